@@ -1,0 +1,49 @@
+// Each folder of src/native that holds an addon.json is one addon: { "pkgConfig": [...], "apt": [...] }.
+import { execFile } from "node:child_process";
+import { mkdirSync, readFileSync, readdirSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { basename, dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { filesBelow, root } from "./project.js";
+
+const run = promisify(execFile);
+const outputFolder = join(root, "build/addons");
+
+export function addons() {
+  return filesBelow("src/native", "addon.json").map((manifest) => ({
+    name: basename(dirname(manifest)),
+    folder: dirname(manifest),
+    manifest,
+    ...JSON.parse(readFileSync(manifest, "utf8")),
+  }));
+}
+
+const modifiedMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
+const words = (text) => text.split(/\s+/).filter(Boolean);
+
+async function buildAddon({ name, folder, manifest, pkgConfig }, strict) {
+  const output = join(outputFolder, `${name}.node`);
+  const sources = readdirSync(folder)
+    .filter((file) => file.endsWith(".c"))
+    .map((file) => join(folder, file));
+  const inputs = [manifest, ...sources, ...filesBelow("src/native", ".h")];
+  if (inputs.every((input) => modifiedMs(input) < modifiedMs(output))) return;
+
+  const libraries = pkgConfig.length ? (await run("pkg-config", ["--cflags", "--libs", ...pkgConfig])).stdout : "";
+  const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
+  await run(process.env.CC ?? "cc", [
+    ...words("-std=gnu11 -O3 -shared -fPIC -fvisibility=hidden -pthread -Wall -Wextra -Wl,--as-needed"),
+    ...words("-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DNAPI_VERSION=8"),
+    ...(strict ? ["-Werror"] : []),
+    ...words(process.env.CFLAGS ?? ""),
+    ...["-isystem", headers, "-I", join(root, "src/native"), "-o", output],
+    ...sources,
+    ...words(libraries),
+    "-lm",
+  ]);
+}
+
+export async function buildAddons({ strict }) {
+  mkdirSync(outputFolder, { recursive: true });
+  await Promise.all(addons().map((addon) => buildAddon(addon, strict)));
+}

@@ -1,0 +1,9 @@
+/** The command line that runs `command` as root with only loopback, an empty /run, and its own processes. */
+export function isolated(command) {
+  // The shell stays as process 1, to reap servers that lose their parents.
+  const prepare = 'ip link set lo up && mount -t tmpfs tmpfs /run && "$@"';
+  const path = `PATH=${process.env.PATH}:/usr/sbin:/sbin`;
+  const unshare = ["unshare", "--net", "--mount", "--uts", "--pid", "--fork", "--kill-child", "--mount-proc"];
+  const sudo = process.getuid() === 0 ? [] : ["sudo", "--preserve-env"];
+  return [...sudo, "env", path, ...unshare, "sh", "-c", prepare, "sh", ...command];
+}

@@ -1,0 +1,46 @@
+// Runs the test files given, or all of them. Each gets network, mount and process namespaces of its own, so that it
+// can use well-known ports, reaches nothing outside, and leaves no server running. Options go to Node.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { availableParallelism } from "node:os";
+import { relative, resolve } from "node:path";
+import { isolated } from "./isolation.js";
+import { filesBelow, root } from "./project.js";
+
+const FILE_TIMEOUT_MS = 300_000;
+
+const options = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
+const named = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
+const waiting = filesBelow("test", ".test.js").filter(
+  (file) => named.length === 0 || named.some((name) => file.startsWith(resolve(name))),
+);
+const totals = { passed: 0, failed: 0 };
+const failedFiles = [];
+
+async function runFile(file) {
+  const startedMs = performance.now();
+  const [command, ...args] = isolated([process.execPath, "--test-reporter=spec", ...options, file]);
+  const child = spawn(command, args, { cwd: root, timeout: FILE_TIMEOUT_MS, killSignal: "SIGKILL", stdio: "pipe" });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));
+  const [status] = await once(child, "close");
+
+  const count = (label) => Number(new RegExp(`^ℹ ${label} (\\d+)$`, "m").exec(output)?.[1] ?? 0);
+  const failed = Math.max(count("fail") + count("cancelled"), status === 0 ? 0 : 1);
+  totals.passed += count("pass");
+  totals.failed += failed;
+  if (failed) failedFiles.push(relative(root, file));
+  const seconds = ((performance.now() - startedMs) / 1000).toFixed(1);
+  console.log(`# ${relative(root, file)} (${seconds} s)`);
+  console.log(output.replace(/^ℹ (tests|suites|pass|fail|cancelled|skipped|todo|duration_ms) .*\n/gm, ""));
+}
+
+async function runWaitingFiles() {
+  while (waiting.length > 0) await runFile(waiting.shift());
+}
+
+// Tests spend much of their time waiting for sound to play, so one more than the cores keeps them busy.
+await Promise.all(Array.from({ length: availableParallelism() + 1 }, runWaitingFiles));
+for (const file of failedFiles) console.log(`failed: ${file}`);
+console.log(`${totals.passed} passed, ${totals.failed} failed`);
+process.exitCode = totals.failed === 0 && totals.passed > 0 ? 0 : 1;
