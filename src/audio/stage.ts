@@ -1,0 +1,15 @@
+import type { AudioFormat } from "./format.js";
+
+/** One step that changes samples. A buffer that it returns is its own, and valid until the next call. */
+export interface Stage {
+  /** What it does, for the log and the signal path: "resample 44100 to 96000 Hz (soxr, high)". */
+  readonly description: string;
+  readonly output: AudioFormat;
+  /** Takes any number of whole frames. */
+  process(input: Uint8Array): Uint8Array;
+  /** Gives what it still holds at the end of the stream, and is then as new. */
+  flush(): Uint8Array;
+  /** Forgets what it holds, after a seek. */
+  reset(): void;
+  close(): void;
+}

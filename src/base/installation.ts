@@ -1,0 +1,19 @@
+import { existsSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+function findRoot(folder: string): string {
+  const found = existsSync(join(folder, "package.json")) || dirname(folder) === folder;
+  return found ? folder : findRoot(dirname(folder));
+}
+
+const root = findRoot(import.meta.dirname);
+
+/** The path of a file that is installed with moonlet. */
+export function installedFile(...parts: string[]): string {
+  return join(root, ...parts);
+}
+
+/** The built form of NAME.worker.ts, for `new Worker()`. */
+export function workerFile(name: string): string {
+  return installedFile("dist", `${name}.worker.cjs`);
+}

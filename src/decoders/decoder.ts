@@ -1,0 +1,23 @@
+import type { AudioFormat } from "../audio/format.js";
+
+/** Turns a source into samples. One call runs at a time. The source stays its opener's to close. */
+export interface Decoder {
+  readonly name: string;
+  readonly format: AudioFormat;
+  /** Unknown for a live stream. */
+  readonly totalFrames: number | undefined;
+  readonly bitrateKbps: number;
+  /** The file's tags about loudness, by lower-case name: replaygain_*, r128_*, mixramp_*. */
+  loudnessTags(): Promise<ReadonlyMap<string, string>>;
+  /**
+   * Writes whole frames to `into` (which starts on a multiple of 4 bytes) and gives their count: at least one, or
+   * none at the end. A truncated or corrupt file gives the frames before the fault, then rejects.
+   */
+  read(into: Uint8Array): Promise<number>;
+  /** The next `read` begins with exactly this frame; past the end it gives none. */
+  seek(frame: number): Promise<void>;
+  /** New tags, by MPD's names, if a chained stream has brought any since the last call. */
+  takeTags?(): readonly (readonly [name: string, value: string])[] | undefined;
+  /** Safe while a call is pending, which then rejects; `into` is not written once it has. */
+  close(): void;
+}

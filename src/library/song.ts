@@ -1,0 +1,24 @@
+/** A part of a file, in seconds. Multiplied by the rate and rounded, a CUE sheet's times give the exact frame. */
+export interface SongRange {
+  readonly start: number;
+  readonly end?: number;
+}
+
+export interface Song {
+  /** Relative to the music directory, or an absolute path, or a URL. */
+  readonly uri: string;
+  /** The file that holds a CUE track. */
+  readonly realUri?: string;
+  readonly range?: SongRange;
+  /**
+   * The tags as the protocol's lines, "Artist: A\nTitle: B\n": one string is small in a long queue, and ready to
+   * send. Values never hold a control character.
+   */
+  readonly tags: string;
+  readonly durationMs?: number;
+  /** In MPD's notation, "44100:16:2". */
+  readonly format?: string;
+  /** Seconds since 1970. */
+  readonly modified?: number;
+  readonly added?: number;
+}

@@ -1,0 +1,48 @@
+export interface FileInfo {
+  readonly kind: "file" | "directory" | "other";
+  readonly size: number;
+  readonly modifiedMs: number;
+  /** Equal for two names of one directory, where the storage can tell; it lets a scan notice a loop. */
+  readonly identity?: string;
+}
+
+/** Describes what a symbolic link points to; a dangling link is of kind "other". */
+export interface DirectoryEntry extends FileInfo {
+  readonly name: string;
+  /** Set for a symbolic link: whether it ends inside the storage's root. */
+  readonly link?: "inside" | "outside";
+}
+
+export interface StoredFile {
+  readonly size: number;
+  /** Fills `into`, or as much of it as the file has left, and gives the count. */
+  read(into: Uint8Array, position: number): Promise<number>;
+  close(): Promise<void>;
+}
+
+/** A tree of files. Paths are relative to its root, with "/" between names and no escapes; "" is the root. */
+export interface Storage {
+  /** The root, without user or password. */
+  readonly url: string;
+  /** Set where the root is a folder of this machine. */
+  readonly localRoot?: string;
+  open(path: string): Promise<StoredFile>;
+  stat(path: string): Promise<FileInfo>;
+  list(path: string): Promise<DirectoryEntry[]>;
+  stop(): Promise<void>;
+}
+
+/**
+ * "missing", "denied" and "failed" concern one file. "unreachable" (no answer) and "refused" (a wrong share or
+ * password) concern the whole storage, so trying another file is of no use.
+ */
+export type StorageFault = "missing" | "denied" | "failed" | "unreachable" | "refused";
+
+export class StorageError extends Error {
+  constructor(
+    readonly fault: StorageFault,
+    message: string,
+  ) {
+    super(message);
+  }
+}
