@@ -1,0 +1,60 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { randomUUID } from "node:crypto";
+import { dirname, join } from "node:path";
+import { root } from "../../scripts/project.js";
+import { scratchFolder } from "./scope.js";
+import { until } from "./waiting.js";
+
+function builtPlugin() {
+  const source = join(root, "test/rig/virtual-dac.c");
+  const plugin = join(root, "build/test/virtual-dac.so");
+  if (!existsSync(plugin) || statSync(plugin).mtimeMs < statSync(source).mtimeMs) {
+    const draft = `${plugin}.${randomUUID()}`;
+    mkdirSync(dirname(plugin), { recursive: true });
+    const flags = ["-shared", "-fPIC", "-DPIC", "-D_GNU_SOURCE", "-O2", "-Wall", "-Werror"];
+    execFileSync("cc", [...flags, "-o", draft, source, "-lasound"]);
+    renameSync(draft, plugin);
+  }
+  return plugin;
+}
+
+/**
+ * An ALSA device that plays by the clock (`speed` times as fast) and records what it played. Start the player with
+ * its `env`. A second DAC for the same player takes another `name` and `beside: first`.
+ */
+export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", speed = 1, name = "dac", beside } = {}) {
+  const prefix = join(scratchFolder(scope), name);
+  const configFile = beside?.env.ALSA_CONFIG_PATH ?? `${prefix}.conf`;
+  if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin()}" }\n`);
+  const definition = `pcm.${name} { type vdac; path "${prefix}"; formats "${formats}"; speed ${speed} }\n`;
+  writeFileSync(configFile, definition, { flag: "a" });
+  for (const suffix of ["raw", "log"]) writeFileSync(`${prefix}.${suffix}`, "", { mode: 0o666 });
+
+  const dac = {
+    env: { ALSA_CONFIG_PATH: configFile },
+    /** The audio_output block for it, with any further settings. */
+    output: (...settings) =>
+      ["audio_output {", 'type "alsa"', `name "${name}"`, `device "${name}"`, ...settings, "}"].join("\n"),
+    played: () => readFileSync(`${prefix}.raw`),
+    playedBytes: () => statSync(`${prefix}.raw`).size,
+    /** Each is "format S16_LE:44100:2", "start", "stop", "xrun", "close" or "writer realtime", at a byte offset. */
+    events: () =>
+      [...readFileSync(`${prefix}.log`, "utf8").matchAll(/^(\S+) (\d+) (.*)$/gm)].map(([, seconds, offset, what]) => ({
+        seconds: Number(seconds),
+        offset: Number(offset),
+        what,
+      })),
+    count: (what) => dac.events().filter((event) => event.what === what).length,
+    formats: () => dac.events().flatMap(({ what }) => (what.startsWith("format ") ? [what.slice(7)] : [])),
+    untilPlayed: (bytes) =>
+      until(
+        () => dac.playedBytes() >= bytes,
+        () => `${bytes} bytes; ${dac.playedBytes()} have played`,
+      ),
+    untilClosed: () => until(() => dac.events().at(-1)?.what === "close", "the DAC to be closed"),
+    unplug: () => writeFileSync(`${prefix}.unplugged`, ""),
+    plugIn: () => rmSync(`${prefix}.unplugged`),
+  };
+  return dac;
+}
