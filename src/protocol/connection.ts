@@ -1,0 +1,213 @@
+import type { Socket } from "node:net";
+import type { Subsystem } from "../base/changes.js";
+import { messageOf, Refusal } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { ackLine, BadRequest } from "./ack.js";
+import { IdleState } from "./idle.js";
+import { LineReader } from "./line-reader.js";
+import { ReplyWriter } from "./reply-writer.js";
+import type { Reply } from "./reply.js";
+import type { ClientLimits } from "./settings.js";
+import { commandName, splitArguments } from "./tokenizer.js";
+
+const GREETING = "OK MPD 0.24.0\n";
+const log = logFor("client");
+
+/** Gives one client's commands their meaning. */
+export interface Interpreter {
+  execute(name: string, args: string[]): Reply | Promise<Reply>;
+  /** The client has gone. */
+  end(): void;
+}
+
+interface CommandList {
+  /** One string, since an array of many short lines would take several times the limit. */
+  text: string;
+  bytes: number;
+  /** What follows each command that succeeds. */
+  readonly separator: string;
+}
+
+/**
+ * One client's conversation. Commands run in order, and one that needs no waiting is answered within the call that
+ * received it.
+ */
+export class Connection {
+  readonly #input = new LineReader();
+  readonly #idle = new IdleState();
+  readonly #output: ReplyWriter;
+  readonly #interpreter: Interpreter;
+  #list: CommandList | undefined;
+  #busy = false;
+  #closing = false;
+  #activeAtSeconds = 0;
+  #timeout: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly socket: Socket,
+    private readonly limits: ClientLimits,
+    interpreterFor: (connection: Connection) => Interpreter,
+  ) {
+    this.#output = new ReplyWriter(socket, () => this.#noteActivity());
+    this.#interpreter = interpreterFor(this);
+    socket.on("data", (bytes) => this.#receive(bytes));
+    socket.on("end", () => this.#serve());
+    socket.on("error", (error) => log.verbose(error.message));
+    socket.on("close", () => {
+      this.#closing = true;
+      clearTimeout(this.#timeout);
+      this.#interpreter.end();
+    });
+    socket.write(GREETING);
+    this.#noteActivity();
+  }
+
+  /** Makes the running command an `idle`: it has no reply until one of these changes. */
+  startIdle(wanted: readonly Subsystem[]): void {
+    this.#idle.wait(wanted);
+  }
+
+  notify(changes: Iterable<Subsystem>): void {
+    for (const subsystem of changes) this.#idle.add(subsystem);
+    if (!this.#idle.hasNews) return;
+    this.#output.write(this.#idle.finish());
+    this.#output.flush();
+    this.#noteActivity();
+  }
+
+  /** Sends what has been answered so far, and hangs up. */
+  close(): void {
+    this.#closing = true;
+    this.#output.flush();
+    this.socket.destroySoon();
+  }
+
+  #receive(bytes: Buffer): void {
+    if (this.#closing) return;
+    this.#input.push(bytes);
+    // Reading goes on for a while during a reply, for clients that send all their commands before they read.
+    if (!this.#busy) this.#serve();
+    else if (this.#input.waitingBytes > this.limits.commandListBytes) this.socket.pause();
+  }
+
+  #serve(): void {
+    if (this.#busy) return;
+    this.#noteActivity();
+    this.#output.startSlice(this.#activeAtSeconds);
+    try {
+      for (let line; !this.#closing && (line = this.#input.next()) !== undefined;) {
+        const running = this.#accept(line);
+        if (running) return this.#serveAfter(running);
+        if (this.#input.waitingBytes > 0 && this.#output.mustWait) return this.#serveAfter(this.#output.wait());
+      }
+    } catch (error) {
+      log.warning(`closing a connection: ${messageOf(error)}`);
+      return this.close();
+    }
+    this.#output.flush();
+    if (this.socket.writableNeedDrain) this.#serveAfter(this.#output.wait());
+    else if (this.socket.readableEnded) this.close();
+  }
+
+  #serveAfter(running: Promise<unknown>): void {
+    this.#busy = true;
+    this.#output.flush();
+    void running.then(() => {
+      this.#busy = false;
+      this.socket.resume();
+      this.#serve();
+    });
+  }
+
+  /** Throws for a line that ends the connection. */
+  #accept(line: string): Promise<unknown> | undefined {
+    // This is also what keeps a web page from sending commands: HTTP's methods are in capitals.
+    if (!(line >= "a" && line < "{")) throw new Error("a line does not begin with a command");
+    if (this.#list) return this.#addToList(this.#list, line);
+    if (line === "noidle") {
+      if (this.#idle.waiting) this.#output.write(this.#idle.finish());
+    } else if (this.#idle.waiting) {
+      throw new Error("a command other than noidle came during idle");
+    } else if (line === "command_list_begin" || line === "command_list_ok_begin") {
+      this.#list = { text: "", bytes: 0, separator: line === "command_list_begin" ? "" : "list_OK\n" };
+    } else {
+      const outcome = this.#run(line, 0, "OK\n");
+      if (typeof outcome !== "boolean") return outcome;
+    }
+    return undefined;
+  }
+
+  #addToList(list: CommandList, line: string): Promise<void> | undefined {
+    if (line === "command_list_end") {
+      this.#list = undefined;
+      return this.#runList(list);
+    }
+    if (line === "noidle" || commandName(line) === "idle") throw new Error("idle is not allowed in a command list");
+    list.text += `${line}\n`;
+    list.bytes += Buffer.byteLength(line) + 1;
+    if (list.bytes <= this.limits.commandListBytes) return undefined;
+    throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
+  }
+
+  async #runList({ text, separator }: CommandList): Promise<void> {
+    for (let start = 0, index = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
+      const outcome = this.#run(text.slice(start, end), index, separator);
+      if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
+      if (this.#output.mustWait) await this.#output.wait();
+    }
+    this.#output.write("OK\n");
+  }
+
+  /** Answers one command, and tells whether it succeeded. */
+  #run(line: string, listIndex: number, success: string): boolean | Promise<boolean> {
+    const name = commandName(line);
+    if (name === undefined) {
+      this.#fail(new BadRequest("unknown", "Invalid word character"), "", listIndex);
+      this.close();
+      return false;
+    }
+    try {
+      const reply = this.#interpreter.execute(name, splitArguments(line, name.length));
+      if (typeof reply === "object") return this.#runSlowly(reply, name, listIndex, success);
+      if (!this.#idle.waiting) this.#output.write(reply ? reply + success : success);
+      else if (this.#idle.hasNews) this.#output.write(this.#idle.finish());
+      return true;
+    } catch (error) {
+      return this.#fail(error, name, listIndex);
+    }
+  }
+
+  async #runSlowly(pending: Reply | Promise<Reply>, name: string, index: number, success: string): Promise<boolean> {
+    try {
+      const reply = await pending;
+      if (typeof reply === "string") this.#output.write(reply);
+      else if (reply) await this.#output.stream(reply);
+      this.#output.write(success);
+      return true;
+    } catch (error) {
+      return this.#fail(error, name, index);
+    }
+  }
+
+  #fail(error: unknown, name: string, listIndex: number): false {
+    if (!(error instanceof Refusal)) log.warning(`${name}: ${messageOf(error)}`);
+    this.#output.write(ackLine(error, name, listIndex));
+    return false;
+  }
+
+  /** Only notes the time, as moving a timer for every command would cost more than the command. */
+  #noteActivity(): void {
+    this.#activeAtSeconds = process.uptime();
+    if (!this.socket.destroyed) this.#timeout ??= this.#checkTimeoutIn(this.limits.timeoutSeconds);
+  }
+
+  #checkTimeoutIn(seconds: number): NodeJS.Timeout {
+    return setTimeout(() => {
+      this.#timeout = undefined;
+      if (!this.#closing && !this.#output.stalled && (this.#idle.waiting || this.#busy)) return;
+      const leftSeconds = this.#activeAtSeconds + this.limits.timeoutSeconds - process.uptime();
+      if (leftSeconds > 0) this.#timeout = this.#checkTimeoutIn(leftSeconds);
+      else this.socket.destroy();
+    }, seconds * 1000);
+  }
+}

@@ -1,0 +1,120 @@
+import { once } from "node:events";
+import { lstatSync, mkdirSync, rmSync } from "node:fs";
+import { connect, createServer, isIP, type ListenOptions, type Server, type Socket } from "node:net";
+import { dirname } from "node:path";
+import { codeOf, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { Connection, type Interpreter } from "./connection.js";
+import type { ListenAddress, ProtocolSettings } from "./settings.js";
+
+/** An idle client has no timeout, so only keep-alive frees the place of a phone that has left the network. */
+const KEEP_ALIVE_MS = 120_000;
+const log = logFor("server");
+
+const advice: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'it is in use; stop the other player (MPD?), or change "port" or "bind_to_address"',
+  EADDRNOTAVAIL: 'this machine has no such address; check "bind_to_address"',
+  EACCES: "permission denied",
+};
+
+/** The listening sockets, and the connections they have accepted. */
+export class ProtocolServer {
+  readonly #listeners: Server[] = [];
+  readonly #sockets = new Set<Socket>();
+
+  constructor(
+    private readonly settings: ProtocolSettings,
+    private readonly interpreterFor: (connection: Connection) => Interpreter,
+  ) {}
+
+  get tcpPort(): number | undefined {
+    const addresses = this.#listeners.map((listener) => listener.address());
+    return addresses.find((address) => typeof address === "object" && address !== null)?.port;
+  }
+
+  /** Descriptors inherited from systemd take the place of the configured addresses. */
+  async start(inheritedSockets: readonly number[]): Promise<void> {
+    for (const fd of inheritedSockets) await this.#listen({ fd });
+    if (inheritedSockets.length > 0) return;
+    for (const address of this.settings.addresses) await this.#listenAt(address);
+    const path = this.settings.userSocket;
+    if (path) await this.#listenAt({ path }).catch((error) => log.info(messageOf(error)));
+  }
+
+  stop(): void {
+    for (const listener of this.#listeners.splice(0)) listener.close();
+    for (const socket of this.#sockets) socket.destroy();
+  }
+
+  async #listenAt(address: ListenAddress): Promise<void> {
+    try {
+      await ("path" in address ? this.#listenLocally(address.path) : this.#listenOnTcp(address.host, address.port));
+    } catch (error) {
+      const place = "path" in address ? address.path : `port ${address.port} of ${address.host ?? "this machine"}`;
+      throw new Error(`cannot listen on ${place}: ${advice[codeOf(error) ?? ""] ?? messageOf(error)}`);
+    }
+  }
+
+  /** A name may stand for several addresses, not all of which need exist: "localhost" without IPv6. */
+  async #listenOnTcp(name: string | undefined, port: number): Promise<void> {
+    if (name === undefined) return this.#listen({ port });
+    const hosts = isIP(name) ? [name] : await addressesOf(name);
+    const results = await Promise.allSettled(
+      hosts.map((host) => this.#listen({ host, port, ipv6Only: this.#hasIpv4 })),
+    );
+    const errors = results.flatMap((result) => (result.status === "rejected" ? [result.reason as Error] : []));
+    const fatal = errors.length === hosts.length ? errors[0] : errors.find((error) => codeOf(error) === "EADDRINUSE");
+    if (fatal) throw fatal;
+  }
+
+  /** "::" takes IPv4 clients too, unless IPv4 has a line of its own. */
+  get #hasIpv4(): boolean {
+    return this.settings.addresses.some((address) => "host" in address && isIP(address.host ?? "") === 4);
+  }
+
+  async #listenLocally(path: string): Promise<void> {
+    if (path.startsWith("@")) return this.#listen({ path: `\0${path.slice(1)}` });
+    mkdirSync(dirname(path), { recursive: true });
+    if (lstatSync(path, { throwIfNoEntry: false })?.isSocket() && !(await isAnswered(path))) rmSync(path);
+    return this.#listen({ path, readableAll: true, writableAll: true });
+  }
+
+  async #listen(where: ListenOptions | { fd: number }): Promise<void> {
+    const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
+    const listener = createServer(options, (socket) => this.#accept(socket));
+    // Without "exclusive", Node loads its cluster machinery to ask whether the socket is shared.
+    await once(listener.listen({ ...where, exclusive: true }), "listening");
+    listener.on("error", (error) => log.warning(`cannot accept a client: ${error.message}`));
+    this.#listeners.push(listener);
+  }
+
+  #accept(socket: Socket): void {
+    const { limits } = this.settings;
+    if (this.#sockets.size >= limits.connections) {
+      log.warning(`refused a client: max_connections (${limits.connections}) is reached`);
+      socket.destroy();
+      return;
+    }
+    this.#sockets.add(socket);
+    socket.on("close", () => this.#sockets.delete(socket));
+    new Connection(socket, limits, this.interpreterFor);
+  }
+}
+
+async function addressesOf(name: string): Promise<string[]> {
+  const { lookup } = await import("node:dns/promises");
+  return [...new Set((await lookup(name, { all: true })).map(({ address }) => address))];
+}
+
+/** Tells a live socket from one that a killed daemon left behind. */
+async function isAnswered(path: string): Promise<boolean> {
+  const probe = connect(path);
+  try {
+    await once(probe, "connect");
+    return true;
+  } catch {
+    return false;
+  } finally {
+    probe.destroy();
+  }
+}
