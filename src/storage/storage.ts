@@ -29,6 +29,8 @@ export interface Storage {
   open(path: string): Promise<StoredFile>;
   stat(path: string): Promise<FileInfo>;
   list(path: string): Promise<DirectoryEntry[]>;
+  /** Tells whether the last name of a path is a symbolic link, and where it ends. Absent where links do not show. */
+  linkAt?(path: string): Promise<DirectoryEntry["link"]>;
   stop(): Promise<void>;
 }
 
@@ -45,4 +47,9 @@ export class StorageError extends Error {
   ) {
     super(message);
   }
+}
+
+/** True for an error that may pass if one waits. */
+export function isOutage(error: unknown): error is StorageError {
+  return error instanceof StorageError && (error.fault === "unreachable" || error.fault === "refused");
 }

@@ -1,0 +1,107 @@
+import { constants, promises as fs, type Stats } from "node:fs";
+import { codeOf, messageOf } from "../base/errors.js";
+import { errorForCode, notAFile } from "./errno.js";
+import { joinPath, pathBelow } from "./paths.js";
+import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
+
+/** Enough to keep the thread pool busy, and few enough that a song's read does not queue behind a large folder. */
+const STATS_AT_ONCE = 16;
+
+function infoOf(stats: Stats): FileInfo {
+  const info = { size: stats.size, modifiedMs: stats.mtimeMs };
+  if (stats.isDirectory()) return { kind: "directory", ...info, identity: `${stats.dev}:${stats.ino}` };
+  return { kind: stats.isFile() ? "file" : "other", ...info };
+}
+
+/** A folder of this machine. */
+export class LocalStorage implements Storage {
+  readonly url: string;
+
+  constructor(readonly localRoot: string) {
+    this.url = localRoot;
+  }
+
+  open(path: string): Promise<StoredFile> {
+    return this.#at(path, async (file) => {
+      // Without O_NONBLOCK, a named pipe would hold a thread of the pool for ever.
+      const handle = await fs.open(file, constants.O_RDONLY | constants.O_NONBLOCK);
+      try {
+        const stats = await handle.stat();
+        if (!stats.isFile()) throw notAFile(file);
+        return {
+          size: stats.size,
+          read: (into, position) => this.#at(path, () => readFully(handle, into, position)),
+          close: () => handle.close(),
+        };
+      } catch (error) {
+        await handle.close();
+        throw error;
+      }
+    });
+  }
+
+  stat(path: string): Promise<FileInfo> {
+    return this.#at(path, async (file) => infoOf(await fs.stat(file)));
+  }
+
+  list(path: string): Promise<DirectoryEntry[]> {
+    return this.#at(path, async (folder) => {
+      const found = await fs.readdir(folder, { withFileTypes: true });
+      const entries: DirectoryEntry[] = [];
+      for (let first = 0; first < found.length; first += STATS_AT_ONCE) {
+        const batch = found.slice(first, first + STATS_AT_ONCE);
+        entries.push(...(await Promise.all(batch.map((one) => this.#entry(folder, one.name, one.isSymbolicLink())))));
+      }
+      return entries;
+    });
+  }
+
+  linkAt(path: string): Promise<DirectoryEntry["link"]> {
+    return this.#at(path, async (file) => ((await fs.lstat(file)).isSymbolicLink() ? this.#endOf(file) : undefined));
+  }
+
+  stop(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async #entry(folder: string, name: string, isLink: boolean): Promise<DirectoryEntry> {
+    const file = joinPath(folder, name);
+    const info = await fs.stat(file).then(infoOf, (): FileInfo => ({ kind: "other", size: 0, modifiedMs: 0 }));
+    return isLink ? { name, ...info, link: await this.#endOf(file) } : { name, ...info };
+  }
+
+  async #endOf(link: string): Promise<"inside" | "outside"> {
+    try {
+      const [root, target] = await Promise.all([fs.realpath(this.localRoot), fs.realpath(link)]);
+      return pathBelow(root, target) === undefined ? "outside" : "inside";
+    } catch {
+      return "outside";
+    }
+  }
+
+  async #at<Result>(path: string, work: (file: string) => Promise<Result>): Promise<Result> {
+    const file = joinPath(this.localRoot, path);
+    try {
+      return await work(file);
+    } catch (error) {
+      if (error instanceof StorageError) throw error;
+      const rootIsThere = await fs.stat(this.localRoot).then(
+        () => true,
+        (rootError) => codeOf(rootError) !== "ENOENT",
+      );
+      // The disk may not be mounted yet.
+      if (!rootIsThere) throw new StorageError("unreachable", `${this.localRoot}: the folder does not exist`);
+      throw errorForCode(file, codeOf(error), messageOf(error));
+    }
+  }
+}
+
+async function readFully(handle: fs.FileHandle, into: Uint8Array, position: number): Promise<number> {
+  let count = 0;
+  while (count < into.length) {
+    const { bytesRead } = await handle.read(into, count, into.length - count, position + count);
+    if (bytesRead === 0) break;
+    count += bytesRead;
+  }
+  return count;
+}

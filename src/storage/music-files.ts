@@ -1,0 +1,156 @@
+import { Refusal } from "../base/errors.js";
+import { hidePasswords } from "../base/passwords.js";
+import { CachedSource } from "./cached-source.js";
+import { createStorage } from "./create-storage.js";
+import { inputOfFile, type Input } from "./input.js";
+import { LocalStorage } from "./local.js";
+import { pathOfFileUrl, schemeOf } from "./location.js";
+import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
+import type { StorageSettings } from "./settings.js";
+import type { Source } from "./source.js";
+import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
+
+export interface Mount {
+  /** Where it shows in the music directory. */
+  readonly path: string;
+  /** As it was given, password and all: for saving, never for a reply. */
+  readonly location: string;
+  readonly storage: Storage;
+}
+
+const MOUNT_POINT: FileInfo = { kind: "directory", size: 0, modifiedMs: 0 };
+
+/** The music directory with its mounts, and the way from any song's URI to its bytes. */
+export class MusicFiles implements Storage {
+  /** Empty without a music directory. */
+  readonly url: string;
+  readonly localRoot: string | undefined;
+  readonly #root: Storage | undefined;
+  #mounts: Mount[] = [];
+
+  constructor(readonly settings: StorageSettings) {
+    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory);
+    this.url = this.#root?.url ?? "";
+    this.localRoot = this.#root?.localRoot;
+  }
+
+  /** In the order of their paths, without the music directory itself. */
+  get mounts(): readonly Mount[] {
+    return this.#mounts;
+  }
+
+  /** Shows another storage at `path`. It does not connect, so a mount can be restored while its server is off. */
+  mount(path: string, location: string): Mount {
+    if (path === "" || !isSafePath(path)) throw new Refusal("argument", "Bad mount point");
+    if (this.#mounts.some((mount) => mount.path === path)) throw new Refusal("argument", "Mount point busy");
+    let storage: Storage;
+    try {
+      storage = createStorage(location);
+    } catch {
+      throw new Refusal("argument", "Unrecognized storage URI");
+    }
+    if (storage.url === this.url || this.#mounts.some((mount) => mount.storage.url === storage.url)) {
+      throw new Refusal("argument", "This storage is already mounted");
+    }
+    const mount = { path, location, storage };
+    this.#mounts = [...this.#mounts, mount].sort((a, b) => (a.path < b.path ? -1 : 1));
+    return mount;
+  }
+
+  async unmount(path: string): Promise<void> {
+    if (path === "") throw new Refusal("argument", "Bad mount point");
+    const mount = this.#mounts.find((candidate) => candidate.path === path);
+    if (!mount) throw new Refusal("argument", "Not a mount point");
+    this.#mounts = this.#mounts.filter((other) => other !== mount);
+    await mount.storage.stop();
+  }
+
+  async open(path: string): Promise<StoredFile> {
+    const [storage, rest] = await this.#resolve(path);
+    return storage.open(rest);
+  }
+
+  async stat(path: string): Promise<FileInfo> {
+    try {
+      const [storage, rest] = await this.#resolve(path);
+      return await storage.stat(rest);
+    } catch (error) {
+      if (isMissing(error) && this.#namesLeadingToMounts(path).size > 0) return MOUNT_POINT;
+      throw error;
+    }
+  }
+
+  /** Leaves out the symbolic links that the settings say not to follow. */
+  async list(path: string): Promise<DirectoryEntry[]> {
+    const mounted = this.#namesLeadingToMounts(path);
+    let entries: DirectoryEntry[] = [];
+    try {
+      const [storage, rest] = await this.#resolve(path);
+      entries = await storage.list(rest);
+    } catch (error) {
+      if (!isMissing(error) || mounted.size === 0) throw error;
+    }
+    return entries
+      .filter((entry) => this.#follows(entry.link) && !mounted.has(entry.name))
+      .concat([...mounted].map((name) => ({ name, ...MOUNT_POINT })));
+  }
+
+  /**
+   * Opens a relative URI, an absolute path or a URL, for tags, covers and playlists. Whether a client may name a path
+   * outside the music directory is for the caller to decide.
+   */
+  async openSource(uri: string, signal?: AbortSignal): Promise<Source> {
+    return new CachedSource(hidePasswords(uri), await this.openInput(uri, signal));
+  }
+
+  async openInput(uri: string, signal?: AbortSignal): Promise<Input> {
+    signal?.throwIfAborted();
+    const scheme = schemeOf(uri);
+    if (scheme !== undefined && scheme !== "file") {
+      throw new StorageError("failed", `${hidePasswords(uri)}: Unsupported URI scheme`);
+    }
+    const path = scheme ? pathOfFileUrl(uri) : uri;
+    if (!path.startsWith("/")) return inputOfFile(await this.open(path));
+    const inside = this.localRoot === undefined ? undefined : pathBelow(this.localRoot, path);
+    return inputOfFile(await (inside === undefined ? new LocalStorage("/").open(path.slice(1)) : this.open(inside)));
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#root?.stop(), ...this.#mounts.map((mount) => mount.storage.stop())]);
+  }
+
+  /** The storage that holds a path and the path within it, once the path has passed every check. */
+  async #resolve(path: string): Promise<[Storage, string]> {
+    checkPath(path);
+    const mount = this.#mounts.findLast((candidate) => pathBelow(candidate.path, path) !== undefined);
+    const storage = mount?.storage ?? this.#root;
+    if (!storage) throw new StorageError("missing", `${path}: there is no music_directory`);
+    const rest = pathBelow(mount?.path ?? "", path) ?? path;
+    if (rest !== "" && !(this.#follows("inside") && this.#follows("outside"))) await this.#checkLinks(storage, rest);
+    return [storage, rest];
+  }
+
+  async #checkLinks(storage: Storage, path: string): Promise<void> {
+    let walked = "";
+    for (const name of path.split("/")) {
+      walked = joinPath(walked, name);
+      const link = await storage.linkAt?.(walked);
+      if (!this.#follows(link)) {
+        throw new StorageError("denied", `${walked}: a symbolic link, and follow_${link}_symlinks is off`);
+      }
+    }
+  }
+
+  #follows(link: DirectoryEntry["link"]): boolean {
+    if (link === undefined) return true;
+    return link === "inside" ? this.settings.followInsideSymlinks : this.settings.followOutsideSymlinks;
+  }
+
+  #namesLeadingToMounts(folder: string): Set<string> {
+    return new Set(this.#mounts.flatMap((mount) => pathBelow(folder, mount.path)?.split("/", 1)[0] || []));
+  }
+}
+
+function isMissing(error: unknown): boolean {
+  return error instanceof StorageError && error.fault === "missing";
+}

@@ -1,0 +1,45 @@
+/// <reference lib="es2024.arraybuffer" />
+
+export const BLOCK_BYTES = 256 * 1024;
+const MOST_BLOCKS = (16 * 1024 * 1024) / BLOCK_BYTES;
+
+/** Left free by reading ahead, for the reads that a decoder waits on. */
+const RESERVED_BLOCKS = 2;
+const MOST_SPARE_BLOCKS = 8;
+
+export type Block = Uint8Array<ArrayBuffer>;
+
+/**
+ * The memory of read-ahead. Blocks are resizable buffers because shrinking one returns its pages at once; an ordinary
+ * buffer would wait for a garbage collection, which a stopped player never has.
+ */
+export class BlockPool {
+  #spare: Block[] = [];
+  #lent = 0;
+  #keepsSpares = false;
+
+  get hasRoomAhead(): boolean {
+    return this.#lent < MOST_BLOCKS - RESERVED_BLOCKS;
+  }
+
+  take(): Block {
+    this.#lent++;
+    this.#keepsSpares = true;
+    return (
+      this.#spare.pop() ?? new Uint8Array(new ArrayBuffer(BLOCK_BYTES, { maxByteLength: BLOCK_BYTES }), 0, BLOCK_BYTES)
+    );
+  }
+
+  /** No read may still be writing to the block. */
+  giveBack(block: Block): void {
+    this.#lent--;
+    if (this.#keepsSpares && this.#spare.length < MOST_SPARE_BLOCKS) this.#spare.push(block);
+    else block.buffer.resize(0);
+  }
+
+  /** Returns the spare blocks to the system, and those that come back before the next `take`. */
+  release(): void {
+    this.#keepsSpares = false;
+    for (const block of this.#spare.splice(0)) block.buffer.resize(0);
+  }
+}

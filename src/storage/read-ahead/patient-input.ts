@@ -1,0 +1,100 @@
+import { Backoff } from "../../base/backoff.js";
+import { closedError } from "../cached-source.js";
+import type { Input, StreamTags } from "../input.js";
+import { isOutage, StorageError } from "../storage.js";
+
+/** A wrong password is tried seldom, since servers lock an account after a few failures in a row. */
+const REFUSED_FIRST_MS = 2000;
+const REFUSED_LONGEST_MS = 60_000;
+
+export type InputFacts = Pick<Input, "size" | "seekable" | "mimeType" | "bytesPerSecond">;
+
+/** An input that waits through outages: it opens its file again until the read succeeds or it is closed. */
+export class PatientInput {
+  /** From the first opening. */
+  facts: InputFacts | undefined;
+  /** Why the last try failed, until one succeeds. */
+  outage: string | undefined;
+  #input: Input | undefined;
+  #closed = false;
+  #interrupt: (() => void) | undefined;
+  readonly #unreachable = new Backoff();
+  readonly #refused = new Backoff(REFUSED_FIRST_MS, REFUSED_LONGEST_MS);
+
+  constructor(
+    private readonly name: string,
+    private readonly openInput: (signal: AbortSignal) => Promise<Input>,
+    private readonly onOutage: () => void,
+  ) {}
+
+  open(): Promise<void> {
+    return this.#persist(() => Promise.resolve());
+  }
+
+  read(into: Uint8Array, position: number): Promise<number> {
+    return this.#persist((input) => input.read(into, position));
+  }
+
+  takeTags(): StreamTags | undefined {
+    return this.#input?.takeTags?.();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#interrupt?.();
+    this.#closeInput();
+  }
+
+  async #persist<Result>(work: (input: Input) => Promise<Result>): Promise<Result> {
+    while (!this.#closed) {
+      try {
+        const result = await work(this.#input ?? (await this.#connect()));
+        this.#unreachable.reset();
+        this.#refused.reset();
+        this.#setOutage(undefined);
+        return result;
+      } catch (error) {
+        if (this.#closed) break;
+        this.#setOutage(isOutage(error) ? error.message : undefined);
+        if (!isOutage(error)) throw error;
+        this.#closeInput();
+        await this.#sleep((error.fault === "refused" ? this.#refused : this.#unreachable).nextDelayMs());
+      }
+    }
+    throw closedError(this.name);
+  }
+
+  async #connect(): Promise<Input> {
+    const opening = new AbortController();
+    this.#interrupt = () => opening.abort();
+    const input = await this.openInput(opening.signal);
+    const { size, seekable, mimeType, bytesPerSecond } = input;
+    this.facts ??= { size, seekable, mimeType, bytesPerSecond };
+    if (this.#closed || size !== this.facts.size) {
+      input.close();
+      throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
+    }
+    return (this.#input = input);
+  }
+
+  #sleep(delayMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, delayMs);
+      this.#interrupt = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #setOutage(outage: string | undefined): void {
+    if (outage === this.outage) return;
+    this.outage = outage;
+    this.onOutage();
+  }
+
+  #closeInput(): void {
+    this.#input?.close();
+    this.#input = undefined;
+  }
+}

@@ -1,0 +1,32 @@
+import type { Section } from "../config/section.js";
+import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
+
+/** Plain data, so that a Worker can make its own MusicFiles from it. */
+export interface StorageSettings {
+  readonly musicDirectory: StorageLocation | undefined;
+  readonly followInsideSymlinks: boolean;
+  readonly followOutsideSymlinks: boolean;
+}
+
+export function readStorageSettings(config: Section): StorageSettings {
+  return {
+    musicDirectory: readMusicDirectory(config),
+    followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
+    followOutsideSymlinks: config.boolean("follow_outside_symlinks") ?? true,
+  };
+}
+
+function readMusicDirectory(config: Section): StorageLocation | undefined {
+  const location = config.parsed("music_directory", (text) =>
+    parseLocation(schemeOf(text) ? text : config.expandPath(text)),
+  );
+  const user = config.text("music_directory_user");
+  const password = config.text("music_directory_password");
+  if (user === undefined && password === undefined) return location;
+  if (location === undefined || location.kind === "local" || location.kind === "nfs") {
+    const name = user === undefined ? "music_directory_password" : "music_directory_user";
+    config.warn(name, "only an smb://, http:// or https:// music_directory has a user and password");
+    return location;
+  }
+  return { ...location, user: user ?? location.user, password: password ?? location.password };
+}
