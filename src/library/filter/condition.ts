@@ -1,0 +1,27 @@
+import type { FormatMask } from "../../audio/format-mask.js";
+import type { TagName } from "../tags.js";
+
+export type Comparison = "equals" | "contains" | "starts_with" | "regex";
+
+export interface TextCondition {
+  readonly kind: "text";
+  readonly subject: TagName | "any" | "file";
+  readonly comparison: Comparison;
+  readonly value: string;
+  readonly foldCase: boolean;
+}
+
+export type Condition =
+  | TextCondition
+  | { readonly kind: "base"; readonly uri: string }
+  | { readonly kind: "since"; readonly stamp: "modified" | "added"; readonly seconds: number }
+  | { readonly kind: "format"; readonly mask: FormatMask }
+  | { readonly kind: "priority"; readonly least: number }
+  | { readonly kind: "not"; readonly condition: Condition }
+  | { readonly kind: "and"; readonly conditions: readonly Condition[] };
+
+/** The conditions within `condition` that hold no others. */
+export function leavesOf(condition: Condition): Condition[] {
+  if (condition.kind === "not") return leavesOf(condition.condition);
+  return condition.kind === "and" ? condition.conditions.flatMap(leavesOf) : [condition];
+}

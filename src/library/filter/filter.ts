@@ -1,0 +1,127 @@
+import { type FormatMask, matchesMask, parseFormatMask } from "../../audio/format-mask.js";
+import { messageOf } from "../../base/errors.js";
+import { Pacer } from "../../base/pacer.js";
+import { type MatchBudget, compilePattern } from "../../native/pcre.js";
+import type { Song } from "../song.js";
+import { effectiveValues, tagPairs } from "../tags.js";
+import { isWithin } from "../uri.js";
+import type { Condition, TextCondition } from "./condition.js";
+import { fold } from "./fold.js";
+import { refuse } from "./values.js";
+
+/** What all the regular expressions of a filter may spend on one song: a few milliseconds. */
+export const REGEX_STEPS_PER_SONG = 200_000;
+
+type SongTest = (song: Song, priority: number) => boolean;
+
+/** Conditions that must all hold. The index, the upstream and the queue all decide by `matches`. */
+export class Filter {
+  static readonly everything = new Filter([]);
+
+  /** None of them is an "and". */
+  readonly conditions: readonly Condition[];
+  readonly #test: SongTest;
+  readonly #budget: MatchBudget = { steps: 0 };
+
+  constructor(conditions: readonly Condition[]) {
+    this.conditions = conditions.flatMap(conjuncts);
+    this.#test = compile({ kind: "and", conditions: this.conditions }, this.#budget);
+  }
+
+  static below(uri: string): Filter {
+    return new Filter([{ kind: "base", uri }]);
+  }
+
+  /** The directory or song that a search of the library starts from, and that must exist. */
+  get base(): string {
+    return this.conditions.find((condition) => condition.kind === "base")?.uri ?? "";
+  }
+
+  /** Throws a Refusal if a regular expression is too costly. */
+  matches(song: Song, priority = 0): boolean {
+    this.#budget.steps = REGEX_STEPS_PER_SONG;
+    return this.#test(song, priority);
+  }
+
+  /** The songs that match, found without holding up other clients. */
+  async select<Item extends Song>(songs: Iterable<Item>, pacer = new Pacer()): Promise<Item[]> {
+    const matching: Item[] = [];
+    for (const song of songs) {
+      if (this.matches(song)) matching.push(song);
+      if (pacer.due) await pacer.rest();
+    }
+    return matching;
+  }
+}
+
+function conjuncts(condition: Condition): Condition[] {
+  return condition.kind === "and" ? condition.conditions.flatMap(conjuncts) : [condition];
+}
+
+function compile(condition: Condition, budget: MatchBudget): SongTest {
+  switch (condition.kind) {
+    case "text":
+      return compileText(condition, budget);
+    case "base":
+      return (song) => isWithin(song.uri, condition.uri);
+    case "since":
+      return (song) => (song[condition.stamp] ?? -Infinity) >= condition.seconds;
+    case "format":
+      return compileFormat(condition.mask);
+    case "priority":
+      return (_song, priority) => priority >= condition.least;
+    case "not": {
+      const test = compile(condition.condition, budget);
+      return (song, priority) => !test(song, priority);
+    }
+    case "and": {
+      const tests = condition.conditions.map((part) => compile(part, budget));
+      return (song, priority) => tests.every((test) => test(song, priority));
+    }
+  }
+}
+
+function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
+  const { subject } = condition;
+  const test = compileComparison(condition, budget);
+  if (subject === "file") return (song) => test(song.uri);
+  if (subject === "any") return (song) => tagPairs(song.tags).some(([, value]) => test(value));
+  return (song) => {
+    const values = effectiveValues(song.tags, subject);
+    return values.length > 0 ? values.some(test) : condition.value === "";
+  };
+}
+
+function compileComparison(condition: TextCondition, budget: MatchBudget): (text: string) => boolean {
+  if (condition.comparison === "regex") return compileRegex(condition, budget);
+  const prepare = condition.foldCase ? fold : String;
+  const value = prepare(condition.value);
+  if (condition.comparison === "contains") return (text) => prepare(text).includes(value);
+  if (condition.comparison === "starts_with") return (text) => prepare(text).startsWith(value);
+  return (text) => prepare(text) === value;
+}
+
+function compileRegex({ value, foldCase }: TextCondition, budget: MatchBudget): (text: string) => boolean {
+  try {
+    const pattern = compilePattern(value, foldCase);
+    return (text) => pattern(text, budget) ?? refuse("Regular expression is too costly to match");
+  } catch (error) {
+    refuse(messageOf(error));
+  }
+}
+
+function compileFormat(mask: FormatMask): SongTest {
+  const verdicts = new Map<string, boolean>();
+  const judge = (format: string): boolean => {
+    try {
+      return matchesMask(parseFormatMask(format), mask);
+    } catch {
+      return false;
+    }
+  };
+  return ({ format }) => {
+    if (format === undefined) return false;
+    if (!verdicts.has(format)) verdicts.set(format, judge(format));
+    return verdicts.get(format) === true;
+  };
+}
