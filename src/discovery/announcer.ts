@@ -1,0 +1,132 @@
+import { hostname } from "node:os";
+import { Backoff } from "../base/backoff.js";
+import { messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { watchNetwork } from "../native/netlink.js";
+import { type Clash, Identity } from "./identity.js";
+import { type DnsRecord, Link } from "./link.js";
+import { networksServing } from "./networks.js";
+
+const log = logFor("zeroconf");
+
+// RFC 6762, 8: three probes a quarter of a second apart, then announcements at growing intervals.
+const PROBES = 3;
+const PROBE_INTERVAL_MS = 250;
+const ANNOUNCEMENT_GAPS_MS = [1000, 2000, 4000];
+
+/** What is announced. */
+export interface Listener {
+  readonly port: number;
+  /** The addresses that the port is bound to; none, or a wildcard, for all. */
+  readonly addresses?: readonly string[];
+  /** A satellite takes its library from another server, so nobody should take it for one. */
+  readonly role: "satellite" | "server";
+}
+
+/** Claims a name for `_mpd._tcp` on every network, and keeps the claim true as networks and rivals come and go. */
+export class Announcer {
+  readonly #identity: Identity;
+  readonly #afterClash = new Backoff(10, 5000);
+  #phase: "waiting" | "probing" | "announced" | "stopped" = "waiting";
+  #links: Link[] = [];
+  #linkChanges = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+  #unwatch: (() => void) | undefined;
+
+  constructor(
+    namePattern: string,
+    private readonly listener: Listener,
+  ) {
+    this.#identity = new Identity(namePattern, hostname(), listener.port, { software: "moonlet", role: listener.role });
+  }
+
+  start(): void {
+    this.#unwatch = watchNetwork(() => this.#networksChanged());
+    this.#networksChanged();
+  }
+
+  async stop(): Promise<void> {
+    this.#unwatch?.();
+    this.#unwatch = undefined;
+    await this.#linkChanges;
+    const goodbye = this.#phase === "announced" ? this.#identity.goodbye() : undefined;
+    this.#phase = "stopped";
+    this.#fallSilent();
+    if (goodbye) await Promise.all(this.#links.map((link) => link.broadcast(goodbye)));
+    await this.#closeLinks();
+  }
+
+  #networksChanged(): void {
+    this.#linkChanges = this.#linkChanges
+      .then(() => this.#followNetworks())
+      .catch((error) => log.warning(`cannot follow the network: ${messageOf(error)}`));
+  }
+
+  async #followNetworks(): Promise<void> {
+    const networks = networksServing(this.listener.addresses ?? []);
+    const unchanged = JSON.stringify(networks) === JSON.stringify(this.#links.map((link) => link.network));
+    if (unchanged || this.#phase === "stopped") return;
+    this.#phase = "waiting";
+    this.#fallSilent();
+    await this.#closeLinks();
+    this.#links = await Link.openAll(networks);
+    for (const link of this.#links) link.onRecords((records) => this.#hear(records));
+    if (this.#links.length > 0) this.#claim(0);
+  }
+
+  async #closeLinks(): Promise<void> {
+    await Promise.all(this.#links.splice(0).map((link) => link.close()));
+  }
+
+  #fallSilent(): void {
+    clearTimeout(this.#timer);
+    for (const link of this.#links) link.offer([]);
+  }
+
+  /** The random delay parts players that were switched on together. */
+  #claim(afterMs: number): void {
+    this.#phase = "waiting";
+    this.#fallSilent();
+    this.#timer = setTimeout(() => this.#probe(PROBES), afterMs + Math.random() * PROBE_INTERVAL_MS);
+  }
+
+  #probe(remaining: number): void {
+    if (remaining === 0) return this.#establish();
+    this.#phase = "probing";
+    for (const link of this.#links) link.ask(this.#identity.probe());
+    this.#timer = setTimeout(() => this.#probe(remaining - 1), PROBE_INTERVAL_MS);
+  }
+
+  #establish(): void {
+    this.#phase = "announced";
+    this.#afterClash.reset();
+    const addresses = this.#links.flatMap((link) => link.network.addresses).join(", ");
+    log.info(`announced as "${this.#identity.name}" at ${this.#identity.host}:${this.listener.port} (${addresses})`);
+    this.#announce(ANNOUNCEMENT_GAPS_MS);
+  }
+
+  #announce([gapMs, ...laterGapsMs]: readonly number[]): void {
+    for (const link of this.#links) {
+      const records = this.#identity.records(link.network.addresses);
+      link.offer(records);
+      void link.broadcast(records);
+    }
+    if (gapMs) this.#timer = setTimeout(() => this.#announce(laterGapsMs), gapMs);
+  }
+
+  /** RFC 6762, 9: a rival heard while probing has the name; one heard later means probing again. */
+  #hear(records: readonly DnsRecord[]): void {
+    if (this.#phase !== "probing" && this.#phase !== "announced") return;
+    const clashes = new Set(records.flatMap((record) => this.#identity.clashWith(record) ?? []));
+    if (clashes.size === 0) return;
+    if (this.#phase === "probing") clashes.forEach((clash) => this.#rename(clash));
+    this.#claim(this.#afterClash.nextDelayMs());
+  }
+
+  #rename(clash: Clash): void {
+    const current = (): string => (clash === "host" ? this.#identity.host : this.#identity.name);
+    const taken = current();
+    this.#identity.rename(clash);
+    log.notice(`the name "${taken}" is taken on this network; trying "${current()}"`);
+  }
+}

@@ -1,0 +1,128 @@
+import { type RemoteInfo, createSocket } from "node:dgram";
+import { once } from "node:events";
+import Bonjour from "bonjour-service";
+import { messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import type { Network } from "./networks.js";
+
+const log = logFor("zeroconf");
+
+const GROUP = "224.0.0.251";
+const PORT = 5353;
+const ONE_SHOT_TTL_SECONDS = 10;
+
+export interface DnsRecord {
+  readonly name: string;
+  readonly type: string;
+  readonly ttl: number;
+  readonly flush?: boolean;
+  readonly data: unknown;
+}
+
+export interface Question {
+  readonly name: string;
+  readonly type: string;
+}
+
+interface Packet {
+  id?: number;
+  questions?: readonly Question[];
+  answers?: readonly DnsRecord[];
+  additionals?: readonly DnsRecord[];
+}
+
+/** The responder inside bonjour-service. Its `publish` can neither rename nor choose addresses, so we drive this. */
+interface Responder {
+  register(records: readonly DnsRecord[]): void;
+  unregister(records: readonly DnsRecord[]): void;
+  readonly mdns: {
+    on(event: "query" | "response", listener: (packet: Required<Packet>, sender: RemoteInfo) => void): void;
+    on(event: "error", listener: (error: Error) => void): void;
+    query(packet: Packet, done: (error?: Error | null) => void): void;
+    respond(packet: Packet, to: RemoteInfo | undefined, done: (error?: Error | null) => void): void;
+  };
+}
+
+export const sameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+
+/** Multicast DNS on one network. Each has its own socket, so that none needs a route and each hears its own addresses. */
+export class Link {
+  readonly #bonjour: Bonjour;
+  readonly #responder: Responder;
+  #offered: readonly DnsRecord[] = [];
+
+  private constructor(
+    readonly network: Network,
+    socket: object,
+  ) {
+    // With `multicast` off, the library leaves the membership to us, and starts no timer to look for interfaces.
+    const options: object = { socket, bind: false, multicast: false };
+    this.#bonjour = new Bonjour(options, this.#noteFault);
+    this.#responder = this.#bonjour["server"] as Responder;
+    this.#responder.mdns.on("error", this.#noteFault);
+    this.#responder.mdns.on("query", (query, sender) => {
+      if (sender.port !== PORT && sender.port !== 0) this.#answerOneShot(query, sender);
+    });
+  }
+
+  /** Opens what can be opened, and logs the rest. */
+  static async openAll(networks: readonly Network[]): Promise<Link[]> {
+    const links: Link[] = [];
+    for (const network of networks) {
+      const socket = createSocket({ type: "udp4", reuseAddr: true });
+      try {
+        // Bound to the group, it takes no unicast packet away from an Avahi on the same port.
+        await once(socket.bind(PORT, GROUP), "listening");
+        socket.addMembership(GROUP, network.addresses[0]);
+        socket.setMulticastInterface(network.addresses[0] ?? "0.0.0.0");
+        socket.setMulticastTTL(255);
+        links.push(new Link(network, socket));
+      } catch (error) {
+        socket.close();
+        log.warning(`cannot use multicast DNS on ${network.name}: ${messageOf(error)}`);
+      }
+    }
+    return links;
+  }
+
+  onRecords(listener: (records: readonly DnsRecord[], sender: RemoteInfo) => void): void {
+    this.#responder.mdns.on("response", ({ answers, additionals }, sender) =>
+      listener([...answers, ...additionals], sender),
+    );
+  }
+
+  ask(questions: readonly Question[]): void {
+    this.#responder.mdns.query({ questions }, this.#noteFault);
+  }
+
+  /** Answers questions with these records from now on. */
+  offer(records: readonly DnsRecord[]): void {
+    this.#responder.unregister(this.#offered);
+    this.#responder.register(records);
+    this.#offered = records;
+  }
+
+  /** Sends records unasked. A failure is only logged: the network may just have gone. */
+  broadcast(answers: readonly DnsRecord[]): Promise<void> {
+    return new Promise((resolve) =>
+      this.#responder.mdns.respond({ answers }, undefined, (error) => resolve(this.#noteFault(error))),
+    );
+  }
+
+  close(): Promise<void> {
+    return new Promise((resolve) => this.#bonjour.destroy(resolve));
+  }
+
+  /** RFC 6762, 6.7: a resolver that asks from another port, as Android's does, hears only a reply sent to it. */
+  #answerOneShot({ id, questions }: Required<Packet>, sender: RemoteInfo): void {
+    const answers = this.#offered
+      .filter((record) => questions.some(({ name, type }) => sameName(name, record.name) && type === record.type))
+      .map((record) => ({ ...record, ttl: ONE_SHOT_TTL_SECONDS, flush: false }));
+    const answered = answers.map(({ name, type }) => ({ name, type })).slice(0, 1);
+    if (answers.length > 0) this.#responder.mdns.respond({ id, questions: answered, answers }, sender, this.#noteFault);
+  }
+
+  readonly #noteFault = (error?: Error | null): void => {
+    if (error) log.verbose(`${this.network.name}: ${error.message}`);
+  };
+}
