@@ -19,7 +19,9 @@ export class Discovery {
   start(listener: Listener | undefined): void {
     if (!this.settings.enabled) return;
     if (!listener) return log.info("not announced, as no TCP port is open");
-    this.#timer = setTimeout(() => (this.#announcer = this.#announce(listener)), LOAD_DELAY_MS);
+    this.#timer = setTimeout(() => {
+      this.#announcer = this.#announce(listener);
+    }, LOAD_DELAY_MS);
   }
 
   async stop(): Promise<void> {

@@ -1,0 +1,119 @@
+import { linesOf } from "../../base/text.js";
+import { MAX_TAGS_PER_SONG, type TagPair, tagNamed } from "../tags.js";
+
+export const MAX_CUE_SHEET_BYTES = 1024 * 1024;
+export const MAX_CUE_TRACKS = 9999;
+/** Every track repeats the album's tags, so they are what a small sheet could blow up. */
+const MAX_ALBUM_TAG_CHARACTERS = 4096;
+const FRAMES_A_SECOND = 75;
+
+export interface CueTrack {
+  /** As the sheet spells it; see `resolveCueFile`. */
+  readonly file: string;
+  /** The album's tags, then the track's, as MPD gives them. */
+  readonly tags: readonly TagPair[];
+  /** In seconds, not rounded. Without an end, the track lasts to the end of its file. */
+  readonly start: number;
+  readonly end?: number;
+}
+
+export interface CueSheet {
+  readonly tracks: readonly CueTrack[];
+}
+
+interface Draft {
+  /** Which FILE line it lies under; two lines may name one file. */
+  part: { readonly file: string } | undefined;
+  readonly tags: TagPair[];
+  start?: number;
+  /** Whether INDEX 01 has been seen, after which further indexes only mark places within the track. */
+  begun: boolean;
+}
+
+/** Reads what it understands and passes over the rest, as players do. Throws only past a limit. */
+export function parseCueSheet(text: string): CueSheet {
+  if (text.length > MAX_CUE_SHEET_BYTES) throw new Error("the CUE sheet is larger than 1 MiB");
+  const albumTags: TagPair[] = [];
+  const drafts: Draft[] = [];
+  let part: Draft["part"];
+  let track: Draft | undefined;
+  let inHeader = true;
+
+  for (const line of linesOf(text)) {
+    const [word, rest] = splitWord(line);
+    const keyword = word.toUpperCase();
+    if (keyword === "FILE") {
+      part = parseFile(rest);
+    } else if (keyword === "TRACK") {
+      const [number, type] = splitWord(rest);
+      inHeader = false;
+      track = /^audio\b/i.test(type) ? { part, tags: [["Track", number]], begun: false } : undefined;
+      if (track && drafts.push(track) > MAX_CUE_TRACKS) {
+        throw new Error(`the CUE sheet has more than ${MAX_CUE_TRACKS} tracks`);
+      }
+    } else if (keyword === "INDEX") {
+      if (track) applyIndex(track, rest, part, track === drafts[0]);
+    } else {
+      const tag = parseTag(keyword, rest, inHeader);
+      const tags = inHeader ? albumTags : track?.tags;
+      if (tag && tags && tags.length < MAX_TAGS_PER_SONG) tags.push(tag);
+    }
+  }
+  return { tracks: finish(drafts, withinBudget(albumTags)) };
+}
+
+function splitWord(text: string): [word: string, rest: string] {
+  const trimmed = text.trim();
+  const end = trimmed.search(/[\s"]/);
+  return end < 0 ? [trimmed, ""] : [trimmed.slice(0, end), trimmed.slice(end).trimStart()];
+}
+
+/** Sheets have no escapes, so a value runs to the last quote and may hold others. */
+function unquote(text: string): string {
+  if (!text.startsWith('"')) return text;
+  const end = text.lastIndexOf('"');
+  return end > 0 ? text.slice(1, end) : text.slice(1);
+}
+
+/** Undefined for a raw image of a disc, which no decoder reads. */
+function parseFile(rest: string): Draft["part"] {
+  if (/["\s](BINARY|MOTOROLA)$/i.test(rest)) return undefined;
+  return { file: rest.startsWith('"') ? unquote(rest) : rest.replace(/\s\w+$/, "").trimEnd() };
+}
+
+function parseTag(keyword: string, rest: string, inHeader: boolean): TagPair | undefined {
+  if (keyword === "TITLE") return [inHeader ? "Album" : "Title", unquote(rest)];
+  if (keyword === "PERFORMER") return [inHeader ? "AlbumArtist" : "Artist", unquote(rest)];
+  if (keyword !== "REM") return undefined;
+  const [name, value] = splitWord(rest);
+  const tag = tagNamed(name);
+  return tag && [tag, unquote(value)];
+}
+
+/**
+ * A track starts at INDEX 01, so a gap belongs to the track before it, even when that INDEX lies in the next file.
+ * Only the first track keeps its own gap, which may hold a hidden song.
+ */
+function applyIndex(track: Draft, rest: string, part: Draft["part"], isFirst: boolean): void {
+  const [, number, minutes, seconds, frames] = /^(\d+)\s+(\d{1,6}):(\d\d?):(\d\d?(?:\.\d+)?)(?!\d)/.exec(rest) ?? [];
+  if (number === undefined || track.begun) return;
+  track.begun = Number(number) > 0;
+  if (isFirst && track.start !== undefined && track.part === part) return;
+  track.part = part;
+  track.start = ((Number(minutes) * 60 + Number(seconds)) * FRAMES_A_SECOND + Number(frames)) / FRAMES_A_SECOND;
+}
+
+function withinBudget(tags: readonly TagPair[]): TagPair[] {
+  let left = MAX_ALBUM_TAG_CHARACTERS;
+  return tags.filter(([name, value]) => (left -= name.length + value.length) >= 0);
+}
+
+function finish(drafts: readonly Draft[], albumTags: readonly TagPair[]): CueTrack[] {
+  return drafts.flatMap(({ part, tags, start = 0 }, index) => {
+    if (!part) return [];
+    const next = drafts[index + 1];
+    const end = next?.part === part ? next.start : undefined;
+    const track = { file: part.file, tags: [...albumTags, ...tags], start };
+    return [end !== undefined && end >= start ? { ...track, end } : track];
+  });
+}
