@@ -18,6 +18,7 @@ const layers = [
   "protocol",
   "commands",
   "setup",
+  "startup",
 ];
 
 /** The protocol knows nothing of music. */

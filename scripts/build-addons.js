@@ -1,10 +1,10 @@
 // Each folder of src/native that holds an addon.json is one addon: { "pkgConfig": [...], "apt": [...] }.
 import { execFile } from "node:child_process";
-import { mkdirSync, readFileSync, readdirSync, statSync } from "node:fs";
+import { mkdirSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
-import { filesBelow, root } from "./project.js";
+import { filesBelow, modifiedMs, readJson, root } from "./project.js";
 
 const run = promisify(execFile);
 const outputFolder = join(root, "build/addons");
@@ -14,11 +14,10 @@ export function addons() {
     name: basename(dirname(manifest)),
     folder: dirname(manifest),
     manifest,
-    ...JSON.parse(readFileSync(manifest, "utf8")),
+    ...readJson(manifest),
   }));
 }
 
-const modifiedMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 const words = (text) => text.split(/\s+/).filter(Boolean);
 
 async function buildAddon({ name, folder, manifest, pkgConfig }, strict) {

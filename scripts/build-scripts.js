@@ -2,7 +2,7 @@ import { mkdir, rm, writeFile } from "node:fs/promises";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { build, transform } from "esbuild";
-import { filesBelow, root } from "./project.js";
+import { filesBelow, modifiedMs, root } from "./project.js";
 
 const common = { absWorkingDir: root, platform: "node", target: "node20", format: "esm", logLevel: "warning" };
 
@@ -12,9 +12,14 @@ const common = { absWorkingDir: root, platform: "node", target: "node20", format
  */
 export async function buildBundle() {
   const outdir = join(root, "dist");
+  if (!existsSync(join(root, "src/daemon.ts"))) return;
+  // A running moonlet loads its chunks late, so they are not replaced without need.
+  const inputs = [...filesBelow("src", ""), ...filesBelow("scripts", ".js")];
+  if (inputs.every((input) => modifiedMs(input) < modifiedMs(join(outdir, "main.cjs")))) return;
+
   const { outputFiles } = await build({
     ...common,
-    entryPoints: [join(root, "src/main.ts"), ...filesBelow("src", ".worker.ts")].filter(existsSync),
+    entryPoints: [join(root, "src/main.ts"), ...filesBelow("src", ".worker.ts")],
     entryNames: "[name]",
     outExtension: { ".js": ".cjs" },
     outdir,

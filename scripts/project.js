@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readFileSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -11,3 +11,7 @@ export function filesBelow(folder, ending) {
     .sort()
     .map((name) => join(root, folder, name));
 }
+
+export const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+
+export const modifiedMs = (path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;

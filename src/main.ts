@@ -1,0 +1,71 @@
+import { messageOf } from "./base/errors.js";
+import { configureLog, logFor } from "./base/log.js";
+import { loadConfig, parseConfig, readWhole } from "./config/config.js";
+import { startDaemon } from "./daemon.js";
+import { readSettings } from "./settings.js";
+import { findConfigFile } from "./startup/config-file.js";
+import { parseCommandLine, UsageError, type CommandLine } from "./startup/flags.js";
+import { standardError } from "./startup/log-output.js";
+import { killByPidFile } from "./startup/pid-file.js";
+import { prepareProcess } from "./startup/prepare-process.js";
+import { readProcessSettings } from "./startup/settings.js";
+import { watchForShutdown } from "./startup/shutdown.js";
+import { subcommands } from "./startup/subcommands.js";
+import { takeSupervisor } from "./startup/systemd.js";
+
+const log = logFor("moonlet");
+
+async function serve(file: string | undefined, { flags }: CommandLine): Promise<number> {
+  const supervisor = takeSupervisor();
+  const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun();
+  const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: "the default settings" });
+  const processSettings = readProcessSettings(config);
+  const settings = readWhole(config, readSettings, firstRun?.folders);
+  const markStarted = prepareProcess(config, processSettings, flags);
+
+  const shutdown = watchForShutdown();
+  const daemon = await startDaemon(settings, { inheritedSockets: supervisor.inheritedSockets, quit: shutdown.request });
+  markStarted();
+  supervisor.ready();
+  if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);
+  firstRun?.greet(daemon.tcpPort);
+  // A service starts with nobody there, and must not make a sound of its own accord.
+  if (daemon.tcpPort && !flags.has("--systemd")) firstRun?.play(daemon.tcpPort);
+
+  const status = await shutdown.requested;
+  supervisor.stopping();
+  await daemon.stop();
+  return status;
+}
+
+async function run(args: string[]): Promise<number> {
+  const subcommand = subcommands.get(args[0] ?? "");
+  if (subcommand) return subcommand.run(args.slice(1));
+
+  const commandLine = parseCommandLine(args);
+  const { flags } = commandLine;
+  if (flags.has("--help") || flags.has("--version")) {
+    const { helpText, versionText } = await import("./startup/help.js");
+    console.log(flags.has("--help") ? helpText() : versionText());
+    return 0;
+  }
+  const file = commandLine.file ?? (flags.has("--no-config") ? undefined : findConfigFile());
+  if (!flags.has("--kill")) return serve(file, commandLine);
+
+  const pidFile = file && readProcessSettings(loadConfig(file)).pidFile;
+  if (!pidFile) throw new UsageError("--kill needs a configuration that sets pid_file");
+  killByPidFile(pidFile);
+  return 0;
+}
+
+function reportFailure(error: unknown): number {
+  // Whoever started moonlet is looking at standard error, not at log_file.
+  configureLog("error", standardError().write);
+  log.error(error instanceof UsageError ? `${error.message} (see moonlet --help)` : messageOf(error));
+  return error instanceof UsageError ? 2 : 1;
+}
+
+configureLog("notice", standardError().write);
+void run(process.argv.slice(2))
+  .catch(reportFailure)
+  .then((status) => process.exit(status));

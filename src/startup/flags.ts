@@ -1,0 +1,46 @@
+import { closestTo, didYouMean } from "../base/spelling.js";
+
+/** MPD's flags, each with its line of help. */
+export const flagHelp = {
+  "--no-config": "read no file; play ~/Music or a sample album",
+  "--no-daemon": "accepted for MPD's sake: moonlet always stays in the foreground",
+  "--stderr": "log to standard error, whatever log_file says",
+  "--systemd": "run as a systemd service",
+  "--verbose": "log everything (also -v)",
+  "--kill": "stop the moonlet that pid_file names",
+  "--version": "print the version (also -V)",
+  "--help": "print this help (also -h)",
+};
+
+export type Flag = keyof typeof flagHelp;
+
+export interface CommandLine {
+  readonly flags: ReadonlySet<Flag>;
+  readonly file?: string;
+}
+
+export class UsageError extends Error {}
+
+const aliases = new Map<string, Flag>([
+  ["-v", "--verbose"],
+  ["-V", "--version"],
+  ["-h", "--help"],
+  ["-?", "--help"],
+  ["--stdout", "--stderr"],
+]);
+
+export function parseCommandLine(args: readonly string[]): CommandLine {
+  const end = args.includes("--") ? args.indexOf("--") : args.length;
+  const options = args.slice(0, end).filter((word) => word.startsWith("-"));
+  const files = [...args.slice(0, end).filter((word) => !word.startsWith("-")), ...args.slice(end + 1)];
+  const flags = new Set(options.map(flagNamed));
+  if (files.length > 1) throw new UsageError(`expected one configuration file, not ${files.join(" and ")}`);
+  if (files.length > 0 && flags.has("--no-config")) throw new UsageError("give either a file or --no-config");
+  return { flags, file: files[0] };
+}
+
+function flagNamed(word: string): Flag {
+  const flag = word in flagHelp ? (word as Flag) : aliases.get(word);
+  if (flag) return flag;
+  throw new UsageError(`unknown option ${word}${didYouMean(closestTo(word, Object.keys(flagHelp)))}`);
+}
