@@ -29,14 +29,13 @@ export type StorageLocation = LocalLocation | RemoteLocation;
 const remoteKinds = ["nfs", "smb", "http", "https"] as const;
 
 /** Only these make a "?" the start of options, so that a name may hold one. */
-const OPTIONS = /\?((?:version|uid|gid|nfsport|mountport|encrypt)=[\w-]*(?:&[\w-]+=[\w-]*)*)$/;
+const OPTIONS = /\?((?:version|uid|gid|nfsport|mountport)=[\w-]*(?:&[\w-]+=[\w-]*)*)$/;
 const OPTION_VALUES: Readonly<Record<string, readonly [RegExp, string]>> = {
   version: [/^[34]$/, "3 or 4"],
   uid: [/^\d{1,9}$/, "a number"],
   gid: [/^\d{1,9}$/, "a number"],
   nfsport: [/^\d{1,5}$/, "a port number"],
   mountport: [/^\d{1,5}$/, "a port number"],
-  encrypt: [/^(yes|no)$/, "yes or no"],
 };
 
 /** The scheme of a URL in lower case, or undefined for a path. */

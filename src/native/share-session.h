@@ -1,0 +1,244 @@
+/*
+ * What the nfs and smb addons have in common. A session is one connection with a thread of its own, which runs one
+ * blocking call at a time. The thread touches no JavaScript memory, so a call that hangs can be abandoned at once.
+ * An addon includes this file and defines `perform` and `disconnect`. See share-session.ts for the calls.
+ */
+#pragma once
+#include "addon.h"
+#include <dlfcn.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+/* In the order of `operations` in share-session.ts. */
+typedef enum { CONNECT, OPEN, READ, CLOSE, STAT, LIST, READ_LINK, LIST_SHARES } Operation;
+
+enum { MOST_TEXTS = 4, THREAD_STACK_BYTES = 1024 * 1024 };
+
+/* A server that has not acknowledged a packet for this long is gone. One that waits for its disks still does. */
+#define SILENCE_MS 6000
+#define KEEPALIVE_SECONDS 5
+
+typedef struct {
+  Operation operation;
+  char *texts[MOST_TEXTS];
+  size_t file;
+  uint64_t position;
+  size_t length;
+} Call;
+
+typedef struct {
+  pthread_mutex_t lock;
+  int owners;
+  bool closed;
+  /* Readable when there is a call to run, and during a call when the session has been closed. */
+  int wake_fd;
+  napi_threadsafe_function on_reply;
+  Call call;
+
+  int error;
+  char message[256];
+  uint8_t *reply;
+  size_t reply_length, reply_capacity;
+
+  /* The library's. */
+  void *context;
+  void **files;
+  size_t file_slots;
+} Session;
+
+static void perform(Session *session, const Call *call);
+static void disconnect(Session *session);
+
+static void *must(void *allocated) {
+  if (!allocated) abort();
+  return allocated;
+}
+
+static void fail(Session *session, int error, const char *message) {
+  session->error = error ? error : EIO;
+  snprintf(session->message, sizeof session->message, "%s", message ? message : "");
+}
+
+/* Room for `length` more bytes of reply. */
+static uint8_t *reply_room(Session *session, size_t length) {
+  size_t needed = session->reply_length + length;
+  if (needed > session->reply_capacity) {
+    session->reply_capacity = needed + session->reply_length;
+    session->reply = must(realloc(session->reply, session->reply_capacity));
+  }
+  return session->reply + session->reply_length;
+}
+
+/* Adds "MODE SIZE MODIFIED_SECONDS NUMBER NAME\0" to the reply. The number is an inode's, or an open file's slot. */
+static void reply_entry(Session *session, unsigned mode, uint64_t size, int64_t modified, uint64_t number,
+                        const char *name) {
+  size_t room = strlen(name) + 80;
+  char *entry = (char *)reply_room(session, room);
+  session->reply_length +=
+      1 + snprintf(entry, room, "%u %" PRIu64 " %" PRId64 " %" PRIu64 " %s", mode, size, modified, number, name);
+}
+
+static size_t keep_file(Session *session, void *file) {
+  size_t slot = 0;
+  while (slot < session->file_slots && session->files[slot]) slot++;
+  if (slot == session->file_slots) session->files = must(realloc(session->files, ++session->file_slots * sizeof file));
+  session->files[slot] = file;
+  return slot;
+}
+
+static void *take_file(Session *session, size_t slot) {
+  void *file = session->files[slot];
+  session->files[slot] = NULL;
+  return file;
+}
+
+static void let_go(Session *session) {
+  pthread_mutex_lock(&session->lock);
+  bool last = --session->owners == 0;
+  pthread_mutex_unlock(&session->lock);
+  if (!last) return;
+  close(session->wake_fd);
+  pthread_mutex_destroy(&session->lock);
+  for (int i = 0; i < MOST_TEXTS; i++) free(session->call.texts[i]);
+  free(session->reply);
+  free(session->files);
+  free(session);
+}
+
+static bool next_call(Session *session) {
+  eventfd_t count;
+  eventfd_read(session->wake_fd, &count);
+  pthread_mutex_lock(&session->lock);
+  bool open = !session->closed;
+  pthread_mutex_unlock(&session->lock);
+  return open;
+}
+
+static void *run_calls(void *argument) {
+  Session *session = argument;
+  sigset_t all;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, NULL);
+  while (next_call(session)) {
+    session->error = 0;
+    session->message[0] = 0;
+    session->reply_length = 0;
+    perform(session, &session->call);
+    pthread_mutex_lock(&session->lock);
+    if (!session->closed) napi_call_threadsafe_function(session->on_reply, NULL, napi_tsfn_nonblocking);
+    pthread_mutex_unlock(&session->lock);
+  }
+  disconnect(session);
+  let_go(session);
+  return NULL;
+}
+
+static void deliver_reply(napi_env env, napi_value callback, void *context, void *unused) {
+  (void)unused;
+  if (!env) return;
+  Session *session = context;
+  napi_value self, reply[] = {js_number(env, session->error), js_string(env, session->message),
+                              js_number(env, session->reply_length)};
+  napi_get_undefined(env, &self);
+  napi_call_function(env, self, callback, 3, reply, NULL);
+}
+
+static void end_thread(Session *session) {
+  pthread_mutex_lock(&session->lock);
+  session->closed = true;
+  pthread_mutex_unlock(&session->lock);
+  eventfd_write(session->wake_fd, 1);
+}
+
+/* Runs after `close`, and when a Worker ends without it. */
+static void finalize(napi_env env, void *session, void *hint) {
+  (void)env, (void)hint;
+  end_thread(session);
+  let_go(session);
+}
+
+static napi_value js_open(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  int wake_fd = eventfd(0, EFD_CLOEXEC);
+  if (wake_fd < 0) return js_throw(env, strerror(errno));
+  Session *session = must(calloc(1, sizeof *session));
+  pthread_mutex_init(&session->lock, NULL);
+  session->wake_fd = wake_fd;
+  session->owners = 2;
+  napi_create_threadsafe_function(env, args[0], NULL, js_string(env, "share"), 0, 1, session, finalize, session,
+                                  deliver_reply, &session->on_reply);
+  napi_unref_threadsafe_function(env, session->on_reply);
+
+  pthread_t thread;
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
+  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
+  int error = pthread_create(&thread, &attributes, run_calls, session);
+  pthread_attr_destroy(&attributes);
+  if (error) {
+    session->owners = 1;
+    napi_release_threadsafe_function(session->on_reply, napi_tsfn_abort);
+    return js_throw(env, strerror(error));
+  }
+  napi_value handle;
+  napi_create_external(env, session, NULL, NULL, &handle);
+  return handle;
+}
+
+static napi_value js_call(napi_env env, napi_callback_info info) {
+  ARGUMENTS(6);
+  Session *session = external_from(env, args[0]);
+  uint32_t text_count = 0;
+  napi_get_array_length(env, args[2], &text_count);
+  pthread_mutex_lock(&session->lock);
+  Call *call = &session->call;
+  call->operation = (int)number_from(env, args[1]);
+  for (uint32_t i = 0; i < MOST_TEXTS; i++) {
+    napi_value text;
+    free(call->texts[i]);
+    bool given = i < text_count && napi_get_element(env, args[2], i, &text) == napi_ok;
+    call->texts[i] = given ? string_from(env, text) : NULL;
+  }
+  call->file = number_from(env, args[3]);
+  call->position = number_from(env, args[4]);
+  call->length = number_from(env, args[5]);
+  pthread_mutex_unlock(&session->lock);
+  eventfd_write(session->wake_fd, 1);
+  return NULL;
+}
+
+static napi_value js_copy_reply(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  Session *session = external_from(env, args[0]);
+  size_t length;
+  uint8_t *into = bytes_from(env, args[1], &length);
+  if (length > session->reply_length) length = session->reply_length;
+  if (length > 0) memcpy(into, session->reply, length);
+  return NULL;
+}
+
+static napi_value js_close(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  Session *session = external_from(env, args[0]);
+  end_thread(session);
+  napi_release_threadsafe_function(session->on_reply, napi_tsfn_abort);
+  return NULL;
+}
+
+NAPI_MODULE_INIT() {
+  /* Node unloads an addon with the Worker that loaded it, but an abandoned call may still be running here. */
+  Dl_info self;
+  if (dladdr((void *)run_calls, &self)) dlopen(self.dli_fname, RTLD_NOW | RTLD_NODELETE);
+  export_function(env, exports, "open", js_open);
+  export_function(env, exports, "call", js_call);
+  export_function(env, exports, "copyReply", js_copy_reply);
+  export_function(env, exports, "close", js_close);
+  return exports;
+}

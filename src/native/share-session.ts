@@ -1,0 +1,152 @@
+import { getSystemErrorName } from "node:util";
+import { loadAddon } from "./load.js";
+
+/** In the order of `Operation` in share-session.h. */
+const operations = ["connect", "open", "read", "close", "stat", "list", "readLink", "listShares"] as const;
+type Operation = (typeof operations)[number];
+
+/** Long enough for a server's disks to spin up. A server that is gone is noticed much sooner, by TCP. */
+const ANSWER_TIMEOUT_MS = 60_000;
+
+type Handle = object;
+
+interface Addon {
+  open(onReply: (errno: number, message: string, replyBytes: number) => void): Handle;
+  call(session: Handle, operation: number, texts: readonly string[], file: number, at: number, length: number): void;
+  copyReply(session: Handle, into: Uint8Array): void;
+  close(session: Handle): void;
+}
+
+export interface ShareEntry {
+  readonly name: string;
+  readonly mode: number;
+  readonly size: number;
+  readonly modifiedSeconds: number;
+  readonly inode: string;
+}
+
+/** A failed call, with the errno's name and the library's own words. */
+export class ShareCallError extends Error {
+  constructor(
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+interface Call {
+  readonly operation: Operation;
+  readonly texts?: readonly string[];
+  readonly file?: number;
+  readonly position?: number;
+  readonly into?: Uint8Array;
+  readonly timeoutMs?: number | undefined;
+}
+
+interface QueuedCall extends Call {
+  resolve(reply: Uint8Array): void;
+  reject(error: Error): void;
+}
+
+/** One connection of the nfs or the smb addon. Calls run in turn, off this thread; one that times out closes it. */
+export class ShareSession {
+  readonly #addon: Addon;
+  #handle: Handle | undefined;
+  readonly #calls: QueuedCall[] = [];
+  #deadline: NodeJS.Timeout | undefined;
+
+  constructor(addon: "nfs" | "smb") {
+    this.#addon = loadAddon<Addon>(addon);
+    this.#handle = this.#addon.open((errno, message, replyBytes) => this.#onReply(errno, message, replyBytes));
+  }
+
+  get isClosed(): boolean {
+    return this.#handle === undefined;
+  }
+
+  /** NFS takes address, export and URL options; SMB takes domain, user, password and port. */
+  async connect(texts: readonly string[], timeoutMs?: number): Promise<void> {
+    await this.#call({ operation: "connect", texts, timeoutMs });
+  }
+
+  async open(path: string): Promise<{ file: number; entry: ShareEntry }> {
+    const [entry, slot] = await this.#entries({ operation: "open", texts: [path] });
+    return { file: Number(slot?.inode), entry: entry as ShareEntry };
+  }
+
+  /** May read less than fits before the end of the file. */
+  async read(file: number, into: Uint8Array, position: number): Promise<number> {
+    return (await this.#call({ operation: "read", file, position, into })).length;
+  }
+
+  async closeFile(file: number): Promise<void> {
+    await this.#call({ operation: "close", file });
+  }
+
+  async stat(path: string): Promise<ShareEntry> {
+    return (await this.#entries({ operation: "stat", texts: [path] }))[0] as ShareEntry;
+  }
+
+  async list(path: string): Promise<ShareEntry[]> {
+    const entries = await this.#entries({ operation: "list", texts: [path] });
+    return entries.filter(({ name }) => name !== "." && name !== ".." && !name.includes("/"));
+  }
+
+  /** Gives undefined for what is not a symbolic link. */
+  async readLink(path: string): Promise<string | undefined> {
+    return (await this.#entries({ operation: "readLink", texts: [path] }))[0]?.name;
+  }
+
+  /** Takes an address for NFS, and the server's URL for SMB. */
+  async listShares(server: string, timeoutMs: number): Promise<string[]> {
+    return (await this.#entries({ operation: "listShares", texts: [server], timeoutMs })).map(({ name }) => name);
+  }
+
+  /** Rejects every call at once, with `code`. */
+  close(code = "ECONNABORTED"): void {
+    if (!this.#handle) return;
+    this.#addon.close(this.#handle);
+    this.#handle = undefined;
+    clearTimeout(this.#deadline);
+    for (const call of this.#calls.splice(0)) call.reject(new ShareCallError(code, "the connection was closed"));
+  }
+
+  async #entries(call: Call): Promise<ShareEntry[]> {
+    const reply = await this.#call(call);
+    const records = Buffer.from(reply.buffer, reply.byteOffset, reply.length).toString().split("\0").slice(0, -1);
+    return records.map((record) => {
+      const [mode, size, modified, inode = "", ...name] = record.split(" ");
+      return { name: name.join(" "), mode: Number(mode), size: Number(size), modifiedSeconds: Number(modified), inode };
+    });
+  }
+
+  #call(call: Call): Promise<Uint8Array> {
+    return new Promise((resolve, reject) => {
+      if (!this.#handle) throw new ShareCallError("ECONNABORTED", "the connection was closed");
+      if (this.#calls.push({ ...call, resolve, reject }) === 1) this.#startNext();
+    });
+  }
+
+  #startNext(): void {
+    const call = this.#calls[0];
+    if (!call || !this.#handle) return;
+    const { operation, texts = [], file = 0, position = 0, into, timeoutMs = ANSWER_TIMEOUT_MS } = call;
+    this.#deadline = setTimeout(() => this.close("ETIMEDOUT"), timeoutMs);
+    this.#addon.call(this.#handle, operations.indexOf(operation), texts, file, position, into?.length ?? 0);
+  }
+
+  #onReply(errno: number, message: string, replyBytes: number): void {
+    const call = this.#calls.shift();
+    if (!call || !this.#handle) return;
+    clearTimeout(this.#deadline);
+    if (errno === 0) {
+      const reply = call.into?.subarray(0, replyBytes) ?? Buffer.allocUnsafe(replyBytes);
+      this.#addon.copyReply(this.#handle, reply);
+      call.resolve(reply);
+    } else call.reject(new ShareCallError(getSystemErrorName(-errno), message));
+    // The caller of a failed call gets the chance to close the session before another call meets the same fault.
+    if (errno === 0) this.#startNext();
+    else if (this.#calls.length > 0) setImmediate(() => this.#startNext());
+  }
+}

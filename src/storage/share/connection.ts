@@ -1,0 +1,48 @@
+import { constants } from "node:fs";
+import type { ShareEntry, ShareSession } from "../../native/share-session.js";
+import type { FileInfo } from "../storage.js";
+
+export function infoOf({ mode, size, modifiedSeconds }: ShareEntry): FileInfo {
+  const type = mode & constants.S_IFMT;
+  const kind = type === constants.S_IFREG ? "file" : type === constants.S_IFDIR ? "directory" : "other";
+  return { kind, size, modifiedMs: modifiedSeconds * 1000 };
+}
+
+export interface Handle {
+  readonly session: ShareSession;
+  readonly file: number;
+  readonly info: FileInfo;
+  release(): Promise<void>;
+}
+
+/** A session with a share, and the files that are open in it. */
+export class Connection {
+  /** Readers of one file share its handle: NFS 4 keeps one state for them all, which the first close would end. */
+  readonly #open = new Map<string, { readonly opening: ReturnType<ShareSession["open"]>; readers: number }>();
+
+  /** `locate` gives what the session calls a path of the storage. */
+  constructor(
+    readonly session: ShareSession,
+    readonly locate: (path: string) => Promise<string>,
+  ) {}
+
+  async open(path: string): Promise<Handle> {
+    const { session } = this;
+    const located = await this.locate(path);
+    const shared = this.#open.get(located) ?? { opening: session.open(located), readers: 0 };
+    this.#open.set(located, shared);
+    shared.readers++;
+    const leave = (): boolean => --shared.readers === 0 && this.#open.delete(located);
+    try {
+      const { file, entry } = await shared.opening;
+      const release = async (): Promise<void> => {
+        // A session that cannot close a file is broken; ending it frees the file too.
+        if (leave()) await session.closeFile(file).catch(() => session.close());
+      };
+      return { session, file, info: infoOf(entry), release };
+    } catch (error) {
+      leave();
+      throw error;
+    }
+  }
+}

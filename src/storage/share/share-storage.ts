@@ -1,0 +1,84 @@
+import { messageOf } from "../../base/errors.js";
+import { ShareCallError } from "../../native/share-session.js";
+import { errorForCode } from "../errno.js";
+import type { RemoteLocation } from "../location.js";
+import { joinPath } from "../paths.js";
+import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "../storage.js";
+import { infoOf, type Connection } from "./connection.js";
+import { ShareFile } from "./share-file.js";
+
+/**
+ * What NFS and SMB have in common. A connection may have died unnoticed (a restart, an idle timeout, a lapsed NFS 4
+ * lease), so whatever fails is tried once more on a new one, and open files are opened again there.
+ */
+export abstract class ShareStorage implements Storage {
+  readonly url: string;
+  #connection: Connection | undefined;
+  #connecting: Promise<Connection> | undefined;
+  #stopped = false;
+
+  constructor(protected readonly location: RemoteLocation) {
+    this.url = location.url;
+  }
+
+  /** Connects and checks the root, or throws an "unreachable" or "refused" StorageError. */
+  protected abstract connect(): Promise<Connection>;
+
+  abstract list(path: string): Promise<DirectoryEntry[]>;
+
+  protected explain(name: string, error: ShareCallError): StorageError {
+    return errorForCode(name, error.code, error.message);
+  }
+
+  stat(path: string): Promise<FileInfo> {
+    return this.at(path, async ({ session, locate }) => infoOf(await session.stat(await locate(path))));
+  }
+
+  open(path: string): Promise<StoredFile> {
+    return ShareFile.open(joinPath(this.url, path), path, (work) => this.at(path, work));
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    this.#connection?.session.close();
+    return Promise.resolve();
+  }
+
+  protected async at<Result>(path: string, work: (connection: Connection) => Promise<Result>): Promise<Result> {
+    for (let isLastTry = false; ; isLastTry = true) {
+      const connection = await this.#connected();
+      try {
+        return await work(connection);
+      } catch (error) {
+        if (!(error instanceof ShareCallError)) throw error;
+        const explained = this.explain(joinPath(this.url, path), error);
+        const concernsFile = explained.fault === "missing" || explained.fault === "denied" || error.code === "EISDIR";
+        // A share that has been withdrawn makes every file look missing.
+        if (concernsFile && (await rootAnswers(connection))) throw explained;
+        connection.session.close();
+        if (isLastTry) throw explained.fault === "unreachable" ? this.explain(this.url, error) : explained;
+      }
+    }
+  }
+
+  async #connected(): Promise<Connection> {
+    if (!this.#stopped && (this.#connection?.session.isClosed ?? true)) {
+      this.#connecting ??= this.connect().finally(() => (this.#connecting = undefined));
+      this.#connection = await this.#connecting.catch((error: unknown) => {
+        throw error instanceof StorageError ? error : new StorageError("refused", `${this.url}: ${messageOf(error)}`);
+      });
+    }
+    if (this.#connection && !this.#stopped) return this.#connection;
+    this.#connection?.session.close();
+    throw new StorageError("failed", `${this.url}: no longer in use`);
+  }
+}
+
+async function rootAnswers({ session, locate }: Connection): Promise<boolean> {
+  try {
+    await session.stat(await locate(""));
+    return true;
+  } catch {
+    return false;
+  }
+}

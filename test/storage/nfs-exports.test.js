@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { execFile } from "node:child_process";
+import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
+import { listShares } from "#src/storage/list-shares.js";
+import { parseLocation } from "#src/storage/location.js";
+import { fileScope } from "../rig/file-scope.js";
+import { startNfs } from "../rig/nfs.js";
+import { bytesOf, musicFilesAt } from "./bytes.js";
+import { servedFolder, song } from "./contract.js";
+
+const folder = servedFolder(fileScope);
+
+test("a server that offers only NFS 4 is found without being told so", async (t) => {
+  const server = await startNfs(t, folder, { versions: [4] });
+  assert.ok((await bytesOf(await musicFilesAt(t, server.url).openSource("Album/song.flac"))).equals(song));
+  assert.deepEqual(await listShares(parseLocation("nfs://127.0.0.1")), [`/${folder.split("/")[1]}`]);
+  await assert.rejects(musicFilesAt(t, "nfs://127.0.0.1/wrong").stat(""), {
+    fault: "refused",
+    message: /no such export/,
+  });
+});
+
+test("a file that stays open for longer than the NFS 4 lease is still read", async (t) => {
+  const server = await startNfs(t, folder, { versions: [4], leaseSeconds: 1 });
+  const source = await musicFilesAt(t, server.url).openSource("Album/song.flac");
+  await source.view(0);
+  await sleep(2500);
+  assert.ok((await bytesOf(source)).equals(song));
+});
+
+test('an export that wants a privileged port gives a message that names "insecure"', async (t) => {
+  const server = await startNfs(t, folder, { privilegedPort: true });
+  const script = `import { createStorage } from "#src/storage/create-storage.js";
+    console.log(await createStorage(process.argv[1]).stat("Album").then(({ kind }) => kind, (e) => e.fault + e.message));`;
+  const statWith = async (capability, url) => {
+    const node = [process.execPath, "--input-type=module", "--eval", script, url];
+    return (await promisify(execFile)("setpriv", [`--bounding-set=${capability}`, ...node])).stdout;
+  };
+  for (const url of [server.url, `${server.url}?version=3`, `${server.url}?version=4`]) {
+    assert.match(await statWith("-net_bind_service", url), /^refused.*"insecure".*CAP_NET_BIND_SERVICE/);
+  }
+  assert.equal(await statWith("+net_bind_service", server.url), "directory\n");
+});

@@ -1,0 +1,70 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { listShares } from "#src/storage/list-shares.js";
+import { parseLocation } from "#src/storage/location.js";
+import { fileScope } from "../rig/file-scope.js";
+import { nextPort } from "../rig/ports.js";
+import { sambaUser, startSamba } from "../rig/samba.js";
+import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
+import { servedFolder, song, testStorage } from "./contract.js";
+
+const folder = servedFolder(fileScope);
+const server = await startSamba(fileScope, folder);
+
+testStorage("SMB as a guest", server.url);
+
+const ways = {
+  "with a password": server.signedUrl("private"),
+  "from a share that demands encryption": server.signedUrl("secret"),
+  "with a domain": server.signedUrl("private").replace("//", "//NAS;"),
+  "over IPv6": "smb://[::1]/music",
+};
+for (const [way, url] of Object.entries(ways)) {
+  test(`reads ${way}`, async (t) => {
+    assert.ok((await bytesOf(await musicFilesAt(t, url).openSource("Album/song.flac"))).equals(song));
+  });
+}
+
+const refusals = {
+  "smb://localhost/nothing": /^smb:\/\/localhost\/nothing: the server has no such share/,
+  "smb://localhost/music/Nothing": /no such share or folder/,
+  "smb://localhost": /no share is named/,
+  "smb://localhost/private": /guests may not read this share/,
+  [`smb://${sambaUser}:hunter2@localhost/private`]: /^smb:\/\/localhost\/private: .*wrong user or password(?!.*hunter)/,
+};
+test("a wrong share or password is named as the cause", async (t) => {
+  for (const [url, message] of Object.entries(refusals)) {
+    await assert.rejects(musicFilesAt(t, url).open("Album/song.flac"), { fault: "refused", message });
+  }
+});
+
+test("a server that speaks only SMB 1 is named as such", async (t) => {
+  const settings = ["server min protocol = NT1", "server max protocol = NT1"];
+  const old = await startSamba(t, folder, { port: nextPort(), settings });
+  await assert.rejects(musicFilesAt(t, old.url).stat(""), { fault: "refused", message: /speaks only SMB 1/ });
+});
+
+test("names that a server maps for macOS are listed and opened by what they stand for", async (t) => {
+  writeFiles(folder, { "Mac/Why\uf025 \uf020So\uf020.flac": "mapped" });
+  const files = musicFilesAt(t, server.url);
+  const [{ name }] = await files.list("Mac");
+  assert.equal(name, 'Why? "So".flac');
+  assert.equal(String(await bytesOf(await files.openSource(`Mac/${name}`))), "mapped");
+});
+
+test("a backslash does not lead out of the music directory", async (t) => {
+  await assert.rejects(musicFilesAt(t, `${server.url}/Names`).open("..\\Album\\song.flac"), { fault: "missing" });
+});
+
+test("a server's shares are listed", async () => {
+  assert.deepEqual(await listShares(parseLocation("smb://localhost")), ["/music", "/private", "/secret"]);
+});
+
+test("an open file outlives a restart of the server", async (t) => {
+  const source = await musicFilesAt(t, server.url).openSource("Album/song.flac");
+  await source.view(0);
+  await server.kill();
+  await assert.rejects(source.view(1_000_000), { fault: "unreachable", message: /refuses the connection/ });
+  await server.start();
+  assert.ok((await bytesOf(source)).equals(song));
+});
