@@ -28,3 +28,9 @@ export function formatToString({ rate, sample, channels }: AudioFormat): string 
   if (sample === "dsd" && rate % 44100 === 0) return `dsd${(rate * 8) / 44100}:${channels}`;
   return `${rate}:${sample}:${channels}`;
 }
+
+export function secondsOf(frames: Uint8Array, format: AudioFormat): number {
+  return frames.length / frameBytes(format) / format.rate;
+}
+
+export const NO_FRAMES = new Uint8Array(0);

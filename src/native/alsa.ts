@@ -1,0 +1,79 @@
+import { loadAddon } from "./load.js";
+import type { Packing, SampleCode } from "./pcm.js";
+
+export type WriterHandle = object & { readonly writer: unique symbol };
+
+/** The values of `command_t` in alsa/writer.h. */
+export const commands = {
+  connect: 1,
+  /** Gives a bit for each `snd_pcm_format_t` that the device takes at a rate and channel count. */
+  probe: 2,
+  configure: 3,
+  disconnect: 4,
+  pause: 5,
+  resume: 6,
+  /** Drops all that has not been heard; positions start again from 0. */
+  flush: 7,
+  /** Drops what follows a position. */
+  cut: 8,
+  quit: 9,
+} as const;
+
+/** The conversions that ALSA's own plugins may make. */
+export interface Automatic {
+  readonly resample: boolean;
+  readonly channels: boolean;
+  readonly format: boolean;
+}
+
+export interface Configuration {
+  readonly rate: number;
+  readonly channels: number;
+  /** A `snd_pcm_format_t`. */
+  readonly format: number;
+  readonly packing: Packing;
+  readonly bufferUs: number;
+  /** 0 for a quarter of the buffer. */
+  readonly periodUs: number;
+  readonly leadInSeconds: number;
+  /** What the ring holds beyond the device's buffer. */
+  readonly ringSeconds: number;
+  /** What the ring must hold before sound starts. */
+  readonly startSeconds: number;
+  /** The room that answers `askForRoom`. */
+  readonly refillSeconds: number;
+  /** A file that gets a copy of the sound handed to ALSA, or -1. */
+  readonly copyFd: number;
+}
+
+export type Request = Configuration | { rate: number; channels: number } | { position: number } | undefined;
+
+/** Positions count the ring's frames. A byte arrives on `reportFd`, the caller's to close, whenever there is news. */
+export interface AlsaAddon {
+  create(device: string, automatic: Automatic): { handle: WriterHandle; reportFd: number };
+  /** Only after `quit`. */
+  destroy(writer: WriterHandle): void;
+  /** One at a time. Nothing may be written during `configure`, `flush` or `cut`. */
+  command(writer: WriterHandle, command: number, request: Request): void;
+  /** Undefined until the command is done; negative for an errno. */
+  result(writer: WriterHandle): number | undefined;
+  /** What libasound said of a failed `connect`. */
+  detail(writer: WriterHandle): string;
+  /** Integer samples narrower than the ring's are widened. */
+  write(writer: WriterHandle, frames: Uint8Array, sample: SampleCode): void;
+  /** Plays out what is written. A later `write` takes that back. */
+  end(writer: WriterHandle): void;
+  askForRoom(writer: WriterHandle): void;
+  setMark(writer: WriterHandle, position: number): void;
+  setGain(writer: WriterHandle, gain: number): void;
+  heard(writer: WriterHandle): number;
+  written(writer: WriterHandle): number;
+  room(writer: WriterHandle): number;
+  /** The negative errno with which the device was lost, or 0. */
+  fault(writer: WriterHandle): number;
+  underruns(writer: WriterHandle): number;
+  /** 1 if the thread was granted real-time priority. */
+  realtime(writer: WriterHandle): number;
+}
+
+export const alsa = (): AlsaAddon => loadAddon<AlsaAddon>("alsa");

@@ -1,0 +1,107 @@
+/* Opens and sets up the device. */
+#include "writer.h"
+#include <sys/mman.h>
+
+#define TRY(call)                                                                                                      \
+  do {                                                                                                                 \
+    int error = (call);                                                                                                \
+    if (error < 0) return error;                                                                                       \
+  } while (0)
+
+int device_connect(writer_t *w) {
+  w->detail[0] = 0;
+  int error = snd_pcm_open(&w->pcm, w->request.device, SND_PCM_STREAM_PLAYBACK, w->request.open_mode);
+  if (error < 0) w->pcm = NULL;
+  return error;
+}
+
+static int narrow_to_request(writer_t *w, snd_pcm_hw_params_t *params) {
+  TRY(snd_pcm_hw_params_any(w->pcm, params));
+  TRY(snd_pcm_hw_params_set_access(w->pcm, params, SND_PCM_ACCESS_RW_INTERLEAVED));
+  TRY(snd_pcm_hw_params_set_channels(w->pcm, params, w->request.channels));
+  return snd_pcm_hw_params_set_rate(w->pcm, params, w->request.rate, 0);
+}
+
+/* A bit for each format that the device takes at the requested rate and channel count. */
+int64_t device_probe(writer_t *w) {
+  snd_pcm_hw_params_t *params;
+  snd_pcm_hw_params_alloca(&params);
+  if (!w->pcm) return -EBADFD;
+  int error = narrow_to_request(w, params);
+  if (error < 0) return error == -EINVAL ? 0 : error;
+  int64_t formats = 0;
+  for (int format = 0; format <= SND_PCM_FORMAT_DSD_U32_BE; format++)
+    if (snd_pcm_hw_params_test_format(w->pcm, params, format) == 0) formats |= 1LL << format;
+  return formats;
+}
+
+static int set_hardware(writer_t *w) {
+  snd_pcm_hw_params_t *params;
+  snd_pcm_hw_params_alloca(&params);
+  unsigned buffer_us = w->request.buffer_us;
+  TRY(narrow_to_request(w, params));
+  TRY(snd_pcm_hw_params_set_format(w->pcm, params, w->request.format));
+  TRY(snd_pcm_hw_params_set_buffer_time_near(w->pcm, params, &buffer_us, NULL));
+  unsigned period_us = w->request.period_us ? w->request.period_us : buffer_us / 4;
+  if (period_us > buffer_us / 2) period_us = buffer_us / 2;
+  TRY(snd_pcm_hw_params_set_period_time_near(w->pcm, params, &period_us, NULL));
+  TRY(snd_pcm_hw_params(w->pcm, params));
+  w->can_pause = snd_pcm_hw_params_can_pause(params);
+  TRY(snd_pcm_hw_params_get_buffer_size(params, &w->buffer_frames));
+  return snd_pcm_hw_params_get_period_size(params, &w->period_frames, NULL);
+}
+
+static int set_software(writer_t *w) {
+  snd_pcm_sw_params_t *params;
+  snd_pcm_sw_params_alloca(&params);
+  snd_pcm_uframes_t boundary;
+  TRY(snd_pcm_sw_params_current(w->pcm, params));
+  TRY(snd_pcm_sw_params_get_boundary(params, &boundary));
+  TRY(snd_pcm_sw_params_set_start_threshold(w->pcm, params, boundary));
+  TRY(snd_pcm_sw_params_set_avail_min(w->pcm, params, w->period_frames));
+  /* The kernel then blanks what has played, so a last, partly filled period ends in silence and not in old sound. */
+  TRY(snd_pcm_sw_params_set_silence_threshold(w->pcm, params, 0));
+  TRY(snd_pcm_sw_params_set_silence_size(w->pcm, params, boundary));
+  return snd_pcm_sw_params(w->pcm, params);
+}
+
+static int allocate_ring(writer_t *w) {
+  const request_t *request = &w->request;
+  unsigned group = frames_per_word(&request->packing);
+  w->packing = request->packing;
+  w->ring_rate = request->rate * group;
+  w->ring.frame_bytes = sample_bytes(w->packing.sample) * w->packing.channels;
+  w->ring.capacity = request->ring_s * w->ring_rate + w->buffer_frames * group;
+  w->start_frames = request->start_s * w->ring_rate;
+  w->refill_frames = request->refill_s * w->ring_rate;
+  size_t length = w->ring.capacity * w->ring.frame_bytes;
+  void *bytes = mmap(NULL, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (bytes == MAP_FAILED) return -errno;
+  mlock2(bytes, length, MLOCK_ONFAULT); /* where the limit forbids it, the ring merely may be swapped */
+  w->ring.bytes = bytes;
+  return 0;
+}
+
+/* The ring outlives the connection, so a device that comes back goes on with the frames that it had not played. */
+int device_configure(writer_t *w) {
+  if (!w->pcm) return -EBADFD;
+  TRY(set_hardware(w));
+  TRY(set_software(w));
+  if (!w->ring.bytes) TRY(allocate_ring(w));
+  w->unpacked = malloc(w->period_frames * frames_per_word(&w->packing) * w->ring.frame_bytes);
+  w->packed = malloc(w->period_frames * w->packing.channels * w->packing.word_bytes);
+  if (!w->unpacked || !w->packed) return -ENOMEM;
+  w->lead_in_frames = w->request.lead_in_s * w->request.rate;
+  w->copy_fd = w->request.copy_fd;
+  w->state = PREPARED;
+  w->fault = 0;
+  return 0;
+}
+
+void device_disconnect(writer_t *w) {
+  if (w->pcm) snd_pcm_close(w->pcm);
+  free(w->unpacked), free(w->packed);
+  w->pcm = NULL, w->unpacked = w->packed = NULL;
+  position_restart(w, w->ring.released);
+  w->state = UNCONFIGURED;
+}
