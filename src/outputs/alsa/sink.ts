@@ -1,0 +1,233 @@
+import { type AudioFormat, formatToString, frameBytes } from "../../audio/format.js";
+import { packingFor } from "../../audio/layouts.js";
+import { Backoff } from "../../base/backoff.js";
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import { Turns } from "../../base/turns.js";
+import { alsa } from "../../native/alsa.js";
+import { sampleCodes } from "../../native/pcm.js";
+import type { Sink, SinkHost } from "../sink.js";
+import { type Candidate, candidatesFor } from "./candidates.js";
+import type { AlsaSettings } from "./settings.js";
+import { resetWithPcm, upsetsThesycon } from "./thesycon.js";
+import { Writer } from "./writer.js";
+
+/** The ring is filled again when it has this much room, so over two seconds are always left for a stalled main thread. */
+const ringTimes = { ringSeconds: 3, refillSeconds: 1.25, startSeconds: 0.5 };
+const LONGEST_RETRY_MS = 1000;
+
+const log = logFor("alsa");
+let hasWarnedOfPriority = false;
+
+/** What an output remembers of its device from one sink to the next. */
+export interface DeviceHistory {
+  underruns: number;
+  needsPcmReset: boolean;
+}
+
+const isDsd = (candidate: Candidate): boolean => candidate.format.sample === "dsd";
+
+/** A DAC at one format. The device may be lost or released meanwhile; the ring keeps what has not been heard. */
+export class AlsaSink implements Sink {
+  readonly hasClock = true;
+  intake!: Candidate;
+  fault: string | undefined;
+  isBroken = false;
+  readonly #writer: Writer;
+  /** Orders the steps that take, lose and release the device. */
+  readonly #turns = new Turns();
+  readonly #backoff = new Backoff(100, LONGEST_RETRY_MS);
+  #state: "held" | "let go" | "closed" = "let go";
+  #paused = false;
+  #underruns = 0;
+  /** To try the device again, or to release it. */
+  #timer: NodeJS.Timeout | undefined;
+
+  private constructor(
+    private readonly settings: AlsaSettings,
+    private readonly host: SinkHost,
+    private readonly history: DeviceHistory,
+  ) {
+    this.#writer = new Writer(settings.device, settings.automatic, () => this.#onReport());
+  }
+
+  static async open(
+    settings: AlsaSettings,
+    offered: AudioFormat,
+    host: SinkHost,
+    history: DeviceHistory,
+  ): Promise<Sink> {
+    if (history.needsPcmReset && offered.sample === "dsd") await resetWithPcm(settings, ringTimes);
+    const sink = new AlsaSink(settings, host, history);
+    try {
+      await sink.#writer.connect();
+      sink.intake = await sink.#choose(offered);
+      await sink.#configure();
+      history.needsPcmReset = settings.thesyconWorkaround && upsetsThesycon(sink.intake.format);
+      return sink;
+    } catch (error) {
+      await sink.#writer.close();
+      throw error;
+    }
+  }
+
+  get carries(): string {
+    const { layout, deviceRate, format } = this.intake;
+    const dop = isDsd(this.intake) && layout.sample !== "dsd" ? " DoP" : "";
+    return `${layout.name}:${deviceRate}:${format.channels}${dop}`;
+  }
+
+  get backlogSeconds(): number {
+    const { handle } = this.#writer;
+    return (alsa().written(handle) - alsa().heard(handle)) / this.intake.format.rate;
+  }
+
+  adapt(offered: AudioFormat): boolean {
+    const { layout, deviceRate, format } = this.intake;
+    for (const other of candidatesFor(offered, this.settings)) {
+      if (this.#writer.knownToTake(other.layout.code, other.deviceRate, other.format.channels) === false) continue;
+      const sameWords = other.layout === layout && other.deviceRate === deviceRate;
+      if (!sameWords || other.format.channels !== format.channels || isDsd(other) !== isDsd(this.intake)) break;
+      this.intake = other;
+      return true;
+    }
+    return false;
+  }
+
+  write(frames: Uint8Array): number {
+    const { handle } = this.#writer;
+    const taken = frames.subarray(0, alsa().room(handle) * frameBytes(this.intake.format));
+    if (taken.length < frames.length) alsa().askForRoom(handle);
+    alsa().write(handle, taken, sampleCodes[this.intake.format.sample]);
+    return taken.length;
+  }
+
+  end(): void {
+    alsa().end(this.#writer.handle);
+  }
+
+  wakeBeforeEnd(seconds: number): void {
+    const { handle } = this.#writer;
+    alsa().setMark(handle, Math.max(0, alsa().written(handle) - Math.floor(seconds * this.intake.format.rate)));
+  }
+
+  setPaused(paused: boolean): void {
+    if (paused === this.#paused) return;
+    this.#paused = paused;
+    clearTimeout(this.#timer);
+    void this.#writer.run(paused ? "pause" : "resume");
+    const { releaseAfterSeconds } = this.settings;
+    if (!paused) void this.#turns.take(() => this.#takeBack());
+    else if (releaseAfterSeconds < Infinity) {
+      const delayMs = Math.max(releaseAfterSeconds * 1000, this.#closingSilenceMs());
+      this.#timer = setTimeout(() => void this.#turns.take(() => this.#release()), delayMs);
+    }
+  }
+
+  setGain(gain: number): void {
+    alsa().setGain(this.#writer.handle, gain);
+  }
+
+  async cut(seconds: number): Promise<void> {
+    const position = alsa().written(this.#writer.handle) - Math.round(seconds * this.intake.format.rate);
+    await this.#writer.run("cut", { position: Math.max(0, position) });
+  }
+
+  async flush(): Promise<void> {
+    await this.#writer.run("flush");
+  }
+
+  async close(): Promise<void> {
+    const silenceMs = this.#state === "held" && this.backlogSeconds > 0 ? this.#closingSilenceMs() : 0;
+    this.#state = "closed";
+    clearTimeout(this.#timer);
+    if (silenceMs > 0) {
+      await this.flush();
+      await new Promise((resolve) => setTimeout(resolve, silenceMs));
+    }
+    await this.#writer.close();
+  }
+
+  #closingSilenceMs(): number {
+    return this.settings.stopDsdSilence && isDsd(this.intake) ? this.settings.bufferUs / 1000 : 0;
+  }
+
+  async #choose(offered: AudioFormat): Promise<Candidate> {
+    for (const candidate of candidatesFor(offered, this.settings)) {
+      if (await this.#takes(candidate)) return candidate;
+    }
+    throw new Error(`ALSA device "${this.settings.device}" takes no format that can carry ${formatToString(offered)}`);
+  }
+
+  #takes({ layout, deviceRate, format }: Candidate): Promise<boolean> {
+    return this.#writer.takes(layout.code, deviceRate, format.channels);
+  }
+
+  async #configure(): Promise<void> {
+    const { layout, deviceRate, format } = this.intake;
+    const { bufferUs, periodUs, leadInSeconds, copyFd = -1 } = this.settings;
+    await this.#writer.run("configure", {
+      rate: deviceRate,
+      channels: format.channels,
+      format: layout.code,
+      packing: packingFor(layout, format.channels, isDsd(this.intake)),
+      bufferUs,
+      periodUs,
+      leadInSeconds,
+      copyFd,
+      ...ringTimes,
+    });
+    if (this.#state === "closed") return;
+    this.#state = "held";
+    if (alsa().realtime(this.#writer.handle) || hasWarnedOfPriority) return;
+    hasWarnedOfPriority = true;
+    log.warning(
+      "real-time priority was refused, so a busy system may cause dropouts; raise RLIMIT_RTPRIO to 40 " +
+        "(LimitRTPRIO=40 under systemd, rtprio in limits.conf, or ulimit -r 40)",
+    );
+  }
+
+  #onReport(): void {
+    if (this.#state !== "held") return;
+    const { handle } = this.#writer;
+    const underruns = alsa().underruns(handle);
+    if (underruns > this.#underruns) {
+      this.history.underruns += underruns - this.#underruns;
+      this.#underruns = underruns;
+      log.warning(`underrun on "${this.settings.device}" (${this.history.underruns} so far)`);
+    }
+    const errno = alsa().fault(handle);
+    if (errno === 0) return this.host.onNews();
+    this.#state = "let go";
+    this.#retryAfter(this.#writer.explain(errno));
+  }
+
+  #retryAfter(fault: string): void {
+    this.fault = fault;
+    clearTimeout(this.#timer);
+    this.#timer = setTimeout(() => void this.#turns.take(() => this.#takeBack()), this.#backoff.nextDelayMs());
+    this.host.onNews();
+  }
+
+  async #release(): Promise<void> {
+    if (this.#state !== "held" || !this.#paused) return;
+    this.#state = "let go";
+    await this.#writer.run("disconnect");
+  }
+
+  async #takeBack(): Promise<void> {
+    if (this.#state !== "let go" || this.#paused) return;
+    try {
+      await this.#writer.connect();
+      this.isBroken = !(await this.#takes(this.intake));
+      if (this.isBroken) throw new Error(`ALSA device "${this.settings.device}" no longer takes ${this.carries}`);
+      await this.#configure();
+      this.fault = undefined;
+      this.#backoff.reset();
+      this.#onReport();
+    } catch (error) {
+      await this.#writer.run("disconnect");
+      if (this.#state === "let go") this.#retryAfter(messageOf(error));
+    }
+  }
+}

@@ -1,0 +1,88 @@
+import { Socket } from "node:net";
+import { getSystemErrorName } from "node:util";
+import { Turns } from "../../base/turns.js";
+import { alsa, type Automatic, commands, type Request, type WriterHandle } from "../../native/alsa.js";
+
+const ABSENT = "it is not there; is the DAC plugged in and switched on? `aplay -L` lists the devices";
+
+const causes: Readonly<Record<string, string>> = {
+  ENOENT: ABSENT,
+  ENODEV: ABSENT,
+  ENXIO: ABSENT,
+  EBUSY: "it is busy; another program is using it",
+  EAGAIN: "it is busy; another program is using it",
+  EACCES: 'permission denied; add this user to the "audio" group',
+  ETIMEDOUT: "it has stopped playing; is the DAC switched on?",
+  EINVAL: "it refuses the name or the settings",
+};
+
+/** A native writer thread with its ring, and the device that it may hold. */
+export class Writer {
+  readonly handle: WriterHandle;
+  readonly #reports: Socket;
+  readonly #turns = new Turns();
+  /** What the device answered for each rate and channel count. */
+  readonly #probed = new Map<string, number>();
+  #onResult: ((result: number) => void) | undefined;
+  #closed: Promise<void> | undefined;
+
+  constructor(
+    private readonly device: string,
+    automatic: Automatic,
+    onReport: () => void = () => undefined,
+  ) {
+    const { handle, reportFd } = alsa().create(device, automatic);
+    this.handle = handle;
+    this.#reports = new Socket({ fd: reportFd, readable: true, writable: false });
+    this.#reports.on("data", () => {
+      const result = this.#onResult && alsa().result(handle);
+      if (result !== undefined) {
+        this.#onResult?.(result);
+        this.#onResult = undefined;
+      }
+      if (!this.#closed) onReport();
+    });
+  }
+
+  async connect(): Promise<void> {
+    this.#probed.clear();
+    await this.run("connect");
+  }
+
+  /** Ask only before `configure`: a running device may admit to nothing but its present rate. */
+  async takes(code: number, rate: number, channels: number): Promise<boolean> {
+    const key = `${rate}:${channels}`;
+    if (!this.#probed.has(key)) this.#probed.set(key, await this.run("probe", { rate, channels }));
+    return this.knownToTake(code, rate, channels) ?? false;
+  }
+
+  knownToTake(code: number, rate: number, channels: number): boolean | undefined {
+    const formats = this.#probed.get(`${rate}:${channels}`);
+    return formats === undefined ? undefined : Math.floor(formats / 2 ** code) % 2 === 1;
+  }
+
+  /** Does nothing once the writer is closing. */
+  run(command: keyof typeof commands, request?: Request): Promise<number> {
+    if (this.#closed) return Promise.resolve(0);
+    return this.#turns.take(async () => {
+      const result = await new Promise<number>((resolve) => {
+        this.#onResult = resolve;
+        alsa().command(this.handle, commands[command], request);
+      });
+      if (result < 0) throw new Error(this.explain(result, command === "connect" ? alsa().detail(this.handle) : ""));
+      return result;
+    });
+  }
+
+  explain(errno: number, detail = ""): string {
+    const name = getSystemErrorName(errno);
+    return `ALSA device "${this.device}": ${causes[name] ?? name}${detail && ` (${detail})`}`;
+  }
+
+  close(): Promise<void> {
+    return (this.#closed ??= this.run("quit").then(() => {
+      this.#reports.destroy();
+      alsa().destroy(this.handle);
+    }));
+  }
+}

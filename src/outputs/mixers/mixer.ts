@@ -1,0 +1,14 @@
+export const mixerKinds = ["hardware", "software", "null", "none"] as const;
+export type MixerKind = (typeof mixerKinds)[number];
+
+export interface Mixer {
+  readonly kind: MixerKind;
+  /** From 0 to 100; undefined while the control cannot be reached. */
+  readonly volume: number | undefined;
+  /** Called when the volume has been changed from elsewhere. */
+  onChange: (() => void) | undefined;
+  setVolume(percent: number): Promise<void>;
+  /** Takes hold of the control, if it has not yet. Never rejects. */
+  open?(): Promise<void>;
+  close?(): Promise<void>;
+}

@@ -1,0 +1,97 @@
+import type { AudioFormat } from "../audio/format.js";
+import { messageOf, Refusal } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { Turns } from "../base/turns.js";
+import { KeptMixer, softwareGain } from "./mixers/kept.js";
+import type { Mixer } from "./mixers/mixer.js";
+import type { OutputSettings } from "./settings.js";
+import type { Sink, SinkHost } from "./sink.js";
+
+const log = logFor("output");
+
+/** One `audio_output` block, open or not. It has at most one sink, even while it moves between partitions. */
+export class Output {
+  readonly name: string;
+  readonly plugin: string;
+  readonly mixer: Mixer | undefined;
+  readonly #turns = new Turns();
+  #enabled: boolean;
+  #started = false;
+  #driverEnabled = false;
+  #sink: Sink | undefined;
+
+  constructor(readonly settings: OutputSettings) {
+    this.name = settings.name;
+    this.plugin = settings.plugin;
+    this.#enabled = settings.enabled;
+    if (settings.mixer === "software" || settings.mixer === "null") {
+      this.mixer = new KeptMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
+    }
+  }
+
+  get enabled(): boolean {
+    return this.#enabled;
+  }
+
+  set enabled(enabled: boolean) {
+    this.#enabled = enabled;
+    void this.#followQuietly();
+  }
+
+  /** The software volume, as a factor. */
+  get gain(): number {
+    return this.mixer?.kind === "software" ? softwareGain(this.mixer.volume ?? 100) : 1;
+  }
+
+  start(): Promise<void> {
+    this.#started = true;
+    return this.#followQuietly();
+  }
+
+  stop(): Promise<void> {
+    this.#started = false;
+    return this.#followQuietly();
+  }
+
+  attributes(): [name: string, value: string][] {
+    return this.settings.driver.attributes?.() ?? [];
+  }
+
+  setAttribute(name: string, value: string): void {
+    if (!this.settings.driver.setAttribute?.(name, value)) throw new Refusal("argument", "Unsupported attribute");
+  }
+
+  openSink(offered: AudioFormat, host: SinkHost): Promise<Sink> {
+    return this.#turns.take(async () => {
+      if (this.#sink) throw new Error("it is still in use by another partition");
+      await this.#follow();
+      this.#sink = await this.settings.driver.open(offered, host);
+      this.#sink.setGain(this.gain);
+      void this.mixer?.open?.();
+      return this.#sink;
+    });
+  }
+
+  closeSink(sink: Sink): Promise<void> {
+    this.#sink = undefined;
+    return this.#turns.take(() => sink.close()).catch((error: unknown) => this.#report(error));
+  }
+
+  /** Brings driver and mixer in line with whether the output is in use. */
+  async #follow(): Promise<void> {
+    const wanted = this.#started && this.#enabled && !this.settings.alwaysOff;
+    if (wanted === this.#driverEnabled) return;
+    const { driver } = this.settings;
+    if (wanted) void this.mixer?.open?.();
+    await (wanted ? driver.enable?.() : Promise.all([driver.disable?.(), this.mixer?.close?.()]));
+    this.#driverEnabled = wanted;
+  }
+
+  #followQuietly(): Promise<void> {
+    return this.#turns.take(() => this.#follow()).catch((error: unknown) => this.#report(error));
+  }
+
+  #report(error: unknown): void {
+    log.error(`"${this.name}": ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,54 @@
+import type { Section } from "../config/section.js";
+import { AlsaDriver } from "./alsa/driver.js";
+import { readAlsaSettings } from "./alsa/settings.js";
+import type { MixerKind } from "./mixers/mixer.js";
+import { nullDriver } from "./null.js";
+import type { Driver } from "./sink.js";
+
+export interface OutputPlugin {
+  /** Reads the plugin's own settings. */
+  readonly driver: (block: Section, mixer: MixerKind) => Driver;
+  /** The ALSA control device and element of its hardware mixer, unless the block names others. */
+  readonly mixer?: { readonly device: string; readonly control: string };
+}
+
+function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"]): OutputPlugin {
+  return {
+    driver: (block, kind) => new AlsaDriver(readAlsaSettings(block, deviceOf(block), kind === "software")),
+    mixer,
+  };
+}
+
+/** An ALSA name with one argument, which stays text. */
+function withArgument(name: string, key: string, value: string | undefined): string {
+  return value === undefined ? name : `${name}:${key}=${JSON.stringify(value)}`;
+}
+
+export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
+  alsa: throughAlsa((block) => block.text("device") ?? "default", { device: "default", control: "PCM" }),
+  null: { driver: nullDriver },
+  pulse: throughAlsa((block) => withArgument("pulse", "DEVICE", block.text("sink")), {
+    device: "pulse",
+    control: "Master",
+  }),
+  pipewire: throughAlsa((block) => withArgument("pipewire", "NODE", block.text("target")), {
+    device: "pipewire",
+    control: "Master",
+  }),
+  jack: throughAlsa(() => "jack"),
+};
+
+/** MPD's outputs that moonlet lacks, each with the nearest that it has. */
+export const absentOutputs: Readonly<Record<string, string>> = {
+  ao: "alsa",
+  haiku: "alsa",
+  openal: "alsa",
+  oss: "alsa",
+  osx: "alsa",
+  roar: "pulse",
+  sles: "alsa",
+  sndio: "alsa",
+  solaris: "alsa",
+  wasapi: "alsa",
+  winmm: "alsa",
+};

@@ -1,0 +1,60 @@
+import type { AudioFormat } from "../audio/format.js";
+
+/** The format that a sink wants to be given. */
+export interface Intake {
+  readonly format: AudioFormat;
+  /** Why that is not the format that was offered. */
+  readonly reason?: string;
+}
+
+/** An open output. It holds some seconds of sound, and plays them in time. */
+export interface Sink {
+  /** A DAC keeps time itself. Any other sink follows one that does, or failing that the system's clock. */
+  readonly hasClock: boolean;
+  readonly intake: Intake;
+  /** What the device or stream really carries, such as "S32_LE 176400 Hz 2 channels DoP". */
+  readonly carries: string;
+  /** Why it is not playing. A sink with a clock keeps its sound and tries to go on. */
+  readonly fault: string | undefined;
+  /** Set with a fault that only a new sink can get past. */
+  readonly isBroken: boolean;
+  /** Written, and not yet heard. Exactly 0 only once the last frame is out. */
+  readonly backlogSeconds: number;
+  /** Changes `intake` to suit another format, if that needs no break in the sound. */
+  adapt(offered: AudioFormat): boolean;
+  /** Gives how many bytes it took. If that is not all, news comes when it has room again. */
+  write(frames: Uint8Array): number;
+  /** The tags, as in `Song.tags`, of what is written from now on. */
+  setTags?(tags: string): void;
+  /** Nothing follows for now: play out what is there, and bring news when that is done. */
+  end(): void;
+  /** Brings news when all but the last `seconds` of what is now written has been heard. */
+  wakeBeforeEnd(seconds: number): void;
+  setPaused(paused: boolean): void;
+  /** Software volume. It acts on sound that is already written, and never on DSD. */
+  setGain(gain: number): void;
+  /** Drops the last `seconds` that were written. */
+  cut(seconds: number): Promise<void>;
+  /** Drops all that has not been heard. */
+  flush(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** What a sink knows of the player around it. */
+export interface SinkHost {
+  onNews(): void;
+  /** The backlog at which this sink would be in step with the one that keeps time; undefined if that is this one. */
+  backlogInStep(): number | undefined;
+}
+
+/** What an output plugin makes of its block. Making one has no side effect, and loads nothing. */
+export interface Driver {
+  /** Rejects with a message that names the cause. */
+  open(offered: AudioFormat, host: SinkHost): Promise<Sink>;
+  /** The output has been enabled, or the daemon has started with it enabled. */
+  enable?(): Promise<void>;
+  disable?(): Promise<void>;
+  attributes?(): [name: string, value: string][];
+  /** False for an unknown name; throws for a wrong value. */
+  setAttribute?(name: string, value: string): boolean;
+}
