@@ -1,0 +1,241 @@
+import { formatToString } from "../../audio/format.js";
+import type { Notify } from "../../base/changes.js";
+import { messageOf, Refusal } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import { hidePasswords } from "../../base/passwords.js";
+import { Turns } from "../../base/turns.js";
+import { OutputGroup } from "../../outputs/group.js";
+import type { Output } from "../../outputs/output.js";
+import type { MusicFiles } from "../../storage/music-files.js";
+import { ReadAhead } from "../../storage/read-ahead.js";
+import type { Programme, Track } from "../programme.js";
+import { Pump } from "./pump.js";
+import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
+import { elapsedIn, newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
+import { ChunkBuffers } from "./track-reader.js";
+
+/** How long a client's `play` waits for the song to open, so that its next `status` can describe it. */
+const OPENING_WAIT_MS = 500;
+const NO_OUTPUTS = "All audio outputs are disabled";
+
+const log = logFor("player");
+
+export type PlayState = "play" | "pause" | "stop";
+
+export interface Progress {
+  readonly elapsedSeconds: number;
+  readonly durationSeconds?: number;
+  readonly bitrateKbps: number;
+  readonly format?: string;
+}
+
+export interface PlaybackParts {
+  readonly settings: PlaybackSettings;
+  readonly musicFiles: MusicFiles;
+  readonly programme: Programme;
+  readonly notify: Notify;
+}
+
+/** Plays a programme. Decoding runs seconds ahead; all that clients see follows what has been heard. */
+export class Playback {
+  state: PlayState = "stop";
+  readonly options: PlaybackOptions;
+  readonly #timeline: Timeline = [];
+  readonly #outputs = new OutputGroup(() => this.#follow());
+  readonly #readAhead: ReadAhead;
+  readonly #buffers = new ChunkBuffers();
+  /** A pump starts only once the one before it has ended. */
+  readonly #turns = new Turns();
+  #pump: Pump | undefined;
+  #abortPump: AbortController | undefined;
+  #failure: string | undefined;
+  #reportedHoldUp: string | undefined;
+  #onOpened: (() => void) | undefined;
+  #willReconsider = false;
+
+  constructor(private readonly parts: PlaybackParts) {
+    const { replayGainMode } = parts.settings;
+    this.options = { crossfadeSeconds: 0, mixrampDb: 0, mixrampDelaySeconds: 0, replayGainMode, random: false };
+    this.#readAhead = new ReadAhead(parts.musicFiles);
+    this.#readAhead.onWaiting = () => this.#follow();
+  }
+
+  /** What holds play up, or else the last failure. */
+  get error(): string | undefined {
+    return this.#holdUp ?? this.#failure;
+  }
+
+  get playedSeconds(): number {
+    return this.#outputs.playedSeconds;
+  }
+
+  get #holdUp(): string | undefined {
+    return this.state === "stop" ? undefined : (this.#outputs.fault ?? this.#readAhead.waitingFor);
+  }
+
+  clearError(): void {
+    this.#failure = undefined;
+  }
+
+  progress(): Progress | undefined {
+    const [segment] = this.#timeline;
+    if (!segment) return undefined;
+    const { reader, track } = segment;
+    const { durationMs } = track.song;
+    return {
+      elapsedSeconds: elapsedIn(segment, this.#outputs.heard),
+      durationSeconds: reader?.secondsOf(track.song) ?? (durationMs === undefined ? undefined : durationMs / 1000),
+      bitrateKbps: reader?.bitrateKbps ?? 0,
+      format: reader && formatToString(reader.format),
+    };
+  }
+
+  /** Starts a track, or seeks. Ends when the song is open, or after a short wait. */
+  play(track: Track, { atSeconds, paused = false }: { atSeconds?: number; paused?: boolean } = {}): Promise<void> {
+    const [current] = this.#timeline;
+    const known = current?.track.id === track.id ? current.reader : undefined;
+    if (atSeconds && known?.seekable === false) return Promise.reject(new Refusal("unknown", "Not seekable"));
+    this.#startOver({ ...newSegment(track, atSeconds), reader: known });
+    this.#setState(paused ? "pause" : "play");
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, OPENING_WAIT_MS);
+      this.#onOpened?.();
+      this.#onOpened = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  pause(): void {
+    if (this.state === "play") this.#setState("pause");
+  }
+
+  resume(): void {
+    if (this.state === "pause") this.#setState("play");
+  }
+
+  stop(): void {
+    void this.#stop(false);
+    this.parts.notify("player");
+  }
+
+  close(): Promise<void> {
+    return this.#stop(true);
+  }
+
+  /** To be called after any change of the queue or its modes. */
+  upcomingChanged(): void {
+    if (this.state === "stop" || this.#willReconsider) return;
+    this.#willReconsider = true;
+    setImmediate(() => this.#reconsider());
+  }
+
+  setOutputs(outputs: readonly Output[]): void {
+    this.#outputs.setOutputs(outputs);
+    if (this.state === "play" && this.#outputs.outputs.length === 0) this.#setState("play");
+  }
+
+  #setState(state: "play" | "pause"): void {
+    const hasOutputs = this.#outputs.outputs.length > 0;
+    if (!hasOutputs) this.#failure = NO_OUTPUTS;
+    else if (this.#failure === NO_OUTPUTS) this.clearError();
+    this.state = hasOutputs ? state : "pause";
+    if (this.#pump) this.#outputs.setPaused(this.state === "pause");
+    this.parts.notify("player");
+  }
+
+  #stop(forGood: boolean): Promise<void> {
+    this.state = "stop";
+    this.#timeline.length = 0;
+    this.#endPump();
+    this.#onOpened?.();
+    return this.#turns.take(() => {
+      this.#readAhead.clear();
+      return this.#outputs.stop(forGood);
+    });
+  }
+
+  #endPump(): void {
+    this.#abortPump?.abort();
+    this.#pump = this.#abortPump = undefined;
+  }
+
+  #startOver(segment: Segment): void {
+    this.#timeline.splice(0, Infinity, segment);
+    this.#startPump(undefined);
+  }
+
+  /** Drops the sound from a time on, or all of it, and goes on with the timeline as it now is. */
+  #startPump(dropFrom: number | undefined): void {
+    this.#endPump();
+    const { signal } = (this.#abortPump = new AbortController());
+    const pumping = this.#turns.take(async () => {
+      await this.#outputs.dropFrom(dropFrom);
+      if (signal.aborted) return;
+      this.#outputs.setPaused(this.state === "pause");
+      this.#pump = new Pump(
+        {
+          ...this.parts,
+          options: this.options,
+          timeline: this.#timeline,
+          outputs: this.#outputs,
+          readAhead: this.#readAhead,
+          buffers: this.#buffers,
+          onProgress: () => {
+            this.#follow();
+            this.#onOpened?.();
+          },
+        },
+        signal,
+      );
+      const running = this.#pump.run();
+      this.#follow();
+      await running;
+    });
+    pumping.catch((error: unknown) => {
+      log.error((this.#failure = messageOf(error)));
+      this.stop();
+    });
+  }
+
+  /** Takes back what was written for tracks that no longer follow. */
+  #reconsider(): void {
+    this.#willReconsider = false;
+    const upcoming = this.parts.programme.upcoming(Math.max(0, this.#timeline.length - 1));
+    const stale = this.#timeline.findIndex(({ track }, at) => at > 0 && !soundsTheSame(track, upcoming[at - 1]));
+    if (stale < 0) return this.#pump?.reconsider();
+    this.#timeline.length = stale;
+    this.#startPump(this.#timeline.at(-1)?.end);
+  }
+
+  /** Catches up with what the outputs have played. */
+  #follow(): void {
+    if (this.#reportedHoldUp !== (this.#reportedHoldUp = this.#holdUp)) this.parts.notify("player");
+    for (let segment; this.#pump && (segment = this.#timeline[0]); this.#advance(segment)) {
+      const { retags, end } = segment;
+      while (retags[0] && retags[0].at <= this.#outputs.heard) {
+        this.parts.programme.retag(retags[0].tags);
+        retags.shift();
+      }
+      if (end !== undefined && this.#outputs.hasHeard(end)) continue;
+      if (!this.#outputs.isStranded) return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
+      const place = newSegment(segment.track, elapsedIn(segment, this.#outputs.heard));
+      return this.#startOver({ ...place, reader: segment.reader });
+    }
+  }
+
+  #advance({ track, failure }: Segment): void {
+    if (failure) this.#failure = failure;
+    else log.notice(`played "${hidePasswords(track.song.uri)}"`);
+    const next = this.parts.programme.advance(failure !== undefined);
+    if (!next) return this.stop();
+    this.#timeline.shift();
+    const [written] = this.#timeline;
+    if (!written) this.#timeline.push(newSegment(next.track));
+    else if (next.paused || !soundsTheSame(written.track, next.track)) this.#startOver(newSegment(next.track));
+    this.#setState(next.paused || this.state === "pause" ? "pause" : "play");
+    this.upcomingChanged();
+    this.#pump?.reconsider();
+  }
+}

@@ -1,0 +1,31 @@
+import type { Section } from "../../config/section.js";
+
+export const replayGainModes = ["off", "track", "album", "auto"] as const;
+export type ReplayGainMode = (typeof replayGainModes)[number];
+
+/** What clients may change while it plays. */
+export interface PlaybackOptions {
+  crossfadeSeconds: number;
+  mixrampDb: number;
+  /** MixRamp is off unless this is above 0. */
+  mixrampDelaySeconds: number;
+  replayGainMode: ReplayGainMode;
+  /** Decides what the replay gain mode "auto" means. */
+  random: boolean;
+}
+
+export interface PlaybackSettings {
+  readonly replayGainMode: ReplayGainMode;
+  readonly preampDb: number;
+  readonly missingPreampDb: number;
+  readonly limitsGain: boolean;
+}
+
+export function readPlaybackSettings(config: Section): PlaybackSettings {
+  return {
+    replayGainMode: config.choice("replaygain", replayGainModes) ?? "off",
+    preampDb: config.number("replaygain_preamp", -15, 15) ?? 0,
+    missingPreampDb: config.number("replaygain_missing_preamp", -15, 15) ?? 0,
+    limitsGain: config.boolean("replaygain_limit") ?? true,
+  };
+}
