@@ -1,16 +1,8 @@
 import type { Section } from "../config/section.js";
 import { AlsaDriver } from "./alsa/driver.js";
 import { readAlsaSettings } from "./alsa/settings.js";
-import type { MixerKind } from "./mixers/mixer.js";
 import { nullDriver } from "./null.js";
-import type { Driver } from "./sink.js";
-
-export interface OutputPlugin {
-  /** Reads the plugin's own settings. */
-  readonly driver: (block: Section, mixer: MixerKind) => Driver;
-  /** The ALSA control device and element of its hardware mixer, unless the block names others. */
-  readonly mixer?: { readonly device: string; readonly control: string };
-}
+import type { OutputPlugin } from "./sink.js";
 
 function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"]): OutputPlugin {
   return {

@@ -3,8 +3,8 @@ import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
 import { type MixerKind, mixerKinds } from "./mixers/mixer.js";
-import { absentOutputs, type OutputPlugin, outputPlugins } from "./plugins.js";
-import type { Driver } from "./sink.js";
+import { absentOutputs, outputPlugins } from "./plugins.js";
+import type { Driver, OutputPlugin } from "./sink.js";
 
 export interface OutputSettings {
   readonly name: string;

@@ -1,4 +1,6 @@
 import type { AudioFormat } from "../audio/format.js";
+import type { Section } from "../config/section.js";
+import type { MixerKind } from "./mixers/mixer.js";
 
 /** The format that a sink wants to be given. */
 export interface Intake {
@@ -57,4 +59,11 @@ export interface Driver {
   attributes?(): [name: string, value: string][];
   /** False for an unknown name; throws for a wrong value. */
   setAttribute?(name: string, value: string): boolean;
+}
+
+export interface OutputPlugin {
+  /** Reads the plugin's own settings. */
+  readonly driver: (block: Section, mixer: MixerKind) => Driver;
+  /** The ALSA control device and element of its hardware mixer, unless the block names others. */
+  readonly mixer?: { readonly device: string; readonly control: string };
 }

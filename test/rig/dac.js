@@ -27,8 +27,9 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
   const prefix = join(scratchFolder(scope), name);
   const configFile = beside?.env.ALSA_CONFIG_PATH ?? `${prefix}.conf`;
   if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin()}" }\n`);
-  const definition = `pcm.${name} { type vdac; path "${prefix}"; formats "${formats}"; speed ${speed} }\n`;
-  writeFileSync(configFile, definition, { flag: "a" });
+  const definition = (now) =>
+    `pcm.${name} { type vdac; path "${prefix}"; formats "${now.formats ?? formats}"; speed ${now.speed ?? speed} }\n`;
+  writeFileSync(configFile, definition({}), { flag: "a" });
   for (const suffix of ["raw", "log"]) writeFileSync(`${prefix}.${suffix}`, "", { mode: 0o666 });
 
   const dac = {
@@ -38,7 +39,7 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
       ["audio_output {", 'type "alsa"', `name "${name}"`, `device "${name}"`, ...settings, "}"].join("\n"),
     played: () => readFileSync(`${prefix}.raw`),
     playedBytes: () => statSync(`${prefix}.raw`).size,
-    /** Each is "format S16_LE:44100:2", "start", "stop", "xrun", "close" or "writer realtime", at a byte offset. */
+    /** Each is "format S16_LE:44100:2", "buffer 22050:5512", "start", "stop", "xrun", "close" or "writer realtime", at a byte offset. */
     events: () =>
       [...readFileSync(`${prefix}.log`, "utf8").matchAll(/^(\S+) (\d+) (.*)$/gm)].map(([, seconds, offset, what]) => ({
         seconds: Number(seconds),
@@ -53,6 +54,14 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
         () => `${bytes} bytes; ${dac.playedBytes()} have played`,
       ),
     untilClosed: () => until(() => dac.events().at(-1)?.what === "close", "the DAC to be closed"),
+    untilEvent: (what) => until(() => dac.count(what) > 0, `the DAC to note "${what}"`),
+    /** Changes its formats or speed for the next opening. The file is a new one, so that ALSA reads it again. */
+    redefine(changes) {
+      writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + definition(changes));
+      renameSync(`${configFile}.new`, configFile);
+    },
+    occupy: () => writeFileSync(`${prefix}.busy`, ""),
+    vacate: () => rmSync(`${prefix}.busy`),
     unplug: () => writeFileSync(`${prefix}.unplugged`, ""),
     plugIn: () => rmSync(`${prefix}.unplugged`),
   };
