@@ -7,7 +7,7 @@ export type FileContent = string | Uint8Array | Iterable<string | Uint8Array> | 
  * Replaces a file so that a power cut leaves the old content or the new, never a part. It makes missing folders, and
  * keeps the file's mode and a symbolic link to it. Calls for one path must not overlap.
  */
-export async function replaceFile(path: string, content: FileContent): Promise<void> {
+export async function replaceFile(path: string, content: FileContent, newFileMode = 0o666): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const folder = dirname(target);
   // A fixed name, so that the next write clears away what a power cut left. Cut short to stay within NAME_MAX.
@@ -15,7 +15,7 @@ export async function replaceFile(path: string, content: FileContent): Promise<v
   const previous = await stat(target).catch(() => undefined);
   await mkdir(folder, { recursive: true });
   await rm(draft, { force: true });
-  const file = await open(draft, "wx");
+  const file = await open(draft, "wx", newFileMode);
   try {
     if (previous) await file.chmod(previous.mode).catch(() => {}); // FAT has no modes.
     await writeFile(file, content);

@@ -1,4 +1,5 @@
 import { Refusal } from "../base/errors.js";
+import { tagNamed, type TagName } from "../library/tags.js";
 import type { Placement, Range } from "../player/positions.js";
 import type { Parser } from "./command.js";
 
@@ -36,13 +37,13 @@ export const float: Parser<number> = (word) => {
   return refuse("Float expected", word);
 };
 
-export const signedSeconds: Parser<number> = (word) => {
+export const finiteFloat: Parser<number> = (word) => {
   const value = float(word);
   return Number.isFinite(value) ? value : refuse("Float expected", word);
 };
 
 export const seconds: Parser<number> = (word) => {
-  const value = signedSeconds(word);
+  const value = finiteFloat(word);
   return value < 0 ? refuse("Negative value not allowed", word) : value;
 };
 
@@ -67,6 +68,8 @@ export const placement: Parser<Placement> = (word) => {
   if (word.startsWith("-")) return { from: "before-current", offset: unsigned(word.slice(1)) };
   return { from: "start", offset: unsigned(word) };
 };
+
+export const tagName: Parser<TagName> = (word) => tagNamed(word) ?? refuse("Unknown tag type", word);
 
 /** One of some words, in the case given. */
 export function oneOf<Word extends string>(words: readonly Word[], complaint: string): Parser<Word> {

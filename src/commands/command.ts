@@ -1,8 +1,7 @@
 import { Refusal } from "../base/errors.js";
 import type { Reply } from "../protocol/reply.js";
 import type { Context } from "./context.js";
-
-export type Permission = "read" | "add" | "player" | "control" | "admin";
+import type { Permission } from "./permissions.js";
 
 /** Turns one word of a request into a value, or throws a Refusal. */
 export type Parser<Value> = (word: string) => Value;
@@ -40,7 +39,7 @@ export function rest<Value>(parse: Parser<Value>, fewest = 0, most = Infinity): 
 export function command<Values extends unknown[]>(
   permission: Permission | "none",
   parameters: [...ParametersFor<Values>],
-  handler: (context: Context, ...values: Values) => Reply | Promise<Reply>,
+  handler: NoInfer<(context: Context, ...values: Values) => Reply | Promise<Reply>>,
 ): Command {
   const all: Parameter<unknown>[] = parameters;
   const count = (bound: "fewest" | "most"): number =>

@@ -1,28 +1,26 @@
-import type { Song } from "../library/song.js";
-import type { Placement } from "../player/positions.js";
+import type { TagMask } from "../library/tag-mask.js";
+import type { Partition } from "../player/partition.js";
+import type { Connection } from "../protocol/connection.js";
+import type { Location } from "./locate.js";
+import type { Permissions } from "./permissions.js";
 
-/** What a client's URI turned out to name. */
-export interface Location {
-  /** "library": relative to the music directory, "" for its root. "file": an absolute path outside it. */
-  readonly kind: "library" | "file" | "url";
-  readonly uri: string;
+export interface Message {
+  readonly channel: string;
+  readonly text: string;
 }
 
 /** The client that sent a command. Parts shared by all clients are handed to each chapter when it is made. */
 export interface Context {
-  /** The tags that this client has turned off, by MPD's names. */
-  readonly hiddenTags: ReadonlySet<string>;
+  readonly connection: Connection;
+  permissions: Permissions;
+  partition: Partition;
+  /** The tags that this client is sent: those it asked for, within `metadata_to_use`. */
+  tagMask: TagMask;
   /** The most bytes that a binary reply may carry. */
-  readonly binaryLimit: number;
-  readonly hidePlaylistsInRoot: boolean;
-  readonly partition: {
-    lastLoadedPlaylist: string;
-    /** Adds songs as one change, at the end unless placed. Adds what fits, then refuses, if the queue fills up. */
-    add(songs: readonly Song[], placement?: Placement): void;
-    /** The position that a placement stands for now. Refuses one that is out of range. */
-    insertPosition(placement?: Placement): number;
-    readonly queue: { readonly room: number; songs(): Song[] };
-  };
-  /** Applies MPD's rules for local files and URL schemes, and refuses "..". */
-  locate(uri: string): Promise<Location>;
+  binaryLimit: number;
+  hidePlaylistsInRoot: boolean;
+  readonly channels: Set<string>;
+  readonly messages: Message[];
+  /** Applies MPD's rules for local files and URL schemes. */
+  readonly locate: (uri: string) => Promise<Location>;
 }

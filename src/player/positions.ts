@@ -1,3 +1,5 @@
+import { Refusal } from "../base/errors.js";
+
 /** Positions from `start` up to but not including `end`, which is Infinity for "to the last". */
 export interface Range {
   readonly start: number;
@@ -8,4 +10,27 @@ export interface Range {
 export interface Placement {
   readonly from: "start" | "after-current" | "before-current";
   readonly offset: number;
+}
+
+export const everything: Range = { start: 0, end: Infinity };
+
+export function badIndex(): Refusal {
+  return new Refusal("argument", "Bad song index");
+}
+
+/** Cuts a range off at the end of a list. Like MPD, it lets a range begin just past the last song, but no further. */
+export function clip({ start, end }: Range, length: number): Range {
+  if (start > length) throw badIndex();
+  return { start, end: Math.min(end, length) };
+}
+
+/** The position that a placement stands for among `length` songs. */
+export function place({ from, offset }: Placement, length: number, current: number | undefined): number {
+  const within = (most: number): number => {
+    if (offset > most) throw new Refusal("argument", `Number too large: ${offset}`);
+    return offset;
+  };
+  if (from === "start") return within(length);
+  if (current === undefined) throw new Refusal("player-sync", "No current song");
+  return from === "after-current" ? current + 1 + within(length - current - 1) : current - within(current);
 }

@@ -45,6 +45,8 @@ export class Connection {
 
   constructor(
     readonly socket: Socket,
+    /** Whether it came through a Unix socket. */
+    readonly isLocal: boolean,
     private readonly limits: ClientLimits,
     interpreterFor: (connection: Connection) => Interpreter,
   ) {

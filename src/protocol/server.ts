@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { lstatSync, mkdirSync, rmSync } from "node:fs";
-import { connect, createServer, isIP, type ListenOptions, type Server, type Socket } from "node:net";
+import { connect, createServer, isIP, type AddressInfo, type ListenOptions, type Server, type Socket } from "node:net";
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
@@ -27,9 +27,8 @@ export class ProtocolServer {
     private readonly interpreterFor: (connection: Connection) => Interpreter,
   ) {}
 
-  get tcpPort(): number | undefined {
-    const addresses = this.#listeners.map((listener) => listener.address());
-    return addresses.find((address) => typeof address === "object" && address !== null)?.port;
+  get tcpAddresses(): AddressInfo[] {
+    return this.#listeners.flatMap((listener) => tcpAddressOf(listener) ?? []);
   }
 
   /** Descriptors inherited from systemd take the place of the configured addresses. */
@@ -81,14 +80,17 @@ export class ProtocolServer {
 
   async #listen(where: ListenOptions | { fd: number }): Promise<void> {
     const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
-    const listener = createServer(options, (socket) => this.#accept(socket));
+    let isLocal = false;
+    const listener = createServer(options, (socket) => this.#accept(socket, isLocal));
     // Without "exclusive", Node loads its cluster machinery to ask whether the socket is shared.
     await once(listener.listen({ ...where, exclusive: true }), "listening");
+    // Node gives no address at all for an inherited Unix socket.
+    isLocal = tcpAddressOf(listener) === undefined;
     listener.on("error", (error) => log.warning(`cannot accept a client: ${error.message}`));
     this.#listeners.push(listener);
   }
 
-  #accept(socket: Socket): void {
+  #accept(socket: Socket, isLocal: boolean): void {
     const { limits } = this.settings;
     if (this.#sockets.size >= limits.connections) {
       log.warning(`refused a client: max_connections (${limits.connections}) is reached`);
@@ -97,8 +99,13 @@ export class ProtocolServer {
     }
     this.#sockets.add(socket);
     socket.on("close", () => this.#sockets.delete(socket));
-    new Connection(socket, limits, this.interpreterFor);
+    new Connection(socket, isLocal, limits, this.interpreterFor);
   }
+}
+
+function tcpAddressOf(listener: Server): AddressInfo | undefined {
+  const address = listener.address();
+  return typeof address === "object" && address?.port ? address : undefined;
 }
 
 async function addressesOf(name: string): Promise<string[]> {

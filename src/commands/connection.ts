@@ -1,0 +1,74 @@
+import { Refusal } from "../base/errors.js";
+import { TagMask } from "../library/tag-mask.js";
+import { tagNamed, type TagName } from "../library/tags.js";
+import { line, lines, type Reply } from "../protocol/reply.js";
+import { integerWithin, text } from "./arguments.js";
+import { command, optional, rest, type Commands } from "./command.js";
+import type { Context } from "./context.js";
+import type { AccessSettings } from "./permissions.js";
+
+const MIN_BINARY_LIMIT = 64;
+const FEATURE = "hide_playlists_in_root";
+
+interface ConnectionParts {
+  readonly access: AccessSettings;
+  readonly maxBinaryLimit: number;
+  /** The tags of `metadata_to_use`. */
+  readonly availableTags: TagMask;
+  readonly quit: () => void;
+}
+
+function refuse(message: string): never {
+  throw new Refusal("argument", message);
+}
+
+/** `tagtypes` and `protocol` share these verbs. */
+function checkArguments(verb: string, words: readonly string[]): void {
+  if (["all", "clear"].includes(verb) && words.length > 0) refuse("Too many arguments");
+  if (["enable", "disable", "reset"].includes(verb) && words.length === 0) refuse("Not enough arguments");
+}
+
+function changedMask(mask: TagMask, verb: string, words: string[]): TagMask {
+  const named = (): TagName[] => words.map((word) => tagNamed(word) ?? refuse("Unknown tag type"));
+  checkArguments(verb, words);
+  if (verb === "all") return TagMask.all;
+  if (verb === "clear") return TagMask.none;
+  if (verb === "enable") return mask.with(named());
+  if (verb === "disable") return mask.without(named());
+  return verb === "reset" ? new TagMask(named()) : refuse("Unknown sub command");
+}
+
+function protocol(context: Context, verb: string | undefined, features: string[]): Reply {
+  if (verb === undefined) return context.hidePlaylistsInRoot ? line("feature", FEATURE) : "";
+  if (verb === "available") return line("feature", FEATURE);
+  if (!["all", "clear", "enable", "disable"].includes(verb)) refuse("Unknown sub command");
+  checkArguments(verb, features);
+  // The misspelling is MPD's.
+  if (features.some((feature) => feature.toLowerCase() !== FEATURE)) refuse("Unknown protcol feature");
+  context.hidePlaylistsInRoot = verb === "all" || verb === "enable";
+}
+
+export function connectionCommands({ access, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
+  return {
+    close: command("none", [rest(text)], ({ connection }) => connection.close()),
+    kill: command("admin", [rest(text)], ({ connection }) => {
+      connection.close();
+      quit();
+    }),
+    password: command("none", [text], (context, password) => {
+      const permissions = access.byPassword.get(password);
+      if (!permissions) throw new Refusal("password", "incorrect password");
+      context.permissions = permissions;
+    }),
+    ping: command("none", [], () => {}),
+    binarylimit: command("none", [integerWithin(0, maxBinaryLimit)], (context, bytes) => {
+      context.binaryLimit = bytes < MIN_BINARY_LIMIT ? refuse("Value too small") : bytes;
+    }),
+    tagtypes: command("none", [optional(text), rest(text)], (context, verb, names): Reply => {
+      if (verb === undefined) return lines("tagtype", context.tagMask.names);
+      if (verb === "available") return lines("tagtype", availableTags.names);
+      context.tagMask = changedMask(context.tagMask, verb, names).within(availableTags);
+    }),
+    protocol: command("none", [optional(text), rest(text)], protocol),
+  };
+}

@@ -1,0 +1,72 @@
+import type { Library } from "../library/library.js";
+import type { Partitions } from "../player/partitions.js";
+import type { Connection, Interpreter } from "../protocol/connection.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { channelCommands } from "./channels.js";
+import type { Clients } from "./clients.js";
+import type { Commands } from "./command.js";
+import { connectionCommands } from "./connection.js";
+import type { Context } from "./context.js";
+import { locate } from "./locate.js";
+import { optionCommands } from "./options.js";
+import { outputCommands } from "./outputs.js";
+import { partitionCommands } from "./partitions.js";
+import { permissionsAt, type AccessSettings } from "./permissions.js";
+import { playbackCommands } from "./playback.js";
+import { queueAdditionCommands } from "./queue-additions.js";
+import { queueEditCommands } from "./queue-edits.js";
+import { queueQueryCommands } from "./queue-queries.js";
+import { reflectionCommands } from "./reflection.js";
+import { statusCommands, type StandingFault } from "./status.js";
+import { CommandTable } from "./table.js";
+
+const DEFAULT_BINARY_LIMIT = 8192;
+
+/** What the commands act on. */
+export interface Parts {
+  readonly access: AccessSettings;
+  readonly maxBinaryLimit: number;
+  readonly clients: Clients;
+  readonly partitions: Partitions;
+  readonly library: Library;
+  readonly musicFiles: MusicFiles;
+  readonly state: StandingFault;
+  readonly quit: () => void;
+}
+
+function chapters(parts: Parts): Commands[] {
+  const { clients, partitions, library, musicFiles } = parts;
+  return [
+    statusCommands(library, parts.state),
+    optionCommands,
+    playbackCommands,
+    queueAdditionCommands(library, musicFiles),
+    queueEditCommands,
+    queueQueryCommands,
+    connectionCommands({ ...parts, availableTags: library.tags }),
+    partitionCommands(partitions, clients),
+    outputCommands,
+    reflectionCommands(musicFiles.localRoot, undefined),
+    channelCommands(clients),
+  ];
+}
+
+/** Gives each new connection a context of its own and the one table of commands. */
+export function interpreters(parts: Parts): (connection: Connection) => Interpreter {
+  const table = new CommandTable(chapters(parts));
+  return (connection) => {
+    const context: Context = {
+      connection,
+      permissions: permissionsAt(parts.access, connection.isLocal, connection.socket.remoteAddress),
+      partition: parts.partitions.default,
+      tagMask: parts.library.tags,
+      binaryLimit: DEFAULT_BINARY_LIMIT,
+      hidePlaylistsInRoot: false,
+      channels: new Set(),
+      messages: [],
+      locate: (uri) => locate(uri, parts.musicFiles, connection),
+    };
+    parts.clients.join(context);
+    return { execute: (name, args) => table.execute(context, name, args), end: () => parts.clients.leave(context) };
+  };
+}

@@ -1,0 +1,47 @@
+import { stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import { Refusal } from "../base/errors.js";
+import { isSafeUri } from "../library/uri.js";
+import { peerUid } from "../native/peer.js";
+import type { Connection } from "../protocol/connection.js";
+import { pathOfFileUrl, schemeOf } from "../storage/location.js";
+import { pathBelow } from "../storage/paths.js";
+import type { Storage } from "../storage/storage.js";
+import { urlSchemes } from "../storage/url-schemes.js";
+
+const READABLE_BY_ALL = 0o444;
+
+/** What a client's URI turned out to name. */
+export interface Location {
+  /**
+   * "library": relative to the music directory, and "" for its root; the library and the storage refuse one that
+   * leads out of it. "file": an absolute path outside it, which this client may read.
+   */
+  readonly kind: "library" | "file" | "url";
+  readonly uri: string;
+}
+
+export async function locate(uri: string, musicDirectory: Storage, connection: Connection): Promise<Location> {
+  const scheme = schemeOf(uri);
+  if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
+  if (scheme !== undefined && scheme !== "file") {
+    if (urlSchemes.includes(scheme)) return { kind: "url", uri };
+    throw new Refusal("argument", "Unsupported URI scheme");
+  }
+  const path = scheme ? pathOfFileUrl(uri) : uri;
+  const inside = musicDirectory.localRoot === undefined ? undefined : pathBelow(musicDirectory.localRoot, path);
+  if (inside !== undefined && (inside === "" || isSafeUri(inside))) return { kind: "library", uri: inside };
+  if (!connection.isLocal) throw new Refusal("permission", "Access to local files via TCP is not allowed");
+  if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new Refusal("argument", "Malformed file:// URI");
+  await checkAccess(resolve(path), peerUid(connection.socket));
+  return { kind: "file", uri: resolve(path) };
+}
+
+/** The daemon must not read for a user what that user could not. */
+async function checkAccess(path: string, uid: number | undefined): Promise<void> {
+  if (uid !== undefined && uid === process.geteuid?.()) return;
+  const file = await stat(path);
+  if (file.uid !== uid && (file.mode & READABLE_BY_ALL) !== READABLE_BY_ALL) {
+    throw new Refusal("permission", "Access denied");
+  }
+}

@@ -1,0 +1,27 @@
+import { stat } from "node:fs/promises";
+import { messageOf, Refusal } from "../base/errors.js";
+import type { Library } from "../library/library.js";
+import type { Song } from "../library/song.js";
+import { tagLines } from "../library/tags.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import type { Location } from "./locate.js";
+
+/** The one song that a client has named. A URL is taken on trust until it is played. */
+export async function songAt({ kind, uri }: Location, library: Library, musicFiles: MusicFiles): Promise<Song> {
+  if (kind === "url") return { uri, tags: "" };
+  const song = kind === "file" ? await localSong(uri, library, musicFiles) : await library.song(uri);
+  if (!song) throw new Refusal("missing", "No such song");
+  return song;
+}
+
+async function localSong(path: string, library: Library, musicFiles: MusicFiles): Promise<Song> {
+  const { readSongInfo } = await import("../decoders/metadata/song-info.js");
+  try {
+    const source = await musicFiles.openSource(path);
+    const { tags, durationMs, format } = await readSongInfo(source).finally(() => source.close());
+    const modified = Math.floor((await stat(path)).mtimeMs / 1000);
+    return { uri: path, tags: library.tags.apply(tagLines(tags)), durationMs, format, modified };
+  } catch (error) {
+    throw new Refusal("missing", `No such song: ${messageOf(error)}`);
+  }
+}

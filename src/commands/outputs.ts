@@ -1,0 +1,36 @@
+import { Refusal } from "../base/errors.js";
+import type { OutputSet } from "../player/output-set.js";
+import { line, lines } from "../protocol/reply.js";
+import { text, unsigned } from "./arguments.js";
+import { command, type Command, type Commands } from "./command.js";
+
+function outputLines(outputs: OutputSet, id: number): string {
+  const output = outputs.at(id);
+  const head = line("outputid", id) + line("outputname", output.name);
+  if (!outputs.owns(output)) return head + line("plugin", "dummy") + line("outputenabled", 0);
+  const attributes = output.attributes().map((attribute) => attribute.join("="));
+  const state = line("plugin", output.plugin) + line("outputenabled", Number(output.enabled));
+  return head + state + lines("attribute", attributes);
+}
+
+function switchOutput(decide: (enabled: boolean) => boolean): Command {
+  return command("admin", [unsigned], ({ partition: { outputs } }, id) =>
+    outputs.setEnabled(outputs.at(id), decide(outputs.at(id).enabled)),
+  );
+}
+
+export const outputCommands: Commands = {
+  disableoutput: switchOutput(() => false),
+  enableoutput: switchOutput(() => true),
+  toggleoutput: switchOutput((enabled) => !enabled),
+  outputs: command("read", [], ({ partition: { outputs } }) =>
+    outputs.numbered.map((_, id) => outputLines(outputs, id)).join(""),
+  ),
+  outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
+    const output = partition.outputs.at(id);
+    if (!/^[a-z]\w*$/i.test(name)) throw new Refusal("argument", "Illegal attribute name");
+    if (!partition.outputs.owns(output)) throw new Refusal("unknown", "Cannot set attribute on dummy output");
+    output.setAttribute(name, value);
+    partition.notify("output");
+  }),
+};

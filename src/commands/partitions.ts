@@ -1,0 +1,28 @@
+import { Refusal } from "../base/errors.js";
+import { partitionName, type Partitions } from "../player/partitions.js";
+import { line } from "../protocol/reply.js";
+import { text } from "./arguments.js";
+import type { Clients } from "./clients.js";
+import { command, type Commands } from "./command.js";
+
+export function partitionCommands(partitions: Partitions, clients: Clients): Commands {
+  return {
+    partition: command("read", [text], (context, name) => {
+      const partition = partitions.named(name);
+      if (!partition) throw new Refusal("missing", "partition does not exist");
+      if (partition === context.partition) return;
+      context.partition = partition;
+      context.connection.notify(["playlist", "player", "mixer", "output", "options"]);
+    }),
+    listpartitions: command("read", [], () => partitions.all.map(({ name }) => line("partition", name)).join("")),
+    newpartition: command("admin", [partitionName], (_, name) => void partitions.create(name)),
+    delpartition: command("admin", [partitionName], (_, name) => {
+      const partition = partitions.named(name);
+      if (!partition) throw new Refusal("missing", "no such partition");
+      if (partition === partitions.default) throw new Refusal("unknown", "cannot delete the default partition");
+      if (clients.in(partition).length > 0) throw new Refusal("unknown", "partition still has clients");
+      return partitions.delete(partition);
+    }),
+    moveoutput: command("admin", [text], ({ partition }, name) => partitions.moveOutput(name, partition)),
+  };
+}

@@ -1,0 +1,34 @@
+import { Refusal } from "../base/errors.js";
+import { BadRequest } from "../protocol/ack.js";
+import { lines, type Reply } from "../protocol/reply.js";
+import { checkArgumentCount, command, type Command, type Commands } from "./command.js";
+import type { Context } from "./context.js";
+
+const mayUse = ({ permissions }: Context, { permission }: Command): boolean =>
+  permission === "none" || permissions.has(permission);
+
+/** Every command that works in this configuration. */
+export class CommandTable {
+  readonly #commands: ReadonlyMap<string, Command>;
+
+  constructor(chapters: readonly Commands[]) {
+    const aboutItself: Commands = {
+      commands: command("none", [], (context) => this.#list(context, true)),
+      notcommands: command("none", [], (context) => this.#list(context, false)),
+    };
+    this.#commands = new Map([...chapters, aboutItself].flatMap((chapter) => Object.entries(chapter)));
+  }
+
+  execute(context: Context, name: string, args: string[]): Reply | Promise<Reply> {
+    const found = this.#commands.get(name);
+    if (!found) throw new BadRequest("unknown", `unknown command "${name}"`);
+    if (!mayUse(context, found)) throw new Refusal("permission", `you don't have permission for "${name}"`);
+    checkArgumentCount(name, found, args.length);
+    return found.run(context, args);
+  }
+
+  #list(context: Context, usable: boolean): string {
+    const names = [...this.#commands].flatMap(([name, entry]) => (mayUse(context, entry) === usable ? name : []));
+    return lines("command", names.sort());
+  }
+}

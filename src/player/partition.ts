@@ -1,0 +1,148 @@
+import type { Notify } from "../base/changes.js";
+import { Refusal } from "../base/errors.js";
+import type { Song } from "../library/song.js";
+import { OutputSet } from "./output-set.js";
+import type { Playback } from "./playback/playback.js";
+import { badIndex, clip, place, type Placement, type Range } from "./positions.js";
+import type { Programme } from "./programme.js";
+import type { QueueEdit } from "./queue-edit.js";
+import { Queue } from "./queue.js";
+import type { Sequencer } from "./sequencer.js";
+import { Transport } from "./transport.js";
+
+export type PlaybackFactory = (programme: Programme, notify: Notify) => Playback;
+
+/** A queue with its own player and outputs. Its methods are the edits that clients make, checked as MPD checks them. */
+export class Partition {
+  readonly queue: Queue;
+  readonly transport: Transport;
+  readonly sequencer: Sequencer;
+  readonly playback: Playback;
+  readonly outputs: OutputSet;
+  lastLoadedPlaylist = "";
+
+  constructor(
+    readonly name: string,
+    maxQueueLength: number,
+    playbackFor: PlaybackFactory,
+    readonly notify: Notify,
+  ) {
+    this.queue = new Queue(maxQueueLength);
+    this.transport = new Transport(this.queue, (programme) => playbackFor(programme, notify), notify);
+    this.sequencer = this.transport.sequencer;
+    this.playback = this.transport.playback;
+    this.outputs = new OutputSet((outputs) => this.playback.setOutputs(outputs), notify);
+  }
+
+  get currentPosition(): number | undefined {
+    const id = this.sequencer.currentId;
+    return id === undefined ? undefined : this.queue.positionOf(id);
+  }
+
+  idAt(position: number): number {
+    const id = this.queue.idAt(position);
+    if (id === undefined) throw badIndex();
+    return id;
+  }
+
+  knownId(id: number): number {
+    if (!this.queue.has(id)) throw new Refusal("missing", "No such song");
+    return id;
+  }
+
+  positionOf(id: number): number {
+    return this.queue.positionOf(this.knownId(id));
+  }
+
+  /** The position that a placement stands for now. Refuses one that is out of range. */
+  insertPosition(placement?: Placement): number {
+    return placement ? place(placement, this.queue.length, this.currentPosition) : this.queue.length;
+  }
+
+  /** Adds songs at the end, unless placed, and gives their ids. If the queue fills up, adds what fits and refuses. */
+  add(songs: readonly Song[], placement?: Placement): Int32Array {
+    const { queue } = this;
+    const to = this.insertPosition(placement);
+    const start = queue.length;
+    const fitting = songs.slice(0, queue.room);
+    if (fitting.length > 0) queue.apply({ kind: "append", songs: fitting });
+    const ids = queue.ids(start);
+    if (fitting.length > 0) {
+      this.sequencer.order.added(ids, this.sequencer.currentId);
+      this.#commit();
+      if (to !== start) this.#edit({ kind: "move", start, end: queue.length, to });
+    }
+    if (fitting.length < songs.length) throw new Refusal("playlist-full", "Playlist is too large");
+    return ids;
+  }
+
+  clear(): void {
+    this.transport.stop();
+    this.lastLoadedPlaylist = "";
+    this.transport.remove(0, this.queue.length);
+  }
+
+  remove(range: Range): void {
+    const { start, end } = clip(range, this.queue.length);
+    if (start < end) this.transport.remove(start, end);
+  }
+
+  move({ start, end }: Range, placement: Placement): void {
+    if (end === Infinity) throw new Refusal("argument", "Open-ended range not supported");
+    if (start === end || end > this.queue.length) throw badIndex();
+    const count = end - start;
+    let current = this.currentPosition;
+    if (placement.from !== "start" && current !== undefined && current >= start) {
+      if (current < end) throw new Refusal("argument", "Cannot move current song relative to itself");
+      current -= count;
+    }
+    const to = place(placement, this.queue.length - count, current);
+    if (to !== start) this.#edit({ kind: "move", start, end, to });
+  }
+
+  swap(first: number, second: number): void {
+    if (Math.max(first, second) >= this.queue.length) throw badIndex();
+    this.#edit({ kind: "swap", first, second });
+  }
+
+  /** A song that is playing goes to the front of the range, so that all the others are still to come. */
+  shuffle(range: Range): void {
+    const { start, end } = clip(range, this.queue.length);
+    if (end - start < 2) return;
+    this.sequencer.currentId = this.transport.playingId;
+    const current = this.currentPosition ?? -1;
+    const holdsCurrent = current >= start && current < end;
+    if (holdsCurrent) this.queue.apply({ kind: "swap", first: start, second: current });
+    this.#edit({ kind: "shuffle", start: holdsCurrent ? start + 1 : start, end, seed: (Math.random() * 2 ** 32) | 0 });
+  }
+
+  prioritise(range: Range, priority: number): void {
+    const { queue } = this;
+    const { start, end } = clip(range, queue.length);
+    if (start === end) return;
+    const formerPriorities = new Map<number, number>();
+    for (const id of this.sequencer.random ? queue.ids(start, end) : []) {
+      if (queue.priorityOf(id) !== priority) formerPriorities.set(id, queue.priorityOf(id));
+    }
+    queue.apply({ kind: "prioritise", start, end, priority });
+    this.sequencer.order.reprioritised(formerPriorities, this.sequencer.currentId);
+    this.#commit();
+  }
+
+  /** Puts new tags or ranges in place, by id, as one change. */
+  replaceSongs(songs: Iterable<readonly [id: number, song: Song]>): void {
+    for (const [id, song] of songs) this.queue.apply({ kind: "replace", position: this.positionOf(id), song });
+    this.#commit();
+  }
+
+  #edit(edit: QueueEdit): void {
+    this.queue.apply(edit);
+    this.#commit();
+  }
+
+  #commit(): void {
+    this.queue.commit();
+    this.playback.upcomingChanged();
+    this.notify("playlist");
+  }
+}

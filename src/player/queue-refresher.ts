@@ -1,0 +1,101 @@
+import type { Subsystem } from "../base/changes.js";
+import { messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { Pacer } from "../base/pacer.js";
+import type { Library } from "../library/library.js";
+import type { Song } from "../library/song.js";
+import { isSafeUri } from "../library/uri.js";
+import { StorageError, type Storage } from "../storage/storage.js";
+import type { Partition } from "./partition.js";
+import type { Partitions } from "./partitions.js";
+
+/** A satellite asks for each song in turn, so in a longer queue it looks up only those that lack their tags. */
+const MAX_UPSTREAM_LOOKUPS = 2000;
+
+const log = logFor("queue");
+
+/** Brings queued songs up to date when the library changes, and drops those whose files have been deleted. */
+export class QueueRefresher {
+  #isRunning = false;
+  #isWanted = false;
+  #isStopped = false;
+
+  constructor(
+    private readonly partitions: Partitions,
+    private readonly library: Library,
+    private readonly musicFiles: Storage,
+  ) {}
+
+  /** Songs imported from MPD's state are known by URI alone, and need their tags. */
+  start(): void {
+    if (this.partitions.all.some(({ queue }) => queue.songs().some(isBare))) this.#refresh();
+  }
+
+  noteChange(subsystem: Subsystem): void {
+    if (subsystem === "database") this.#refresh();
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+  }
+
+  #refresh(): void {
+    this.#isWanted = true;
+    if (!this.#isRunning) void this.#run();
+  }
+
+  async #run(): Promise<void> {
+    this.#isRunning = true;
+    while (this.#isWanted && !this.#isStopped) {
+      this.#isWanted = false;
+      for (const partition of this.partitions.all) {
+        // The library's next change, or the upstream's return, brings another try.
+        await this.#refreshQueue(partition).catch((error) => log.info(`not refreshed: ${messageOf(error)}`));
+      }
+    }
+    this.#isRunning = false;
+  }
+
+  async #refreshQueue(partition: Partition): Promise<void> {
+    const { queue } = partition;
+    const checksAll = !this.library.upstream || queue.length <= MAX_UPSTREAM_LOOKUPS;
+    const changes: { id: number; old: Song; fresh: Song | undefined }[] = [];
+    const pacer = new Pacer();
+    for (const id of queue.ids()) {
+      if (pacer.due) await pacer.rest();
+      if (this.#isStopped) return;
+      const old = queue.has(id) ? queue.song(id) : undefined;
+      if (!old || !(isBare(old) || (checksAll && isSafeUri(old.uri)))) continue;
+      const fresh = await this.library.song(old.uri);
+      if (fresh ? fresh.modified !== old.modified : await this.#wasDeleted(old)) changes.push({ id, old, fresh });
+    }
+    const mayDrop = changes.some(({ fresh }) => !fresh) && (await this.library.stats()).songs > 0;
+    const valid = changes.filter(({ id, old }) => queue.has(id) && queue.song(id) === old);
+    const updates = valid.flatMap(({ id, old, fresh }) => (fresh ? [[id, updated(old, fresh)] as const] : []));
+    if (updates.length > 0) partition.replaceSongs(updates);
+    // An empty library more likely means an unmounted disk than a wish to lose the queue.
+    for (const { id, fresh } of mayDrop ? valid.reverse() : []) {
+      if (fresh || !queue.has(id) || id === partition.transport.playingId) continue;
+      partition.remove({ start: queue.positionOf(id), end: queue.positionOf(id) + 1 });
+      if (pacer.due) await pacer.rest();
+    }
+  }
+
+  async #wasDeleted({ uri, realUri }: Song): Promise<boolean> {
+    if (this.library.upstream) return false;
+    return this.musicFiles.stat(realUri ?? uri).then(
+      () => false,
+      (error) => error instanceof StorageError && error.fault === "missing",
+    );
+  }
+}
+
+function isBare({ uri, modified }: Song): boolean {
+  return modified === undefined && isSafeUri(uri);
+}
+
+/** Keeps a range that a client has set. */
+function updated(old: Song, fresh: Song): Song {
+  if (!old.range || fresh.range) return fresh;
+  return { ...fresh, range: old.range, durationMs: old.durationMs, wholeDurationMs: fresh.durationMs };
+}

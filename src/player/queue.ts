@@ -1,0 +1,169 @@
+import type { Song } from "../library/song.js";
+import { IdList, withRoomFor } from "./id-list.js";
+import type { Range } from "./positions.js";
+import { seededRandom, type QueueEdit } from "./queue-edit.js";
+
+const MAX_VERSION = 2 ** 31 - 1;
+
+/** Ids start again after this many queues' worth, which bounds the tables that they index. */
+const ID_GENERATIONS = 4;
+
+/**
+ * Songs by position and by id, with the version at which each position last changed. It trusts its callers: the
+ * partition checks what clients ask for. All that an edit has to shift lies in typed arrays.
+ */
+export class Queue {
+  readonly #songs = new Map<number, Song>();
+  readonly #priorities = new Map<number, number>();
+  #ids = new IdList();
+  #positionsById: Int32Array = new Int32Array(0);
+  #versionsByPosition: Int32Array = new Int32Array(0);
+  #lastId = 0;
+  #version = 1;
+  onEdit: (edit: QueueEdit) => void = () => {};
+
+  constructor(readonly maxLength: number) {}
+
+  get length(): number {
+    return this.#ids.length;
+  }
+
+  get room(): number {
+    return Math.max(0, this.maxLength - this.length);
+  }
+
+  get version(): number {
+    return this.#version;
+  }
+
+  /** The priorities above zero, by id. */
+  get priorities(): ReadonlyMap<number, number> {
+    return this.#priorities;
+  }
+
+  /** A copy, which later edits leave alone. */
+  ids(start = 0, end = this.length): Int32Array {
+    return this.#ids.values.slice(start, end);
+  }
+
+  songs(): Song[] {
+    return Array.from(this.#ids.values, (id) => this.song(id));
+  }
+
+  idAt(position: number): number | undefined {
+    return this.#ids.at(position);
+  }
+
+  has(id: number): boolean {
+    return this.#songs.has(id);
+  }
+
+  song(id: number): Song {
+    const song = this.#songs.get(id);
+    if (!song) throw new Error(`the queue has no song with id ${id}`);
+    return song;
+  }
+
+  /** Only for an id that the queue has. */
+  positionOf(id: number): number {
+    return this.#positionsById[id] ?? 0;
+  }
+
+  priorityOf(id: number): number {
+    return this.#priorities.get(id) ?? 0;
+  }
+
+  /** The positions in a range that changed since `version`: all, if that is a version from before a restart. */
+  changedSince(version: number, { start, end }: Range): number[] {
+    const versions = this.#versionsByPosition;
+    const oldest = version > this.#version ? 0 : version;
+    const positions: number[] = [];
+    for (let position = start, last = Math.min(end, this.length); position < last; position++) {
+      if ((versions[position] ?? 0) >= oldest) positions.push(position);
+    }
+    return positions;
+  }
+
+  /** Closes a version: what was applied since the last call counts as one change. */
+  commit(): void {
+    if (++this.#version < MAX_VERSION) return;
+    this.#version = 1;
+    this.#versionsByPosition.fill(1);
+  }
+
+  apply(edit: QueueEdit): void {
+    switch (edit.kind) {
+      case "append":
+        this.#append(edit.songs);
+        break;
+      case "remove":
+        this.#remove(edit.start, edit.end);
+        break;
+      case "move":
+        this.#ids.move(edit.start, edit.end, edit.to);
+        this.#renumber(Math.min(edit.start, edit.to), Math.max(edit.end, edit.to + edit.end - edit.start));
+        break;
+      case "swap":
+        this.#ids.swap(edit.first, edit.second);
+        for (const position of [edit.first, edit.second]) this.#renumber(position, position + 1);
+        break;
+      case "shuffle":
+        this.#ids.shuffle(edit.start, edit.end, seededRandom(edit.seed));
+        this.#renumber(edit.start, edit.end);
+        break;
+      case "prioritise":
+        for (const id of this.ids(edit.start, edit.end)) this.#prioritise(id, edit.priority);
+        break;
+      case "replace":
+        for (const id of this.ids(edit.position, edit.position + 1)) this.#songs.set(id, edit.song);
+        this.#versionsByPosition[edit.position] = this.#version;
+    }
+    this.onEdit(edit);
+  }
+
+  #append(songs: readonly Song[]): void {
+    const start = this.length;
+    const idLimit = Math.max(this.maxLength, start + songs.length) * ID_GENERATIONS;
+    for (const song of songs) {
+      do this.#lastId = (this.#lastId % idLimit) + 1;
+      while (this.#songs.has(this.#lastId));
+      this.#songs.set(this.#lastId, song);
+      this.#ids.push(this.#lastId);
+      this.#positionsById = withRoomFor(this.#positionsById, this.#lastId);
+    }
+    this.#versionsByPosition = withRoomFor(this.#versionsByPosition, this.length);
+    this.#renumber(start, this.length);
+  }
+
+  #remove(start: number, end: number): void {
+    if (end - start === this.length) return this.#releaseAll();
+    for (const id of this.ids(start, end)) {
+      this.#songs.delete(id);
+      this.#priorities.delete(id);
+    }
+    this.#ids.remove(start, end);
+    this.#renumber(start, this.length);
+  }
+
+  #releaseAll(): void {
+    this.#songs.clear();
+    this.#priorities.clear();
+    this.#ids = new IdList();
+    this.#positionsById = new Int32Array(0);
+    this.#versionsByPosition = new Int32Array(0);
+  }
+
+  #prioritise(id: number, priority: number): void {
+    if (this.priorityOf(id) === priority) return;
+    if (priority > 0) this.#priorities.set(id, priority);
+    else this.#priorities.delete(id);
+    this.#versionsByPosition[this.positionOf(id)] = this.#version;
+  }
+
+  #renumber(start: number, end: number): void {
+    const ids = this.#ids.values;
+    const positions = this.#positionsById;
+    for (let position = start; position < end; position++) positions[ids[position] ?? 0] = position;
+    this.#versionsByPosition.fill(this.#version, start, end);
+  }
+}

@@ -1,0 +1,107 @@
+import { readFile } from "node:fs/promises";
+import { decodeText, linesOf } from "../../base/text.js";
+import type { Song } from "../../library/song.js";
+import { tagLines } from "../../library/tags.js";
+import type { Output } from "../../outputs/output.js";
+import { DEFAULT_PARTITION as partition } from "../partitions.js";
+import { switchModes, type SwitchMode } from "../sequencer.js";
+import type { Place, SavedMount, SavedOutput, SavedPartition, StateRecord } from "./records.js";
+
+type Pair = [name: string, value: string];
+
+function pairOf(line: string): Pair {
+  const [, name = line, value = ""] = /^([^:]*): ?(.*)$/s.exec(line) ?? [];
+  return [name, value];
+}
+
+/** Takes the lines up to and including `last`. */
+function blockUntil(last: string, lines: Iterator<string>): Pair[] {
+  const pairs: Pair[] = [];
+  for (let next; !(next = lines.next()).done && next.value !== last;) pairs.push(pairOf(next.value));
+  return pairs;
+}
+
+function amount(text: string | undefined): number | undefined {
+  return text && Number.isFinite(Number(text)) && Number(text) >= 0 ? Number(text) : undefined;
+}
+
+/** Reads MPD's state_file as records of our own. Its plain queue lines have no tags; the library supplies them later. */
+export async function readMpdState(path: string, outputs: readonly Output[]): Promise<StateRecord[]> {
+  const lines = linesOf(decodeText(await readFile(path)))[Symbol.iterator]();
+  const values = new Map<string, string>();
+  const disabled = new Set<string>();
+  const mounts: SavedMount[] = [];
+  const songs: Song[] = [];
+  const priorities: StateRecord[] = [];
+  for (const line of lines) {
+    const [name, value] = pairOf(line);
+    if (/^\d+$/.test(name)) {
+      songs.push({ uri: value, tags: "" });
+    } else if (name === "song_begin") {
+      songs.push(songOf(value, blockUntil("song_end", lines)));
+    } else if (name === "Prio") {
+      const [start, priority] = [songs.length, Math.min(255, Math.floor(amount(value) ?? 0))];
+      priorities.push({ partition, edit: { kind: "prioritise", start, end: start + 1, priority } });
+    } else if (name === "mount_begin") {
+      const mount = new Map(blockUntil("mount_end", lines));
+      mounts.push({ path: mount.get("uri") ?? "", location: mount.get("mounted_url") ?? "" });
+    } else if (name === "audio_device_state") {
+      if (value.startsWith("0:")) disabled.add(value.slice(2));
+    } else {
+      values.set(name, value);
+    }
+  }
+  const savedOutputs = outputs.map(({ name, mixer }): SavedOutput => {
+    const volume = mixer?.kind === "hardware" ? undefined : amount(values.get("sw_volume"));
+    return { name, enabled: disabled.has(name) ? false : undefined, volume };
+  });
+  return [
+    { setup: { partitions: [modesOf(values)], outputs: savedOutputs, mounts } },
+    { places: placesOf(values) },
+    { partition, edit: { kind: "append", songs } },
+    ...priorities,
+  ];
+}
+
+function songOf(uri: string, pairs: Pair[]): Song {
+  const values = new Map(pairs);
+  const [start = 0, end] = values.get("Range")?.split("-").map(amount) ?? [];
+  const range = start || end ? { start: start / 1000, end: end ? end / 1000 : undefined } : undefined;
+  const seconds = amount(values.get("Time"));
+  const wholeMs = seconds === undefined ? undefined : Math.round(seconds * 1000);
+  const untilMs = end || wholeMs;
+  return {
+    uri,
+    range,
+    tags: tagLines(pairs),
+    durationMs: untilMs === undefined ? undefined : Math.max(0, untilMs - start),
+    wholeDurationMs: range && wholeMs,
+    format: values.get("Format"),
+    added: amount(values.get("added")),
+    // Left unknown, so that the library is asked: a CUE track's file and exact range are not in MPD's state.
+    modified: undefined,
+  };
+}
+
+function modesOf(values: ReadonlyMap<string, string>): SavedPartition {
+  const mode = (name: string): SwitchMode => switchModes.find((known) => known === values.get(name)) ?? "0";
+  return {
+    name: partition,
+    random: mode("random") === "1",
+    repeat: mode("repeat") === "1",
+    single: mode("single"),
+    consume: mode("consume"),
+    lastLoadedPlaylist: values.get("lastloadedplaylist") ?? "",
+    options: {
+      crossfadeSeconds: amount(values.get("crossfade")) ?? 0,
+      mixrampDb: Number(values.get("mixrampdb")) || 0,
+      mixrampDelaySeconds: amount(values.get("mixrampdelay")) ?? 0,
+    },
+  };
+}
+
+function placesOf(values: ReadonlyMap<string, string>): Place[] {
+  const position = amount(values.get("current"));
+  const state = (["play", "pause"] as const).find((known) => known === values.get("state")) ?? "stop";
+  return position === undefined ? [] : [{ partition, state, position, seconds: amount(values.get("time")) ?? 0 }];
+}

@@ -1,0 +1,143 @@
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import type { Output } from "../../outputs/output.js";
+import type { Partition } from "../partition.js";
+import { partitionName, type Partitions } from "../partitions.js";
+import type { Playback } from "../playback/playback.js";
+import { switchModes } from "../sequencer.js";
+import { fits, queueRecords } from "./queue-records.js";
+import type { Place, SavedMount, SavedOutput, SavedPartition, Setup, StateRecord } from "./records.js";
+
+const log = logFor("state");
+
+export interface MountTable {
+  list(): readonly SavedMount[];
+  /** Must not need the mount's server. */
+  restore(mount: SavedMount): void;
+}
+
+/** Turns the live player into records, and records back into the player. Made before anything has been changed. */
+export class PlayerState {
+  readonly #configuredOptions: Playback["options"];
+  readonly #configuredEnabled: ReadonlyMap<Output, boolean>;
+  /** The mixer of an absent DAC has no volume, and the last one known must not be forgotten for that. */
+  readonly #volumes = new Map<string, number | undefined>();
+  #setup: Setup | undefined;
+  #places: readonly Place[] = [];
+
+  constructor(
+    private readonly partitions: Partitions,
+    private readonly mounts: MountTable,
+  ) {
+    this.#configuredOptions = { ...partitions.default.playback.options };
+    this.#configuredEnabled = new Map(partitions.outputs.map((output) => [output, output.enabled]));
+  }
+
+  get songCount(): number {
+    return this.partitions.all.reduce((sum, { queue }) => sum + queue.length, 0);
+  }
+
+  get isPlaying(): boolean {
+    return this.partitions.all.some(({ playback }) => playback.state === "play");
+  }
+
+  queues(): StateRecord[] {
+    return this.partitions.all.flatMap(({ name, queue }) => queueRecords(name, queue));
+  }
+
+  setup(): Setup {
+    return {
+      partitions: this.partitions.all.map((partition) => this.#savedPartition(partition)),
+      outputs: this.partitions.outputs.map((output) => this.#savedOutput(output)),
+      mounts: this.mounts.list().map(({ path, location }) => ({ path, location })),
+    };
+  }
+
+  places(): Place[] {
+    return this.partitions.all.flatMap(({ name, playback, currentPosition: position }) => {
+      const elapsedSeconds = playback.state === "stop" ? 0 : (playback.progress()?.elapsedSeconds ?? 0);
+      const seconds = Math.round(elapsedSeconds * 1e6) / 1e6;
+      return position === undefined ? [] : { partition: name, state: playback.state, position, seconds };
+    });
+  }
+
+  /** Edits take effect at once, the rest with `resume`. Throws for a record that makes no sense. */
+  replay(record: StateRecord): void {
+    if ("setup" in record) {
+      const { partitions, outputs, mounts } = record.setup;
+      for (const { name } of partitions) this.#partition(name);
+      this.#setup = { partitions, outputs: outputs.map((output) => ({ ...output })), mounts: [...mounts] };
+    } else if ("places" in record) {
+      this.#places = record.places.map((place) => ({ ...place }));
+    } else {
+      const { queue } = this.#partition(record.partition);
+      if (!fits(record.edit, queue.length)) throw new Error("an edit does not fit the queue");
+      queue.apply(record.edit);
+    }
+  }
+
+  /** Waits for no server and no device. */
+  resume(paused: boolean): void {
+    const attempt = (what: string, step: () => void | Promise<void>): void =>
+      void (async () => step())().catch((error) => log.warning(`cannot restore ${what}: ${messageOf(error)}`));
+    for (const { queue } of this.partitions.all) if (queue.length > 0) queue.commit();
+    for (const mount of this.#setup?.mounts ?? []) attempt("a mount", () => this.mounts.restore(mount));
+    for (const saved of this.#setup?.outputs ?? []) attempt("an output", () => this.#restoreOutput(saved));
+    for (const saved of this.#setup?.partitions ?? []) attempt("the modes", () => this.#restoreModes(saved));
+    for (const place of this.#places) attempt("the place in the queue", () => this.#restorePlace(place, paused));
+  }
+
+  #partition(name: string): Partition {
+    return this.partitions.named(name) ?? this.partitions.create(partitionName(name));
+  }
+
+  #savedPartition({ name, sequencer, playback, lastLoadedPlaylist }: Partition): SavedPartition {
+    const { random, repeat, single, consume } = sequencer;
+    const configured = new Map(Object.entries(this.#configuredOptions));
+    const changed = Object.entries(playback.options).filter(([key, value]) => !Object.is(value, configured.get(key)));
+    return { name, random, repeat, single, consume, lastLoadedPlaylist, options: Object.fromEntries(changed) };
+  }
+
+  #savedOutput(output: Output): SavedOutput {
+    const { name, enabled, mixer } = output;
+    this.#volumes.set(name, mixer && (mixer.volume ?? this.#volumes.get(name)));
+    return {
+      name,
+      partition: this.partitions.ownerOf(output).name,
+      enabled: enabled === this.#configuredEnabled.get(output) ? undefined : enabled,
+      volume: this.#volumes.get(name),
+    };
+  }
+
+  #restoreModes({ name, random, repeat, single, consume, lastLoadedPlaylist, options }: SavedPartition): void {
+    const partition = this.#partition(name);
+    const { transport, playback } = partition;
+    if (!switchModes.includes(single) || !switchModes.includes(consume)) throw new Error("unknown mode");
+    transport.setMode("random", random);
+    transport.setMode("repeat", repeat);
+    transport.setMode("single", single);
+    transport.setMode("consume", consume);
+    Object.assign(playback.options, options);
+    partition.lastLoadedPlaylist = String(lastLoadedPlaylist);
+  }
+
+  async #restoreOutput({ name, partition, enabled, volume }: SavedOutput): Promise<void> {
+    const output = this.partitions.outputs.find((candidate) => candidate.name === name);
+    if (!output) return;
+    if (partition !== undefined) this.partitions.moveOutput(name, this.#partition(partition));
+    if (enabled !== undefined) this.partitions.ownerOf(output).outputs.setEnabled(output, enabled);
+    if (volume === undefined || !(volume >= 0 && volume <= 100)) return;
+    this.#volumes.set(name, volume);
+    await output.mixer?.setVolume(volume);
+  }
+
+  async #restorePlace({ partition: name, state, position, seconds }: Place, paused: boolean): Promise<void> {
+    const partition = this.#partition(name);
+    const id = partition.idAt(position);
+    const { uri, durationMs } = partition.queue.song(id);
+    const isLive = durationMs === undefined && uri.includes("://");
+    partition.sequencer.currentId = id;
+    partition.sequencer.order.choose(id, undefined);
+    if (state !== "stop") await partition.transport.seek(id, isLive ? 0 : seconds, paused || state === "pause");
+  }
+}

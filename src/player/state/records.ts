@@ -1,0 +1,51 @@
+// What the state file holds. A change of meaning here needs a new STATE_VERSION.
+import type { Playback } from "../playback/playback.js";
+import type { QueueEdit } from "../queue-edit.js";
+import type { SwitchMode } from "../sequencer.js";
+
+export const STATE_VERSION = 1;
+
+export interface SavedPartition {
+  readonly name: string;
+  readonly random: boolean;
+  readonly repeat: boolean;
+  readonly single: SwitchMode;
+  readonly consume: SwitchMode;
+  readonly lastLoadedPlaylist: string;
+  /** Only those that differ from the configuration, so that a change there takes effect. */
+  readonly options: Partial<Playback["options"]>;
+}
+
+export interface SavedOutput {
+  readonly name: string;
+  readonly partition?: string;
+  /** Only if it differs from the configuration. */
+  readonly enabled?: boolean;
+  readonly volume?: number;
+}
+
+export interface SavedMount {
+  readonly path: string;
+  readonly location: string;
+}
+
+/** All that is small and seldom changes. */
+export interface Setup {
+  readonly partitions: readonly SavedPartition[];
+  readonly outputs: readonly SavedOutput[];
+  readonly mounts: readonly SavedMount[];
+}
+
+/** Where a partition is in its queue. */
+export interface Place {
+  readonly partition: string;
+  readonly state: Playback["state"];
+  readonly position: number;
+  readonly seconds: number;
+}
+
+/** Edits add up; the latest setup and places replace the earlier ones. */
+export type StateRecord =
+  | { readonly partition: string; readonly edit: QueueEdit }
+  | { readonly setup: Setup }
+  | { readonly places: readonly Place[] };

@@ -1,0 +1,201 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname } from "node:path";
+import { setAside } from "../../base/atomic-file.js";
+import { Backoff } from "../../base/backoff.js";
+import type { Subsystem } from "../../base/changes.js";
+import { codeOf, messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import type { Partition } from "../partition.js";
+import type { Partitions } from "../partitions.js";
+import type { StateSettings } from "../settings.js";
+import { DamagedJournal, Journal } from "./journal.js";
+import { PlayerState, type MountTable } from "./player-state.js";
+import { editRecords, weightOf } from "./queue-records.js";
+import type { StateRecord } from "./records.js";
+
+/** Long enough to gather a burst of edits, and leaves most of two seconds for a slow card. */
+const SAVE_DELAY_MS = 400;
+/** The file is rewritten when it weighs this much more than twice the queues do. */
+const SPARE_WEIGHT = 20_000;
+const SAVED_SUBSYSTEMS: readonly Subsystem[] = [
+  "playlist",
+  "player",
+  "mixer",
+  "output",
+  "options",
+  "mount",
+  "partition",
+];
+
+const log = logFor("state");
+
+/** Restores the player at start, and from then on appends each change to the journal. */
+export class StateKeeper {
+  /** Why changes are not being saved, for `status`. */
+  fault: string | undefined;
+  readonly #journal: Journal;
+  readonly #state: PlayerState;
+  readonly #retries = new Backoff(500, 30_000);
+  #edits: StateRecord[] = [];
+  #weight = 0;
+  #written = { setup: "", places: "" };
+  #needsRewrite = false;
+  #isFailing = false;
+  #isKeeping = false;
+  #saving = Promise.resolve();
+  #saveTimer: NodeJS.Timeout | undefined;
+  #placeTimer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly settings: StateSettings,
+    private readonly partitions: Partitions,
+    mounts: MountTable,
+  ) {
+    this.#journal = new Journal(journalPath(settings));
+    this.#state = new PlayerState(partitions, mounts);
+  }
+
+  /** Rebuilds the queues, without a sound and without a write. */
+  async load(): Promise<void> {
+    try {
+      const found = await this.#journal.read((records) => this.#replay(records));
+      if (!found) await this.#importFromMpd();
+    } catch (error) {
+      await this.#giveUpFile(error);
+    }
+  }
+
+  start(): void {
+    this.#state.resume(this.settings.restorePaused);
+    if (this.fault !== undefined) return;
+    this.#isKeeping = true;
+    this.#written = { setup: JSON.stringify(this.#state.setup()), places: JSON.stringify(this.#state.places()) };
+    for (const partition of this.partitions.all) this.#follow(partition);
+    this.partitions.onCreate = (partition) => this.#follow(partition);
+    this.partitions.onDelete = () => (this.#needsRewrite = true);
+    if (this.#needsRewrite || this.#state.isPlaying) this.#saveIn(SAVE_DELAY_MS);
+  }
+
+  noteChange(subsystem: Subsystem): void {
+    if (SAVED_SUBSYSTEMS.includes(subsystem)) this.#saveIn(SAVE_DELAY_MS);
+  }
+
+  async stop(): Promise<void> {
+    if (!this.#isKeeping) return;
+    this.#isKeeping = false;
+    clearTimeout(this.#saveTimer);
+    clearTimeout(this.#placeTimer);
+    await this.#saving.then(() => this.#save());
+  }
+
+  #replay(records: readonly StateRecord[]): void {
+    for (const record of records) {
+      this.#state.replay(record);
+      this.#weight += weightOf(record, this.#state.songCount);
+    }
+  }
+
+  async #importFromMpd(): Promise<void> {
+    const path = this.settings.mpdStateFile;
+    if (path === undefined || !existsSync(path)) return;
+    try {
+      const { readMpdState } = await import("./mpd-state.js");
+      this.#replay(await readMpdState(path, this.partitions.outputs));
+      this.#needsRewrite = true;
+      log.notice(`imported ${path}; from now on the state is kept in ${this.#journal.path}`);
+    } catch (error) {
+      log.warning(`cannot import ${path}: ${messageOf(error)}`);
+    }
+  }
+
+  /** A damaged file makes way for a new one. Any other that cannot be read is left alone, and nothing is saved. */
+  async #giveUpFile(error: unknown): Promise<void> {
+    const { path } = this.#journal;
+    const aside = error instanceof DamagedJournal ? await setAside(path).catch(() => undefined) : undefined;
+    this.#needsRewrite = true;
+    if (aside) return log.warning(`${path} is damaged (${messageOf(error)}); it was set aside as ${aside}`);
+    this.fault = `the state is not being saved, as ${path} cannot be read: ${messageOf(error)}`;
+    log.error(this.fault);
+  }
+
+  #follow({ name, queue }: Partition): void {
+    queue.onEdit = (edit) => {
+      if (this.#needsRewrite) return;
+      for (const record of editRecords(name, edit)) {
+        this.#edits.push(record);
+        this.#weight += weightOf(record, queue.length);
+      }
+    };
+  }
+
+  #saveIn(delayMs: number): void {
+    if (!this.#isKeeping) return;
+    this.#saveTimer ??= setTimeout(() => {
+      this.#saveTimer = undefined;
+      this.#saving = this.#saving.then(() => this.#save());
+    }, delayMs);
+  }
+
+  async #save(): Promise<void> {
+    clearTimeout(this.#placeTimer);
+    if (this.#isKeeping && this.#state.isPlaying) {
+      this.#placeTimer = setTimeout(() => this.#saveIn(0), this.settings.placeIntervalSeconds * 1000);
+    }
+    try {
+      const isBloated = this.#weight > 2 * this.#state.songCount + SPARE_WEIGHT;
+      if (this.#needsRewrite || isBloated || !(await this.#append())) await this.#rewrite();
+      if (this.#isFailing) log.notice("the state is being saved again");
+      [this.#isFailing, this.fault] = [false, undefined];
+      this.#retries.reset();
+    } catch (error) {
+      this.#needsRewrite = true;
+      if (!this.#isFailing) this.#report(error);
+      this.#saveIn(this.#retries.nextDelayMs());
+    }
+  }
+
+  async #append(): Promise<boolean> {
+    const summary = this.#changedSummary();
+    const records = this.#edits.concat(summary);
+    this.#edits = [];
+    this.#weight += summary.length;
+    return records.length === 0 || this.#journal.append(records);
+  }
+
+  #rewrite(): Promise<void> {
+    this.#needsRewrite = false;
+    this.#edits = [];
+    this.#written = { setup: "", places: "" };
+    this.#weight = this.#state.songCount;
+    return this.#journal.rewrite([...this.#changedSummary(), ...this.#state.queues()]);
+  }
+
+  #changedSummary(): StateRecord[] {
+    const [setup, places, before] = [this.#state.setup(), this.#state.places(), this.#written];
+    this.#written = { setup: JSON.stringify(setup), places: JSON.stringify(places) };
+    return [
+      ...(this.#written.setup === before.setup ? [] : [{ setup }]),
+      ...(this.#written.places === before.places ? [] : [{ places }]),
+    ];
+  }
+
+  #report(error: unknown): void {
+    const message = `cannot save the state in ${this.#journal.path}: ${messageOf(error)}`;
+    log.error(message);
+    this.#isFailing = true;
+    // An account with no home of its own is a way of running a player, not a fault to show on every phone.
+    if (codeOf(error) !== "EACCES" || this.settings.mpdStateFile !== undefined) this.fault = message;
+  }
+}
+
+/** Beside `state_file`, so that two players of one user stay apart; but MPD's folder may be closed to us. */
+function journalPath({ mpdStateFile, defaultFile }: StateSettings): string {
+  if (mpdStateFile === undefined) return defaultFile;
+  const beside = `${mpdStateFile}.moonlet`;
+  try {
+    if (!existsSync(beside)) accessSync(dirname(beside), constants.W_OK);
+    return beside;
+  } catch {
+    return defaultFile;
+  }
+}
