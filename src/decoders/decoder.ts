@@ -7,6 +7,8 @@ export interface Decoder {
   /** Unknown for a live stream. */
   readonly totalFrames: number | undefined;
   readonly bitrateKbps: number;
+  /** From a FLAC file: its depth before widening, and the MD5 of its samples (in hex) if the encoder wrote one. */
+  readonly original?: { readonly bits: number; readonly md5: string | undefined };
   /** The file's tags about loudness, by lower-case name: replaygain_*, r128_*, mixramp_*. */
   loudnessTags(): Promise<ReadonlyMap<string, string>>;
   /**
@@ -18,6 +20,9 @@ export interface Decoder {
   seek(frame: number): Promise<void>;
   /** New tags, by MPD's names, if a chained stream has brought any since the last call. */
   takeTags?(): readonly (readonly [name: string, value: string])[] | undefined;
-  /** Safe while a call is pending, which then rejects; `into` is not written once it has. */
+  /**
+   * Safe while a call is pending, which then rejects; `into` is not written once it has. Call it before closing the
+   * source, whose memory a thread may be reading.
+   */
   close(): void;
 }

@@ -1,0 +1,23 @@
+import { type AudioFormat, MAX_CHANNELS } from "../../audio/format.js";
+import type { Packing } from "../../native/unpack.js";
+
+/** Where and how a file keeps uncompressed sound. */
+export interface Layout {
+  readonly format: AudioFormat;
+  readonly packing: Packing;
+  readonly start: number;
+  /** Unknown where a header was written before the sound, and never mended. */
+  readonly frames: number | undefined;
+  /** DSF takes turns between the channels in blocks of this size, not in samples. */
+  readonly blockBytes?: number;
+}
+
+/** DSD1024 at 48 kHz times 1024, in bytes a second. */
+const MAX_RATE = 6_144_000;
+
+export function checkedFormat(format: AudioFormat): AudioFormat {
+  const { rate, channels } = format;
+  if (channels < 1 || channels > MAX_CHANNELS) throw new Error(`cannot play ${channels} channels`);
+  if (!Number.isInteger(rate) || rate < 1 || rate > MAX_RATE) throw new Error(`cannot play a sample rate of ${rate}`);
+  return format;
+}

@@ -1,0 +1,52 @@
+import { type TagName, tagNamed } from "../../base/tag-names.js";
+import { type ByteReader, hasMark } from "../byte-reader.js";
+import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
+import { ID3V1_BYTES, id3v1Tag } from "./id3v1.js";
+import { tagText } from "./tag-text.js";
+
+const FOOTER_BYTES = 32;
+/** Size, flags, and the longest name with its NUL. */
+const MAX_ITEM_HEADER_BYTES = 8 + 256;
+const CONTENT_KIND = 6;
+
+const aliases = new Map<string, TagName>([
+  ["year", "Date"],
+  ["album artist", "AlbumArtist"],
+]);
+
+/** Reads the APE tag at the end of a file, or before its ID3v1 tag. */
+export async function readApe(
+  reader: ByteReader,
+  findings: Findings,
+  { takeTags }: { takeTags: boolean },
+): Promise<void> {
+  if (!reader.seekable || reader.size === undefined || reader.size < FOOTER_BYTES + ID3V1_BYTES) return;
+  // Reading both at once keeps to one request to the storage.
+  await reader.view(reader.size - FOOTER_BYTES - ID3V1_BYTES);
+  const end = reader.size - FOOTER_BYTES - ((await id3v1Tag(reader)) ? ID3V1_BYTES : 0);
+  const footer = await reader.read(end, FOOTER_BYTES);
+  if (footer.length < FOOTER_BYTES || !hasMark(footer, "APETAGEX")) return;
+
+  let position = end + FOOTER_BYTES - footer.readUInt32LE(12);
+  for (let remaining = Math.min(footer.readUInt32LE(16), MAX_FIELDS); remaining > 0 && position >= 0; remaining--) {
+    const header = await reader.read(position, MAX_ITEM_HEADER_BYTES);
+    const nameEnd = header.indexOf(0, 8);
+    if (nameEnd < 0) return;
+    const [start, size] = [position + nameEnd + 1, header.readUInt32LE(0)];
+    position = start + size;
+    if (position > end) return;
+
+    const name = header.toString("latin1", 8, nameEnd);
+    const key = name.toLowerCase();
+    if (header.readUInt32LE(4) & CONTENT_KIND) {
+      if (!key.startsWith("cover art") || !findings.wantsPicture(size)) continue;
+      const named = await reader.read(start, size);
+      findings.addPicture(named.subarray(named.indexOf(0) + 1));
+    } else if (size <= MAX_TEXT_BYTES) {
+      for (const value of tagText(await reader.read(start, size)).split("\0", MAX_FIELDS)) {
+        findings.addComment(name, value);
+        if (takeTags) findings.addTag(aliases.get(key) ?? tagNamed(key), value);
+      }
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { MAX_TAGS_PER_SONG, MAX_TAG_LENGTH, type TagName, type TagPair } from "../../base/tag-names.js";
+
+export const MAX_PICTURE_BYTES = 16 * 1024 * 1024;
+/** A comment, such as lyrics or a CUE sheet. */
+export const MAX_TEXT_BYTES = 1024 * 1024;
+/** A tag that must be read in one piece: room for the largest picture in base 64. */
+export const MAX_TAG_BLOCK_BYTES = 24 * 1024 * 1024;
+/** Fields looked at in one tag, and comments kept of one file. */
+export const MAX_FIELDS = 4096;
+const MAX_COMMENT_TOTAL = 4 * MAX_TEXT_BYTES;
+
+export interface Picture {
+  readonly mimeType?: string;
+  readonly data: Uint8Array;
+}
+
+/** What the caller is after. Readers skip the rest where that saves reading. */
+export type Purpose = "song" | "comments" | "picture";
+
+const CONTROL_CHARACTERS = /[^ -\uffff]/g;
+
+/** Collects what a file says about itself, within limits. What lies past them is left out. */
+export class Findings {
+  readonly tags: TagPair[] = [];
+  /** By the file's own names. */
+  readonly comments: TagPair[] = [];
+  /** Gains that the file holds in another form than a comment, named as the comment would be. */
+  readonly loudness: TagPair[] = [];
+  picture: Picture | undefined;
+  /** The size of a picture that was left out. */
+  oversizedPictureBytes: number | undefined;
+  cueSheet: string | undefined;
+  durationMs: number | undefined;
+  format: string | undefined;
+  private commentTotal = 0;
+
+  constructor(readonly purpose: Purpose) {}
+
+  addTag(name: TagName | undefined, text: string): void {
+    if (!name || this.tags.length >= MAX_TAGS_PER_SONG) return;
+    // "03/12" is track 3. As in MPD, a value that does not begin with a number above zero is no track at all.
+    const value = name === "Track" || name === "Disc" ? /^0*([1-9]\d*)/.exec(text)?.[1] : text;
+    if (value) this.tags.push([name, value.slice(0, MAX_TAG_LENGTH).replace(CONTROL_CHARACTERS, " ")]);
+  }
+
+  addComment(name: string, value: string): void {
+    if (name.length === 8 && name.toLowerCase() === "cuesheet") this.cueSheet ??= value;
+    if (this.purpose !== "comments") return;
+    this.commentTotal += name.length + value.length;
+    if (this.comments.length < MAX_FIELDS && this.commentTotal <= MAX_COMMENT_TOTAL) this.comments.push([name, value]);
+  }
+
+  /** Whether a picture of this size is worth reading: as in MPD, the first one counts. */
+  wantsPicture(bytes: number): boolean {
+    if (this.purpose !== "picture" || this.picture) return false;
+    if (bytes > MAX_PICTURE_BYTES) this.oversizedPictureBytes = bytes;
+    return bytes <= MAX_PICTURE_BYTES;
+  }
+
+  addPicture(data: Uint8Array, declaredType?: string): void {
+    if (data.length === 0 || !this.wantsPicture(data.length)) return;
+    const isType = declaredType !== undefined && /^image\/[\w.+-]{1,40}$/.test(declaredType);
+    this.picture = { data, mimeType: isType ? declaredType : imageTypeOf(data) };
+  }
+
+  /** MPD cuts a duration to milliseconds, but rounds one that FFmpeg has found. */
+  setDuration(frames: number | undefined, rate: number, toWhole: (ms: number) => number = Math.floor): void {
+    const ms = frames === undefined ? NaN : toWhole((frames * 1000) / rate);
+    this.durationMs = ms >= 0 && ms < 2 ** 31 ? ms : undefined;
+  }
+}
+
+function imageTypeOf(data: Uint8Array): string | undefined {
+  const head = String.fromCharCode(...data.subarray(0, 12));
+  const marks = { jpeg: /^\xff\xd8/, png: /^\x89PNG/, gif: /^GIF8/, webp: /^RIFF.{4}WEBP/s, bmp: /^BM/ };
+  const found = Object.entries(marks).find(([, mark]) => mark.test(head));
+  return found && `image/${found[0]}`;
+}

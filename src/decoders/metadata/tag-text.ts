@@ -1,0 +1,13 @@
+import { decodeText } from "../../base/text.js";
+
+/** Text that should be UTF-8 or Latin-1, and is often the other. */
+export function tagText(bytes: Buffer, start = 0, end = bytes.length): string {
+  const text = bytes.toString("utf8", start, end);
+  return text.includes("\ufffd") ? decodeText(bytes.subarray(start, end)) : text;
+}
+
+/** Up to the first NUL, without the spaces that pad a field. */
+export function paddedText(bytes: Buffer): string {
+  const end = bytes.indexOf(0);
+  return tagText(bytes, 0, end < 0 ? bytes.length : end).trim();
+}

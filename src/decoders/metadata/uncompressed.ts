@@ -1,0 +1,98 @@
+import { type TagPair, tagNames } from "../../base/tag-names.js";
+import { type ByteReader, hasMark } from "../byte-reader.js";
+import { aiffChunks, aiffLayout } from "../containers/aiff.js";
+import { type Chunk, chunksOf, riffStyle } from "../containers/chunks.js";
+import { dffChunks, dffLayout } from "../containers/dff.js";
+import { dsfLayout } from "../containers/dsf.js";
+import type { Layout } from "../containers/layout.js";
+import { wavChunks, wavLayout } from "../containers/wav.js";
+import type { SongFile } from "../identify.js";
+import { addFfmpegTags } from "./ffmpeg-tags.js";
+import { type Findings, MAX_TEXT_BYTES } from "./findings.js";
+import { readId3v2 } from "./id3v2.js";
+import { paddedText } from "./tag-text.js";
+
+/** The text chunks of RIFF's INFO list and of AIFF, by the names that MPD shows for them. */
+const textChunks = new Map(
+  (
+    "IART:artist ICMT:comment ICOP:copyright ICRD:date IGNR:genre ILNG:language INAM:title IPRD:album IPRT:track " +
+    "ITRK:track ISFT:encoder ITCH:encoded_by NAME:title AUTH:author ANNO:comment"
+  )
+    .split(" ")
+    .map((pair) => pair.split(":") as [string, string]),
+).set("(c) ", "copyright");
+
+async function readTextChunk(
+  reader: ByteReader,
+  { id, start, size }: Chunk,
+  texts: Map<string, string>,
+): Promise<void> {
+  const name = textChunks.get(id);
+  if (name && size <= MAX_TEXT_BYTES && !texts.has(name)) texts.set(name, paddedText(await reader.read(start, size)));
+}
+
+/** An ID3v2 tag wins, and the format's own chunks fill in what it lacks. */
+async function readTagChunks(reader: ByteReader, chunks: AsyncIterable<Chunk>, findings: Findings): Promise<void> {
+  const texts = new Map<string, string>();
+  let id3Start: number | undefined;
+  let listRead = false;
+  for await (const chunk of chunks) {
+    if (chunk.id.toUpperCase() === "ID3 ") id3Start ??= chunk.start;
+    else if (chunk.id === "LIST" && !listRead && hasMark(await reader.read(chunk.start, 4), "INFO")) {
+      listRead = true;
+      const items = chunksOf(reader, riffStyle, chunk.start + 4, chunk.start + chunk.size);
+      for await (const item of items) await readTextChunk(reader, item, texts);
+    } else await readTextChunk(reader, chunk, texts);
+    if (!reader.seekable && /^(data|SSND|DSD )$/.test(chunk.id)) break;
+  }
+  if (id3Start !== undefined) await readId3v2(reader, id3Start, findings);
+  for (const [name, value] of findings.tags) texts.set(name.toLowerCase(), value);
+  for (const [name, value] of texts) findings.addComment(name, value);
+  addFfmpegTags(
+    [...texts].filter(([key]) => !findings.tags.some(([name]) => name.toLowerCase() === key)),
+    findings,
+  );
+}
+
+const tagOrder = ([name]: TagPair): number => (tagNames as readonly string[]).indexOf(name);
+
+/** MPD reads WAV and AIFF files through FFmpeg, which lists tags in its own order and shows 24 bits as 32. */
+async function readPcm(
+  { reader }: SongFile,
+  { format, frames }: Layout,
+  chunks: AsyncIterable<Chunk>,
+  findings: Findings,
+): Promise<void> {
+  findings.format = `${format.rate}:${format.sample === "24" ? "32" : format.sample}:${format.channels}`;
+  findings.setDuration(frames, format.rate, Math.round);
+  await readTagChunks(reader, chunks, findings);
+  findings.tags.sort((a, b) => tagOrder(a) - tagOrder(b));
+}
+
+/** These four give false if the sound is compressed. Like MPD, they note no format for DSD. */
+export async function readWav(file: SongFile, findings: Findings): Promise<boolean> {
+  const layout = await wavLayout(file);
+  if (layout) await readPcm(file, layout, wavChunks(file), findings);
+  return layout !== undefined;
+}
+
+export async function readAiff(file: SongFile, findings: Findings): Promise<boolean> {
+  const layout = await aiffLayout(file);
+  if (layout) await readPcm(file, layout, aiffChunks(file), findings);
+  return layout !== undefined;
+}
+
+export async function readDff(file: SongFile, findings: Findings): Promise<boolean> {
+  const layout = await dffLayout(file);
+  if (!layout) return false;
+  findings.setDuration(layout.frames, layout.format.rate);
+  await readTagChunks(file.reader, dffChunks(file), findings);
+  return true;
+}
+
+export async function readDsf(file: SongFile, findings: Findings): Promise<boolean> {
+  const { format, frames, tagStart } = await dsfLayout(file);
+  findings.setDuration(frames, format.rate);
+  if (tagStart && file.reader.seekable) await readId3v2(file.reader, tagStart, findings);
+  return true;
+}

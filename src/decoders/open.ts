@@ -1,0 +1,50 @@
+import type { Source } from "../storage/source.js";
+import { ByteReader } from "./byte-reader.js";
+import { aiffLayout } from "./containers/aiff.js";
+import { dffLayout } from "./containers/dff.js";
+import { dsfLayout } from "./containers/dsf.js";
+import type { Layout } from "./containers/layout.js";
+import { rawPcmLayout } from "./containers/raw-pcm.js";
+import { wavLayout } from "./containers/wav.js";
+import type { Decoder } from "./decoder.js";
+import { openFlac } from "./flac.js";
+import { type Kind, type SongFile, identify } from "./identify.js";
+import { decoderSettings, ffmpegTakes, isEnabled } from "./plugins.js";
+import { UncompressedDecoder } from "./uncompressed.js";
+
+/** Gives undefined for a variant of its format that it leaves to FFmpeg. */
+type Opener = (file: SongFile, name: string) => Promise<Decoder | undefined>;
+
+const uncompressed =
+  (layoutOf: (file: SongFile) => Promise<Layout | undefined>): Opener =>
+  async (file, name) => {
+    const layout = await layoutOf(file);
+    return layout && new UncompressedDecoder(name, file, layout);
+  };
+
+async function configuredDffLayout(file: SongFile): Promise<Layout | undefined> {
+  const layout = await dffLayout(file);
+  return layout && decoderSettings().dffOldestBitLast ? { ...layout, packing: "reversedDsd" } : layout;
+}
+
+const ownDecoders: Partial<Record<Kind, { readonly name: string; readonly open: Opener }>> = {
+  flac: { name: "flac", open: openFlac },
+  wav: { name: "wave", open: uncompressed(wavLayout) },
+  aiff: { name: "wave", open: uncompressed(aiffLayout) },
+  dsf: { name: "dsf", open: uncompressed(dsfLayout) },
+  dff: { name: "dsdiff", open: uncompressed(configuredDffLayout) },
+};
+
+/** Rejects with the cause, to which the caller adds the song's name. */
+export async function openDecoder(source: Source): Promise<Decoder> {
+  const raw = isEnabled("pcm") && rawPcmLayout(source);
+  if (raw) return new UncompressedDecoder("pcm", { reader: new ByteReader(source), kind: "other", start: 0 }, raw);
+
+  const file = await identify(source);
+  const own = ownDecoders[file.kind];
+  const decoder = own && isEnabled(own.name) && (await own.open(file, own.name));
+  if (decoder) return decoder;
+  if (!ffmpegTakes(source.name)) throw new Error("the decoder for this format is disabled");
+  const { openWithFfmpeg } = await import("./ffmpeg/decoder.js");
+  return openWithFfmpeg(file);
+}

@@ -1,0 +1,95 @@
+import { suffixOf } from "./identify.js";
+
+export interface DecoderPlugin {
+  readonly name: string;
+  readonly suffixes: readonly string[];
+  readonly mimeTypes: readonly string[];
+}
+
+export interface DecoderSettings {
+  /** By MPD's names. */
+  readonly disabled: readonly string[];
+  readonly ffmpegOptions: Readonly<Record<string, number>>;
+  readonly dffOldestBitLast: boolean;
+}
+
+const words = (text: string): string[] => text.split(" ").filter(Boolean);
+
+const plugin = (name: string, suffixes: string, audioTypes: string, otherTypes = ""): DecoderPlugin => ({
+  name,
+  suffixes: words(suffixes),
+  mimeTypes: [...words(audioTypes).map((type) => `audio/${type}`), ...words(otherTypes)],
+});
+
+const ownPlugins = [
+  plugin("flac", "flac", "flac x-flac", "application/flac application/x-flac"),
+  plugin("dsdiff", "dff", "dff x-dff", "application/x-dff"),
+  plugin("dsf", "dsf", "dsf x-dsf", "application/x-dsf"),
+  plugin("wave", "wav aiff aif aifc rf64", "wav x-wav aiff x-aiff"),
+  plugin("pcm", "", "L16 L24 x-mpd-float"),
+];
+
+const TRACKERS =
+  "669 amf ams dbm digi dmf dsm dtm far gdm ice imf it j2b m15 mdl med mmcmp mo3 mod mptm mt2 mtm nst okt plm psm " +
+  "pt36 ptm s3m sfx sfx2 st26 stk stm stp ult umx wow xm xpk";
+
+/** MPD's plugins whose work FFmpeg does here. As in MPD, their formats stay when `ffmpeg` itself is disabled. */
+export const servedByFfmpeg = [
+  plugin("mad", "mp3 mp2", "mpeg"),
+  plugin("mpg123", "mp3", "mpeg"),
+  plugin("vorbis", "ogg oga", "ogg vorbis x-vorbis+ogg", "application/ogg"),
+  plugin("oggflac", "ogg oga", "ogg x-flac+ogg"),
+  plugin("opus", "opus ogg oga", "ogg opus"),
+  plugin("faad", "aac", "aac aacp"),
+  plugin("mpcdec", "mpc", "x-musepack"),
+  plugin("wavpack", "wv", "x-wavpack"),
+  plugin("sndfile", "au snd voc w64 caf svx sf pvf", "basic"),
+  plugin("openmpt", TRACKERS, "x-mod"),
+  plugin("modplug", "mod s3m xm it", "x-mod"),
+  plugin("mikmod", "mod s3m xm it", "x-mod"),
+  plugin("gme", "ay gbs gym hes kss nsf nsfe sap spc vgm vgz", ""),
+];
+
+const onlyFfmpeg = plugin(
+  "ffmpeg",
+  "3g2 3gp 8svx aa aa3 ac3 adx afc amr ape asf ast avi bfstm brstm dff dsf dts dtshd eac3 ec3 flac flv hca m2a m2ts " +
+    "m4a m4b m4v mka mkv mlp mov mp+ mp1 mp4 mpa mpeg mpg mpga mpp nut ogv oma omg qcp ra rm shn sox spx tak thd " +
+    "tta vob vqf wav aiff aif webm wma wmv wsd",
+  "ac3 amr m4a mp4 webm x-ape x-m4a x-matroska x-ms-wma x-pn-realaudio x-tta",
+  "video/mp2t video/mp4 video/webm video/x-ms-asf",
+);
+
+let settings: DecoderSettings = { disabled: [], ffmpegOptions: {}, dffOldestBitLast: false };
+let songSuffixes: ReadonlySet<string> | undefined;
+
+/** Holds for the calling thread. */
+export function configureDecoders(chosen: DecoderSettings): void {
+  settings = chosen;
+  songSuffixes = undefined;
+}
+
+export const decoderSettings = (): DecoderSettings => settings;
+
+export const isEnabled = (name: string): boolean => !settings.disabled.includes(name);
+
+export function decoderList(): DecoderPlugin[] {
+  const parts = [...servedByFfmpeg, onlyFfmpeg].filter(({ name }) => isEnabled(name));
+  const ffmpeg = {
+    name: "ffmpeg",
+    suffixes: [...new Set(parts.flatMap(({ suffixes }) => suffixes))].sort(),
+    mimeTypes: [...new Set(parts.flatMap(({ mimeTypes }) => mimeTypes))].sort(),
+  };
+  return [...ownPlugins.filter(({ name }) => isEnabled(name)), ...(parts.length > 0 ? [ffmpeg] : [])];
+}
+
+export function isSongFile(name: string): boolean {
+  songSuffixes ??= new Set(decoderList().flatMap(({ suffixes }) => suffixes));
+  return songSuffixes.has(suffixOf(name));
+}
+
+/** Whether FFmpeg may take a file that moonlet's own decoders do not. */
+export function ffmpegTakes(name: string): boolean {
+  const suffix = suffixOf(name);
+  const enabled = servedByFfmpeg.filter((served) => isEnabled(served.name));
+  return isEnabled("ffmpeg") || enabled.some(({ suffixes }) => suffix === "" || suffixes.includes(suffix));
+}

@@ -1,0 +1,14 @@
+import type { DecoderAddon } from "./decoder-thread.js";
+import { loadAddon } from "./load.js";
+
+export interface FlacOptions {
+  readonly rate: number;
+  readonly channels: number;
+  /** Samples are widened to the next of 16, 24 and 32 bits. */
+  readonly bits: number;
+  /** 0 if unknown. */
+  readonly totalFrames: number;
+  readonly inOgg: boolean;
+}
+
+export const flacAddon = (): DecoderAddon<FlacOptions> => loadAddon("flac");
