@@ -2,6 +2,9 @@ import type { Batches, Catalog } from "./catalog.js";
 import type { Song } from "./song.js";
 import type { TagMask } from "./tag-mask.js";
 
+export type UpstreamCommand = readonly [name: string, ...args: (string | number)[]];
+export type UpstreamSubsystem = "database" | "stored_playlist" | "sticker";
+
 export interface UpstreamReply {
   /** The `name: value` lines, in order. */
   readonly pairs: readonly (readonly [name: string, value: string])[];
@@ -10,15 +13,19 @@ export interface UpstreamReply {
 
 /** The file server's MPD. */
 export interface UpstreamServer {
-  /** False while it is known to be away, when `send` fails at once. */
+  /** False while it is known to be away. */
   readonly reachable: boolean;
+  /** Whether the server speaks at least this version of the protocol, such as "0.24". Connects if need be. */
+  speaks(version: string): Promise<boolean>;
   /**
    * Sends one command. Rejects with a Refusal of the server's own reason and words for an ACK, and with an
    * UpstreamError (also a Refusal) when there is no answer.
    */
   send(command: string, ...args: readonly (string | number)[]): Promise<UpstreamReply>;
-  /** Calls back for the server's "database", "stored_playlist" and "sticker" events, and on each reconnection. */
-  onChange(subsystem: "database" | "stored_playlist" | "sticker", listener: () => void): void;
+  /** Sends a command list, which stops at the first ACK. */
+  sendAll(commands: readonly UpstreamCommand[]): Promise<UpstreamReply>;
+  /** Calls back for the server's events, and on each reconnection. */
+  onChange(subsystem: UpstreamSubsystem, listener: () => void): void;
 }
 
 /** The songs that clients can browse. Those from `song`, `songsBelow` and `playable` are ready to be queued. */
@@ -34,6 +41,8 @@ export interface Library extends Catalog {
   playable(songs: readonly Song[]): Promise<readonly Song[]>;
   /** Queues an update of `uri`, and gives the job's number. */
   update(uri: string, rescan: boolean): Promise<number>;
+  /** Takes in the songs of a storage that has just been mounted at `path`, or drops those of one unmounted. */
+  mountChanged(path: string): void;
   /** Returns at once; whatever is slow happens in the background. */
   start(): void;
   stop(): Promise<void>;

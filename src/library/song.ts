@@ -16,6 +16,8 @@ export interface Song {
    */
   readonly tags: string;
   readonly durationMs?: number;
+  /** Of the whole file, where `range` cuts `durationMs` short. */
+  readonly wholeDurationMs?: number;
   /** In MPD's notation, "44100:16:2". */
   readonly format?: string;
   /** Seconds since 1970. */

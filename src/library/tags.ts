@@ -82,6 +82,7 @@ export function tagPairs(tags: string): [name: TagName, value: string][] {
   for (let start = 0; start < tags.length;) {
     const colon = tags.indexOf(":", start);
     const end = tags.indexOf("\n", colon);
+    if (colon < 0 || end < 0) break;
     pairs.push([tags.slice(start, colon) as TagName, tags.slice(colon + 2, end)]);
     start = end + 1;
   }

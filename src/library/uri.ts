@@ -1,8 +1,9 @@
 // A URI within the library is relative to the music directory; "" is the root.
+import { isSafePath } from "../storage/paths.js";
 
-/** Whether the URI is relative and has no empty, "." or ".." part, so that it cannot lead out of the root. */
+/** Whether the URI names something below the root, and fits on one line of a reply. */
 export function isSafeUri(uri: string): boolean {
-  return !/(?:^|\/)\.{0,2}(?:\/|$)|[\0\n\r]/.test(uri);
+  return uri !== "" && isSafePath(uri) && !/[\n\r]/.test(uri);
 }
 
 export function parentOf(uri: string): string {

@@ -25,3 +25,8 @@ export function leavesOf(condition: Condition): Condition[] {
   if (condition.kind === "not") return leavesOf(condition.condition);
   return condition.kind === "and" ? condition.conditions.flatMap(leavesOf) : [condition];
 }
+
+/** Whether only songs that have the condition's text somewhere can match it, so that an index of text can help. */
+export function needsText(condition: Condition): condition is TextCondition {
+  return condition.kind === "text" && condition.comparison !== "regex" && condition.value !== "";
+}

@@ -65,7 +65,8 @@ function compile(condition: Condition, budget: MatchBudget): SongTest {
     case "base":
       return (song) => isWithin(song.uri, condition.uri);
     case "since":
-      return (song) => (song[condition.stamp] ?? -Infinity) >= condition.seconds;
+      // An upstream older than 0.24 does not tell when a song was added.
+      return (song) => (song[condition.stamp] ?? song.modified ?? -Infinity) >= condition.seconds;
     case "format":
       return compileFormat(condition.mask);
     case "priority":

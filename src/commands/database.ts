@@ -1,0 +1,125 @@
+import { Refusal } from "../base/errors.js";
+import type { Batches } from "../library/catalog.js";
+import { Filter } from "../library/filter/filter.js";
+import { parseFilter } from "../library/filter/parse.js";
+import type { Library } from "../library/library.js";
+import { entryLines, entryNameLine, fileLine, songLines } from "../library/song-lines.js";
+import type { Song } from "../library/song.js";
+import type { TagName } from "../library/tags.js";
+import { isSafeUri } from "../library/uri.js";
+import { line } from "../protocol/reply.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { placement, tagName, text } from "./arguments.js";
+import { type Command, type Commands, type Parser, command, optional, rest } from "./command.js";
+import { fileListing } from "./file-listing.js";
+import { songAt } from "./located-song.js";
+import { parseSongQuery, takeOption } from "./search-arguments.js";
+
+/** Some clients write the root as "/". */
+const libraryUri: Parser<string> = (word) => (word === "/" ? "" : word);
+
+async function* printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => string): AsyncGenerator<string> {
+  for await (const batch of batches) {
+    let lines = "";
+    for (const item of batch) lines += linesOf(item);
+    yield lines;
+  }
+}
+
+function optionalFilter(words: readonly string[], foldCase: boolean): Filter {
+  return words.length === 0 ? Filter.everything : parseFilter(words, foldCase);
+}
+
+/** `storedPlaylistLines` gives what `lsinfo` adds to the root. */
+export function databaseCommands(
+  library: Library,
+  musicFiles: MusicFiles,
+  storedPlaylistLines: () => Promise<string>,
+): Commands {
+  const find = (foldCase: boolean): Command =>
+    command("read", [rest(text, 1)], ({ tagMask }, words) =>
+      printed(library.find(parseSongQuery(words, foldCase)), (song) => songLines(song, tagMask)),
+    );
+
+  const findAndAdd = (foldCase: boolean): Command =>
+    command("add", [rest(text, 1)], async ({ partition }, words) => {
+      const where = takeOption(words, "position", placement);
+      partition.insertPosition(where);
+      const songs: Song[] = [];
+      for await (const batch of library.find(parseSongQuery(words, foldCase))) {
+        if (songs.push(...(await library.playable(batch))) > partition.queue.room) break;
+      }
+      partition.add(songs, where);
+    });
+
+  const count = (foldCase: boolean): Command =>
+    command("read", [rest(text, 1)], (_context, words) => {
+      const group = takeOption(words, "group", tagName);
+      return printed(library.count(optionalFilter(words, foldCase), group), ({ value, songs, playtimeMs }) => {
+        return `${group ? line(group, value) : ""}songs: ${songs}\nplaytime: ${Math.floor(playtimeMs / 1000)}\n`;
+      });
+    });
+
+  const update = (rescan: boolean): Command =>
+    command("control", [optional(libraryUri)], async (_context, uri = "") => {
+      if (uri !== "" && !isSafeUri(uri)) throw new Refusal("argument", "Malformed path");
+      return line("updating_db", await library.update(uri, rescan));
+    });
+
+  return {
+    count: count(false),
+    find: find(false),
+    findadd: findAndAdd(false),
+    list: command("read", [text, rest(text)], (_context, type, words) => {
+      if (!/^file(name)?$/i.test(type)) return listValues(library, tagName(type), words);
+      return printed(library.find({ filter: optionalFilter(words, false) }), (song) => fileLine(song.uri));
+    }),
+    listall: command("read", [optional(libraryUri)], (_context, uri = "") =>
+      printed(library.descendants(uri), entryNameLine),
+    ),
+    listallinfo: command("read", [optional(libraryUri)], ({ tagMask }, uri = "") =>
+      printed(library.descendants(uri), (entry) => entryLines(entry, tagMask)),
+    ),
+    listfiles: command("read", [optional(libraryUri)], async ({ locate }, uri = "") =>
+      fileListing(await locate(uri), library, musicFiles),
+    ),
+    lsinfo: command(
+      "read",
+      [optional(libraryUri)],
+      async function* ({ locate, tagMask, hidePlaylistsInRoot }, uri = "") {
+        const location = await locate(uri);
+        if (location.kind !== "library") return yield songLines(await songAt(location, library, musicFiles), tagMask);
+        yield* printed(library.children(location.uri), (entry) => entryLines(entry, tagMask));
+        if (location.uri === "" && !hidePlaylistsInRoot) yield await storedPlaylistLines().catch(() => "");
+      },
+    ),
+    rescan: update(true),
+    search: find(true),
+    searchadd: findAndAdd(true),
+    searchcount: count(true),
+    update: update(false),
+  };
+}
+
+function listValues(library: Library, listed: TagName, words: string[]): AsyncIterable<string> {
+  // Before filters, "list album ARTIST" was the way to list an artist's albums.
+  if (words.length === 1 && !words[0]?.startsWith("(")) {
+    if (listed !== "Album") throw new Refusal("argument", 'should be "Album" for 3 arguments');
+    words.unshift("Artist");
+  }
+  const tags: TagName[] = [];
+  for (let group; (group = takeOption(words, "group", tagName)); tags.push(group)) {
+    if (group === listed || tags.includes(group)) throw new Refusal("argument", "Conflicting group");
+  }
+  tags.push(listed);
+
+  let previous: readonly string[] = [];
+  return printed(library.distinct(tags, optionalFilter(words, false)), (values) => {
+    let lines = "";
+    for (let level = 0; level < tags.length; level++) {
+      if (lines !== "" || values[level] !== previous[level]) lines += `${tags[level]}: ${values[level]}\n`;
+    }
+    previous = values;
+    return lines;
+  });
+}

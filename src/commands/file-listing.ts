@@ -1,0 +1,52 @@
+import { Refusal, messageOf } from "../base/errors.js";
+import { isSong } from "../library/entry.js";
+import type { Library } from "../library/library.js";
+import { modifiedLine } from "../library/song-lines.js";
+import { isSafeUri, nameOf } from "../library/uri.js";
+import { line, lines } from "../protocol/reply.js";
+import { createStorage } from "../storage/create-storage.js";
+import { parseLocation } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import type { DirectoryEntry } from "../storage/storage.js";
+import type { Location } from "./locate.js";
+
+function entryLines({ kind, name, size, modifiedMs }: DirectoryEntry): string {
+  if (kind === "other" || !isSafeUri(name)) return "";
+  const modified = modifiedLine(Math.floor(modifiedMs / 1000) || undefined);
+  return line(kind, name) + (kind === "file" ? line("size", size) : "") + modified;
+}
+
+async function listOutside(place: string): Promise<string> {
+  const location = parseLocation(place);
+  if (location.kind === "smb" && location.path === "/") {
+    const { listShares } = await import("../storage/list-shares.js");
+    return lines("directory", (await listShares(location)).map(nameOf));
+  }
+  const storage = createStorage(location);
+  try {
+    return (await storage.list("")).map(entryLines).join("");
+  } finally {
+    await storage.stop();
+  }
+}
+
+/** The reply to `listfiles`: what the storage holds, or without one, what the library does. */
+export async function* fileListing(
+  { kind, uri }: Location,
+  library: Library,
+  musicFiles: MusicFiles,
+): AsyncGenerator<string> {
+  if (kind === "library" && musicFiles.url === "" && musicFiles.mounts.length === 0) {
+    for await (const entries of library.children(uri)) {
+      for (const entry of entries)
+        yield line(isSong(entry) ? "file" : entry.kind, nameOf(entry.uri)) + modifiedLine(entry.modified);
+    }
+    return;
+  }
+  try {
+    if (kind === "library") yield* (await musicFiles.list(uri.replace(/\/$/, ""))).map(entryLines);
+    else yield await listOutside(uri);
+  } catch (error) {
+    throw new Refusal("system", `Failed to open ${messageOf(error)}`);
+  }
+}

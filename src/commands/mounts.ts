@@ -1,0 +1,48 @@
+import { Refusal, messageOf } from "../base/errors.js";
+import type { Library } from "../library/library.js";
+import { isSafeUri } from "../library/uri.js";
+import { line } from "../protocol/reply.js";
+import { schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { text } from "./arguments.js";
+import { type Commands, command } from "./command.js";
+
+export function mountCommands(library: Library, musicFiles: MusicFiles): Commands {
+  /** A mount would hide what the library has there. */
+  async function isTaken(path: string): Promise<boolean> {
+    try {
+      for await (const entries of library.children(path)) if (entries.length > 0) return true;
+    } catch {
+      // There is no such directory, or no server to tell.
+    }
+    return false;
+  }
+
+  return {
+    mount: command("admin", [text, text], async (_context, path, location) => {
+      if (!isSafeUri(path) || path.includes("/")) throw new Refusal("argument", "Bad mount point");
+      if (await isTaken(path)) throw new Refusal("argument", "Mount point busy");
+      // A client must not open a folder of this machine to all the others.
+      if ((schemeOf(location) ?? "file") === "file") throw new Refusal("argument", "Unrecognized storage URI");
+      const { storage } = musicFiles.mount(path, location);
+      try {
+        await storage.stat("");
+      } catch (error) {
+        await musicFiles.unmount(path);
+        throw new Refusal("system", messageOf(error));
+      }
+      library.mountChanged(path);
+    }),
+    unmount: command("admin", [text], async (_context, path) => {
+      await musicFiles.unmount(path);
+      library.mountChanged(path);
+    }),
+    listmounts: command("read", [], ({ connection }) => {
+      const root = musicFiles.url === "" ? [] : [{ path: "", storage: musicFiles }];
+      return [...root, ...musicFiles.mounts].map(({ path, storage }) => {
+        const isPrivate = storage.localRoot !== undefined && !connection.isLocal;
+        return line("mount", path) + (isPrivate ? "" : line("storage", storage.url));
+      });
+    }),
+  };
+}

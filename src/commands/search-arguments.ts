@@ -1,0 +1,17 @@
+import type { SongQuery } from "../library/catalog.js";
+import { parseFilter } from "../library/filter/parse.js";
+import { parseSongOrder } from "../library/song-order.js";
+import { range } from "./arguments.js";
+import type { Parser } from "./command.js";
+
+/** Takes "NAME VALUE" off the end of the words, if it is there. */
+export function takeOption<Value>(words: string[], name: string, parse: Parser<Value>): Value | undefined {
+  return words.at(-2) === name ? parse(words.splice(-2)[1] ?? "") : undefined;
+}
+
+/** FILTER [sort TYPE] [window START:END] */
+export function parseSongQuery(words: string[], foldCase: boolean): SongQuery {
+  const window = takeOption(words, "window", range);
+  const order = takeOption(words, "sort", parseSongOrder);
+  return { filter: parseFilter(words, foldCase), order, window };
+}

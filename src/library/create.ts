@@ -1,0 +1,129 @@
+import { join } from "node:path";
+import type { Notify } from "../base/changes.js";
+import { Refusal, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import type { Backend } from "./backend.js";
+import type { Batches, Catalog } from "./catalog.js";
+import { parseTrackUri } from "./cue/track-uri.js";
+import { DelegatingCatalog } from "./delegating-catalog.js";
+import { Filter } from "./filter/filter.js";
+import { indexPathFor } from "./index/location.js";
+import { JoinedCatalog } from "./joined-catalog.js";
+import type { Library, UpstreamServer } from "./library.js";
+import { ProxyBackend } from "./proxy-backend.js";
+import { ScanBackend } from "./scan-backend.js";
+import type { LibrarySettings } from "./settings.js";
+import type { Song } from "./song.js";
+import { TagMask } from "./tag-mask.js";
+import { isWithin } from "./uri.js";
+
+const log = logFor("library");
+
+export function createLibrary(settings: LibrarySettings, parts: { storage: MusicFiles; notify: Notify }): Library {
+  return new WholeLibrary(settings, parts.storage, parts.notify);
+}
+
+function serverBackend({ database }: LibrarySettings, notify: Notify): Backend | undefined {
+  return database.plugin === "proxy" ? new ProxyBackend(database.address, database.mirrorPath, notify) : undefined;
+}
+
+/** Joins what a server knows, if there is one, with what is scanned here: the mounts, or else everything. */
+class WholeLibrary extends DelegatingCatalog implements Library {
+  readonly tags: TagMask;
+  readonly upstream: UpstreamServer | undefined;
+  readonly #served: Backend | undefined;
+  readonly #scanned: ScanBackend;
+  #scanning = false;
+
+  constructor(
+    settings: LibrarySettings,
+    private readonly files: MusicFiles,
+    private readonly notify: Notify,
+  ) {
+    super();
+    this.tags = new TagMask(settings.scan.tags);
+    this.#served = serverBackend(settings, notify);
+    this.upstream = this.#served?.upstream;
+    const { cacheFolder, databaseFile } = settings;
+    const mountsOnly = { ...files.settings, musicDirectory: undefined };
+    this.#scanned = this.#served
+      ? new ScanBackend(
+          join(cacheFolder, "mounts.sqlite"),
+          { ...settings, autoUpdate: undefined },
+          files,
+          mountsOnly,
+          notify,
+        )
+      : new ScanBackend(indexPathFor(databaseFile, cacheFolder), settings, files, files.settings, notify);
+  }
+
+  get updatingJob(): number | undefined {
+    return this.#served?.updatingJob ?? this.#scanned.updatingJob;
+  }
+
+  override async song(uri: string): Promise<Song | undefined> {
+    const song = await super.song(uri);
+    return song && (await this.playable([song]))[0];
+  }
+
+  async *songsBelow(uri: string): Batches<Song> {
+    for await (const songs of this.find({ filter: Filter.below(uri) })) yield await this.playable(songs);
+  }
+
+  async playable(songs: readonly Song[]): Promise<readonly Song[]> {
+    if (!songs.some((song) => song.realUri === undefined && parseTrackUri(song.uri))) return songs;
+    const finder = new (await import("./cue/track-finder.js")).TrackFinder(this.files);
+    const located: Song[] = [];
+    try {
+      for (const song of songs) located.push(await finder.locate(song));
+    } catch (error) {
+      // The share may be back by the time the rest are played, and they are looked up again then.
+      log.warning(messageOf(error));
+    }
+    return [...located, ...songs.slice(located.length)];
+  }
+
+  async update(uri: string, rescan: boolean): Promise<number> {
+    if (!this.#served) this.answering();
+    if (!this.#served || this.#isMounted(uri)) return this.#scanned.update(uri, rescan);
+    if (uri === "" && this.files.mounts.length > 0) await this.#scanned.update(uri, rescan);
+    return this.#served.update(uri, rescan);
+  }
+
+  mountChanged(path: string): void {
+    const wasScanning = this.#scanning;
+    this.#startScanning();
+    if (wasScanning || this.#scanned.updatingJob === undefined) this.#scanned.updateSoon(path);
+    this.notify("mount");
+  }
+
+  start(): void {
+    this.#served?.start();
+    if (this.files.mounts.length > 0 || (!this.#served && this.files.url !== "")) this.#startScanning();
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#served?.stop(), this.#scanned.stop()]);
+  }
+
+  protected answering(): Catalog {
+    const served = this.#served?.catalog;
+    const hasMounts = this.files.mounts.length > 0;
+    if (served)
+      return hasMounts ? new JoinedCatalog(served, this.#scanned.catalog, (uri) => this.#isMounted(uri)) : served;
+    if (this.files.url === "" && !hasMounts) throw new Refusal("missing", "No database");
+    return this.#scanned.catalog;
+  }
+
+  protected insteadOf(): undefined {}
+
+  #isMounted(uri: string): boolean {
+    return this.files.mounts.some(({ path }) => isWithin(uri, path));
+  }
+
+  #startScanning(): void {
+    if (!this.#scanning) this.#scanned.start();
+    this.#scanning = true;
+  }
+}

@@ -1,0 +1,45 @@
+import type { Storage } from "../../storage/storage.js";
+import type { Song } from "../song.js";
+import { wholeMs } from "../song-lines.js";
+import { parentOf } from "../uri.js";
+import { type LocatedTrack, readLocatedTracks } from "./located-tracks.js";
+import { parseTrackUri } from "./track-uri.js";
+
+/** An upstream tells neither which file a CUE track lies in nor its exact range, so the sheet is read here. */
+export class TrackFinder {
+  #sheet: { readonly uri: string; readonly tracks: Promise<LocatedTrack[]> } | undefined;
+
+  constructor(private readonly storage: Storage) {}
+
+  /** Gives any other song back as it is. Rejects if the sheet cannot be read. */
+  async locate(song: Song): Promise<Song> {
+    const place = song.realUri === undefined ? parseTrackUri(song.uri) : undefined;
+    if (!place) return song;
+    if (this.#sheet?.uri !== place.sheetUri) this.#sheet = { uri: place.sheetUri, tracks: this.#read(place.sheetUri) };
+    const tracks = await this.#sheet.tracks;
+    const track = tracks[place.index];
+    if (track?.realUri === undefined)
+      throw new Error(`${song.uri}: the sheet has no such track, or its file is missing`);
+
+    // The upstream's cuts hold, as versions of MPD differ on gaps. Those that are the sheet's own are made exact.
+    const exact = (seconds: number): number =>
+      [track.start, track.end].find((cut) => cut !== undefined && Math.abs(wholeMs(cut) - wholeMs(seconds)) <= 1) ??
+      nearestCueFrame(seconds);
+    const { start, end } = song.range ?? track;
+    return {
+      ...song,
+      realUri: track.realUri,
+      range: { start: exact(start), end: end === undefined ? end : exact(end) },
+    };
+  }
+
+  async #read(sheetUri: string): Promise<LocatedTrack[]> {
+    const names = (await this.storage.list(parentOf(sheetUri))).map(({ name }) => name);
+    return readLocatedTracks(this.storage, sheetUri, names);
+  }
+}
+
+function nearestCueFrame(seconds: number): number {
+  const onFrame = Math.round(seconds * 75) / 75;
+  return wholeMs(onFrame) === wholeMs(seconds) ? onFrame : seconds;
+}

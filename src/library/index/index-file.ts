@@ -1,0 +1,90 @@
+import { rmSync } from "node:fs";
+import { codeOf, messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import type { Catalog } from "../catalog.js";
+import { DelegatingCatalog } from "../delegating-catalog.js";
+import { emptyCatalog } from "../empty-catalog.js";
+import { fileKind } from "./header.js";
+import type { IndexReader } from "./reader.js";
+import type { Summary } from "./schema.js";
+
+const log = logFor("index");
+
+/** A missing table is SQLITE_ERROR, and a garbled summary a SyntaxError. */
+export function isDamage(error: unknown): boolean {
+  return error instanceof SyntaxError || /^SQLITE_(CORRUPT|NOTADB|IOERR_SHORT_READ|ERROR$)/.test(codeOf(error) ?? "");
+}
+
+/** An index on disk, as the main thread sees it: opened on first use, empty until filled, and dropped if damaged. */
+export class IndexFile extends DelegatingCatalog {
+  #reader: IndexReader | undefined;
+  #summary: Summary | undefined;
+  #loading: Promise<void> | undefined;
+
+  /** `onDropped` should have the index filled again. */
+  constructor(
+    readonly path: string,
+    private readonly onDropped: () => void,
+  ) {
+    super();
+  }
+
+  /** Undefined until an index with songs in it has been loaded. */
+  get summary(): Summary | undefined {
+    return this.#summary;
+  }
+
+  load(): Promise<void> {
+    return (this.#loading ??= this.#read());
+  }
+
+  /** To be called once a writer has committed. */
+  reload(): Promise<void> {
+    return (this.#loading = this.#read());
+  }
+
+  /** Tells whether the error was one of damage, and if so deletes the index. */
+  dropIfDamaged(error: unknown): boolean {
+    if (!isDamage(error)) return false;
+    log.warning(`${this.path} is damaged (${messageOf(error)}); it will be rebuilt`);
+    this.close();
+    try {
+      for (const suffix of ["-wal", "-shm", ""]) rmSync(this.path + suffix, { force: true });
+    } catch (removal) {
+      log.error(`cannot remove the damaged index: ${messageOf(removal)}`);
+      return true;
+    }
+    this.onDropped();
+    return true;
+  }
+
+  close(): void {
+    this.#reader?.close();
+    this.#reader = this.#summary = undefined;
+  }
+
+  protected answering(): Catalog | Promise<Catalog> {
+    return this.#summary ? this.#catalog() : this.load().then(() => this.#catalog());
+  }
+
+  protected insteadOf(failed: Catalog, error: unknown): undefined {
+    if (failed === this.#reader) this.dropIfDamaged(error);
+  }
+
+  #catalog(): Catalog {
+    return (this.#summary && this.#reader) ?? emptyCatalog;
+  }
+
+  async #read(): Promise<void> {
+    if (fileKind(this.path) === "absent") return;
+    try {
+      const { IndexReader } = await import("./reader.js");
+      // The file may have been deleted, and written anew, while it was open.
+      if (this.#reader?.isStale) this.close();
+      this.#reader ??= new IndexReader(this.path);
+      this.#summary = this.#reader.summary();
+    } catch (error) {
+      if (!this.dropIfDamaged(error)) log.error(`cannot read ${this.path}: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,84 @@
+import type { Statements } from "../sqlite.js";
+import { parentOf } from "../uri.js";
+import { DIRECTORY, HIDDEN_SONG, ID, KIND, SELECT_ROWS, type StoredRow } from "./rows.js";
+
+export const PAGE_ROWS = 256;
+
+/** The ids above `after`, up to and including `last`. */
+export interface Span {
+  readonly after: number;
+  readonly last: number;
+}
+
+export const WHOLE_TREE: Span = { after: 0, last: Number.MAX_SAFE_INTEGER };
+
+/** Finds its way among the entries. A directory is followed by its songs, its playlists and then its subtrees. */
+export class Tree {
+  constructor(readonly sql: Statements) {}
+
+  row(uri: string, kind: number): StoredRow | undefined {
+    return this.sql.row(`${SELECT_ROWS} WHERE uri = ? AND kind = ?`, uri, kind);
+  }
+
+  songRow(uri: string): StoredRow | undefined {
+    return this.sql.row(`${SELECT_ROWS} WHERE uri = ? AND kind <= ${HIDDEN_SONG}`, uri);
+  }
+
+  /** The root has no row, and comes before all. */
+  directoryId(uri: string): number | undefined {
+    return uri === "" ? 0 : this.sql.value(`SELECT id FROM entry WHERE uri = ? AND kind = ${DIRECTORY}`, uri);
+  }
+
+  /** A directory and all below it. */
+  span(uri: string): Span | undefined {
+    if (uri === "") return WHOLE_TREE;
+    const id = this.directoryId(uri);
+    if (id === undefined) return undefined;
+    for (let parent = uri; parent !== "";) {
+      parent = parentOf(parent);
+      const next = this.sql.value<number>("SELECT min(id) FROM entry WHERE parent = ? AND id > ?", parent, id);
+      if (next !== undefined) return { after: id - 1, last: next - 1 };
+    }
+    return { after: id - 1, last: WHOLE_TREE.last };
+  }
+
+  *rowsIn({ after, last }: Span): Generator<StoredRow[]> {
+    yield* pages(after, (from) =>
+      this.sql.rows(`${SELECT_ROWS} WHERE id > ? AND id <= ? ORDER BY id LIMIT ${PAGE_ROWS}`, from, last),
+    );
+  }
+
+  *children(uri: string, id: number): Generator<StoredRow[]> {
+    const next = this.sql.value<number>(`SELECT id FROM entry WHERE id > ? AND kind = ${DIRECTORY} ORDER BY id`, id);
+    yield* this.rowsIn({ after: id, last: next === undefined ? WHOLE_TREE.last : next - 1 });
+    yield* pages(id, (from) =>
+      this.sql.rows(`${SELECT_ROWS} WHERE parent = ? AND id > ? ORDER BY id LIMIT ${PAGE_ROWS}`, uri, from),
+    );
+  }
+
+  /** Cuts a span into parts of `length` entries, so that no one statement runs for long. */
+  *parts({ after, last }: Span, length: number): Generator<Span> {
+    while (after < last) {
+      const end = this.sql.value<number>(
+        "SELECT id FROM entry WHERE id > ? ORDER BY id LIMIT 1 OFFSET ?",
+        after,
+        length - 1,
+      );
+      const part = { after, last: Math.min(end ?? last, last) };
+      yield part;
+      after = part.last;
+    }
+  }
+}
+
+export function isListed(row: StoredRow): boolean {
+  return row[KIND] !== HIDDEN_SONG;
+}
+
+function* pages(after: number, fetch: (after: number) => StoredRow[]): Generator<StoredRow[]> {
+  for (let next: number | undefined = after; next !== undefined;) {
+    const rows = fetch(next);
+    if (rows.length > 0) yield rows;
+    next = rows[PAGE_ROWS - 1]?.[ID];
+  }
+}

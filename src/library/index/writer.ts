@@ -1,0 +1,162 @@
+import { mkdirSync } from "node:fs";
+import { dirname } from "node:path";
+import type { LibraryStats } from "../catalog.js";
+import { Statements, openDatabase } from "../sqlite.js";
+import { parentOf } from "../uri.js";
+import { CohortWriter } from "./cohort-writer.js";
+import { COLUMNS, DIRECTORY, ID, KIND, type Row, SONG, type StoredRow, URI, sameContent } from "./rows.js";
+import { SCHEMA, type Summary, hasSchema, readSummary } from "./schema.js";
+import { searchText, splitTags } from "./tag-classes.js";
+import { Tree, WHOLE_TREE } from "./tree.js";
+
+/** Room for later entries, so that adding an album renumbers nothing. */
+const ID_STEP_AT_END = 4096;
+const ID_STEP_BETWEEN = 8;
+
+/**
+ * Replaces the content of an index in one transaction. It is given every entry in the order of `listallinfo`, walks
+ * the old ones alongside, and writes only the differences.
+ */
+export class IndexWriter {
+  /** The index as it was, for as long as the writer is open. */
+  readonly before: Tree;
+  readonly summaryBefore: Summary | undefined;
+  readonly #sql: Statements;
+  readonly #tree: Tree;
+  readonly #cohorts: CohortWriter;
+  /** Entries up to this id are final. */
+  #settledId = 0;
+  /** The old entries that come next, the nearest last. */
+  #ahead: StoredRow[] = [];
+  #pastOldEntries = false;
+  #changes = 0;
+
+  constructor(path: string) {
+    mkdirSync(dirname(path), { recursive: true });
+    const database = openDatabase(path, { cacheKb: 4096 });
+    try {
+      this.#sql = new Statements(database);
+      const isNew = !hasSchema(this.#sql);
+      database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
+      if (isNew) database.exec(`BEGIN; ${SCHEMA}; COMMIT`);
+      database.exec("BEGIN IMMEDIATE");
+      this.summaryBefore = readSummary(this.#sql);
+      this.before = new Tree(new Statements(openDatabase(path, { readonly: true })));
+    } catch (error) {
+      database.close();
+      throw error;
+    }
+    this.#tree = new Tree(this.#sql);
+    this.#cohorts = new CohortWriter(this.#sql);
+  }
+
+  /** Entries written or removed so far. */
+  get changes(): number {
+    return this.#changes;
+  }
+
+  put(row: Row): void {
+    const next = this.#nextOld();
+    if (!next) return this.#insert(row, this.#settledId + ID_STEP_AT_END);
+    const old = next[URI] === row[URI] && next[KIND] === row[KIND] ? next : this.#tree.row(row[URI], row[KIND]);
+    const isAhead = old !== undefined && old[ID] > this.#settledId;
+    const unchanged = isAhead && sameContent(old, row);
+    // A song with new tags may have moved within its directory, so it says nothing of the entries before it.
+    if (isAhead && (unchanged || old === next || row[KIND] === DIRECTORY)) {
+      this.#removeUpTo(old[ID] - (unchanged ? 1 : 0));
+      if (!unchanged) return this.#insert(row, old[ID]);
+      this.#ahead.pop();
+      this.#settledId = old[ID];
+      return;
+    }
+    if (isAhead) {
+      this.#remove(old);
+      this.#ahead = this.#ahead.filter((other) => other[ID] !== old[ID]);
+    }
+    // Old entries that are in the way come back with new ids when their turn comes.
+    const id = this.#settledId + ID_STEP_BETWEEN;
+    this.#removeUpTo(id);
+    this.#insert(row, id);
+  }
+
+  /** Stands for putting a directory and all below it, as they were. */
+  keep(uri: string): void {
+    const span = this.#tree.span(uri);
+    if (span && span.after >= this.#settledId) {
+      this.#removeUpTo(span.after);
+      this.#settledId = this.#sql.value<number>("SELECT max(id) FROM entry WHERE id <= ?", span.last) ?? span.after;
+      this.#ahead = this.#ahead.filter((old) => old[ID] > span.last);
+      return;
+    }
+    const displaced = this.before.span(uri);
+    for (const rows of displaced ? this.before.rowsIn(displaced) : []) for (const row of rows) this.put(row);
+  }
+
+  /** Removes what was not put, and gives the new totals. */
+  finish(): LibraryStats {
+    this.#removeUpTo(WHOLE_TREE.last);
+    return this.#cohorts.stats();
+  }
+
+  commit(summary: Summary): void {
+    const json = JSON.stringify(summary);
+    if (json !== JSON.stringify(this.summaryBefore)) {
+      this.#sql.run("INSERT OR REPLACE INTO summary (rowid, json) VALUES (1, ?)", json);
+    }
+    this.#sql.database.exec("COMMIT");
+  }
+
+  /** Drops whatever was not committed. */
+  close(): void {
+    const { database } = this.#sql;
+    try {
+      if (database.inTransaction) database.exec("ROLLBACK");
+      database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      // On a full disk the log stays as it is, and is read as part of the index.
+    }
+    database.close();
+    // A reader that closes last leaves the log's files in place; without them a read-only disk could not be read.
+    this.before.sql.database.close();
+  }
+
+  #nextOld(): StoredRow | undefined {
+    if (this.#ahead.length === 0 && !this.#pastOldEntries) {
+      const [rows = []] = this.#tree.rowsIn({ after: this.#settledId, last: WHOLE_TREE.last });
+      this.#ahead = rows.reverse();
+      this.#pastOldEntries = rows.length === 0;
+    }
+    return this.#ahead.at(-1);
+  }
+
+  #removeUpTo(id: number): void {
+    for (let old; (old = this.#nextOld()) && old[ID] <= id; this.#ahead.pop()) this.#remove(old);
+  }
+
+  #insert(row: Row, id: number): void {
+    const [kind, uri, , tags, durationMs] = row;
+    let cohort: number | null = null;
+    if (kind === SONG) {
+      const { own, shared } = splitTags(tags ?? "");
+      cohort = this.#cohorts.count(shared, 1, durationMs ?? 0);
+      this.#sql.run("INSERT INTO song_text (rowid, text) VALUES (?, ?)", id, searchText(own));
+    }
+    const parent = kind === DIRECTORY ? parentOf(uri) : null;
+    this.#sql.run(INSERT_ENTRY, ...row.slice(0, ID), id, parent, cohort);
+    this.#settledId = id;
+    this.#changes++;
+  }
+
+  #remove(row: StoredRow): void {
+    const [kind, , , tags, durationMs] = row;
+    if (kind === SONG) {
+      const { own, shared } = splitTags(tags ?? "");
+      this.#cohorts.count(shared, -1, durationMs ?? 0);
+      this.#sql.run("INSERT INTO song_text (song_text, rowid, text) VALUES ('delete', ?, ?)", row[ID], searchText(own));
+    }
+    this.#sql.run("DELETE FROM entry WHERE id = ?", row[ID]);
+    this.#changes++;
+  }
+}
+
+const INSERT_ENTRY = `INSERT INTO entry (${COLUMNS}, id, parent, cohort) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;

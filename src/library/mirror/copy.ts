@@ -1,0 +1,41 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { rowOf } from "../index/rows.js";
+import { IndexWriter } from "../index/writer.js";
+import type { UpstreamAddress } from "../settings.js";
+import { describeAddress } from "../upstream/errors.js";
+import { Link } from "../upstream/link.js";
+import { PassThrough } from "../upstream/pass-through.js";
+import { revisionOf } from "./revision.js";
+
+export interface CopyOrder {
+  readonly address: UpstreamAddress;
+  readonly path: string;
+}
+
+/** Brings the index in line with the upstream, all or nothing, and gives the number of entries written or removed. */
+export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSignal): Promise<number> {
+  const writer = new IndexWriter(path);
+  const link = new Link(address);
+  signal.addEventListener("abort", () => link.close());
+  try {
+    const upstream = new PassThrough(link);
+    const stats = await upstream.stats();
+    const pages = upstream.descendants("")[Symbol.asyncIterator]();
+    for (let page = await pages.next(); !page.done;) {
+      // The server makes the next page while this one is written.
+      const next = pages.next();
+      next.catch(() => {});
+      await nextTurn();
+      for (const entry of page.value) writer.put(rowOf(entry));
+      page = await next;
+    }
+    const revision = revisionOf(stats);
+    if (revisionOf(await upstream.stats()) !== revision) throw new Error("the upstream's songs changed meanwhile");
+    writer.finish();
+    writer.commit({ source: describeAddress(address), revision, stats });
+    return writer.changes;
+  } finally {
+    link.close();
+    writer.close();
+  }
+}

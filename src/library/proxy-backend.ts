@@ -1,0 +1,75 @@
+import type { Notify } from "../base/changes.js";
+import type { Backend } from "./backend.js";
+import type { Catalog } from "./catalog.js";
+import { DelegatingCatalog } from "./delegating-catalog.js";
+import { Mirror } from "./mirror/mirror.js";
+import type { UpstreamAddress } from "./settings.js";
+import { UpstreamError } from "./upstream/errors.js";
+import { PassThrough } from "./upstream/pass-through.js";
+import { Upstream } from "./upstream/upstream.js";
+import { Refusal } from "../base/errors.js";
+
+/** How long the first queries wait to learn whether the copy from the last run is still current. */
+const FIRST_CONTACT_MS = 500;
+
+/** A satellite's library: the mirror while it is current or the upstream is away, and otherwise the upstream. */
+export class ProxyBackend extends DelegatingCatalog implements Backend {
+  readonly catalog = this;
+  readonly upstream: Upstream;
+  readonly #passThrough: PassThrough;
+  readonly #mirror: Mirror | undefined;
+  #starting: Promise<unknown> | undefined;
+  #contacted = (): void => {};
+
+  constructor(address: UpstreamAddress, mirrorPath: string | undefined, notify: Notify) {
+    super();
+    const mayCopy = (): boolean => this.upstream.reachable && this.updatingJob === undefined;
+    const mirror = mirrorPath === undefined ? undefined : new Mirror({ address, path: mirrorPath }, mayCopy);
+    this.#mirror = mirror;
+    this.upstream = new Upstream(address, {
+      connected: (stats) => void mirror?.compare(stats).then(this.#contacted),
+      lost: () => this.#contacted(),
+      changed: (subsystem) => subsystem === "database" && mirror?.outdate(),
+      jobChanged: () => {
+        mirror?.resume();
+        notify("update");
+      },
+    });
+    this.upstream.onChange("database", () => notify("database"));
+    this.#passThrough = new PassThrough(this.upstream);
+  }
+
+  get updatingJob(): number | undefined {
+    return this.upstream.updatingJob;
+  }
+
+  update(uri: string, rescan: boolean): Promise<number> {
+    return this.upstream.update(uri, rescan);
+  }
+
+  start(): void {
+    const contact = new Promise<void>((resolve) => {
+      this.#contacted = resolve;
+      setTimeout(resolve, FIRST_CONTACT_MS).unref();
+    });
+    const mirror = this.#mirror;
+    this.#starting = mirror && contact.then(() => mirror.index.load()).then(() => (this.#starting = undefined));
+    setImmediate(() => this.upstream.start());
+  }
+
+  async stop(): Promise<void> {
+    this.upstream.stop();
+    await this.#mirror?.stop();
+  }
+
+  protected answering(): Catalog | Promise<Catalog> {
+    if (this.#starting) return this.#starting.then(() => this.answering());
+    const mirror = this.#mirror;
+    return mirror?.isCurrent || (mirror?.hasCopy && !this.upstream.reachable) ? mirror.index : this.#passThrough;
+  }
+
+  protected insteadOf(failed: Catalog, error: unknown): Catalog | undefined {
+    if (failed !== this.#passThrough) return error instanceof Refusal ? undefined : this.#passThrough;
+    return error instanceof UpstreamError && this.#mirror?.hasCopy ? this.#mirror.index : undefined;
+  }
+}

@@ -1,0 +1,132 @@
+import { Backoff } from "../base/backoff.js";
+import type { Notify } from "../base/changes.js";
+import { Refusal, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import type { StorageSettings } from "../storage/settings.js";
+import type { Backend } from "./backend.js";
+import { fileKind } from "./index/header.js";
+import { IndexFile } from "./index/index-file.js";
+import { type ScanOrder, mountsOf, sourceOf } from "./scanner/order.js";
+import type { LibrarySettings } from "./settings.js";
+
+const log = logFor("update");
+export const MAX_WAITING_UPDATES = 32;
+const LAST_JOB_NUMBER = 32_768;
+
+interface Job {
+  readonly number: number;
+  readonly target: string;
+  readonly rescan: boolean;
+}
+
+/** A library that is an index of scanned files, and the queue of updates to it. */
+export class ScanBackend implements Backend {
+  readonly catalog: IndexFile;
+  /** The first is running. */
+  readonly #jobs: Job[] = [];
+  readonly #stopping = new AbortController();
+  readonly #backoff = new Backoff(2000, 300_000);
+  #lastNumber = 0;
+  #working: Promise<void> | undefined;
+  #retry: NodeJS.Timeout | undefined;
+
+  /** `scanned` is what lies at the root; a satellite, which scans only its mounts, leaves the music directory out. */
+  constructor(
+    indexPath: string,
+    private readonly settings: LibrarySettings,
+    private readonly files: MusicFiles,
+    private readonly scanned: StorageSettings,
+    private readonly notify: Notify,
+  ) {
+    this.catalog = new IndexFile(indexPath, () => this.updateSoon(""));
+  }
+
+  get updatingJob(): number | undefined {
+    return this.#jobs[0]?.number;
+  }
+
+  update(target: string, rescan: boolean): Promise<number> {
+    if (this.#jobs.length > MAX_WAITING_UPDATES) throw new Refusal("update-running", "Update queue is full");
+    return Promise.resolve(this.#enqueue(target, rescan));
+  }
+
+  /** For updates that no client asked for: one that is waiting already will do. */
+  updateSoon(target: string): void {
+    if (!this.#jobs.slice(1).some((job) => job.target === "" || job.target === target)) this.#enqueue(target, false);
+  }
+
+  start(): void {
+    const { autoUpdate } = this.settings;
+    const kind = fileKind(this.catalog.path);
+    if (kind === "newer") return log.error(`${this.catalog.path} was written by a newer moonlet, and is left alone`);
+    if (kind !== "index" || autoUpdate) this.updateSoon("");
+    else
+      setImmediate(
+        () => void this.catalog.load().then(() => this.#isOutdated() && !this.#working && this.updateSoon("")),
+      );
+    if (!autoUpdate) return;
+    void import("./scanner/auto-update.js").then(({ startAutoUpdate }) => {
+      if (this.#stopping.signal.aborted) return;
+      this.#stopping.signal.addEventListener(
+        "abort",
+        startAutoUpdate(autoUpdate, this.files, (uri) => this.updateSoon(uri)),
+      );
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping.abort();
+    clearTimeout(this.#retry);
+    await this.#working;
+    this.catalog.close();
+  }
+
+  #isOutdated(): boolean {
+    const { summary } = this.catalog;
+    const order = this.#order("", false);
+    return summary?.source !== sourceOf(order) || summary.revision !== mountsOf(order);
+  }
+
+  #order(target: string, rescan: boolean): ScanOrder {
+    const { scan: settings, decoders } = this.settings;
+    const mounts = this.files.mounts.map(({ path, location, storage }) => ({ path, location, url: storage.url }));
+    return { indexPath: this.catalog.path, storage: this.scanned, mounts, settings, decoders, target, rescan };
+  }
+
+  #enqueue(target: string, rescan: boolean): number {
+    const number = (this.#lastNumber = (this.#lastNumber % LAST_JOB_NUMBER) + 1);
+    this.#jobs.push({ number, target, rescan });
+    if (!this.#stopping.signal.aborted) this.#working ??= this.#work();
+    return number;
+  }
+
+  async #work(): Promise<void> {
+    for (let job; (job = this.#jobs[0]) && !this.#stopping.signal.aborted;) {
+      this.notify("update");
+      await this.#run(job);
+      this.#jobs.shift();
+      this.notify("update");
+    }
+    this.#working = undefined;
+  }
+
+  async #run({ target, rescan }: Job): Promise<void> {
+    const { signal } = this.#stopping;
+    clearTimeout(this.#retry);
+    try {
+      log.info(`scanning ${target || this.files.url}`);
+      const { runJob } = await import("./jobs/run-job.js");
+      const changed = await runJob<boolean>("scan", this.#order(target, rescan), signal);
+      await this.catalog.reload();
+      if (changed) this.notify("database");
+    } catch (error) {
+      if (signal.aborted || this.catalog.dropIfDamaged(error)) return;
+      log.error(`cannot update ${this.catalog.path}: ${messageOf(error)}`);
+      await this.catalog.load();
+    }
+    // The first scan may come before the share, or room on the disk, is there.
+    if (!this.#isOutdated()) this.#backoff.reset();
+    else if (!signal.aborted) this.#retry = setTimeout(() => this.updateSoon(""), this.#backoff.nextDelayMs());
+  }
+}

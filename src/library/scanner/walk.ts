@@ -1,0 +1,142 @@
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import { type DirectoryEntry, StorageError } from "../../storage/storage.js";
+import { DIRECTORY, FILE_STAMP, type Row, rowOf } from "../index/rows.js";
+import type { IndexWriter } from "../index/writer.js";
+import { readTextFile } from "../small-files.js";
+import { childOf, isSafeUri, isWithin } from "../uri.js";
+import { byName } from "./collation.js";
+import { DirectoryScan, type ScanParts } from "./directory-scan.js";
+import { IGNORE_FILE, IgnoreList, MAX_IGNORE_FILE_BYTES } from "./ignore.js";
+import { MAX_DIRECTORY_DEPTH } from "./order.js";
+import { secondsOf } from "./song-reader.js";
+
+const log = logFor("update");
+
+const MOUNT_STAMP = "mount";
+
+/** Walks the music directory, and gives the writer all that the index is to hold. */
+export class Walk {
+  /** Whether the music directory was away or empty, so that its old songs were kept. */
+  incomplete = false;
+  /** Directories entered but not yet written: one that turns out to hold nothing is left out. */
+  readonly #unwritten: Row[] = [];
+  readonly #reported = new Set<string>();
+
+  /** Only `target` and what lies below it is looked at. */
+  constructor(
+    private readonly parts: ScanParts,
+    private readonly writer: IndexWriter,
+    private readonly target: string,
+  ) {}
+
+  async run(): Promise<void> {
+    const root = await this.parts.files.storage.stat("").catch(() => undefined);
+    await this.#visit("", new IgnoreList(), [root?.identity]);
+  }
+
+  async #visit(uri: string, inherited: IgnoreList, ancestors: readonly (string | undefined)[]): Promise<void> {
+    const listing = await this.#list(uri);
+    const entries = listing ?? (uri === "" ? this.#mountPoints() : []);
+    const ignored = await this.#ignoreList(uri, entries, inherited);
+    const isExamined = (child: string): boolean =>
+      (uri === "" && this.#wasUnmounted(child)) ||
+      ((isWithin(child, this.target) || isWithin(this.target, child)) &&
+        (listing !== undefined || this.#isMount(child)));
+    const scan = new DirectoryScan(this.parts, uri, isExamined);
+    const wanted = entries.filter(({ name }) => !ignored.covers(name) && this.#hasUsableName(uri, name));
+    await scan.examine(
+      wanted,
+      entries.map(({ name }) => name),
+    );
+    await this.parts.breathe();
+
+    this.#put(scan.rows());
+    for (const [child, content] of [...scan.subdirectories].sort(([a], [b]) => byName(a, b))) {
+      if (content === "kept") {
+        this.#writeEntered();
+        this.writer.keep(child);
+      } else if ("rows" in content) {
+        this.#put(content.rows);
+      } else if (ancestors.length > MAX_DIRECTORY_DEPTH || ancestors.includes(content.entry.identity ?? "unknown")) {
+        this.parts.reader.skip(child, `a loop of links, or more than ${MAX_DIRECTORY_DEPTH} directories deep`);
+      } else {
+        const stamp = this.#isMount(child) ? MOUNT_STAMP : null;
+        this.#unwritten.push(rowOf({ kind: "directory", uri: child, modified: secondsOf(content.entry) }, stamp));
+        await this.#visit(child, ignored, [...ancestors, content.entry.identity]);
+        this.#unwritten.pop();
+      }
+    }
+  }
+
+  /** Undefined where what the index holds must stay: the storage is away, or its root is empty, as if not mounted. */
+  async #list(uri: string): Promise<DirectoryEntry[] | undefined> {
+    const { files, reader, before } = this.parts;
+    if (uri === "" && files.storage.url === "") return this.#mountPoints();
+    const isRoot = files.mountOf(uri) === uri;
+    try {
+      const entries = await files.list(uri);
+      const isContent = ({ name }: DirectoryEntry): boolean =>
+        !/^([.@#]|lost\+found$)/.test(name) && !this.#isMount(childOf(uri, name));
+      const [held] =
+        isRoot && !entries.some(isContent) ? before.children(uri, before.directoryId(uri) ?? Infinity) : [];
+      if (!held?.some((row) => row[FILE_STAMP] !== MOUNT_STAMP)) return entries;
+      this.#keepBecause(uri, `${uri || files.storage.url} is empty`);
+    } catch (error) {
+      if (!isRoot && error instanceof StorageError && (error.fault === "missing" || error.fault === "denied")) {
+        reader.skip(uri, error.message);
+        return [];
+      }
+      this.#keepBecause(uri, messageOf(error));
+    }
+    return undefined;
+  }
+
+  #keepBecause(uri: string, reason: string): void {
+    if (uri === "" || this.parts.files.isAway("")) this.incomplete = true;
+    if (!this.#reported.has(reason)) log.error(`${reason}; keeping the songs known from there`);
+    this.#reported.add(reason);
+  }
+
+  async #ignoreList(uri: string, entries: readonly DirectoryEntry[], inherited: IgnoreList): Promise<IgnoreList> {
+    if (!entries.some(({ name }) => name === IGNORE_FILE)) return inherited;
+    const path = childOf(uri, IGNORE_FILE);
+    try {
+      return inherited.with(await readTextFile(this.parts.files.storage, path, MAX_IGNORE_FILE_BYTES));
+    } catch (error) {
+      this.parts.reader.skip(path, messageOf(error));
+      return inherited;
+    }
+  }
+
+  #hasUsableName(directory: string, name: string): boolean {
+    if (!isSafeUri(name)) this.parts.reader.skip(childOf(directory, name), "its name holds a line break");
+    return isSafeUri(name);
+  }
+
+  #mountPoints(): DirectoryEntry[] {
+    return this.parts.files.storage.mounts.map(({ path }) => ({
+      name: path,
+      kind: "directory",
+      size: 0,
+      modifiedMs: 0,
+    }));
+  }
+
+  #isMount(uri: string): boolean {
+    return this.parts.files.mountOf(uri) === uri;
+  }
+
+  #wasUnmounted(uri: string): boolean {
+    return !this.#isMount(uri) && this.parts.before.row(uri, DIRECTORY)?.[FILE_STAMP] === MOUNT_STAMP;
+  }
+
+  #put(rows: readonly Row[]): void {
+    if (rows.length > 0) this.#writeEntered();
+    for (const row of rows) this.writer.put(row);
+  }
+
+  #writeEntered(): void {
+    for (const directory of this.#unwritten.splice(0)) this.writer.put(directory);
+  }
+}

@@ -1,0 +1,96 @@
+import { join } from "node:path";
+import type { Folders, Section } from "../config/section.js";
+import { type DecoderSettings, readDecoderSettings } from "../decoders/settings.js";
+import { TagMask } from "./tag-mask.js";
+import { type TagName, tagNamed } from "./tags.js";
+
+export interface UpstreamAddress {
+  /** A name, an address, or the path of a local socket. */
+  readonly host: string;
+  readonly port: number;
+  readonly password: string | undefined;
+  readonly keepalive: boolean;
+}
+
+export type DatabaseSettings =
+  | { readonly plugin: "simple" }
+  | { readonly plugin: "proxy"; readonly address: UpstreamAddress; readonly mirrorPath: string | undefined };
+
+/** What shapes the result of a scan. Plain data, for the Worker. */
+export interface ScanSettings {
+  readonly tags: readonly TagName[];
+  readonly cueAsDirectory: boolean;
+  readonly hideCueTargets: boolean;
+}
+
+export interface LibrarySettings {
+  readonly database: DatabaseSettings;
+  /** Where the configuration wants the index of scanned songs, if it says. */
+  readonly databaseFile: string | undefined;
+  readonly cacheFolder: string;
+  readonly scan: ScanSettings;
+  readonly decoders: DecoderSettings;
+  readonly autoUpdate: { readonly depth: number; readonly intervalSeconds: number } | undefined;
+}
+
+export function readLibrarySettings(config: Section, folders: Folders): LibrarySettings {
+  const [block, surplus] = config.blocks("database");
+  surplus?.fail(undefined, "there can be only one database block");
+  const cacheFolder = block?.path("cache_directory") ?? folders.cache;
+  const database = readDatabase(block, cacheFolder);
+  const simple = database.plugin === "simple" ? block : undefined;
+  const databaseFile = config.path("db_file");
+  const cue = config.blocks("playlist_plugin").findLast((plugin) => plugin.text("name") === "cue");
+  const autoUpdate = {
+    depth: config.integer("auto_update_depth", 0) ?? Infinity,
+    intervalSeconds: config.integer("auto_update_interval", 1, 7 * 86_400) ?? 900,
+  };
+  return {
+    database,
+    databaseFile: database.plugin === "simple" ? (simple?.path("path") ?? databaseFile) : undefined,
+    cacheFolder,
+    scan: {
+      tags: (config.parsed("metadata_to_use", parseTagChoice) ?? defaultTags()).names,
+      cueAsDirectory: (cue?.boolean("as_directory") ?? true) && (cue?.boolean("enabled") ?? true),
+      hideCueTargets: simple?.boolean("hide_playlist_targets") ?? true,
+    },
+    decoders: readDecoderSettings(config),
+    autoUpdate: config.boolean("auto_update") ? autoUpdate : undefined,
+  };
+}
+
+function readDatabase(block: Section | undefined, cacheFolder: string): DatabaseSettings {
+  const plugin = block?.choice("plugin", ["simple", "proxy"]) ?? "simple";
+  if (!block || plugin === "simple") return { plugin: "simple" };
+  const host = block.text("host") || "localhost";
+  return {
+    plugin,
+    address: {
+      host: /^[~$]/.test(host) ? block.expandPath(host) : host.replace(/^\[(.*)\]$/, "$1"),
+      port: block.integer("port", 0, 65_535) || 6600,
+      password: block.text("password") || undefined,
+      keepalive: block.boolean("keepalive") ?? true,
+    },
+    mirrorPath: (block.boolean("mirror") ?? true) ? join(cacheFolder, "mirror.sqlite") : undefined,
+  };
+}
+
+function defaultTags(): TagMask {
+  return TagMask.all.without(["Comment"]);
+}
+
+/** "none", a list of tags, or changes to the default such as "+comment,-genre". A sign holds until the next. */
+function parseTagChoice(text: string): TagMask {
+  if (text.trim().toLowerCase() === "none") return TagMask.none;
+  let mask = /^\s*[+-]/.test(text) ? defaultTags() : TagMask.none;
+  let adding = true;
+  for (const word of text.split(",").map((item) => item.trim())) {
+    if (/^[+-]/.test(word)) adding = word.startsWith("+");
+    const name = word.replace(/^[+-]\s*/, "");
+    if (name === "") continue;
+    const tag = tagNamed(name);
+    if (!tag) throw new Error(`"${name}" is not a tag; the tags are ${TagMask.all.names.join(", ").toLowerCase()}`);
+    mask = adding ? mask.with([tag]) : mask.without([tag]);
+  }
+  return mask;
+}

@@ -1,0 +1,68 @@
+import { Refusal, type RefusalReason, codeOf, messageOf } from "../../base/errors.js";
+import type { UpstreamAddress } from "../settings.js";
+
+/**
+ * "silent": no answer, which takes seconds to find out. "closed": the server hung up, as MPD does on an idle client
+ * and on a reply that outgrows its buffer. "refused": any other plain no.
+ */
+export type UpstreamFault = "silent" | "closed" | "refused";
+
+export function describeAddress({ host, port }: UpstreamAddress): string {
+  if (/^[/@]/.test(host)) return host;
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** The upstream gave no answer, as opposed to an ACK. */
+export class UpstreamError extends Refusal {
+  constructor(
+    address: UpstreamAddress,
+    readonly fault: UpstreamFault,
+    problem: string,
+  ) {
+    super("system", `upstream MPD ${describeAddress(address)}: ${problem}`);
+  }
+}
+
+export function isHangUp(error: unknown): boolean {
+  return error instanceof UpstreamError && error.fault === "closed";
+}
+
+export function socketError(address: UpstreamAddress, error: unknown): UpstreamError {
+  switch (codeOf(error)) {
+    case "ECONNREFUSED":
+    case "ENOENT":
+      return new UpstreamError(
+        address,
+        "refused",
+        "connection refused; is MPD running there, and listening on that address?",
+      );
+    case "ENOTFOUND":
+    case "EAI_AGAIN":
+      return new UpstreamError(address, "silent", "cannot resolve the host name; check the database block's host");
+    case "ECONNRESET":
+    case "EPIPE":
+      return new UpstreamError(address, "closed", "the server closed the connection");
+    default:
+      return new UpstreamError(address, "silent", `unreachable (${messageOf(error) || codeOf(error)})`);
+  }
+}
+
+const reasons: Readonly<Record<string, RefusalReason>> = {
+  1: "not-list",
+  2: "argument",
+  3: "password",
+  4: "permission",
+  5: "unknown",
+  50: "missing",
+  51: "playlist-full",
+  52: "system",
+  53: "playlist-load",
+  54: "update-running",
+  55: "player-sync",
+  56: "exists",
+};
+
+export function refusalOf(ackLine: string): Refusal {
+  const [, code = "", message = ackLine] = /^ACK \[(\d+)@\d+\] \{\w*\} ?(.*)/.exec(ackLine) ?? [];
+  return new Refusal(reasons[code] ?? "unknown", message);
+}

@@ -1,0 +1,78 @@
+import { Refusal } from "../../base/errors.js";
+import { quoted } from "../filter/print.js";
+import type { UpstreamCommand } from "../library.js";
+import type { UpstreamAddress } from "../settings.js";
+import { Connection } from "./connection.js";
+import { UpstreamError, isHangUp } from "./errors.js";
+import type { RawReply } from "./reply-collector.js";
+
+/** What a pass-through or a mirror needs of the upstream. */
+export interface Requester {
+  /** Several commands go as a list, with "list_OK" after each one's lines. */
+  request(commands: readonly UpstreamCommand[]): Promise<RawReply>;
+  speaks(version: string): Promise<boolean>;
+}
+
+function requestText(commands: readonly UpstreamCommand[]): string {
+  const lines = commands.map(([name, ...args]) => [name, ...args.map((arg) => quoted(String(arg)))].join(" "));
+  if (lines.some((line) => /[\0\n]/.test(line))) throw new Refusal("argument", "An argument holds a line break");
+  return (lines.length === 1 ? [...lines, ""] : ["command_list_ok_begin", ...lines, "command_list_end", ""]).join("\n");
+}
+
+/** Sends requests in turn over a connection that it makes whenever there is none. */
+export class Link implements Requester {
+  #connection: Connection | undefined;
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  #lastSilence: UpstreamError | undefined;
+  #closed = false;
+
+  constructor(private readonly address: UpstreamAddress) {}
+
+  async request(commands: readonly UpstreamCommand[]): Promise<RawReply> {
+    const text = requestText(commands);
+    return this.#inTurn(async () => {
+      if (this.#connection?.isOpen) {
+        // The server may have timed this connection out, or restarted, without word of it having arrived.
+        const reply = await this.#connection.exchange(text).catch((error: unknown) => {
+          if (!isHangUp(error)) throw error;
+        });
+        if (reply) return reply;
+      }
+      return (await this.#connect()).exchange(text);
+    });
+  }
+
+  speaks(version: string): Promise<boolean> {
+    return this.#inTurn(async () =>
+      (this.#connection?.isOpen ? this.#connection : await this.#connect()).speaks(version),
+    );
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#connection?.close();
+  }
+
+  async #connect(): Promise<Connection> {
+    if (this.#closed) throw new UpstreamError(this.address, "refused", "the connection was given up");
+    const connection = (this.#connection = new Connection(this.address));
+    await connection.greet();
+    return connection;
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const silenceBefore = this.#lastSilence;
+    const turn = this.#lastTurn.then(() => {
+      // Those who waited behind a request that timed out do not each wait as long again.
+      if (this.#lastSilence && this.#lastSilence !== silenceBefore) throw this.#lastSilence;
+      return work();
+    });
+    this.#lastTurn = turn.then(
+      () => {},
+      (error) => {
+        if (error instanceof UpstreamError && error.fault === "silent") this.#lastSilence = error;
+      },
+    );
+    return turn;
+  }
+}

@@ -1,0 +1,178 @@
+import { Refusal } from "../../base/errors.js";
+import type { Batches } from "../catalog.js";
+import { type Container, type Entry, isDirectory, isSong } from "../entry.js";
+import { expressionOf } from "../filter/print.js";
+import type { UpstreamCommand } from "../library.js";
+import { isPlaylistFile } from "../playlist-files.js";
+import type { Song } from "../song.js";
+import { childOf, isSafeUri, isWithin, parentOf } from "../uri.js";
+import { isHangUp } from "./errors.js";
+import type { Requester } from "./link.js";
+import { entriesOf, valuesOf } from "./replies.js";
+
+/** About 1 MB, an eighth of MPD's default output buffer. */
+const FIRST_PAGE_SONGS = 2000;
+const SMALLEST_PAGE_SONGS = 8;
+const DIRECTORIES_A_REQUEST = 200;
+
+export const EVERY_SONG = '(file != "")';
+
+function below(uri: string): string {
+  return uri === "" ? EVERY_SONG : expressionOf({ kind: "base", uri });
+}
+
+/**
+ * Reads songs from the upstream in pages. MPD holds a whole reply in memory, and hangs up if it outgrows
+ * `max_output_buffer_size`; so sizes are asked first, and pages shrink if it hangs up all the same.
+ */
+export class Pages {
+  #pageSongs = FIRST_PAGE_SONGS;
+
+  constructor(private readonly upstream: Requester) {}
+
+  /** The result of a `find` or `search`, from `start` up to `end`. */
+  async *windows(command: UpstreamCommand, start = 0, end = Infinity): Batches<Song> {
+    for (;;) {
+      const length = Math.min(this.#pageSongs, end - start);
+      const text = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
+      if (text === undefined) continue;
+      const songs = entriesOf(text).filter(isSong);
+      yield songs;
+      start += length;
+      if (songs.length < length || start >= end) return;
+    }
+  }
+
+  /** The song of that URI, or else the one at `position` below that directory. */
+  async songAt(uri: string, position: number): Promise<Song | undefined> {
+    const { text } = await this.upstream.request([["find", below(uri), "window", `${position}:${position + 1}`]]);
+    return entriesOf(text).find(isSong);
+  }
+
+  async *children(uri: string): Batches<Entry> {
+    // A directory's own songs come first among all those below it.
+    const pastPage = await this.songAt(uri, this.#pageSongs);
+    if (!pastPage || parentOf(pastPage.uri) !== uri) {
+      const text = await this.#unlessTooLong([["lsinfo", uri]]);
+      if (text !== undefined) return yield listing(uri, entriesOf(text));
+    }
+    for await (const songs of this.windows(["find", below(uri)])) {
+      const own = songs.filter((song) => parentOf(song.uri) === uri);
+      yield own;
+      if (own.length < songs.length) break;
+    }
+    yield await this.#containersOfLarge(uri);
+  }
+
+  async *descendants(uri: string): Batches<Entry> {
+    if (uri === "") return yield* this.#below(uri);
+    const first = await this.songAt(uri, 0);
+    if (first?.uri === uri) return yield [first];
+    let directory: Container = { kind: "directory", uri };
+    for await (const siblings of this.children(parentOf(uri))) {
+      directory = siblings.filter(isDirectory).find((sibling) => sibling.uri === uri) ?? directory;
+    }
+    yield* this.#subtrees([directory]);
+  }
+
+  async *#below(uri: string): Batches<Entry> {
+    const directories: Container[] = [];
+    for await (const children of this.children(uri)) {
+      yield children.filter((child) => !isDirectory(child));
+      for (const child of children) if (isDirectory(child)) directories.push(child);
+    }
+    while (directories.length > 0) yield* this.#subtrees(directories.splice(0, DIRECTORIES_A_REQUEST));
+  }
+
+  /** Takes as many whole subtrees in one request as fit a page. */
+  async *#subtrees(directories: readonly Container[]): Batches<Entry> {
+    const counted = await this.upstream.request(directories.map(({ uri }) => ["count", below(uri)]));
+    const sizes = valuesOf(counted.text, "songs").map(Number);
+    for (let at = 0, directory; (directory = directories[at]);) {
+      let end = at;
+      for (let songs = 0; (songs += sizes[end] ?? Infinity) <= this.#pageSongs;) end++;
+      if (end === at) {
+        yield [directory];
+        yield* this.#below(directory.uri);
+        at++;
+        continue;
+      }
+      const page = directories.slice(at, end);
+      const text = await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri]));
+      if (text === undefined) continue;
+      const replies = text.split(/(?<![^\n])list_OK\n/);
+      yield page.flatMap((top, index) => [
+        top,
+        ...entriesOf(replies[index] ?? "").filter((entry) => isBelow(entry, top)),
+      ]);
+      at = end;
+    }
+  }
+
+  /** The playlists and directories beside more songs than fit a page. */
+  async #containersOfLarge(uri: string): Promise<Entry[]> {
+    const [songs] = valuesOf((await this.upstream.request([["count", below(uri)]])).text, "songs");
+    // Without its tags a song takes a third of the room.
+    const mayFit = Number(songs) <= 12 * this.#pageSongs;
+    const text = mayFit
+      ? await this.#unlessTooLong([
+          ["tagtypes", "clear"],
+          ["lsinfo", uri],
+          ["tagtypes", "all"],
+        ])
+      : undefined;
+    if (text !== undefined) return listing(uri, entriesOf(text)).filter((entry) => !isSong(entry));
+
+    // All that is left is to infer the directories from the songs, without their times.
+    const names = new Set<string>();
+    for await (const page of this.windows(["find", below(uri)])) {
+      for (const song of page) {
+        const [name, deeper] = song.uri.slice(childOf(uri, "").length).split("/", 2);
+        if (name && deeper) names.add(name);
+      }
+    }
+    return Array.from(names, (name) => ({ kind: "directory", uri: childOf(uri, name) }));
+  }
+
+  /** Undefined if the reply was too long; the page is then smaller. */
+  async #tryPage(commands: readonly UpstreamCommand[]): Promise<string | undefined> {
+    const text = await this.#unlessTooLong(commands);
+    if (text !== undefined) return text;
+    if (this.#pageSongs <= SMALLEST_PAGE_SONGS) {
+      throw new Refusal("system", "the upstream MPD hangs up even on a short reply; raise its max_output_buffer_size");
+    }
+    this.#pageSongs = Math.ceil(this.#pageSongs / 4);
+    return undefined;
+  }
+
+  async #unlessTooLong(commands: readonly UpstreamCommand[]): Promise<string | undefined> {
+    try {
+      return (await this.upstream.request(commands)).text;
+    } catch (error) {
+      if (!isHangUp(error)) throw error;
+      // Throws if the server has gone altogether.
+      await this.upstream.request([["ping"]]);
+      return undefined;
+    }
+  }
+}
+
+function isBelow(entry: Entry, top: Container): boolean {
+  return entry.uri !== top.uri && isWithin(entry.uri, top.uri);
+}
+
+/** The reply to `lsinfo`, less the stored playlists that end the root's. */
+function listing(uri: string, entries: Entry[]): Entry[] {
+  const songs = entries.filter(isSong);
+  if (songs[0]?.uri === uri) return songs;
+  const firstDirectory = entries.findIndex(isDirectory);
+  const isStored = (playlist: Entry, position: number): boolean =>
+    (firstDirectory >= 0 && position > firstDirectory) ||
+    !(isPlaylistFile(playlist.uri) || songs.some((song) => song.uri === playlist.uri));
+  const playlists = entries.filter(
+    (entry, position) => !isSong(entry) && !isDirectory(entry) && !(uri === "" && isStored(entry, position)),
+  );
+  return [...songs, ...playlists, ...entries.filter(isDirectory)].filter(
+    (entry) => isSafeUri(entry.uri) && parentOf(entry.uri) === uri,
+  );
+}

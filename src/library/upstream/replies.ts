@@ -1,0 +1,75 @@
+import type { LibraryStats } from "../catalog.js";
+import type { Entry } from "../entry.js";
+import type { SongRange } from "../song.js";
+import { tagNames } from "../tags.js";
+
+const knownTags: ReadonlySet<string> = new Set(tagNames);
+
+export function pairsOf(text: string): [name: string, value: string][] {
+  return text.split("\n").flatMap((line) => {
+    const colon = line.indexOf(": ");
+    return colon < 0 ? [] : [[line.slice(0, colon), line.slice(colon + 2)]];
+  });
+}
+
+export function valuesOf(text: string, name: string): string[] {
+  return pairsOf(text).flatMap((pair) => (pair[0] === name ? [pair[1]] : []));
+}
+
+export function statsOf(text: string): LibraryStats {
+  const values = new Map(pairsOf(text));
+  const number = (name: string): number => Number(values.get(name)) || 0;
+  const counts = { artists: number("artists"), albums: number("albums"), songs: number("songs") };
+  return { ...counts, playtimeSeconds: number("db_playtime"), updated: number("db_update") || undefined };
+}
+
+interface Draft {
+  uri: string;
+  tags: string;
+  durationMs?: number;
+  format?: string;
+  modified?: number;
+  added?: number;
+  range?: SongRange;
+}
+
+const finite = (number: number): number | undefined => (Number.isFinite(number) ? number : undefined);
+
+function rangeOf(text: string): SongRange {
+  const [start = NaN, end = NaN] = text.split("-").map(parseFloat);
+  return { start: finite(start) ?? 0, end: finite(end) };
+}
+
+function setField(draft: Draft, name: string, value: string): void {
+  if (name === "Last-Modified") draft.modified = finite(Date.parse(value) / 1000);
+  else if (name === "Format") draft.format = value;
+  else if (name === "duration") draft.durationMs = finite(Math.round(Number(value) * 1000));
+  else if (name === "Time") draft.durationMs ??= finite(Number(value) * 1000);
+  else if (name === "Added") draft.added = finite(Date.parse(value) / 1000);
+  else if (name === "Range") draft.range = rangeOf(value);
+}
+
+/** The songs, directories and playlists of a reply. Tags that moonlet does not know are dropped. */
+export function entriesOf(text: string): Entry[] {
+  const entries: Entry[] = [];
+  let draft: Draft | undefined;
+  // A song's tags are adjacent lines, so they are cut from the text in one piece.
+  let tagsStart = -1;
+  for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
+    const colon = text.indexOf(": ", start);
+    const name = colon < 0 || colon > end ? "" : text.slice(start, colon);
+    if (knownTags.has(name) && colon + 2 < end) {
+      if (tagsStart < 0) tagsStart = start;
+      continue;
+    }
+    if (draft && tagsStart >= 0) draft.tags += text.slice(tagsStart, start);
+    tagsStart = -1;
+    const value = text.slice(colon + 2, end);
+    if (name === "file") entries.push((draft = { uri: value, tags: "" }));
+    else if (name === "directory" || name === "playlist")
+      entries.push((draft = Object.assign({ uri: value, tags: "" }, { kind: name })));
+    else if (draft) setField(draft, name, value);
+  }
+  if (draft && tagsStart >= 0) draft.tags += text.slice(tagsStart);
+  return entries;
+}
