@@ -7,7 +7,9 @@ import type { Clients } from "./clients.js";
 import type { Commands } from "./command.js";
 import { connectionCommands } from "./connection.js";
 import type { Context } from "./context.js";
+import { databaseCommands } from "./database.js";
 import { locate } from "./locate.js";
+import { mountCommands } from "./mounts.js";
 import { optionCommands } from "./options.js";
 import { outputCommands } from "./outputs.js";
 import { partitionCommands } from "./partitions.js";
@@ -43,6 +45,8 @@ function chapters(parts: Parts): Commands[] {
     queueAdditionCommands(library, musicFiles),
     queueEditCommands,
     queueQueryCommands,
+    databaseCommands(library, musicFiles, () => Promise.resolve("")),
+    mountCommands(library, musicFiles),
     connectionCommands({ ...parts, availableTags: library.tags }),
     partitionCommands(partitions, clients),
     outputCommands,

@@ -7,7 +7,8 @@ import type { Connection } from "../protocol/connection.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import { pathBelow } from "../storage/paths.js";
 import type { Storage } from "../storage/storage.js";
-import { urlSchemes } from "../storage/url-schemes.js";
+
+export const urlSchemes: readonly string[] = ["http", "https", "nfs", "smb"];
 
 const READABLE_BY_ALL = 0o444;
 

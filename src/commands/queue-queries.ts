@@ -6,14 +6,9 @@ import { clip, everything } from "../player/positions.js";
 import { range, text, unsigned } from "./arguments.js";
 import { command, optional, rest, type Command, type Commands } from "./command.js";
 import { linesOfQueued, positionsIn, queuedSongLines, snapshot, type QueuedSong } from "./queue-lines.js";
+import { takeOption } from "./search-arguments.js";
 
-/** Takes "NAME VALUE" off the end of the words, if it is there. */
-function takeOption(words: string[], name: string): string | undefined {
-  return words.at(-2) === name ? words.splice(-2)[1] : undefined;
-}
-
-function parseSort(word: string | undefined): (songs: QueuedSong[]) => QueuedSong[] {
-  if (word === undefined) return (songs) => songs;
+function parseSort(word: string): (songs: QueuedSong[]) => QueuedSong[] {
   const sign = word.startsWith("-") ? -1 : 1;
   if (/^-?prio$/i.test(word)) return (songs) => songs.sort((a, b) => sign * (a.priority - b.priority));
   const order = parseSongOrder(word);
@@ -22,8 +17,8 @@ function parseSort(word: string | undefined): (songs: QueuedSong[]) => QueuedSon
 
 function search(foldCase: boolean): Command {
   return command("read", [rest(text, 1)], async ({ partition: { queue }, tagMask }, words) => {
-    const window = range(takeOption(words, "window") ?? "0:");
-    const sort = parseSort(takeOption(words, "sort"));
+    const window = takeOption(words, "window", range) ?? everything;
+    const sort = takeOption(words, "sort", parseSort);
     const filter = parseFilter(words, foldCase);
     const pacer = new Pacer();
     const found: QueuedSong[] = [];
@@ -31,7 +26,7 @@ function search(foldCase: boolean): Command {
       if (filter.matches(queued.song, queued.priority)) found.push(queued);
       if (pacer.due) await pacer.rest();
     }
-    return linesOfQueued(sort(found).slice(window.start, window.end), tagMask);
+    return linesOfQueued((sort?.(found) ?? found).slice(window.start, window.end), tagMask);
   });
 }
 

@@ -1,8 +1,8 @@
 import { Refusal } from "../base/errors.js";
 import { decoderList } from "../decoders/plugins.js";
 import { line, lines } from "../protocol/reply.js";
-import { urlSchemes } from "../storage/url-schemes.js";
 import { command, type Commands } from "./command.js";
+import { urlSchemes } from "./locate.js";
 
 export function reflectionCommands(musicFolder: string | undefined, playlistFolder: string | undefined): Commands {
   return {

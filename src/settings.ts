@@ -1,0 +1,37 @@
+import { readAccessSettings, type AccessSettings } from "./commands/permissions.js";
+import type { Folders, Section } from "./config/section.js";
+import { readDecoderSettings, type DecoderSettings } from "./decoders/settings.js";
+import { readDiscoverySettings, type DiscoverySettings } from "./discovery/settings.js";
+import { readLibrarySettings, type LibrarySettings } from "./library/settings.js";
+import { readOutputSettings, type OutputSettings } from "./outputs/settings.js";
+import { readPlaybackSettings, type PlaybackSettings } from "./player/playback/settings.js";
+import { readPlayerSettings, type PlayerSettings } from "./player/settings.js";
+import { readProtocolSettings, type ProtocolSettings } from "./protocol/settings.js";
+import { readStorageSettings, type StorageSettings } from "./storage/settings.js";
+
+export interface Settings {
+  readonly storage: StorageSettings;
+  readonly decoders: DecoderSettings;
+  readonly library: LibrarySettings;
+  readonly outputs: readonly OutputSettings[];
+  readonly playback: PlaybackSettings;
+  readonly player: PlayerSettings;
+  readonly protocol: ProtocolSettings;
+  readonly access: AccessSettings;
+  readonly discovery: DiscoverySettings;
+}
+
+/** Checks the whole configuration before anything is started. Each part reads its own settings. */
+export function readSettings(config: Section, folders: Folders): Settings {
+  return {
+    storage: readStorageSettings(config),
+    decoders: readDecoderSettings(config),
+    library: readLibrarySettings(config, folders),
+    outputs: readOutputSettings(config),
+    playback: readPlaybackSettings(config),
+    player: readPlayerSettings(config, folders),
+    protocol: readProtocolSettings(config),
+    access: readAccessSettings(config),
+    discovery: readDiscoverySettings(config),
+  };
+}
