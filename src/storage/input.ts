@@ -3,6 +3,12 @@ import type { StoredFile } from "./storage.js";
 
 export type StreamTags = NonNullable<ReturnType<NonNullable<Source["takeTags"]>>>;
 
+export interface InputOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** Makes an HLS playlist give its sound instead of its text. */
+  readonly toPlay?: boolean;
+}
+
 /** One opening of a file or stream, with no buffer of its own. A Source is made of one, or of several in a row. */
 export interface Input {
   /** Unknown for a live stream. */
@@ -11,6 +17,8 @@ export interface Input {
   readonly mimeType?: string;
   /** What a live stream says of itself. */
   readonly bytesPerSecond?: number;
+  /** Set if it can be read again after an outage; any other has to be opened anew. */
+  readonly survivesOutage?: boolean;
   /** Reads at least one byte, or none at the end. One call runs at a time. A live stream ignores the position. */
   read(into: Uint8Array, position: number): Promise<number>;
   /** Tags that took effect where the last read began. */

@@ -2,11 +2,12 @@ import { Refusal } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
-import { inputOfFile, type Input } from "./input.js";
+import { inputOfFile, type Input, type InputOptions } from "./input.js";
 import { LocalStorage } from "./local.js";
 import { pathOfFileUrl, schemeOf } from "./location.js";
 import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
 import type { StorageSettings } from "./settings.js";
+import { openShareSong, parseSongUrl } from "./share-song.js";
 import type { Source } from "./source.js";
 import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
 
@@ -29,7 +30,7 @@ export class MusicFiles implements Storage {
   #mounts: Mount[] = [];
 
   constructor(readonly settings: StorageSettings) {
-    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory);
+    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory, settings.http);
     this.url = this.#root?.url ?? "";
     this.localRoot = this.#root?.localRoot;
   }
@@ -45,7 +46,7 @@ export class MusicFiles implements Storage {
     if (this.#mounts.some((mount) => mount.path === path)) throw new Refusal("argument", "Mount point busy");
     let storage: Storage;
     try {
-      storage = createStorage(location);
+      storage = createStorage(location, this.settings.http);
     } catch {
       throw new Refusal("argument", "Unrecognized storage URI");
     }
@@ -100,15 +101,12 @@ export class MusicFiles implements Storage {
    * outside the music directory is for the caller to decide.
    */
   async openSource(uri: string, signal?: AbortSignal): Promise<Source> {
-    return new CachedSource(hidePasswords(uri), await this.openInput(uri, signal));
+    return new CachedSource(hidePasswords(uri), await this.openInput(uri, { signal }));
   }
 
-  async openInput(uri: string, signal?: AbortSignal): Promise<Input> {
-    signal?.throwIfAborted();
+  async openInput(uri: string, options: InputOptions = {}): Promise<Input> {
     const scheme = schemeOf(uri);
-    if (scheme !== undefined && scheme !== "file") {
-      throw new StorageError("failed", `${hidePasswords(uri)}: Unsupported URI scheme`);
-    }
+    if (scheme !== undefined && scheme !== "file") return this.#openUrl(scheme, uri, options);
     const path = scheme ? pathOfFileUrl(uri) : uri;
     if (!path.startsWith("/")) return inputOfFile(await this.open(path));
     const inside = this.localRoot === undefined ? undefined : pathBelow(this.localRoot, path);
@@ -117,6 +115,19 @@ export class MusicFiles implements Storage {
 
   async stop(): Promise<void> {
     await Promise.all([this.#root?.stop(), ...this.#mounts.map((mount) => mount.storage.stop())]);
+  }
+
+  async #openUrl(scheme: string, uri: string, options: InputOptions): Promise<Input> {
+    if (!this.settings.urlSchemes.includes(scheme)) {
+      throw new StorageError("failed", `${hidePasswords(uri)}: Unsupported URI scheme`);
+    }
+    if (scheme.startsWith("http"))
+      return (await import("./http/open-http.js")).openHttp(uri, this.settings.http, options);
+    const song = parseSongUrl(uri);
+    const root = this.settings.musicDirectory;
+    const isSameServer = root?.kind === song.kind && root.host === song.host && root.port === song.port;
+    const inside = isSameServer && song.user === undefined ? pathBelow(root.path, song.path) : undefined;
+    return inside === undefined ? openShareSong(song) : inputOfFile(await this.open(inside));
   }
 
   /** The storage that holds a path and the path within it, once the path has passed every check. */

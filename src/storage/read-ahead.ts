@@ -122,7 +122,7 @@ export class ReadAhead {
     const name = hidePasswords(uri);
     const input: PatientInput = new PatientInput(
       name,
-      (signal) => this.files.openInput(uri, signal),
+      (signal) => this.files.openInput(uri, { signal, toPlay: true }),
       () => this.#reportOutage(input.outage),
     );
     return new BufferedSong(uri, name, input, this.#pool);

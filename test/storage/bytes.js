@@ -1,6 +1,8 @@
 import { createCipheriv } from "node:crypto";
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { parseConfig } from "#src/config/config.js";
+import { readStorageSettings } from "#src/storage/settings.js";
 import { MusicFiles } from "#src/storage/music-files.js";
 import { parseLocation } from "#src/storage/location.js";
 import { defer } from "../rig/scope.js";
@@ -28,12 +30,10 @@ export async function bytesOf(source, start = 0, end = Infinity) {
   return Buffer.concat(parts);
 }
 
-export function musicFilesAt(scope, location, settings = {}) {
+export function musicFilesAt(scope, location, config = "") {
   const files = new MusicFiles({
+    ...readStorageSettings(parseConfig(config)),
     musicDirectory: location && parseLocation(location),
-    followInsideSymlinks: true,
-    followOutsideSymlinks: true,
-    ...settings,
   });
   defer(scope, () => files.stop());
   return files;

@@ -7,7 +7,7 @@ import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startNfs } from "../rig/nfs.js";
 import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
-import { servedFolder, song, testStorage } from "./contract.js";
+import { awkwardNames, servedFolder, song, testStorage } from "./contract.js";
 
 const folder = servedFolder(fileScope);
 writeFiles(folder, { "Linked/real/a": "inside", "Private/b": "outside" });
@@ -36,7 +36,7 @@ for (const version of [3, 4]) {
       roundabout: far,
       loop: far,
     });
-    const strict = musicFilesAt(t, url("/Linked"), { followOutsideSymlinks: false });
+    const strict = musicFilesAt(t, url("/Linked"), 'follow_outside_symlinks "no"');
     for (const path of ["near/a", "near-file", "absolute/a"]) {
       assert.equal(String(await bytesOf(await strict.openSource(path))), "inside");
     }
@@ -55,6 +55,17 @@ for (const version of [3, 4]) {
     assert.ok((await bytesOf(source)).equals(song));
   });
 }
+
+test("a song's URL is opened outside the music directory and inside it", async (t) => {
+  const url = `${server.url}/Names/${encodeURIComponent(awkwardNames[0])}`;
+  for (const files of [musicFilesAt(t), musicFilesAt(t, server.url)]) {
+    for (const written of [url, `${url}?version=4`, `${server.url}/Names/${awkwardNames[0]}`]) {
+      const source = await files.openSource(written);
+      assert.equal(String(await bytesOf(source)), awkwardNames[0]);
+      source.close();
+    }
+  }
+});
 
 test("a wrong export is named as the cause", async (t) => {
   const files = musicFilesAt(t, "nfs://localhost/no/such");

@@ -25,6 +25,20 @@ for (const [way, url] of Object.entries(ways)) {
   });
 }
 
+test("a song's URL is opened, and its password is not shown", async (t) => {
+  const source = await musicFilesAt(t).openSource(`${server.signedUrl("private")}/Album/song.flac`);
+  assert.equal(source.name, "smb://127.0.0.1/private/Album/song.flac");
+  assert.ok((await bytesOf(source)).equals(song));
+  source.close();
+  await assert.rejects(musicFilesAt(t).openSource("smb://127.0.0.1/private/Album/song.flac"), { fault: "denied" });
+});
+
+test("an unknown server name is an outage", async (t) => {
+  for (const host of ["nas.invalid", "absent"]) {
+    await assert.rejects(musicFilesAt(t, `smb://${host}/music`).stat(""), { fault: "unreachable", message: /name/ });
+  }
+});
+
 const refusals = {
   "smb://localhost/nothing": /^smb:\/\/localhost\/nothing: the server has no such share/,
   "smb://localhost/music/Nothing": /no such share or folder/,

@@ -10,6 +10,7 @@ const FIRST_READ_BYTES = 64 * 1024;
 const SETTLED_BYTES = 4 * BLOCK_BYTES;
 const CD_BYTES_PER_SECOND = 176_400;
 const RADIO_BYTES_PER_SECOND = 40_000;
+const MOST_TITLES_AHEAD = 64;
 const NO_BYTES = new Uint8Array(0);
 
 /** What is in memory of one song, around the place where its decoder reads. */
@@ -84,8 +85,7 @@ export class BufferedSong {
   takeTags(): StreamTags | undefined {
     const later = this.#tags.findIndex((change) => change.position >= this.#viewedEnd);
     if (later === 0 || this.#tags.length === 0) return undefined;
-    const reached = this.#tags.splice(0, later < 0 ? this.#tags.length : later);
-    return [...new Map(reached.flatMap((change) => change.tags))];
+    return this.#tags.splice(0, later < 0 ? this.#tags.length : later).at(-1)?.tags;
   }
 
   /** Takes one step towards the bytes after the decoder's place: opens the file, or reads once. */
@@ -135,6 +135,6 @@ export class BufferedSong {
     if (count === 0) this.#foundEnd = position;
     this.#streamed = position + count;
     const tags = this.input.takeTags();
-    if (tags) this.#tags.push({ position, tags });
+    if (tags && this.#tags.push({ position, tags }) > MOST_TITLES_AHEAD) this.#tags.shift();
   }
 }

@@ -57,7 +57,7 @@ export class PatientInput {
         if (this.#closed) break;
         this.#setOutage(isOutage(error) ? error.message : undefined);
         if (!isOutage(error)) throw error;
-        this.#closeInput();
+        if (!this.#input?.survivesOutage) this.#closeInput();
         await this.#sleep((error.fault === "refused" ? this.#refused : this.#unreachable).nextDelayMs());
       }
     }

@@ -22,19 +22,21 @@ export async function addressesOf({ host, url }: RemoteLocation): Promise<string
   }
 }
 
+const isRefusal = (error: unknown): boolean => error instanceof StorageError && error.fault === "refused";
+
 /** Gives the first success. If all fail it throws the first refusal, which says more than silence does. */
 export async function firstThatWorks<Choice, Result>(
   choices: readonly Choice[],
   attempt: (choice: Choice) => Promise<Result>,
 ): Promise<Result> {
-  const errors: StorageError[] = [];
+  let telling: unknown;
   for (const choice of choices) {
     try {
       return await attempt(choice);
     } catch (error) {
       if (!(error instanceof StorageError)) throw error;
-      errors.push(error);
+      if (!isRefusal(telling) && (telling === undefined || isRefusal(error))) telling = error;
     }
   }
-  throw errors.find(({ fault }) => fault === "refused") ?? errors[0];
+  throw telling;
 }

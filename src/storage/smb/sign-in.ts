@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import { ShareCallError, ShareSession } from "../../native/share-session.js";
 import { errorForCode } from "../errno.js";
 import type { RemoteLocation } from "../location.js";
@@ -21,7 +22,9 @@ export async function signIn<Result>(
     return await firstUse(session, `smb://${server}`);
   } catch (error) {
     session.close();
-    throw error instanceof ShareCallError ? explainRefusal(location, error) : error;
+    if (!(error instanceof ShareCallError)) throw error;
+    const isUnknownName = error.code === "EINVAL" && server === location.host && !isIP(server);
+    throw isUnknownName ? errorForCode(location.url, "ENOTFOUND", "") : explainRefusal(location, error);
   }
 }
 
