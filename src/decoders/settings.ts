@@ -1,6 +1,8 @@
 import type { Section } from "../config/section.js";
 import { type DecoderSettings, servedByFfmpeg } from "./plugins.js";
 
+export type { DecoderSettings };
+
 /** MPD's plugins that nothing serves here, and the nearest alternative. */
 const absent: Readonly<Record<string, string>> = {
   adplug: "convert AdLib music to FLAC with adplay",

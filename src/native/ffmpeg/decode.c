@@ -24,7 +24,7 @@ static int send_packet(Ffmpeg *self) {
   } while (status >= 0 && self->packet->stream_index != self->stream->index);
   if (status >= 0) return avcodec_send_packet(self->codec, self->packet);
   if (status != AVERROR_EOF)
-    library_failed(self, self->is_url ? "the stream broke off" : "the file is corrupt", status);
+    library_failed(self, self->is_url ? "the stream broke off" : "the file is corrupt or truncated", status);
   return avcodec_send_packet(self->codec, NULL);
 }
 

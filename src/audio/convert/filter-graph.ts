@@ -1,0 +1,57 @@
+import { messageOf } from "../../base/errors.js";
+import { type Graph, avfilterAddon } from "../../native/avfilter.js";
+import { type AudioFormat, MAX_CHANNELS } from "../format.js";
+import type { Stage } from "../stage.js";
+import { bitsOf } from "./sample-format.js";
+import { NO_SOUND, Room } from "./stages.js";
+
+/** Ends a graph that makes sound of its own without end. */
+const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
+
+/** Takes any PCM but 24 bits. A graph cannot be rewound, so it is built anew after each end and seek. */
+export function filterGraphStage(description: string, input: AudioFormat): Stage {
+  const addon = avfilterAddon();
+  const room = new Room();
+  const failure = (cause: unknown): Error => new Error(`filter graph "${description}": ${messageOf(cause)}`, { cause });
+  let graph: Graph | undefined;
+
+  function open(): Graph {
+    try {
+      return (graph ??= addon.create(description, input.rate, bitsOf(input.sample), input.channels));
+    } catch (error) {
+      throw failure(error);
+    }
+  }
+  function close(): void {
+    if (graph) addon.close(graph.handle);
+    graph = undefined;
+  }
+  function run(bytes: Uint8Array): Uint8Array {
+    const { handle } = open();
+    addon.give(handle, bytes);
+    let length = 0;
+    for (let size; (size = addon.next(handle)) >= 0; length += size) {
+      if (length > MAX_OUTPUT_BYTES) throw failure("its output does not end");
+      addon.copy(handle, room.take(length + size), length);
+    }
+    return room.take(length);
+  }
+
+  const { rate, sample, channels } = open();
+  if (channels > MAX_CHANNELS) {
+    close();
+    throw failure(`it gives ${channels} channels, and the limit is ${MAX_CHANNELS}`);
+  }
+  return {
+    description: `FFmpeg filter graph "${description}"`,
+    output: { rate, sample, channels },
+    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_SOUND),
+    flush() {
+      const rest = graph ? run(NO_SOUND) : NO_SOUND;
+      close();
+      return rest;
+    },
+    reset: close,
+    close,
+  };
+}

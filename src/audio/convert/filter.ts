@@ -1,0 +1,40 @@
+import { type AudioFormat, sameFormat } from "../format.js";
+import type { Stage } from "../stage.js";
+import { routeStage } from "./channels.js";
+import { dsdToPcmStage } from "./dsd-to-pcm.js";
+import { filterGraphStage } from "./filter-graph.js";
+import { normalizeStage } from "./normalize.js";
+import { sampleFormatStage } from "./sample-format.js";
+import type { FilterSettings } from "./settings.js";
+import { inSeries, unchanged } from "./stages.js";
+
+const CD_FORMAT: AudioFormat = { rate: 44100, sample: "16", channels: 2 };
+
+/** Working in floating point keeps a filter from clipping and from rounding without dither. */
+function onFloats(input: AudioFormat, open: (format: AudioFormat) => Stage): Stage {
+  if (input.sample === "f") return open(input);
+  const toFloats = input.sample === "dsd" ? dsdToPcmStage(input) : sampleFormatStage(input, "f");
+  const filter = open(toFloats.output);
+  const description = input.sample === "dsd" ? `${toFloats.description}, ${filter.description}` : filter.description;
+  return inSeries(description, filter.output, [toFloats, filter]);
+}
+
+function filterStage(settings: FilterSettings, input: AudioFormat): Stage {
+  switch (settings.plugin) {
+    case "null":
+      return unchanged("null filter", input);
+    case "route":
+      return routeStage("route channels", input, settings.sources);
+    case "normalize":
+      return onFloats(input, normalizeStage);
+    case "ffmpeg":
+      return onFloats(input, (format) => filterGraphStage(settings.graph, format));
+    case "hdcd":
+      return sameFormat(input, CD_FORMAT) ? filterGraphStage("hdcd", input) : unchanged("hdcd (not a CD)", input);
+  }
+}
+
+/** The stage's output may be in any format. DSD stays DSD through `route`, `hdcd` and `null`. */
+export function openFilter(settings: FilterSettings, input: AudioFormat): Promise<Stage> {
+  return new Promise((resolve) => resolve(filterStage(settings, input)));
+}

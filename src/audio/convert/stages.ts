@@ -1,0 +1,55 @@
+import { type AudioFormat, frameBytes } from "../format.js";
+import type { Stage } from "../stage.js";
+
+export const NO_SOUND: Uint8Array = new Uint8Array(0);
+
+/** A stage's buffer, which grows to the largest chunk and is then reused. */
+export class Room {
+  private bytes = NO_SOUND;
+
+  /** The first `length` bytes, with what was in them. */
+  take(length: number): Uint8Array {
+    if (length > this.bytes.length) {
+      const grown = new Uint8Array(length + (length >> 3));
+      grown.set(this.bytes);
+      this.bytes = grown;
+    }
+    return this.bytes.subarray(0, length);
+  }
+}
+
+/** A stage that gives a frame for each frame, and holds none back. */
+export function frameForFrame(
+  description: string,
+  input: AudioFormat,
+  output: AudioFormat,
+  convert: (input: Uint8Array, into: Uint8Array) => void,
+): Stage {
+  const room = new Room();
+  return {
+    ...unchanged(description, output),
+    process(bytes) {
+      const into = room.take((bytes.length / frameBytes(input)) * frameBytes(output));
+      convert(bytes, into);
+      return into;
+    },
+  };
+}
+
+export function unchanged(description: string, output: AudioFormat): Stage {
+  return { description, output, process: (input) => input, flush: () => NO_SOUND, reset() {}, close() {} };
+}
+
+/** Several stages as one. */
+export function inSeries(description: string, output: AudioFormat, stages: readonly Stage[]): Stage {
+  return {
+    description,
+    output,
+    process: (input) => stages.reduce((bytes, stage) => stage.process(bytes), input),
+    // What a stage gives is copied first, since its flush reuses the same buffer.
+    flush: () =>
+      stages.reduce((held, stage) => Buffer.concat([Uint8Array.from(stage.process(held)), stage.flush()]), NO_SOUND),
+    reset: () => stages.forEach((stage) => stage.reset()),
+    close: () => stages.forEach((stage) => stage.close()),
+  };
+}
