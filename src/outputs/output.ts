@@ -2,6 +2,7 @@ import type { AudioFormat } from "../audio/format.js";
 import { messageOf, Refusal } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { Turns } from "../base/turns.js";
+import { HardwareMixer } from "./mixers/hardware.js";
 import { KeptMixer, softwareGain } from "./mixers/kept.js";
 import type { Mixer } from "./mixers/mixer.js";
 import type { OutputSettings } from "./settings.js";
@@ -26,7 +27,7 @@ export class Output {
     this.#enabled = settings.enabled;
     if (settings.mixer === "software" || settings.mixer === "null") {
       this.mixer = new KeptMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
-    }
+    } else if (settings.control) this.mixer = new HardwareMixer(settings.control);
   }
 
   get enabled(): boolean {

@@ -2,7 +2,7 @@ import { type FormatMask, parseFormatMask } from "../audio/format-mask.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
-import { type MixerKind, mixerKinds } from "./mixers/mixer.js";
+import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
 import { absentOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
 
@@ -16,6 +16,8 @@ export interface OutputSettings {
   readonly sendsTags: boolean;
   readonly format: FormatMask;
   readonly mixer: MixerKind;
+  /** Set for a hardware mixer. */
+  readonly control: HardwareControl | undefined;
   readonly replayGainHandler: "software" | "mixer" | "none";
 }
 
@@ -38,11 +40,22 @@ function readMixerKind(section: Section): MixerKind | undefined {
   return kind === "disabled" ? "none" : kind;
 }
 
+function readControl(block: Section, usual: NonNullable<OutputPlugin["mixer"]>): HardwareControl {
+  const [device, name] = [block.text("mixer_device"), block.text("mixer_control")];
+  return {
+    device: device ?? usual.device,
+    name: name ?? usual.control,
+    index: block.integer("mixer_index", 0, 1000) ?? 0,
+    wasAskedFor: (device ?? name ?? block.text("mixer_type")) !== undefined,
+  };
+}
+
 function readOutput(block: Section, usualMixer: MixerKind): OutputSettings {
   const type = block.requiredText("type");
   const plugin = pluginOf(block, type);
   const wantedMixer = readMixerKind(block) ?? (block.boolean("mixer_enabled") === false ? "none" : usualMixer);
   const mixer = wantedMixer === "hardware" && !plugin.mixer ? "none" : wantedMixer;
+  const control = plugin.mixer && readControl(block, plugin.mixer);
   return {
     name: block.requiredText("name"),
     plugin: type,
@@ -53,6 +66,7 @@ function readOutput(block: Section, usualMixer: MixerKind): OutputSettings {
     sendsTags: block.boolean("tags") ?? true,
     format: block.parsed("format", parseFormatMask) ?? {},
     mixer,
+    control: mixer === "hardware" ? control : undefined,
     replayGainHandler: block.choice("replay_gain_handler", ["software", "mixer", "none"]) ?? "software",
   };
 }

@@ -1,23 +1,8 @@
-import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { randomUUID } from "node:crypto";
-import { dirname, join } from "node:path";
-import { root } from "../../scripts/project.js";
+import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { builtPlugin } from "./alsa-plugin.js";
 import { scratchFolder } from "./scope.js";
 import { until } from "./waiting.js";
-
-function builtPlugin() {
-  const source = join(root, "test/rig/virtual-dac.c");
-  const plugin = join(root, "build/test/virtual-dac.so");
-  if (!existsSync(plugin) || statSync(plugin).mtimeMs < statSync(source).mtimeMs) {
-    const draft = `${plugin}.${randomUUID()}`;
-    mkdirSync(dirname(plugin), { recursive: true });
-    const flags = ["-shared", "-fPIC", "-DPIC", "-D_GNU_SOURCE", "-O2", "-Wall", "-Werror"];
-    execFileSync("cc", [...flags, "-o", draft, source, "-lasound"]);
-    renameSync(draft, plugin);
-  }
-  return plugin;
-}
 
 /**
  * An ALSA device that plays by the clock (`speed` times as fast) and records what it played. Start the player with
@@ -26,7 +11,7 @@ function builtPlugin() {
 export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", speed = 1, name = "dac", beside } = {}) {
   const prefix = join(scratchFolder(scope), name);
   const configFile = beside?.env.ALSA_CONFIG_PATH ?? `${prefix}.conf`;
-  if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin()}" }\n`);
+  if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin("virtual-dac")}" }\n`);
   const definition = (now) =>
     `pcm.${name} { type vdac; path "${prefix}"; formats "${now.formats ?? formats}"; speed ${now.speed ?? speed} }\n`;
   writeFileSync(configFile, definition({}), { flag: "a" });

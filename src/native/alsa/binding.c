@@ -3,7 +3,7 @@
 #include <sys/eventfd.h>
 #include <sys/mman.h>
 
-/* Room for libasound's plugins, well short of the default of 8 MB. */
+/* Room for libasound's plugins. */
 #define STACK_BYTES (512 * 1024)
 
 #define WRITER_ARGUMENTS(count)                                                                                        \
@@ -17,22 +17,15 @@ static napi_value js_create(napi_env env, napi_callback_info info) {
   writer_t *w = calloc(1, sizeof *w);
   if (!w) return js_throw(env, "out of memory");
   w->request.device = string_from(env, args[0]);
-  w->request.open_mode = SND_PCM_NONBLOCK |
-                         (boolean_from(env, property(env, args[1], "resample")) ? 0 : SND_PCM_NO_AUTO_RESAMPLE) |
-                         (boolean_from(env, property(env, args[1], "channels")) ? 0 : SND_PCM_NO_AUTO_CHANNELS) |
-                         (boolean_from(env, property(env, args[1], "format")) ? 0 : SND_PCM_NO_AUTO_FORMAT);
+  w->request.open_mode = open_mode_from(env, args[1]);
   w->mark = UINT64_MAX;
   w->gain = 1;
   w->seed = 0x6d6f6f6e;
   w->report_fds[0] = w->report_fds[1] = -1;
 
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, STACK_BYTES);
   bool piped =
       (w->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) >= 0 && !pipe2(w->report_fds, O_CLOEXEC | O_NONBLOCK);
-  int error = piped ? pthread_create(&w->thread, &attributes, writer_thread, w) : errno;
-  pthread_attr_destroy(&attributes);
+  int error = piped ? start_thread(&w->thread, STACK_BYTES, writer_thread, w) : errno;
   if (error) {
     close(w->wake_fd), close(w->report_fds[0]), close(w->report_fds[1]), free(w->request.device), free(w);
     return js_throw(env, strerror(error));

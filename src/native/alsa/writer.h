@@ -1,9 +1,9 @@
 /* One ALSA device, the ring before it, and the thread that carries frames from the one to the other. */
 #pragma once
+#include "asound.h"
 #include "packing.h"
 #include "ring.h"
-#include <alsa/asoundlib.h>
-#include <pthread.h>
+#include "thread.h"
 
 /* In the order of `commands` in alsa.ts. */
 typedef enum { NONE, CONNECT, PROBE, CONFIGURE, DISCONNECT, PAUSE, RESUME, FLUSH, CUT, QUIT } command_t;

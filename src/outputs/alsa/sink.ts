@@ -5,6 +5,7 @@ import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { Turns } from "../../base/turns.js";
 import { alsa } from "../../native/alsa.js";
+import { explainAlsaError } from "../../native/alsa-errors.js";
 import { sampleCodes } from "../../native/pcm.js";
 import type { Sink, SinkHost } from "../sink.js";
 import { type Candidate, candidatesFor } from "./candidates.js";
@@ -199,7 +200,7 @@ export class AlsaSink implements Sink {
     const errno = alsa().fault(handle);
     if (errno === 0) return this.host.onNews();
     this.#state = "let go";
-    this.#retryAfter(this.#writer.explain(errno));
+    this.#retryAfter(explainAlsaError(this.settings.device, errno));
   }
 
   #retryAfter(fault: string): void {

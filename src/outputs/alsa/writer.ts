@@ -1,20 +1,7 @@
 import { Socket } from "node:net";
-import { getSystemErrorName } from "node:util";
 import { Turns } from "../../base/turns.js";
 import { alsa, type Automatic, commands, type Request, type WriterHandle } from "../../native/alsa.js";
-
-const ABSENT = "it is not there; is the DAC plugged in and switched on? `aplay -L` lists the devices";
-
-const causes: Readonly<Record<string, string>> = {
-  ENOENT: ABSENT,
-  ENODEV: ABSENT,
-  ENXIO: ABSENT,
-  EBUSY: "it is busy; another program is using it",
-  EAGAIN: "it is busy; another program is using it",
-  EACCES: 'permission denied; add this user to the "audio" group',
-  ETIMEDOUT: "it has stopped playing; is the DAC switched on?",
-  EINVAL: "it refuses the name or the settings",
-};
+import { explainAlsaError } from "../../native/alsa-errors.js";
 
 /** A native writer thread with its ring, and the device that it may hold. */
 export class Writer {
@@ -69,14 +56,9 @@ export class Writer {
         this.#onResult = resolve;
         alsa().command(this.handle, commands[command], request);
       });
-      if (result < 0) throw new Error(this.explain(result, command === "connect" ? alsa().detail(this.handle) : ""));
-      return result;
+      if (result >= 0) return result;
+      throw new Error(explainAlsaError(this.device, result, command === "connect" ? alsa().detail(this.handle) : ""));
     });
-  }
-
-  explain(errno: number, detail = ""): string {
-    const name = getSystemErrorName(errno);
-    return `ALSA device "${this.device}": ${causes[name] ?? name}${detail && ` (${detail})`}`;
   }
 
   close(): Promise<void> {

@@ -12,3 +12,12 @@ export interface Mixer {
   open?(): Promise<void>;
   close?(): Promise<void>;
 }
+
+/** A volume control of ALSA's. */
+export interface HardwareControl {
+  readonly device: string;
+  readonly name: string;
+  readonly index: number;
+  /** False where it is only the default, so that a DAC without one is no cause for a warning. */
+  readonly wasAskedFor: boolean;
+}

@@ -5,9 +5,12 @@ import { Wakeup } from "../../base/wakeup.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { ReadAhead } from "../../storage/read-ahead.js";
 import type { Programme, Track } from "../programme.js";
+import type { Song } from "../../library/song.js";
+import type { Chunk } from "../../outputs/chunk.js";
+import { isTimeToPlanOverlap, Overlap } from "./overlap.js";
 import { replayGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
-import { newSegment, type Segment, type Timeline } from "./timeline.js";
+import { newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
 import { type ChunkBuffers, fileOf, TrackReader } from "./track-reader.js";
 
 /** More songs than this fit into the ring only if they are a few hundredths of a second long. */
@@ -32,6 +35,8 @@ export interface PumpParts {
 export class Pump {
   readonly #changes = new Wakeup();
   #reader: TrackReader | undefined;
+  #overlap: Overlap | undefined;
+  #unmixableId: number | undefined;
 
   constructor(
     private readonly parts: PumpParts,
@@ -53,7 +58,8 @@ export class Pump {
     const last = timeline.at(-1);
     if (!last?.reader) return;
     const files = [last.track, ...this.#following(SONGS_READ_AHEAD)].map(({ song }) => fileOf(song));
-    readAhead.expect(files.filter(({ uri }, index) => index > 0 && uri !== files[index - 1]?.uri));
+    const open = this.#overlap ? 2 : 1;
+    readAhead.expect(files.filter(({ uri }, index) => index >= open && uri !== files[index - 1]?.uri));
   }
 
   /** The tracks that follow the timeline. */
@@ -96,26 +102,59 @@ export class Pump {
     onProgress(segment);
   }
 
+  #openSong(song: Song): Promise<TrackReader> {
+    return TrackReader.open(song, this.parts.readAhead, this.parts.buffers, this.signal);
+  }
+
   async #open(segment: Segment): Promise<TrackReader> {
-    const { readAhead, buffers, options } = this.parts;
-    const { song } = segment.track;
-    if (this.#reader?.continueInto(song)) return this.#reader;
+    const overlap = this.#overlapInto(segment.track);
+    this.#overlap = undefined;
+    if (!overlap && this.#reader?.continueInto(segment.track.song)) return this.#reader;
     this.#reader?.close();
-    const reader = (this.#reader = await TrackReader.open(song, readAhead, buffers, this.signal));
-    if (options.replayGainMode !== "off") await reader.loadLoudness();
-    await reader.seek(segment.offsetSeconds);
+    const reader = (this.#reader = overlap?.incoming ?? (await this.#openSong(segment.track.song)));
+    if (overlap) segment.offsetSeconds = overlap.mixedSeconds;
+    else await reader.seek(segment.offsetSeconds);
     return reader;
+  }
+
+  /** The overlap, unless it leads into another track; then it is given up. */
+  #overlapInto(track: Track | undefined): Overlap | undefined {
+    if (this.#overlap && !soundsTheSame(this.#overlap.track, track)) {
+      this.#overlap.incoming.close();
+      this.#overlap = undefined;
+    }
+    return this.#overlap;
   }
 
   async #pourFrames(segment: Segment, reader: TrackReader): Promise<void> {
     const { outputs, options, settings } = this.parts;
     let { tags } = segment.track.song;
-    for (let frames; (frames = await reader.peek()).length > 0; reader.consume(frames.length)) {
+    for (let frames; (frames = await reader.peek()).length > 0;) {
       const newTags = reader.takeTags();
       if (newTags !== undefined) segment.retags.push({ at: outputs.written, tags: (tags = newTags) });
-      if (options.replayGainMode !== "off" && !reader.loudness) await reader.loadLoudness();
-      const gain = replayGain(reader.loudness, options, settings);
-      await outputs.write({ format: reader.format, frames, tags, gain }, this.signal);
+      if (options.replayGainMode !== "off") await reader.loadLoudness();
+      let chunk: Chunk = { format: reader.format, frames, tags, gain: replayGain(reader.loudness, options, settings) };
+      if (this.#overlap || isTimeToPlanOverlap(reader, options)) chunk = await this.#overlapped(chunk, reader);
+      await outputs.write(chunk, this.signal);
+      reader.consume(chunk.frames.length);
+    }
+  }
+
+  /** A next song that fails is left out here, and fails again in its own turn. */
+  async #overlapped(chunk: Chunk, reader: TrackReader): Promise<Chunk> {
+    const [next] = this.#following(1);
+    // Radio has no length, and must not be opened early.
+    if (!this.#overlapInto(next) && (next?.song.durationMs === undefined || next.id === this.#unmixableId))
+      return chunk;
+    try {
+      if (next)
+        this.#overlap ??= await Overlap.plan(reader, next, { ...this.parts, open: (song) => this.#openSong(song) });
+      return (await this.#overlap?.applyTo(chunk, reader.secondsLeft ?? 0)) ?? chunk;
+    } catch {
+      this.signal.throwIfAborted();
+      this.#overlapInto(undefined);
+      this.#unmixableId = next?.id;
+      return chunk;
     }
   }
 }

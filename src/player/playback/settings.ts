@@ -19,6 +19,7 @@ export interface PlaybackSettings {
   readonly preampDb: number;
   readonly missingPreampDb: number;
   readonly limitsGain: boolean;
+  readonly analysesMixRamp: boolean;
 }
 
 export function readPlaybackSettings(config: Section): PlaybackSettings {
@@ -27,5 +28,6 @@ export function readPlaybackSettings(config: Section): PlaybackSettings {
     preampDb: config.number("replaygain_preamp", -15, 15) ?? 0,
     missingPreampDb: config.number("replaygain_missing_preamp", -15, 15) ?? 0,
     limitsGain: config.boolean("replaygain_limit") ?? true,
+    analysesMixRamp: config.boolean("mixramp_analyzer") ?? false,
   };
 }

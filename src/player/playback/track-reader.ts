@@ -76,6 +76,10 @@ export class TrackReader {
     }
   }
 
+  get song(): Song {
+    return this.#song;
+  }
+
   get format(): AudioFormat {
     return this.decoder.format;
   }
@@ -110,6 +114,7 @@ export class TrackReader {
     if (frame === this.#frame || !this.seekable) return;
     await this.decoder.seek(frame);
     this.#frame = frame;
+    this.#decoded = NO_FRAMES;
   }
 
   /** Goes on into a song that begins where this one has ended, as the tracks of a CUE sheet do. */

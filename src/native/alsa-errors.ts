@@ -1,0 +1,21 @@
+import { getSystemErrorName } from "node:util";
+
+const ABSENT = "it is not there; is it plugged in and switched on? `aplay -L` lists the devices";
+const BUSY = "it is busy; another program is using it";
+
+const causes: Readonly<Record<string, string>> = {
+  ENOENT: ABSENT,
+  ENODEV: ABSENT,
+  ENXIO: ABSENT,
+  EBUSY: BUSY,
+  EAGAIN: BUSY,
+  EACCES: 'permission denied; add this user to the "audio" group',
+  ETIMEDOUT: "it has stopped playing; is the DAC switched on?",
+  EINVAL: "it refuses the name or the settings",
+};
+
+/** `detail` is what libasound itself said. */
+export function explainAlsaError(device: string, errno: number, detail = ""): string {
+  const name = getSystemErrorName(errno);
+  return `ALSA device "${device}": ${causes[name] ?? name}${detail && ` (${detail})`}`;
+}
