@@ -50,7 +50,7 @@ function chapters(parts: Parts): Commands[] {
     connectionCommands({ ...parts, availableTags: library.tags }),
     partitionCommands(partitions, clients),
     outputCommands,
-    reflectionCommands(musicFiles.localRoot, undefined),
+    reflectionCommands(musicFiles, undefined),
     channelCommands(clients),
   ];
 }

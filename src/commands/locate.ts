@@ -2,13 +2,11 @@ import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { Refusal } from "../base/errors.js";
 import { isSafeUri } from "../library/uri.js";
-import { peerUid } from "../native/peer.js";
+import { peerUid } from "../native/unix-socket.js";
 import type { Connection } from "../protocol/connection.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
 import { pathBelow } from "../storage/paths.js";
-import type { Storage } from "../storage/storage.js";
-
-export const urlSchemes: readonly string[] = ["http", "https", "nfs", "smb"];
 
 const READABLE_BY_ALL = 0o444;
 
@@ -22,15 +20,15 @@ export interface Location {
   readonly uri: string;
 }
 
-export async function locate(uri: string, musicDirectory: Storage, connection: Connection): Promise<Location> {
+export async function locate(uri: string, musicFiles: MusicFiles, connection: Connection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme !== undefined && scheme !== "file") {
-    if (urlSchemes.includes(scheme)) return { kind: "url", uri };
+    if (musicFiles.settings.urlSchemes.includes(scheme)) return { kind: "url", uri };
     throw new Refusal("argument", "Unsupported URI scheme");
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;
-  const inside = musicDirectory.localRoot === undefined ? undefined : pathBelow(musicDirectory.localRoot, path);
+  const inside = musicFiles.localRoot === undefined ? undefined : pathBelow(musicFiles.localRoot, path);
   if (inside !== undefined && (inside === "" || isSafeUri(inside))) return { kind: "library", uri: inside };
   if (!connection.isLocal) throw new Refusal("permission", "Access to local files via TCP is not allowed");
   if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new Refusal("argument", "Malformed file:// URI");

@@ -1,10 +1,11 @@
 import { Refusal } from "../base/errors.js";
 import { decoderList } from "../decoders/plugins.js";
 import { line, lines } from "../protocol/reply.js";
+import type { MusicFiles } from "../storage/music-files.js";
 import { command, type Commands } from "./command.js";
-import { urlSchemes } from "./locate.js";
 
-export function reflectionCommands(musicFolder: string | undefined, playlistFolder: string | undefined): Commands {
+export function reflectionCommands(musicFiles: MusicFiles, playlistFolder: string | undefined): Commands {
+  const { localRoot: musicFolder, settings } = musicFiles;
   return {
     config: command("admin", [], ({ connection }) => {
       if (!connection.isLocal) throw new Refusal("permission", "Command only permitted to local clients");
@@ -13,7 +14,7 @@ export function reflectionCommands(musicFolder: string | undefined, playlistFold
       return music + playlists + line("pcre", 1);
     }),
     urlhandlers: command("read", [], ({ connection }) => {
-      const remote = urlSchemes.filter((scheme) => scheme !== "file").sort();
+      const remote = settings.urlSchemes.filter((scheme) => scheme !== "file").sort();
       return [...(connection.isLocal ? ["file"] : []), ...remote].map((scheme) => `handler: ${scheme}://\n`).join("");
     }),
     decoders: command("read", [], () =>

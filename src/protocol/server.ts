@@ -4,6 +4,7 @@ import { connect, createServer, isIP, type AddressInfo, type ListenOptions, type
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { bindAbstract } from "../native/unix-socket.js";
 import { Connection, type Interpreter } from "./connection.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
 
@@ -72,7 +73,7 @@ export class ProtocolServer {
   }
 
   async #listenLocally(path: string): Promise<void> {
-    if (path.startsWith("@")) return this.#listen({ path: `\0${path.slice(1)}` });
+    if (path.startsWith("@")) return this.#listen({ fd: bindAbstract(path.slice(1)) });
     mkdirSync(dirname(path), { recursive: true });
     if (lstatSync(path, { throwIfNoEntry: false })?.isSocket() && !(await isAnswered(path))) rmSync(path);
     return this.#listen({ path, readableAll: true, writableAll: true });
