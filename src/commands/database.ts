@@ -88,7 +88,10 @@ export function databaseCommands(
       [optional(libraryUri)],
       async function* ({ locate, tagMask, hidePlaylistsInRoot }, uri = "") {
         const location = await locate(uri);
-        if (location.kind !== "library") return yield songLines(await songAt(location, library, musicFiles), tagMask);
+        if (location.kind !== "library") {
+          yield songLines(await songAt(location, library, musicFiles), tagMask);
+          return;
+        }
         yield* printed(library.children(location.uri), (entry) => entryLines(entry, tagMask));
         if (location.uri === "" && !hidePlaylistsInRoot) yield await storedPlaylistLines().catch(() => "");
       },

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
-import { type DecoderSettings, readDecoderSettings } from "../decoders/settings.js";
+import type { DecoderSettings } from "../decoders/plugins.js";
+import { readDecoderSettings } from "../decoders/settings.js";
 import { TagMask } from "./tag-mask.js";
 import { type TagName, tagNamed } from "./tags.js";
 

@@ -1,4 +1,4 @@
-import type { DecoderSettings } from "../../decoders/settings.js";
+import type { DecoderSettings } from "../../decoders/plugins.js";
 import type { StorageSettings } from "../../storage/settings.js";
 import type { ScanSettings } from "../settings.js";
 
