@@ -16,14 +16,16 @@ const ANNOUNCEMENT_GAPS_MS = [1000, 2000, 4000];
 
 /** What is announced. */
 export interface Listener {
+  /** Such as "snapcast"; "mpd" if not given. */
+  readonly type?: string;
   readonly port: number;
   /** The addresses that the port is bound to; none, or a wildcard, for all. */
   readonly addresses?: readonly string[];
   /** A satellite takes its library from another server, so nobody should take it for one. */
-  readonly role: "satellite" | "server";
+  readonly role?: "satellite" | "server";
 }
 
-/** Claims a name for `_mpd._tcp` on every network, and keeps the claim true as networks and rivals come and go. */
+/** Claims a name for a service on every network, and keeps the claim true as networks and rivals come and go. */
 export class Announcer {
   readonly #identity: Identity;
   readonly #afterClash = new Backoff(10, 5000);
@@ -37,7 +39,12 @@ export class Announcer {
     namePattern: string,
     private readonly listener: Listener,
   ) {
-    this.#identity = new Identity(namePattern, hostname(), listener.port, { software: "moonlet", role: listener.role });
+    const { type = "mpd", port, role } = listener;
+    this.#identity = new Identity(namePattern, hostname(), {
+      type,
+      port,
+      txt: { software: "moonlet", ...(role && { role }) },
+    });
   }
 
   start(): void {

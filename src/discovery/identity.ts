@@ -11,6 +11,12 @@ function label(text: string, suffix: string): string {
   return characters.join("") + suffix;
 }
 
+interface Service {
+  readonly type: string;
+  readonly port: number;
+  readonly txt: Readonly<Record<string, string>>;
+}
+
 export type Clash = "service" | "host";
 
 /** The two names that a player claims, for its service and its host, and the records that follow from them. */
@@ -21,8 +27,7 @@ export class Identity {
   constructor(
     private readonly namePattern: string,
     hostname: string,
-    private readonly port: number,
-    private readonly txt: Readonly<Record<string, string>>,
+    private readonly service: Service,
   ) {
     this.#hostLabel = hostname.split(".")[0] || "moonlet";
   }
@@ -38,7 +43,7 @@ export class Identity {
   }
 
   get #serviceName(): string {
-    return `${this.name}._mpd._tcp.local`;
+    return `${this.name}._${this.service.type}._tcp.local`;
   }
 
   rename(clash: Clash): void {
@@ -55,14 +60,14 @@ export class Identity {
     if (type === "A" && sameName(name, this.host) && !isOwnAddress(data as string)) return "host";
     if (type !== "SRV" || !sameName(name, this.#serviceName)) return undefined;
     const { port, target } = data as { port: number; target: string };
-    return port === this.port && sameName(target, this.host) ? undefined : "service";
+    return port === this.service.port && sameName(target, this.host) ? undefined : "service";
   }
 
   /** IPv6 addresses are left out: an Avahi on this host picks among them, and would take any other for a rival's. */
   records(addresses: readonly string[]): DnsRecord[] {
-    const { name, host, port, txt } = this;
+    const { name, host } = this;
     const unused = (): void => {};
-    const service = new Bonjour.Service({ type: "mpd", name, host, port, txt }, unused, unused);
+    const service = new Bonjour.Service({ ...this.service, name, host }, unused, unused);
     const records = [
       ...service.records().filter(({ type }) => type !== "A" && type !== "AAAA"),
       ...addresses.map((data) => ({ name: host, type: "A", ttl: 120, data })),

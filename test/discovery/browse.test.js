@@ -52,7 +52,7 @@ test("a .local name resolves, and an unknown one does not", async () => {
 });
 
 test("a long name is cut to one label, between characters, with room for its number", () => {
-  const identity = new Identity(`v1.2 ${"é".repeat(80)}`, "pi", 6600, {});
+  const identity = new Identity(`v1.2 ${"é".repeat(80)}`, "pi", { type: "mpd", port: 6600, txt: {} });
   identity.rename("service");
   assert.equal(identity.name, `v1-2 ${"é".repeat(27)} (2)`);
 });

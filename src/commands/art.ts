@@ -1,0 +1,54 @@
+import { Refusal } from "../base/errors.js";
+import type { Picture } from "../decoders/metadata/findings.js";
+import type { Artwork } from "../library/art/artwork.js";
+import type { Library } from "../library/library.js";
+import { type Chunk, binaryReply, line } from "../protocol/reply.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { StorageError, isOutage } from "../storage/storage.js";
+import { text, unsigned } from "./arguments.js";
+import { type Commands, command } from "./command.js";
+import type { Context } from "./context.js";
+
+/** A key such as "OK", "ACK" or "binary" would let a file's tag pass for a part of the protocol. */
+const RESERVED_KEY = /^(OK|ACK|list_OK|binary$)/;
+
+export function artCommands(library: Library, musicFiles: MusicFiles): Commands {
+  let loaded: Promise<Artwork> | undefined;
+  const artwork = (): Promise<Artwork> =>
+    (loaded ??= import("../library/art/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles)));
+
+  return {
+    albumart: command("read", [text, unsigned], async (context, name, offset) => {
+      const { uri } = await context.locate(name);
+      const cover = await (await artwork()).cover(uri, offset === 0).catch(noneUnlessOutage);
+      if (!cover) throw new Refusal("missing", "No file exists");
+      if (offset > cover.data.length) throw new Refusal("argument", "Offset too large");
+      return chunkOf({ data: cover.data }, offset, context);
+    }),
+    readpicture: command("read", [text, unsigned], async (context, name, offset) => {
+      const { uri } = await context.locate(name);
+      const picture = await (await artwork()).embedded(uri, offset === 0).catch(refuseFile);
+      if (picture && offset > picture.data.length) throw new Refusal("argument", "Bad file offset");
+      return picture && chunkOf(picture, offset, context);
+    }),
+    readcomments: command("read", [text], async (context, name) => {
+      const { uri } = await context.locate(name);
+      const comments = await (await artwork()).comments(uri).catch(refuseFile);
+      return comments.flatMap(([key, value]) => (RESERVED_KEY.test(key) ? [] : line(key, value))).join("");
+    }),
+  };
+}
+
+function chunkOf({ data, mimeType }: Picture, offset: number, { binaryLimit }: Context): Chunk[] {
+  const header = line("size", data.length) + (mimeType ? line("type", mimeType) : "");
+  return binaryReply(header, data.subarray(offset, offset + binaryLimit));
+}
+
+function refuseFile(error: unknown): never {
+  if (!(error instanceof StorageError)) throw error;
+  throw new Refusal(error.fault === "missing" ? "missing" : "system", error.message);
+}
+
+function noneUnlessOutage(error: unknown): undefined {
+  return error instanceof StorageError && !isOutage(error) ? undefined : refuseFile(error);
+}

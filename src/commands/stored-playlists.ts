@@ -1,0 +1,90 @@
+import { hidePasswords } from "../base/passwords.js";
+import { parseFilter } from "../library/filter/parse.js";
+import type { Library } from "../library/library.js";
+import { fileLine, modifiedLine, songLines } from "../library/song-lines.js";
+import type { Song } from "../library/song.js";
+import type { Range } from "../player/positions.js";
+import type { PlaylistReader } from "../playlists/reader.js";
+import type { OutsideSong, SongFinder } from "../playlists/song-finder.js";
+import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import { line } from "../protocol/reply.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { placement, range, text } from "./arguments.js";
+import { type Commands, command, optional, rest } from "./command.js";
+import type { Context } from "./context.js";
+import { songAt } from "./located-song.js";
+import { takeOption } from "./search-arguments.js";
+
+/** The stored playlists, as `listplaylists` and `lsinfo` of the root show them. */
+export async function storedPlaylistLines(stored: StoredPlaylists): Promise<string> {
+  return (await stored.list()).map(({ name, modified }) => line("playlist", name) + modifiedLine(modified)).join("");
+}
+
+/** The commands that read playlists, stored or not. */
+export function playlistReadingCommands(stored: StoredPlaylists, library: Library, musicFiles: MusicFiles): Commands {
+  let loaded: Promise<PlaylistReader> | undefined;
+  const reader = (): Promise<PlaylistReader> =>
+    (loaded ??= import("../playlists/reader.js").then(
+      ({ PlaylistReader }) => new PlaylistReader(stored, library, musicFiles),
+    ));
+
+  /** A playlist gives a client no song that it could not have added itself. */
+  function allowedSongs({ locate }: Context): OutsideSong {
+    return async (uri) => {
+      try {
+        return await songAt(await locate(uri), library, musicFiles);
+      } catch {
+        return undefined;
+      }
+    };
+  }
+
+  async function open(context: Context, name: string, part?: Range): Promise<SongFinder> {
+    const { uri } = await context.locate(name);
+    return (await reader()).open(uri, part, allowedSongs(context));
+  }
+
+  return {
+    listplaylists: command("read", [], () => storedPlaylistLines(stored)),
+    listplaylist: command("read", [text, optional(range)], async function* (context, name, part) {
+      for await (const uris of (await open(context, name, part)).uris()) yield uris.map(fileLine).join("");
+    }),
+    listplaylistinfo: command("read", [text, optional(range)], async function* (context, name, part) {
+      for await (const batch of (await open(context, name, part)).songs()) {
+        yield batch.map(({ uri, song }) => (song ? songLines(song, context.tagMask) : fileLine(uri))).join("");
+      }
+    }),
+    playlistlength: command("read", [text], async (context, name) => {
+      let songs = 0;
+      let playtimeMs = 0;
+      for await (const batch of (await open(context, name)).songs()) {
+        songs += batch.length;
+        for (const { song } of batch) playtimeMs += song?.durationMs ?? 0;
+      }
+      return line("songs", songs) + line("playtime", Math.round(playtimeMs / 1000));
+    }),
+    searchplaylist: command("read", [text, rest(text, 1)], async function* (context, name, words) {
+      const window = (words.length > 2 && takeOption(words, "window", range)) || { start: 0, end: Infinity };
+      const filter = parseFilter(words, true);
+      let position = 0;
+      let matches = 0;
+      for await (const batch of (await open(context, name)).songs()) {
+        const songs = batch.map(({ uri, song }): Song => song ?? { uri, tags: "" });
+        const matching = new Set(await filter.select(songs));
+        for (const song of songs) {
+          if (matches >= window.end) return;
+          if (matching.has(song) && matches++ >= window.start)
+            yield songLines(song, context.tagMask) + line("Pos", position);
+          position++;
+        }
+      }
+    }),
+    load: command("add", [text, optional(range), optional(placement)], async (context, name, part, where) => {
+      const { partition } = context;
+      const { uri } = await context.locate(name);
+      partition.insertPosition(where);
+      partition.add(await (await reader()).songsToLoad(uri, part, partition.queue.room, allowedSongs(context)), where);
+      partition.lastLoadedPlaylist = hidePasswords(uri);
+    }),
+  };
+}

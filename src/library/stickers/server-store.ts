@@ -1,0 +1,61 @@
+import { Refusal } from "../../base/errors.js";
+import type { UpstreamServer } from "../library.js";
+import { compareBytes } from "../../../.js";
+import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+
+/** Stickers kept by the upstream server. */
+export class ServerStore implements StickerStore {
+  constructor(private readonly server: UpstreamServer) {}
+
+  /** Before 0.24, MPD has stickers on songs alone, and can neither count nor list their names. */
+  hasAllTypes(): Promise<boolean> {
+    return this.server.speaks("0.24");
+  }
+
+  async list({ type, uri }: Subject): Promise<NamedValue[]> {
+    const { pairs } = await this.server.send("sticker", "list", type, uri);
+    return pairs.map(([, text]) => [text.slice(0, text.indexOf("=")), text.slice(text.indexOf("=") + 1)]);
+  }
+
+  async set({ type, uri }: Subject, name: string, value: string): Promise<void> {
+    await this.server.send("sticker", "set", type, uri, name, value);
+  }
+
+  async adjust(subject: Subject, name: string, sign: "+" | "-", amount: string): Promise<void> {
+    if (await this.hasAllTypes()) {
+      await this.server.send("sticker", sign === "+" ? "inc" : "dec", subject.type, subject.uri, name, amount);
+      return;
+    }
+    const before = (await this.list(subject)).find(([other]) => other === name)?.[1];
+    const change = (parseFloat(amount) || 0) * (sign === "+" ? 1 : -1);
+    await this.set(subject, name, before === undefined ? amount : String((parseFloat(before) || 0) + change));
+  }
+
+  /** Looks first, because MPD 0.24 crashes when asked to delete all stickers of something that has none. */
+  async delete(subject: Subject, name?: string): Promise<boolean> {
+    if (name === undefined && (await this.list(subject)).length === 0) return false;
+    try {
+      await this.server.send("sticker", "delete", subject.type, subject.uri, ...(name === undefined ? [] : [name]));
+      return true;
+    } catch (error) {
+      if (error instanceof Refusal && error.message.startsWith("no such sticker")) return false;
+      throw error;
+    }
+  }
+
+  async *find({ type, uri }: Subject, name: string): AsyncGenerator<FoundSticker[]> {
+    const { pairs } = await this.server.send("sticker", "find", type, uri, name);
+    const found = pairs.flatMap(([key, text], index) =>
+      key === "sticker" ? [{ uri: pairs[index - 1]?.[1] ?? "", value: text.slice(name.length + 1) }] : [],
+    );
+    yield found.sort((a, b) => compareBytes(a.uri, b.uri));
+  }
+
+  async names(): Promise<NameAndType[]> {
+    if (!(await this.hasAllTypes())) return [];
+    const { pairs } = await this.server.send("stickernamestypes");
+    return pairs.flatMap(([key, type], index) =>
+      key === "type" ? [[pairs[index - 1]?.[1] ?? "", type] as const] : [],
+    );
+  }
+}

@@ -1,0 +1,29 @@
+import { loadAddon } from "./load.js";
+
+/** Names and values in turn. */
+type Dictionary = readonly string[];
+
+/** Codec, container and options go by FFmpeg's names. */
+export interface EncoderPlan {
+  readonly codec: string;
+  /** "s16" needs 16-bit input, and "s32" 24-bit input. */
+  readonly sampleFormat: "s16" | "s32" | "flt" | "fltp";
+  readonly container: string;
+  readonly rate: number;
+  readonly channels: number;
+  /** 16, 24 or 32; 0 for floating point. */
+  readonly inputBits: number;
+  readonly codecOptions: Dictionary;
+  readonly containerOptions: Dictionary;
+  readonly tags: Dictionary;
+}
+
+interface EncoderAddon {
+  open(plan: EncoderPlan): object;
+  /** Gives what has been produced since the last call, which after `open` is the header. */
+  write(encoder: object, frames: Uint8Array): Buffer;
+  /** Gives the rest, and frees the encoder. */
+  finish(encoder: object): Buffer;
+}
+
+export const encoderAddon = (): EncoderAddon => loadAddon("encoder");

@@ -1,0 +1,47 @@
+import { type AudioFormat, NO_FRAMES } from "../../audio/format.js";
+import type { Encoder } from "./encoder.js";
+
+const WAV_HEADER_BYTES = 44;
+/** What a stream says of its length; readers then go on to its end. */
+const UNKNOWN_SIZE = 0xffff_ffff;
+
+export function rawEncoder(): Encoder {
+  return { header: NO_FRAMES, encode: (frames) => Buffer.from(frames), finish: () => NO_FRAMES };
+}
+
+export function wavHeader({ rate, sample, channels }: AudioFormat, dataBytes = UNKNOWN_SIZE): Buffer {
+  const blockBytes = (channels * Number(sample)) / 8;
+  const header = Buffer.alloc(WAV_HEADER_BYTES);
+  header.write("RIFF....WAVEfmt ", "latin1");
+  header.writeUInt32LE(Math.min(dataBytes + WAV_HEADER_BYTES - 8, UNKNOWN_SIZE), 4);
+  header.writeUInt32LE(16, 16);
+  header.writeUInt16LE(1, 20);
+  header.writeUInt16LE(channels, 22);
+  header.writeUInt32LE(rate, 24);
+  header.writeUInt32LE(rate * blockBytes, 28);
+  header.writeUInt16LE(blockBytes, 32);
+  header.writeUInt16LE(Number(sample), 34);
+  header.write("data", 36, "latin1");
+  header.writeUInt32LE(Math.min(dataBytes, UNKNOWN_SIZE), 40);
+  return header;
+}
+
+export function wavEncoder(format: AudioFormat): Encoder {
+  let dataBytes = 0;
+  return {
+    header: wavHeader(format),
+    encode(frames) {
+      const data = format.sample === "24" ? inThreeBytes(frames) : Buffer.from(frames);
+      dataBytes += data.length;
+      return data;
+    },
+    finish: () => NO_FRAMES,
+    finalHeader: () => wavHeader(format, dataBytes),
+  };
+}
+
+function inThreeBytes(frames: Uint8Array): Uint8Array {
+  const packed = Buffer.allocUnsafe((frames.length / 4) * 3);
+  for (let from = 0, to = 0; to < packed.length; from++) if (from % 4 !== 3) packed[to++] = frames[from] ?? 0;
+  return packed;
+}

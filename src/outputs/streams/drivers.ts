@@ -1,0 +1,37 @@
+import type { Section } from "../../config/section.js";
+import type { Driver } from "../sink.js";
+import { readHttpdSettings, readRecorderSettings, readShoutSettings, readSnapcastSettings } from "./settings.js";
+import type { Station } from "./station.js";
+
+/** Reads the block at once, and loads the station only when the output is enabled. */
+function lazily<Settings>(
+  read: (block: Section) => Settings,
+  load: (settings: Settings) => Promise<Station>,
+): { readonly driver: (block: Section) => Driver } {
+  return {
+    driver(block) {
+      const settings = read(block);
+      let loaded: Promise<Station> | undefined;
+      const station = (): Promise<Station> => (loaded ??= load(settings));
+      return {
+        enable: async () => (await station()).start?.(),
+        disable: async () => (await station()).stop?.(),
+        open: async (offered, host) =>
+          new (await import("../tap.js")).Tap((await station()).newTarget(), offered, host),
+      };
+    },
+  };
+}
+
+const readFifoPath = (block: Section): string => block.path("path") ?? block.requiredText("path");
+const readCommand = (block: Section): string => block.requiredText("command");
+
+/** The outputs that send sound to another program. */
+export const streamOutputs = {
+  fifo: lazily(readFifoPath, async (path) => new (await import("./fifo.js")).Fifo(path)),
+  httpd: lazily(readHttpdSettings, async (settings) => new (await import("./httpd.js")).Httpd(settings)),
+  pipe: lazily(readCommand, async (command) => (await import("./pipe.js")).pipeStation(command)),
+  recorder: lazily(readRecorderSettings, async (settings) => (await import("./recorder.js")).recorderStation(settings)),
+  shout: lazily(readShoutSettings, async (settings) => (await import("./shout.js")).shoutStation(settings)),
+  snapcast: lazily(readSnapcastSettings, async (settings) => new (await import("./snapcast.js")).Snapcast(settings)),
+};

@@ -1,0 +1,66 @@
+import { closeSync, constants, fstatSync, openSync } from "node:fs";
+import { rm, stat } from "node:fs/promises";
+import { Socket } from "node:net";
+import { codeOf, messageOf } from "../../base/errors.js";
+import { makeFifo } from "../../native/plumbing.js";
+import type { Target } from "../tap.js";
+import { writeOrDrop } from "./raw-samples.js";
+import type { Station } from "./station.js";
+
+/** Raw samples into a named pipe. Without a reader they are dropped, so one that comes late starts with fresh sound. */
+export class Fifo implements Station {
+  #writer: Socket | undefined;
+  #isOurs = false;
+
+  constructor(private readonly path: string) {}
+
+  async start(): Promise<void> {
+    const existing = await stat(this.path).catch(() => undefined);
+    if (existing && !existing.isFIFO()) throw new Error(`${this.path} exists and is not a FIFO`);
+    try {
+      if (!existing) makeFifo(this.path);
+    } catch (error) {
+      throw new Error(`cannot create the FIFO ${this.path}: ${messageOf(error)}`, { cause: error });
+    }
+    this.#isOurs ||= !existing;
+    this.#connect();
+  }
+
+  async stop(): Promise<void> {
+    this.#writer?.destroy();
+    if (this.#isOurs) await rm(this.path, { force: true });
+    this.#isOurs = false;
+  }
+
+  newTarget(): Target {
+    return {
+      description: "raw samples into a FIFO",
+      intakeFor: (format) => ({ format }),
+      open: () => this.start(),
+      deliver: (frames, format) => {
+        const writer = this.#connect();
+        if (writer) writeOrDrop(writer, frames, format);
+      },
+      // The FIFO stays open between runs of play, or its reader would take the stop for the end.
+      close: () => Promise.resolve(),
+    };
+  }
+
+  /** Undefined while nobody reads. */
+  #connect(): Socket | undefined {
+    if (this.#writer?.writable) return this.#writer;
+    let fd: number;
+    try {
+      fd = openSync(this.path, constants.O_WRONLY | constants.O_NONBLOCK);
+    } catch (error) {
+      if (codeOf(error) === "ENXIO") return undefined;
+      throw error;
+    }
+    if (!fstatSync(fd).isFIFO()) {
+      closeSync(fd);
+      throw new Error(`${this.path} is no longer a FIFO`);
+    }
+    // The only error is that the reader has left.
+    return (this.#writer = new Socket({ fd, readable: false, writable: true }).on("error", () => {}));
+  }
+}

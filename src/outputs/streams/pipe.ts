@@ -1,0 +1,65 @@
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import type { AudioFormat } from "../../audio/format.js";
+import { waitAtMost } from "../../base/patience.js";
+import type { Intake } from "../sink.js";
+import type { Target } from "../tap.js";
+import { writeOrDrop } from "./raw-samples.js";
+import { PEER_PATIENCE_MS, type Station } from "./station.js";
+
+/** How long a command may take to finish once its input has ended. */
+const GRACE_MS = 10_000;
+
+export function pipeStation(command: string): Station {
+  return { newTarget: () => new Pipe(command) };
+}
+
+/** Raw samples into a shell command, which runs while there is play. */
+class Pipe implements Target {
+  readonly description = "raw samples into a command";
+  #child: ChildProcess | undefined;
+  #closed = false;
+
+  constructor(private readonly command: string) {}
+
+  intakeFor(format: AudioFormat): Intake {
+    return { format };
+  }
+
+  async open(_format: AudioFormat, fail: (error: unknown) => void): Promise<void> {
+    // In a process group of its own, so that a whole pipeline can be ended.
+    const child = spawn(this.command, { shell: true, stdio: ["pipe", "inherit", "inherit"], detached: true });
+    await once(child, "spawn");
+    this.#child = child;
+    // A broken pipe says less than the exit status that follows it.
+    child.stdin.on("error", () => {});
+    child.on("exit", (status, signal) => {
+      if (!this.#closed) fail(new Error(`the command ended with ${signal ?? `status ${status}`}`));
+    });
+  }
+
+  deliver(frames: Uint8Array, format: AudioFormat): void {
+    if (this.#child?.stdin) writeOrDrop(this.#child.stdin, frames, format);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    const child = this.#child;
+    if (!child || child.exitCode !== null || child.signalCode !== null) return;
+    child.stdin?.end();
+    child.unref();
+    const timer = setTimeout(() => killGroup(child), GRACE_MS).unref();
+    await waitAtMost(
+      PEER_PATIENCE_MS,
+      once(child, "exit").then(() => clearTimeout(timer)),
+    );
+  }
+}
+
+function killGroup({ pid }: ChildProcess): void {
+  try {
+    if (pid !== undefined) process.kill(-pid, "SIGKILL");
+  } catch {
+    // It has just ended by itself.
+  }
+}

@@ -1,0 +1,90 @@
+import { access, constants, mkdir } from "node:fs/promises";
+import { dirname } from "node:path";
+import { type AudioFormat, sameFormat } from "../../audio/format.js";
+import { waitAtMost } from "../../base/patience.js";
+import { intakeOf, steadyIntake, titleOf } from "../encoders/formats.js";
+import { firstTagValues } from "../encoders/song-tags.js";
+import type { Intake } from "../sink.js";
+import type { Target } from "../tap.js";
+import { Recording } from "./recording.js";
+import type { RecorderSettings } from "./settings.js";
+import type { Station } from "./station.js";
+
+/** Longer than for a peer on the network, so that a recording is whole when the daemon ends. */
+const DISK_PATIENCE_MS = 2000;
+
+export function recorderStation(settings: RecorderSettings): Station {
+  return { newTarget: () => new Recorder(settings) };
+}
+
+/** Writes what is played to one file, or to a file for each song. */
+class Recorder implements Target {
+  readonly description: string;
+  readonly intakeFor: (offered: AudioFormat) => Intake;
+  #tags = "";
+  #path = "";
+  #recording: Recording | undefined;
+  #closings = Promise.resolve();
+  /** Songs of one name but different formats cannot share a file, and are numbered. */
+  #repeats = 1;
+
+  constructor(private readonly settings: RecorderSettings) {
+    const { encoder, path } = settings;
+    this.description = `${titleOf(encoder)} into a file`;
+    this.intakeFor = typeof path === "string" ? steadyIntake(encoder) : (offered) => intakeOf(encoder, offered);
+  }
+
+  async open(): Promise<void> {
+    this.setTags("");
+    const { path } = this.settings;
+    if (typeof path !== "string") return;
+    await mkdir(dirname(path), { recursive: true });
+    await access(path, constants.W_OK).catch(() => access(dirname(path), constants.W_OK));
+  }
+
+  setTags(tags: string): void {
+    const path = this.#pathFor(tags);
+    if (path !== this.#path) {
+      this.#endRecording();
+      this.#repeats = 1;
+    }
+    this.#recording?.setTags(tags);
+    this.#path = path;
+    this.#tags = tags;
+  }
+
+  deliver(frames: Uint8Array, format: AudioFormat): void {
+    if (this.#path === "") return;
+    if (this.#recording && !sameFormat(this.#recording.format, format)) {
+      this.#endRecording();
+      this.#repeats++;
+    }
+    this.#recording ??= this.#newRecording(format);
+    this.#recording.write(frames);
+  }
+
+  close(): Promise<void> {
+    this.#endRecording();
+    return waitAtMost(DISK_PATIENCE_MS, this.#closings);
+  }
+
+  #pathFor(tags: string): string {
+    const { path } = this.settings;
+    if (typeof path === "string") return path;
+    const values = firstTagValues(tags).set("iso8601", new Date().toISOString().replace(/\.\d+/, ""));
+    const rendered = path((name) => values.get(name));
+    return rendered.startsWith("/") ? rendered : "";
+  }
+
+  #newRecording(format: AudioFormat): Recording {
+    const { encoder, path } = this.settings;
+    const numbered = this.#repeats > 1 ? this.#path.replace(/(\.\w+)?$/, ` (${this.#repeats})$1`) : this.#path;
+    const holdsOneSong = typeof path !== "string" || encoder.chains;
+    return new Recording(numbered, format, encoder, holdsOneSong ? this.#tags : "", this.#closings);
+  }
+
+  #endRecording(): void {
+    if (this.#recording) this.#closings = this.#recording.close();
+    this.#recording = undefined;
+  }
+}

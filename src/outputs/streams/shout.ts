@@ -1,0 +1,105 @@
+import type { Socket } from "node:net";
+import { PassThrough } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { AudioFormat } from "../../audio/format.js";
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import { waitAtMost } from "../../base/patience.js";
+import { Turns } from "../../base/turns.js";
+import { EncodedStream } from "../encoders/encoded-stream.js";
+import { steadyIntake, titleOf } from "../encoders/formats.js";
+import { streamTitle } from "../encoders/song-tags.js";
+import type { Intake } from "../sink.js";
+import type { Target } from "../tap.js";
+import type { ShoutSettings } from "./settings.js";
+import { connectSource, sendTitle } from "./shout-requests.js";
+import { PauseFiller } from "./silence.js";
+import { PEER_PATIENCE_MS, type Station } from "./station.js";
+
+const log = logFor("shout");
+
+const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
+const TITLE_RETRY_MS = 500;
+const TITLE_ATTEMPTS = 4;
+
+export function shoutStation(settings: ShoutSettings): Station {
+  return { newTarget: () => new Shout(settings) };
+}
+
+/** Feeds an Icecast or SHOUTcast server while there is play. */
+class Shout implements Target {
+  readonly description: string;
+  readonly intakeFor: (offered: AudioFormat) => Intake;
+  /** Holds the sound while the connection is being made, or is slow. */
+  readonly #backlog = new PassThrough();
+  readonly #stream: EncodedStream;
+  readonly #titleUpdates = new Turns();
+  #connection: Promise<Socket | undefined> = Promise.resolve(undefined);
+  #filler: PauseFiller | undefined;
+  #tags: string | undefined;
+  #closed = false;
+
+  constructor(private readonly settings: ShoutSettings) {
+    this.description = `${titleOf(settings.encoder)} to ${this.#server}`;
+    this.intakeFor = steadyIntake(settings.encoder);
+    this.#stream = new EncodedStream(settings.encoder, (bytes) => this.#backlog.write(bytes));
+  }
+
+  get #server(): string {
+    return `${this.settings.host}:${this.settings.port}`;
+  }
+
+  open(format: AudioFormat, fail: (error: unknown) => void): Promise<void> {
+    const lose = (error: unknown): undefined => {
+      if (!this.#closed) fail(new Error(`${this.#server}: ${messageOf(error)}`));
+    };
+    this.#filler = new PauseFiller(this, format, fail);
+    this.#connection = connectSource(this.settings).then((socket) => {
+      socket.on("error", lose).on("close", () => lose(new Error("it closed the connection")));
+      return this.#backlog.pipe(socket);
+    }, lose);
+    return waitAtMost(PEER_PATIENCE_MS, this.#connection);
+  }
+
+  deliver(frames: Uint8Array, format: AudioFormat): void {
+    if (this.#backlog.writableLength > MAX_BACKLOG_BYTES) throw new Error(`${this.#server}: it does not keep up`);
+    this.#stream.write(frames, format);
+  }
+
+  setTags(tags: string): void {
+    this.#tags = tags;
+    this.#stream.setTags(tags);
+    if (!this.settings.encoder.inOgg) void this.#titleUpdates.take(() => this.#announce(tags));
+  }
+
+  setPaused(paused: boolean): void {
+    this.#filler?.setPaused(paused);
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    this.#filler?.setPaused(false);
+    this.#stream.end();
+    this.#backlog.end();
+    const sent = this.#connection.then((socket) => {
+      if (!socket || socket.destroyed) return undefined;
+      socket.setTimeout(this.settings.timeoutMs, () => socket.destroy()).unref();
+      return new Promise((resolve) => socket.on("close", resolve));
+    });
+    return waitAtMost(PEER_PATIENCE_MS, sent);
+  }
+
+  /** Icecast takes no title until it has started the mount, a moment after the source has connected. */
+  async #announce(tags: string): Promise<void> {
+    if (!(await this.#connection)) return;
+    for (let attempt = 1; tags === this.#tags && !this.#closed; attempt++) {
+      try {
+        return await sendTitle(this.settings, streamTitle(tags));
+      } catch (error) {
+        if (attempt === TITLE_ATTEMPTS)
+          return log.warning(`${this.#server} did not take the title: ${messageOf(error)}`);
+        await sleep(TITLE_RETRY_MS, undefined, { ref: false });
+      }
+    }
+  }
+}

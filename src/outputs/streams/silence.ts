@@ -1,0 +1,33 @@
+import { type AudioFormat, frameBytes } from "../../audio/format.js";
+import type { Target } from "../tap.js";
+
+const TICK_MS = 200;
+const DSD_SILENCE = 0x69;
+
+/** Feeds a target silence during a pause, since players and servers hang up on a stream that stops. */
+export class PauseFiller {
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly target: Target,
+    private readonly format: AudioFormat,
+    private readonly fail: (error: unknown) => void,
+  ) {}
+
+  setPaused(paused: boolean): void {
+    clearInterval(this.#timer);
+    if (!paused) return;
+    const { format } = this;
+    const tickBytes = Math.round((format.rate * TICK_MS) / 1000) * frameBytes(format);
+    const silence = new Uint8Array(tickBytes).fill(format.sample === "dsd" ? DSD_SILENCE : 0);
+    let filledUntilMs = performance.now();
+    this.#timer = setInterval(() => {
+      try {
+        for (; filledUntilMs + TICK_MS <= performance.now(); filledUntilMs += TICK_MS)
+          this.target.deliver(silence, format);
+      } catch (error) {
+        this.fail(error);
+      }
+    }, TICK_MS);
+  }
+}

@@ -1,0 +1,110 @@
+import { isIP, type Socket } from "node:net";
+import { type AudioFormat, sameFormat, secondsOf } from "../../audio/format.js";
+import { Discovery } from "../../discovery/discovery.js";
+import { asIntegers } from "../encoders/formats.js";
+import type { Target } from "../tap.js";
+import { StreamServer, sendOrDisconnect } from "./listening.js";
+import type { SnapcastSettings } from "./settings.js";
+import {
+  codecHeader,
+  firstRequest,
+  messageTypes,
+  nowUs,
+  settingsReply,
+  timeReply,
+  wireChunk,
+} from "./snapcast-messages.js";
+import type { Station } from "./station.js";
+
+/** Every room plays a chunk this long after its time stamp. */
+const BUFFER_MS = 1000;
+/** Clients ask the time every second. */
+const SILENT_CLIENT_MS = 60_000;
+/** Deliveries come early or late by less than this; more is a break in the sound. */
+const BREAK_US = 500_000;
+const JITTER_US = 100_000;
+/** Enough to follow a DAC's clock, and little enough for clients to follow without a jump. */
+const SLEW = 0.0003;
+
+/** A Snapcast server with one stream, uncompressed. */
+export class Snapcast implements Station {
+  readonly #server: StreamServer;
+  readonly #discovery: Discovery;
+  readonly #rooms = new Set<Socket>();
+  /** A client wants a format as soon as it connects, even when nothing plays. */
+  #format: AudioFormat = { rate: 44_100, sample: "16", channels: 2 };
+  #nextStartUs = -Infinity;
+
+  constructor(private readonly settings: SnapcastSettings) {
+    this.#server = new StreamServer(settings.place, (socket) => this.#serve(socket));
+    this.#discovery = new Discovery({ enabled: settings.announced, name: "Snapcast @ %h" });
+  }
+
+  async start(): Promise<void> {
+    await this.#server.start();
+    const { place } = this.settings;
+    if (!("port" in place)) return;
+    this.#discovery.start({
+      type: "snapcast",
+      port: place.port,
+      addresses: place.host && isIP(place.host) ? [place.host] : [],
+    });
+  }
+
+  async stop(): Promise<void> {
+    await Promise.all([this.#discovery.stop(), this.#server.stop()]);
+  }
+
+  newTarget(): Target {
+    return {
+      description: "PCM to Snapcast clients",
+      intakeFor: (offered) => ({ format: asIntegers(offered), reason: "Snapcast carries only integer PCM" }),
+      open: (format) => Promise.resolve(this.#setFormat(format)),
+      deliver: (frames, format) => {
+        this.#setFormat(format);
+        const startUs = this.#stamp(secondsOf(frames, format) * 1e6);
+        if (this.#rooms.size > 0) this.#broadcast(wireChunk(startUs, frames));
+      },
+      setPaused: () => (this.#nextStartUs = -Infinity),
+      close: () => Promise.resolve(void (this.#nextStartUs = -Infinity)),
+    };
+  }
+
+  #setFormat(format: AudioFormat): void {
+    if (!sameFormat(format, this.#format)) this.#broadcast(codecHeader(format));
+    this.#format = format;
+  }
+
+  /** Stamps follow each other without a gap, whenever the chunks happen to be delivered. */
+  #stamp(lengthUs: number): number {
+    const lateUs = nowUs() - this.#nextStartUs;
+    if (lateUs > BREAK_US) this.#nextStartUs = nowUs() - Math.min(lengthUs, JITTER_US);
+    else if (Math.abs(lateUs - lengthUs) > JITTER_US)
+      this.#nextStartUs += Math.sign(lateUs - lengthUs) * lengthUs * SLEW;
+    const startUs = this.#nextStartUs;
+    this.#nextStartUs += lengthUs;
+    return startUs;
+  }
+
+  #broadcast(message: Buffer): void {
+    for (const socket of this.#rooms) sendOrDisconnect(socket, message);
+  }
+
+  #serve(socket: Socket): void {
+    let received: Buffer = Buffer.alloc(0);
+    socket.setTimeout(SILENT_CLIENT_MS, () => socket.destroy()).on("close", () => this.#rooms.delete(socket));
+    socket.on("data", (data) => {
+      received = Buffer.concat([received, data]);
+      try {
+        for (let request; (request = firstRequest(received)); received = received.subarray(request.bytes)) {
+          if (request.type === messageTypes.time) sendOrDisconnect(socket, timeReply(request));
+          if (request.type !== messageTypes.hello) continue;
+          sendOrDisconnect(socket, Buffer.concat([settingsReply(request, BUFFER_MS), codecHeader(this.#format)]));
+          this.#rooms.add(socket);
+        }
+      } catch {
+        socket.destroy();
+      }
+    });
+  }
+}

@@ -1,0 +1,124 @@
+import { lstat, readFile, readdir, realpath, rename, stat, unlink } from "node:fs/promises";
+import { join } from "node:path";
+import { replaceFile, syncFolder } from "../base/atomic-file.js";
+import { Refusal, codeOf } from "../base/errors.js";
+import { compareBytes } from "../../.js";
+import { pathBelow } from "../storage/paths.js";
+import { eachLine } from "./formats/lines.js";
+import { EXTENDED_HEADER, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
+import { playlistText } from "./playlist-text.js";
+import { type PlaylistEntry, checkPlaylistBytes, collectEntries } from "./playlist.js";
+import type { PlaylistSettings } from "./settings.js";
+import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
+
+const SUFFIX = ".m3u";
+
+function absent(error: unknown): undefined {
+  if (!["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) throw error;
+  return undefined;
+}
+
+/** The playlist directory: NAME.m3u files as MPD keeps them. Every edit replaces a whole file. */
+export class FolderStore implements PlaylistStore {
+  constructor(
+    private readonly settings: PlaylistSettings,
+    private readonly musicFolder: string | undefined,
+  ) {}
+
+  async list(): Promise<PlaylistSummary[]> {
+    const files = (await readdir(this.settings.directory).catch(absent)) ?? [];
+    const names = files.filter((file) => /^[^\r\n]+\.m3u$/.test(file)).map((file) => file.slice(0, -SUFFIX.length));
+    const summaries = await Promise.all(names.sort(compareBytes).map((name) => this.#summary(name)));
+    return summaries.filter((summary) => summary !== undefined);
+  }
+
+  async has(name: string): Promise<boolean> {
+    return (await this.#summary(name)) !== undefined;
+  }
+
+  async read(name: string): Promise<PlaylistEntry[]> {
+    const text = await this.#text(name);
+    const parse = this.settings.disabledFormats.includes("extm3u") ? parseM3u : parseExtendedM3u;
+    return collectEntries(this.settings.maxSongs, (add) => parse(text, add));
+  }
+
+  async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
+    const link = await lstat(this.#path(name)).catch(absent);
+    if (link?.isSymbolicLink() && !(await this.has(name))) {
+      throw new Refusal("permission", "Playlist is a link that leads out of the playlist directory");
+    }
+    const text = entries.map(m3uLines).join("");
+    await this.#replace(name, text.includes("#EXTINF:") ? `${EXTENDED_HEADER}\n${text}` : text);
+  }
+
+  insert(name: string, position: number, entries: readonly PlaylistEntry[]): Promise<void> {
+    return this.#edit(name, (items) => items.toSpliced(position, 0, entries.map(m3uLines).join("")));
+  }
+
+  delete(name: string, { start, end }: Span): Promise<void> {
+    return this.#edit(name, (items) => items.toSpliced(start, end - start));
+  }
+
+  move(name: string, { start, end }: Span, to: number): Promise<void> {
+    return this.#edit(name, (items) =>
+      items.toSpliced(start, end - start).toSpliced(to, 0, items.slice(start, end).join("")),
+    );
+  }
+
+  async rename(name: string, newName: string): Promise<void> {
+    await rename(this.#path(name), this.#path(newName));
+    await syncFolder(this.settings.directory);
+  }
+
+  async remove(name: string): Promise<void> {
+    await unlink(this.#path(name));
+    await syncFolder(this.settings.directory);
+  }
+
+  #path(name: string): string {
+    return join(this.settings.directory, name + SUFFIX);
+  }
+
+  async #summary(name: string): Promise<PlaylistSummary | undefined> {
+    const path = this.#path(name);
+    let file = await lstat(path).catch(absent);
+    if (file?.isSymbolicLink()) file = (await this.#leadsToPlaylist(path)) ? await stat(path) : undefined;
+    return file?.isFile() ? { name, modified: Math.floor(file.mtimeMs / 1000) } : undefined;
+  }
+
+  /** A link counts only if it ends at an M3U file within the playlist or the music directory. */
+  async #leadsToPlaylist(link: string): Promise<boolean> {
+    const paths = [link, this.settings.directory, this.musicFolder ?? this.settings.directory];
+    const [target, ...roots] = await Promise.all(paths.map((path) => realpath(path).catch(() => undefined)));
+    if (target === undefined || !/\.m3u8?$/i.test(target)) return false;
+    return roots.some((root) => root !== undefined && pathBelow(root, target) !== undefined);
+  }
+
+  async #text(name: string): Promise<string> {
+    checkPlaylistBytes((await stat(this.#path(name))).size);
+    return playlistText(await readFile(this.#path(name)));
+  }
+
+  /** An item is a song's line with the comments before it, so that a radio station's #EXTINF moves along with it. */
+  async #edit(name: string, change: (items: string[]) => string[]): Promise<void> {
+    const items: string[] = [];
+    let header = "";
+    let comments = "";
+    await eachLine(await this.#text(name), (line) => {
+      if (!line.startsWith("#")) {
+        items.push(`${comments}${line}\n`);
+        comments = "";
+      } else if (items.length === 0 && /^#(EXTM3U|PLAYLIST:)/i.test(line)) {
+        header += `${line}\n`;
+      } else {
+        comments += `${line}\n`;
+      }
+    });
+    await this.#replace(name, header + change(items).join("") + comments);
+  }
+
+  async #replace(name: string, text: string): Promise<void> {
+    checkPlaylistBytes(Buffer.byteLength(text));
+    await replaceFile(this.#path(name), text);
+  }
+}

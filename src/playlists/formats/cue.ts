@@ -1,0 +1,14 @@
+import { Refusal, messageOf } from "../../base/errors.js";
+import { type CueTrack, parseCueSheet } from "../../library/cue/sheet.js";
+import { tagLines } from "../../library/tags.js";
+import type { AddEntry } from "../playlist.js";
+
+export function parseCue(text: string, add: AddEntry): void {
+  let tracks: readonly CueTrack[];
+  try {
+    ({ tracks } = parseCueSheet(text));
+  } catch (error) {
+    throw new Refusal("playlist-full", messageOf(error));
+  }
+  for (const { file, tags, start, end } of tracks) add({ uri: file, tags: tagLines(tags), range: { start, end } });
+}

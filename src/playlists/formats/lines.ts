@@ -1,0 +1,16 @@
+import { Pacer } from "../../base/pacer.js";
+
+/** Visits the lines that are not blank, trimmed, without holding up other clients. */
+export async function eachLine(text: string, visit: (line: string) => void): Promise<void> {
+  const pacer = new Pacer();
+  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
+    visit(line.trimEnd());
+    if (pacer.due) await pacer.rest();
+  }
+}
+
+/** Milliseconds from a count of seconds; undefined for anything else, such as a stream's -1. */
+export function durationMsOf(seconds: string | undefined): number | undefined {
+  const ms = Math.round(parseFloat(seconds ?? "") * 1000);
+  return ms > 0 && ms < 2 ** 31 ? ms : undefined;
+}

@@ -1,0 +1,125 @@
+import { Refusal } from "../base/errors.js";
+import { resolveCueFiles } from "../library/cue/files.js";
+import { isSafeUri, nameOf, parentOf } from "../library/uri.js";
+import { isSongFile } from "../decoders/plugins.js";
+import { LocalStorage } from "../storage/local.js";
+import { schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import type { Source } from "../storage/source.js";
+import { StorageError } from "../storage/storage.js";
+import { parseCue } from "./formats/cue.js";
+import { type TextFormat, recognise, suffixOf, textFormats } from "./formats/formats.js";
+import { playlistText, readBytes } from "./playlist-text.js";
+import { type Playlist, type PlaylistEntry, collectEntries } from "./playlist.js";
+import type { PlaylistSettings } from "./settings.js";
+
+const SNIFFED_BYTES = 1024;
+const READ_TIMEOUT_MS = 30_000;
+const HLS_TAG = /^#EXT-X-(TARGETDURATION|STREAM-INF|MEDIA-SEQUENCE)\b/m;
+
+/** Playlists that are files in the music directory, local files or URLs, in any format. */
+export class PlaylistFiles {
+  readonly #formats: readonly TextFormat[];
+
+  constructor(
+    private readonly settings: PlaylistSettings,
+    private readonly musicFiles: MusicFiles,
+  ) {
+    this.#formats = textFormats.filter(({ name }) => !settings.disabledFormats.includes(name));
+  }
+
+  /** Judges by the name alone. A URL that ends in .m3u8 is taken for an HLS stream. */
+  looksLikePlaylist(uri: string): boolean {
+    const suffix = suffixOf(uri);
+    return !(suffix === "m3u8" && schemeOf(uri)) && this.#formats.some(({ suffixes }) => suffixes.includes(suffix));
+  }
+
+  /** Undefined for what is missing or is no playlist. The caller has checked that the client may name `uri`. */
+  async read(uri: string): Promise<Playlist | undefined> {
+    const isUrl = schemeOf(uri) !== undefined;
+    const isText = isUrl || this.looksLikePlaylist(uri);
+    if (!isText && !this.#mayEmbedSheet(uri)) return undefined;
+    try {
+      if (!isUrl && !uri.startsWith("/") && !(await this.#isFileInside(uri))) return undefined;
+      const entries = await this.#withSource(uri, (source) =>
+        isText ? this.#readText(uri, source) : this.#readEmbedded(uri, source),
+      );
+      return entries && { base: isUrl ? uri : parentOf(uri) || (uri.startsWith("/") ? "/" : ""), entries };
+    } catch (error) {
+      if (!(error instanceof StorageError)) throw error;
+      if (error.fault === "missing" && !isUrl) return undefined;
+      throw new Refusal(error.fault === "missing" ? "missing" : "system", error.message);
+    }
+  }
+
+  #mayEmbedSheet(uri: string): boolean {
+    const disabled = this.settings.disabledFormats;
+    return (
+      isSongFile(uri) && (!disabled.includes("embcue") || (suffixOf(uri) === "flac" && !disabled.includes("flac")))
+    );
+  }
+
+  /** Any text passes for an M3U file, so a link to the outside would let a client read what it points to. */
+  async #isFileInside(uri: string): Promise<boolean> {
+    if (!isSafeUri(uri)) return false;
+    const entry = (await this.musicFiles.list(parentOf(uri))).find(({ name }) => name === nameOf(uri));
+    return entry?.kind === "file" && (entry.link !== "outside" || isSongFile(uri));
+  }
+
+  async #withSource<Result>(uri: string, work: (source: Source) => Promise<Result>): Promise<Result> {
+    const patience = new AbortController();
+    const timer = setTimeout(() => patience.abort(), READ_TIMEOUT_MS);
+    let source: Source | undefined;
+    patience.signal.addEventListener("abort", () => source?.close());
+    try {
+      source = await this.musicFiles.openSource(uri, patience.signal);
+      return await work(source);
+    } catch (error) {
+      if (!patience.signal.aborted) throw error;
+      throw new Refusal("system", `${uri}: the playlist did not end within ${READ_TIMEOUT_MS / 1000} s`);
+    } finally {
+      clearTimeout(timer);
+      source?.close();
+    }
+  }
+
+  async #readText(uri: string, source: Source): Promise<PlaylistEntry[] | undefined> {
+    const beginning = playlistText((await readBytes(source, SNIFFED_BYTES)).subarray(0, SNIFFED_BYTES));
+    const format = recognise(this.#formats, beginning, source);
+    if (!format) return undefined;
+    const text = playlistText(await readBytes(source));
+    if (schemeOf(uri) && HLS_TAG.test(text)) return [{ uri }];
+    const entries = await collectEntries(this.settings.maxSongs, async (add) => format.parse(text, add));
+    return format.name === "cue" && !schemeOf(uri) ? this.#withCueFiles(uri, entries) : entries;
+  }
+
+  async #withCueFiles(sheet: string, tracks: PlaylistEntry[]): Promise<PlaylistEntry[]> {
+    const folder = parentOf(sheet);
+    const siblings = await (sheet.startsWith("/")
+      ? new LocalStorage(folder || "/").list("")
+      : this.musicFiles.list(folder));
+    const names = siblings.map(({ name }) => name);
+    const files = resolveCueFiles(
+      tracks.map(({ uri }) => ({ file: uri })),
+      nameOf(sheet),
+      names,
+    );
+    return tracks.map((track) => ({ ...track, uri: files.get(track.uri) ?? track.uri }));
+  }
+
+  /** Whatever its FILE lines say, an embedded sheet is about the file that holds it. */
+  async #readEmbedded(uri: string, source: Source): Promise<PlaylistEntry[] | undefined> {
+    const { readSongInfo } = await import("../decoders/metadata/song-info.js");
+    const sheet = (await readSongInfo(source).catch(keepOutage))?.cueSheet;
+    if (sheet === undefined) return undefined;
+    const tracks: PlaylistEntry[] = [];
+    parseCue(sheet, (track) => tracks.push({ ...track, uri: `./${nameOf(uri)}` }));
+    return tracks;
+  }
+}
+
+/** A song that cannot be parsed holds no sheet; a share that fails is worth telling of. */
+function keepOutage(error: unknown): undefined {
+  if (error instanceof StorageError) throw error;
+  return undefined;
+}

@@ -1,0 +1,89 @@
+import { Refusal, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import type { Library } from "../library/library.js";
+import type { Song } from "../library/song.js";
+import { schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { PlaylistFiles } from "./playlist-files.js";
+import { type Playlist, noSuchPlaylist } from "./playlist.js";
+import type { Span } from "./store.js";
+import { type OutsideSong, SongFinder } from "./song-finder.js";
+import type { StoredPlaylists } from "./stored-playlists.js";
+
+const log = logFor("playlist");
+
+const MAX_NESTING = 8;
+const MAX_NESTED_PLAYLISTS = 1000;
+
+/** One `load`, as it works through nested playlists. */
+interface Loading {
+  readonly songs: Song[];
+  readonly mostSongs: number;
+  readonly outsideSong: OutsideSong;
+  nestedPlaylists: number;
+}
+
+/** Reads playlists from wherever they are, and finds their songs. */
+export class PlaylistReader {
+  readonly #files: PlaylistFiles;
+
+  constructor(
+    private readonly stored: StoredPlaylists,
+    private readonly library: Library,
+    private readonly musicFiles: MusicFiles,
+  ) {
+    this.#files = new PlaylistFiles(stored.settings, musicFiles);
+  }
+
+  /** `uri` names a stored playlist, or else a file in the music directory, a local file or a URL. */
+  async open(uri: string, part: Span | undefined, outsideSong: OutsideSong): Promise<SongFinder> {
+    return this.#finder(await this.#read(uri, part), outsideSong);
+  }
+
+  /** The songs to queue, with those of playlists within. It stops soon after `mostSongs`. */
+  async songsToLoad(uri: string, part: Span | undefined, mostSongs: number, outsideSong: OutsideSong): Promise<Song[]> {
+    const loading = { songs: [], mostSongs, outsideSong, nestedPlaylists: 0 };
+    await this.#load(await this.#read(uri, part), [uri], loading);
+    return loading.songs;
+  }
+
+  async #read(uri: string, part: Span | undefined): Promise<Playlist> {
+    const entries = await this.stored.read(uri);
+    const playlist = entries ? { base: "", entries } : await this.#files.read(uri);
+    if (!playlist) throw noSuchPlaylist();
+    return { base: playlist.base, entries: playlist.entries.slice(part?.start, part?.end) };
+  }
+
+  #finder(playlist: Playlist, outsideSong: OutsideSong): SongFinder {
+    return new SongFinder(playlist, this.library, this.musicFiles.url, outsideSong);
+  }
+
+  async #load(playlist: Playlist, trail: readonly string[], loading: Loading): Promise<void> {
+    let missing = 0;
+    let firstMissing: string | undefined;
+    for await (const batch of this.#finder(playlist, loading.outsideSong).songs()) {
+      for (const { uri, song } of batch) {
+        if (loading.songs.length > loading.mostSongs) return;
+        const isPlaylist = this.#files.looksLikePlaylist(uri) && (schemeOf(uri) ? song : !uri.startsWith("/"));
+        if (isPlaylist && (await this.#loadNested(uri, trail, loading))) continue;
+        if (song) loading.songs.push(song);
+        else if (missing++ === 0) firstMissing = uri;
+      }
+    }
+    if (missing > 0) log.notice(`${trail.at(-1)}: left out ${missing} that cannot be played, such as ${firstMissing}`);
+  }
+
+  /** False if `uri` turns out to be no playlist. One that is already being loaded adds nothing. */
+  async #loadNested(uri: string, trail: readonly string[], loading: Loading): Promise<boolean> {
+    if (trail.includes(uri)) return true;
+    if (trail.length > MAX_NESTING)
+      throw new Refusal("playlist-load", `Playlists are nested more than ${MAX_NESTING} deep`);
+    if (++loading.nestedPlaylists > MAX_NESTED_PLAYLISTS) {
+      throw new Refusal("playlist-load", `Playlist holds more than ${MAX_NESTED_PLAYLISTS} others`);
+    }
+    const playlist = await this.#files.read(uri).catch((error) => void log.warning(messageOf(error)));
+    if (!playlist || playlist.entries[0]?.uri === uri) return false;
+    await this.#load(playlist, [...trail, uri], loading);
+    return true;
+  }
+}

@@ -1,0 +1,118 @@
+import { Refusal } from "../base/errors.js";
+import { Pacer } from "../base/pacer.js";
+import type { Library } from "../library/library.js";
+import { looseName } from "../library/loose-names.js";
+import type { Song } from "../library/song.js";
+import { childOf, isSafeUri, nameOf } from "../library/uri.js";
+import { schemeOf } from "../storage/location.js";
+import { entryUri, isForeign, likelyUris } from "./entry-paths.js";
+import { songOfEntry } from "./entry-songs.js";
+import type { Playlist, PlaylistEntry } from "./playlist.js";
+
+const BATCH_ENTRIES = 64;
+const MAX_REMEMBERED_FOLDERS = 512;
+
+/** The song of a URL or an absolute path, if the client may play it. */
+export type OutsideSong = (uri: string) => Promise<Song | undefined>;
+
+export interface FoundEntry {
+  readonly uri: string;
+  /** Undefined for what is not there, or not allowed. */
+  readonly song: Song | undefined;
+}
+
+/** Finds the songs that one playlist's entries mean. */
+export class SongFinder {
+  /** The names in each folder looked at, by their loose form. */
+  readonly #folders = new Map<string, Promise<Map<string, string>>>();
+
+  constructor(
+    private readonly playlist: Playlist,
+    private readonly library: Library,
+    private readonly musicUrl: string,
+    private readonly outsideSong: OutsideSong,
+  ) {}
+
+  /** All entries in order, a batch at a time. */
+  songs(): AsyncGenerator<FoundEntry[]> {
+    return this.#inBatches((entry) => this.#find(entry));
+  }
+
+  /** Asks the library only about entries that cannot be right as they stand. */
+  uris(): AsyncGenerator<string[]> {
+    return this.#inBatches(async (entry) => {
+      const uri = entryUri(entry.uri, this.playlist.base, this.musicUrl);
+      return isForeign(uri) ? ((await this.#search(entry.uri))?.uri ?? uri) : uri;
+    });
+  }
+
+  async *#inBatches<Result>(work: (entry: PlaylistEntry) => Promise<Result>): AsyncGenerator<Result[]> {
+    const { entries } = this.playlist;
+    const pacer = new Pacer();
+    for (let start = 0; start < entries.length; start += BATCH_ENTRIES) {
+      yield await Promise.all(entries.slice(start, start + BATCH_ENTRIES).map(work));
+      if (pacer.due) await pacer.rest();
+    }
+  }
+
+  async #find(entry: PlaylistEntry): Promise<FoundEntry> {
+    const uri = entryUri(entry.uri, this.playlist.base, this.musicUrl);
+    const song = await this.#songAt(uri, entry.uri);
+    return { uri: song?.uri ?? uri, song: song && songOfEntry(entry, song) };
+  }
+
+  async #songAt(uri: string, written: string): Promise<Song | undefined> {
+    const scheme = schemeOf(uri);
+    // A playlist from the network has no business with this machine's files.
+    if (scheme !== undefined) return scheme === "file" ? undefined : this.outsideSong(uri);
+    const song = await (uri.startsWith("/") ? this.outsideSong(uri) : this.#librarySong(uri));
+    return song ?? this.#search(written);
+  }
+
+  async #librarySong(uri: string): Promise<Song | undefined> {
+    return isSafeUri(uri) ? this.library.song(uri) : undefined;
+  }
+
+  async #search(written: string): Promise<Song | undefined> {
+    for (const likely of likelyUris(written, this.playlist.base)) {
+      const uri = await this.#respell(likely);
+      const song = uri === undefined ? undefined : await this.#librarySong(uri);
+      if (song) return song;
+    }
+    return undefined;
+  }
+
+  /** The URI in the library's own letter case, if its folders exist. */
+  async #respell(uri: string): Promise<string | undefined> {
+    const names = uri.split("/");
+    let found = "";
+    for (const [depth, name] of names.entries()) {
+      const spelling = (await this.#namesIn(found)).get(looseName(name));
+      // The file under a CUE sheet is a song, yet is not listed.
+      if (spelling === undefined && depth < names.length - 1) return undefined;
+      found = childOf(found, spelling ?? name);
+    }
+    return found;
+  }
+
+  #namesIn(folder: string): Promise<Map<string, string>> {
+    const names = this.#folders.get(folder) ?? this.#list(folder);
+    this.#folders.delete(folder);
+    this.#folders.set(folder, names);
+    const [oldest = ""] = this.#folders.keys();
+    if (this.#folders.size > MAX_REMEMBERED_FOLDERS) this.#folders.delete(oldest);
+    return names;
+  }
+
+  async #list(folder: string): Promise<Map<string, string>> {
+    const names = new Map<string, string>();
+    try {
+      for await (const batch of this.library.children(folder)) {
+        for (const { uri } of batch) names.set(looseName(nameOf(uri)), nameOf(uri));
+      }
+    } catch (error) {
+      if (!(error instanceof Refusal && error.reason === "missing")) throw error;
+    }
+    return names;
+  }
+}

@@ -1,0 +1,163 @@
+import type { Notify } from "../base/changes.js";
+import { Refusal, codeOf, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { Turns } from "../base/turns.js";
+import type { UpstreamServer } from "../library/library.js";
+import { escapePath, schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { joinPath } from "../storage/paths.js";
+import { FolderStore } from "./folder-store.js";
+import { type PlaylistEntry, noSuchPlaylist } from "./playlist.js";
+import { ServerStore } from "./server-store.js";
+import type { PlaylistSettings } from "./settings.js";
+import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
+
+const log = logFor("playlist");
+
+export type SaveMode = "create" | "append" | "replace";
+
+const isName = (name: string): boolean => /^[^/\0\r\n]+$/.test(name);
+
+/** The playlists that clients know by name: those in the playlist directory, and behind them the server's. */
+export class StoredPlaylists {
+  readonly #folder: PlaylistStore;
+  readonly #server: PlaylistStore | undefined;
+  readonly #edits = new Turns();
+
+  constructor(
+    readonly settings: PlaylistSettings,
+    private readonly musicFiles: MusicFiles,
+    upstream: UpstreamServer | undefined,
+    private readonly notify: Notify,
+  ) {
+    this.#folder = new FolderStore(settings, musicFiles.localRoot);
+    this.#server = upstream && new ServerStore(upstream);
+    upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
+  }
+
+  async list(): Promise<PlaylistSummary[]> {
+    const [own, theirs = []] = await Promise.all([this.#folder.list(), this.#server?.list()]);
+    const taken = new Set(own.map(({ name }) => name));
+    return [...own, ...theirs.filter(({ name }) => !taken.has(name))];
+  }
+
+  async has(name: string): Promise<boolean> {
+    return (await this.#holderOf(name)) !== undefined;
+  }
+
+  async read(name: string): Promise<readonly PlaylistEntry[] | undefined> {
+    return (await this.#holderOf(name))?.read(name);
+  }
+
+  save(name: string, uris: readonly string[], mode: SaveMode): Promise<void> {
+    return this.#edit([name], async () => {
+      const holder = await this.#holderOf(name);
+      if (mode !== "create" && !holder) throw noSuchPlaylist();
+      if (mode === "append") return this.#insert(name, uris);
+      const store = this.#writableFor(holder);
+      if (mode === "create" && holder === store) throw new Refusal("exists", "Playlist already exists");
+      await store.write(name, this.#entriesFor(store, uris));
+    });
+  }
+
+  /** Adds at the end unless told where, and creates the playlist if need be. */
+  add(name: string, uris: readonly string[], position?: number): Promise<void> {
+    return this.#edit([name], () => this.#insert(name, uris, position));
+  }
+
+  clear(name: string): Promise<void> {
+    return this.save(name, [], "replace");
+  }
+
+  delete(name: string, { start, end }: Span): Promise<void> {
+    return this.#edit([name], async () => {
+      const entries = await this.#existing(name);
+      if (start > entries.length) throw new Refusal("argument", "Bad song index");
+      await (await this.#editable(name, entries)).delete(name, { start, end: Math.min(end, entries.length) });
+    });
+  }
+
+  move(name: string, span: Span, to: number): Promise<void> {
+    return this.#edit([name], async () => {
+      const entries = await this.#existing(name);
+      if (Math.max(span.end, to + span.end - span.start) > entries.length) throw new Refusal("argument", "Bad range");
+      await (await this.#editable(name, entries)).move(name, span, to);
+    });
+  }
+
+  rename(name: string, newName: string): Promise<void> {
+    return this.#edit([name, newName], async () => {
+      if (await this.has(newName)) throw new Refusal("exists", "Playlist exists already");
+      await (await this.#ownerOf(name)).rename(name, newName);
+    });
+  }
+
+  remove(name: string): Promise<void> {
+    return this.#edit([name], async () => (await this.#ownerOf(name)).remove(name));
+  }
+
+  /** Waits for the edits under way. */
+  stop(): Promise<void> {
+    return this.#edits.take(() => {});
+  }
+
+  async #edit(names: readonly string[], work: () => Promise<void>): Promise<void> {
+    if (!names.every(isName)) throw new Refusal("argument", "Bad playlist name");
+    await this.#edits.take(work).catch((error) => {
+      if (codeOf(error)) log.error(`cannot save "${names[0]}" in ${this.settings.directory}: ${messageOf(error)}`);
+      throw error;
+    });
+    this.notify("stored_playlist");
+  }
+
+  async #insert(name: string, uris: readonly string[], position?: number): Promise<void> {
+    const before = await this.read(name);
+    const length = before?.length ?? 0;
+    if (position !== undefined && position > length) throw new Refusal("argument", "Bad position");
+    if (length + uris.length > this.settings.maxSongs)
+      throw new Refusal("playlist-full", "Stored playlist is too large");
+    const store = before ? await this.#editable(name, before) : this.#writableFor(undefined);
+    const entries = this.#entriesFor(store, uris);
+    await (before ? store.insert(name, position ?? length, entries, length) : store.write(name, entries));
+  }
+
+  async #holderOf(name: string): Promise<PlaylistStore | undefined> {
+    if (!isName(name)) return undefined;
+    if (await this.#folder.has(name)) return this.#folder;
+    return (await this.#server?.has(name)) ? this.#server : undefined;
+  }
+
+  /** Where changes go, for a playlist that `holder` has now. */
+  #writableFor(holder: PlaylistStore | undefined): PlaylistStore {
+    return this.settings.onServer ? (holder ?? this.#server ?? this.#folder) : this.#folder;
+  }
+
+  async #existing(name: string): Promise<readonly PlaylistEntry[]> {
+    const entries = await this.read(name);
+    if (!entries) throw noSuchPlaylist();
+    return entries;
+  }
+
+  /** A server's playlist that is not ours to change is first copied, and the copy hides it from then on. */
+  async #editable(name: string, entries: readonly PlaylistEntry[]): Promise<PlaylistStore> {
+    const holder = await this.#holderOf(name);
+    const store = this.#writableFor(holder);
+    if (store !== holder) await store.write(name, entries);
+    return store;
+  }
+
+  async #ownerOf(name: string): Promise<PlaylistStore> {
+    const holder = await this.#holderOf(name);
+    if (!holder) throw noSuchPlaylist();
+    if (holder === this.#writableFor(holder)) return holder;
+    throw new Refusal("permission", 'Playlist is the server\'s; set playlists_on_server "yes" to change it');
+  }
+
+  #entriesFor(store: PlaylistStore, uris: readonly string[]): PlaylistEntry[] {
+    const root = this.settings.saveAbsolutePaths && store === this.#folder ? this.musicFiles.url : "";
+    return uris.map((uri) => {
+      if (root === "" || uri.startsWith("/") || schemeOf(uri)) return { uri };
+      return { uri: joinPath(root, schemeOf(root) ? escapePath(uri) : uri) };
+    });
+  }
+}
