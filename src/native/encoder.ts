@@ -6,7 +6,7 @@ type Dictionary = readonly string[];
 /** Codec, container and options go by FFmpeg's names. */
 export interface EncoderPlan {
   readonly codec: string;
-  /** "s16" needs 16-bit input, and "s32" 24-bit input. */
+  /** "s16" and "s32" need integer input; "s32" stands for 24 bits. */
   readonly sampleFormat: "s16" | "s32" | "flt" | "fltp";
   readonly container: string;
   readonly rate: number;
@@ -19,6 +19,7 @@ export interface EncoderPlan {
 }
 
 interface EncoderAddon {
+  has(codec: string): boolean;
   open(plan: EncoderPlan): object;
   /** Gives what has been produced since the last call, which after `open` is the header. */
   write(encoder: object, frames: Uint8Array): Buffer;

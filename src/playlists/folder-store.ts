@@ -2,7 +2,6 @@ import { lstat, readFile, readdir, realpath, rename, stat, unlink } from "node:f
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
 import { Refusal, codeOf } from "../base/errors.js";
-import { compareBytes } from "../../.js";
 import { pathBelow } from "../storage/paths.js";
 import { eachLine } from "./formats/lines.js";
 import { EXTENDED_HEADER, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
@@ -28,7 +27,7 @@ export class FolderStore implements PlaylistStore {
   async list(): Promise<PlaylistSummary[]> {
     const files = (await readdir(this.settings.directory).catch(absent)) ?? [];
     const names = files.filter((file) => /^[^\r\n]+\.m3u$/.test(file)).map((file) => file.slice(0, -SUFFIX.length));
-    const summaries = await Promise.all(names.sort(compareBytes).map((name) => this.#summary(name)));
+    const summaries = await Promise.all(names.sort().map((name) => this.#summary(name)));
     return summaries.filter((summary) => summary !== undefined);
   }
 

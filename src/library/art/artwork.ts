@@ -8,7 +8,6 @@ import { joinPath } from "../../storage/paths.js";
 import type { Source } from "../../storage/source.js";
 import { type DirectoryEntry, type Storage, StorageError, isOutage } from "../../storage/storage.js";
 import type { Library, UpstreamServer } from "../library.js";
-import { compareBytes } from "../../../.js";
 import { isSafeUri, nameOf, parentOf } from "../uri.js";
 import { bestCover } from "./cover-names.js";
 import { PictureCache } from "./picture-cache.js";
@@ -139,7 +138,7 @@ export class Artwork {
 /** The song of that name or, for no name, the folder's first. */
 function songAmong(entries: readonly DirectoryEntry[], wanted: string): string | undefined {
   const songs = entries.filter(({ kind, name }) => kind === "file" && isSongFile(name)).map(({ name }) => name);
-  return songs.sort(compareBytes).find((name) => (wanted === "" ? !name.startsWith(".") : name === wanted));
+  return songs.sort().find((name) => (wanted === "" ? !name.startsWith(".") : name === wanted));
 }
 
 async function readWhole(storage: Storage, path: string): Promise<Uint8Array> {

@@ -1,6 +1,6 @@
 import { Refusal } from "../../base/errors.js";
 import type { UpstreamServer } from "../library.js";
-import { compareBytes } from "../../../.js";
+import { parseStickerOrder } from "./search.js";
 import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
 
 /** Stickers kept by the upstream server. */
@@ -48,7 +48,7 @@ export class ServerStore implements StickerStore {
     const found = pairs.flatMap(([key, text], index) =>
       key === "sticker" ? [{ uri: pairs[index - 1]?.[1] ?? "", value: text.slice(name.length + 1) }] : [],
     );
-    yield found.sort((a, b) => compareBytes(a.uri, b.uri));
+    yield parseStickerOrder("uri")(found);
   }
 
   async names(): Promise<NameAndType[]> {

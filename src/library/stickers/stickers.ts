@@ -1,7 +1,7 @@
 import type { Notify } from "../../base/changes.js";
 import { Pacer } from "../../base/pacer.js";
 import type { Library } from "../library.js";
-import { compareBytes } from "../../../.js";
+import { sortByKey } from "../song-order.js";
 import { FileStore } from "./file-store.js";
 import type { StickerOrder, ValueTest } from "./search.js";
 import { ServerStore } from "./server-store.js";
@@ -65,12 +65,12 @@ export class Stickers {
   async *find({ within, name, test, order, window }: StickerQuery): AsyncGenerator<FoundSticker[]> {
     const store = await this.#storeFor(within.type);
     const pacer = new Pacer();
-    const matches: FoundSticker[] = [];
+    let matches: FoundSticker[] = [];
     for await (const batch of store.find(within, name)) {
       for (const sticker of batch) if (!test || test(sticker.value)) matches.push(sticker);
       if (pacer.due) await pacer.rest();
     }
-    if (order) matches.sort(order);
+    if (order) matches = order(matches);
 
     const { start, end } = window ?? { start: 0, end: Infinity };
     const mayBeGone = within.type === "song" && store === this.#file;
@@ -89,7 +89,7 @@ export class Stickers {
     for (const store of this.#server ? [this.#file, this.#server] : [this.#file]) {
       for (const pair of await store.names()) if ((await this.#storeFor(pair[1])) === store) names.push(pair);
     }
-    return names.sort((a, b) => compareBytes(a[0], b[0]) || compareBytes(a[1], b[1]));
+    return sortByKey(names.map((item) => ({ item, key: item.join("\0") }))).map(({ item }) => item);
   }
 
   stop(): Promise<void> {

@@ -216,7 +216,17 @@ static napi_value finish_encoder(napi_env env, napi_callback_info info) {
   return rest;
 }
 
+static napi_value has_codec(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  char *name = string_from(env, args[0]);
+  napi_value found;
+  napi_get_boolean(env, avcodec_find_encoder_by_name(name) != NULL, &found);
+  free(name);
+  return found;
+}
+
 NAPI_MODULE_INIT() {
+  export_function(env, exports, "has", has_codec);
   export_function(env, exports, "open", open_encoder);
   export_function(env, exports, "write", write_frames);
   export_function(env, exports, "finish", finish_encoder);

@@ -31,9 +31,11 @@ function planFor(
     : { write_xing: 0, id3v2_version: tags === "" ? 0 : 4, metadata_header_padding: 0 };
   // libopus takes 256 kbit/s a channel at most.
   const limit = codec === "opus" ? { b: Math.min(Number(options.b), 256_000 * format.channels) } : {};
+  // Lean builds of FFmpeg have only their own MP2 encoder, which takes 16 bits at a fixed rate.
+  const lacksTwolame = codec === "mp2" && !encoderAddon().has(libraries.mp2);
   return {
-    codec: libraries[codec],
-    sampleFormat: sampleFormatFor(codec, format),
+    codec: lacksTwolame ? "mp2" : libraries[codec],
+    sampleFormat: lacksTwolame ? "s16" : sampleFormatFor(codec, format),
     container: inOgg ? "ogg" : codec,
     rate: format.rate,
     channels: format.channels,

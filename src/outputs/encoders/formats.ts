@@ -32,7 +32,7 @@ export function asIntegers(format: AudioFormat): AudioFormat {
 function nearestFormat(codec: Codec, offered: AudioFormat): AudioFormat {
   if (codec === "raw") return offered;
   const { rates } = codecs[codec];
-  const format = rates && offered.sample === "f" ? offered : asIntegers(offered);
+  const format = rates && codec !== "mp2" && offered.sample === "f" ? offered : asIntegers(offered);
   if (!rates) return codec === "flac" && format.sample === "32" ? { ...format, sample: "24" } : format;
   const rate = rates.findLast((known) => format.rate % known === 0) ?? (rates.includes(44_100) ? 44_100 : 48_000);
   return { rate, sample: format.sample, channels: Math.min(format.channels, 2) };

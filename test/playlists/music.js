@@ -1,0 +1,34 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { noise, picture, writeSong } from "../rig/fixtures.js";
+import { nullOutput, startMoonlet } from "../rig/moonlet.js";
+import { scratchFolder } from "../rig/scope.js";
+
+/** Writes files, given by their paths below `folder`. */
+export function writeFiles(folder, files) {
+  for (const [path, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, path)), { recursive: true });
+    writeFileSync(join(folder, path), content);
+  }
+  return folder;
+}
+
+export const embeddedPicture = picture({ bytes: 20_000, seed: 2 });
+
+/** Three songs in A, of which the second has a picture, and one in B. */
+export function writeMusic(scope) {
+  const music = scratchFolder(scope);
+  const song = (path, seconds, options) => writeSong(join(music, path), noise({ rate: 8000, seconds }), options);
+  song("A/1.flac", 1.4, { tags: { Title: "One", Artist: "X", Album: "Al" } });
+  song("A/2.flac", 2.4, { tags: { Title: "Two", Artist: "Y", Album: "Al" }, picture: embeddedPicture });
+  song("A/3.flac", 1, { tags: { Title: "Three" } });
+  song("B/Café.flac", 1, { tags: { Title: "Four" } });
+  return music;
+}
+
+/** A moonlet on a music folder, once it has scanned it. */
+export async function startOn(scope, music, settings = [], options = {}) {
+  const player = await startMoonlet(scope, [`music_directory "${music}"`, nullOutput, settings].flat(), options);
+  await player.client.untilStatus((status) => !status.updating_db);
+  return { ...player, listed: (name) => player.client.values("file", "listplaylist", name) };
+}
