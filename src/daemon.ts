@@ -4,11 +4,13 @@ import { interpreters } from "./commands/interpreter.js";
 import { configureDecoders } from "./decoders/plugins.js";
 import { Discovery } from "./discovery/discovery.js";
 import { createLibrary } from "./library/create.js";
+import { Stickers } from "./library/stickers/stickers.js";
 import { Output } from "./outputs/output.js";
 import { Partitions, type NotifyPartition } from "./player/partitions.js";
 import { Playback } from "./player/playback/playback.js";
 import { QueueRefresher } from "./player/queue-refresher.js";
 import { StateKeeper } from "./player/state/state-keeper.js";
+import { StoredPlaylists } from "./playlists/stored-playlists.js";
 import { ProtocolServer } from "./protocol/server.js";
 import type { Settings } from "./settings.js";
 import { MusicFiles } from "./storage/music-files.js";
@@ -36,6 +38,8 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   configureDecoders(settings.decoders);
   const musicFiles = new MusicFiles(settings.storage);
   const library = createLibrary(settings.library, { storage: musicFiles, notify });
+  const playlists = new StoredPlaylists(settings.playlists, musicFiles, library.upstream, notify);
+  const stickers = new Stickers(settings.stickers, settings.playlists.onServer, library, notify);
   const outputs = settings.outputs.map((output) => new Output(output));
   const partitions = new Partitions(
     settings.player,
@@ -53,7 +57,18 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const maxBinaryLimit = protocol.limits.outputBytes;
   const server = new ProtocolServer(
     protocol,
-    interpreters({ access, maxBinaryLimit, clients, partitions, library, musicFiles, state, quit }),
+    interpreters({
+      access,
+      maxBinaryLimit,
+      clients,
+      partitions,
+      library,
+      playlists,
+      stickers,
+      musicFiles,
+      state,
+      quit,
+    }),
   );
   observers.push(
     (subsystem) => state.noteChange(subsystem),
@@ -79,7 +94,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
       server.stop();
       refresher.stop();
       await state.stop();
-      await partitions.stop();
+      await Promise.all([partitions.stop(), playlists.stop(), stickers.stop()]);
       await Promise.all([discovery.stop(), library.stop(), ...outputs.map((output) => output.stop())]);
       await musicFiles.stop();
     },

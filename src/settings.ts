@@ -3,9 +3,11 @@ import type { Folders, Section } from "./config/section.js";
 import { readDecoderSettings, type DecoderSettings } from "./decoders/settings.js";
 import { readDiscoverySettings, type DiscoverySettings } from "./discovery/settings.js";
 import { readLibrarySettings, type LibrarySettings } from "./library/settings.js";
+import { readStickerSettings, type StickerSettings } from "./library/stickers/settings.js";
 import { readOutputSettings, type OutputSettings } from "./outputs/settings.js";
 import { readPlaybackSettings, type PlaybackSettings } from "./player/playback/settings.js";
 import { readPlayerSettings, type PlayerSettings } from "./player/settings.js";
+import { readPlaylistSettings, type PlaylistSettings } from "./playlists/settings.js";
 import { readProtocolSettings, type ProtocolSettings } from "./protocol/settings.js";
 import { readStorageSettings, type StorageSettings } from "./storage/settings.js";
 
@@ -13,6 +15,8 @@ export interface Settings {
   readonly storage: StorageSettings;
   readonly decoders: DecoderSettings;
   readonly library: LibrarySettings;
+  readonly playlists: PlaylistSettings;
+  readonly stickers: StickerSettings;
   readonly outputs: readonly OutputSettings[];
   readonly playback: PlaybackSettings;
   readonly player: PlayerSettings;
@@ -27,6 +31,8 @@ export function readSettings(config: Section, folders: Folders): Settings {
     storage: readStorageSettings(config),
     decoders: readDecoderSettings(config),
     library: readLibrarySettings(config, folders),
+    playlists: readPlaylistSettings(config, folders),
+    stickers: readStickerSettings(config, folders),
     outputs: readOutputSettings(config),
     playback: readPlaybackSettings(config),
     player: readPlayerSettings(config, folders),

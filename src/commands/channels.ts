@@ -40,7 +40,7 @@ export function channelCommands(clients: Clients): Commands {
         .filter(({ channels, messages }) => channels.has(channel) && messages.length < MAX_UNREAD_MESSAGES);
       if (readers.length === 0) throw new Refusal("missing", "nobody is subscribed to this channel");
       for (const { messages, connection } of readers) {
-        if (messages.push({ channel, text: message }) === 1) connection.notify(["message"]);
+        if (messages.push({ channel, text: message }) === 1) connection.notify("message");
       }
     }),
   };

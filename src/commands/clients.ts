@@ -2,14 +2,11 @@ import type { Subsystem } from "../base/changes.js";
 import type { Partition } from "../player/partition.js";
 import type { Context } from "./context.js";
 
-/** The connected clients, and the way of changes to them. */
+/** The connected clients. */
 export class Clients {
   readonly #contexts = new Set<Context>();
-  /** By partition; those under undefined are for everyone. */
-  readonly #changes = new Map<Partition | undefined, Set<Subsystem>>();
 
   join(context: Context): void {
-    this.#deliver(); // What came before is no news to the newcomer.
     this.#contexts.add(context);
   }
 
@@ -22,17 +19,10 @@ export class Clients {
     return [...this.#contexts].filter((context) => context.partition === partition);
   }
 
-  /** Changes made in one go, as by a command list, reach an idle client in one reply. */
+  /** Tells the clients of one partition or, without one, all. */
   notify(subsystem: Subsystem, partition?: Partition): void {
-    if (this.#changes.size === 0) setImmediate(() => this.#deliver());
-    this.#changes.set(partition, (this.#changes.get(partition) ?? new Set<Subsystem>()).add(subsystem));
-  }
-
-  #deliver(): void {
-    const shared = this.#changes.get(undefined) ?? [];
-    for (const { connection, partition } of this.#contexts) {
-      connection.notify([...shared, ...(this.#changes.get(partition) ?? [])]);
+    for (const context of this.#contexts) {
+      if (!partition || context.partition === partition) context.connection.notify(subsystem);
     }
-    this.#changes.clear();
   }
 }

@@ -1,7 +1,10 @@
 import type { Library } from "../library/library.js";
+import type { Stickers } from "../library/stickers/stickers.js";
 import type { Partitions } from "../player/partitions.js";
+import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import type { Connection, Interpreter } from "../protocol/connection.js";
 import type { MusicFiles } from "../storage/music-files.js";
+import { artCommands } from "./art.js";
 import { channelCommands } from "./channels.js";
 import type { Clients } from "./clients.js";
 import type { Commands } from "./command.js";
@@ -15,11 +18,14 @@ import { outputCommands } from "./outputs.js";
 import { partitionCommands } from "./partitions.js";
 import { permissionsAt, type AccessSettings } from "./permissions.js";
 import { playbackCommands } from "./playback.js";
+import { playlistEditCommands } from "./playlist-edits.js";
 import { queueAdditionCommands } from "./queue-additions.js";
 import { queueEditCommands } from "./queue-edits.js";
 import { queueQueryCommands } from "./queue-queries.js";
 import { reflectionCommands } from "./reflection.js";
 import { statusCommands, type StandingFault } from "./status.js";
+import { stickerCommands } from "./stickers.js";
+import { playlistReadingCommands, storedPlaylistLines } from "./stored-playlists.js";
 import { CommandTable } from "./table.js";
 
 const DEFAULT_BINARY_LIMIT = 8192;
@@ -31,13 +37,15 @@ export interface Parts {
   readonly clients: Clients;
   readonly partitions: Partitions;
   readonly library: Library;
+  readonly playlists: StoredPlaylists;
+  readonly stickers: Stickers;
   readonly musicFiles: MusicFiles;
   readonly state: StandingFault;
   readonly quit: () => void;
 }
 
 function chapters(parts: Parts): Commands[] {
-  const { clients, partitions, library, musicFiles } = parts;
+  const { clients, partitions, library, playlists, stickers, musicFiles } = parts;
   return [
     statusCommands(library, parts.state),
     optionCommands,
@@ -45,12 +53,16 @@ function chapters(parts: Parts): Commands[] {
     queueAdditionCommands(library, musicFiles),
     queueEditCommands,
     queueQueryCommands,
-    databaseCommands(library, musicFiles, () => Promise.resolve("")),
+    playlistReadingCommands(playlists, library, musicFiles),
+    playlistEditCommands(playlists, library, stickers),
+    databaseCommands(library, musicFiles, () => storedPlaylistLines(playlists)),
+    artCommands(library, musicFiles),
+    stickerCommands(stickers, library, playlists),
     mountCommands(library, musicFiles),
     connectionCommands({ ...parts, availableTags: library.tags }),
     partitionCommands(partitions, clients),
     outputCommands,
-    reflectionCommands(musicFiles, undefined),
+    reflectionCommands(musicFiles, playlists.settings.directory),
     channelCommands(clients),
   ];
 }

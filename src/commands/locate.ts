@@ -2,7 +2,6 @@ import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { Refusal } from "../base/errors.js";
 import { isSafeUri } from "../library/uri.js";
-import { peerUid } from "../native/unix-socket.js";
 import type { Connection } from "../protocol/connection.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
@@ -32,7 +31,7 @@ export async function locate(uri: string, musicFiles: MusicFiles, connection: Co
   if (inside !== undefined && (inside === "" || isSafeUri(inside))) return { kind: "library", uri: inside };
   if (!connection.isLocal) throw new Refusal("permission", "Access to local files via TCP is not allowed");
   if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new Refusal("argument", "Malformed file:// URI");
-  await checkAccess(resolve(path), peerUid(connection.socket));
+  await checkAccess(resolve(path), connection.peerUid);
   return { kind: "file", uri: resolve(path) };
 }
 

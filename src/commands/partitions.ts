@@ -12,7 +12,9 @@ export function partitionCommands(partitions: Partitions, clients: Clients): Com
       if (!partition) throw new Refusal("missing", "partition does not exist");
       if (partition === context.partition) return;
       context.partition = partition;
-      context.connection.notify(["playlist", "player", "mixer", "output", "options"]);
+      for (const subsystem of ["playlist", "player", "mixer", "output", "options"] as const) {
+        context.connection.notify(subsystem);
+      }
     }),
     listpartitions: command("read", [], () => partitions.all.map(({ name }) => line("partition", name)).join("")),
     newpartition: command("admin", [partitionName], (_, name) => void partitions.create(name)),

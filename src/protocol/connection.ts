@@ -2,7 +2,9 @@ import type { Socket } from "node:net";
 import type { Subsystem } from "../base/changes.js";
 import { messageOf, Refusal } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
+import type { ClientSocket } from "./client-socket.js";
 import { IdleState } from "./idle.js";
 import { LineReader } from "./line-reader.js";
 import { ReplyWriter } from "./reply-writer.js";
@@ -33,6 +35,7 @@ interface CommandList {
  * received it.
  */
 export class Connection {
+  readonly socket: Socket;
   readonly #input = new LineReader();
   readonly #idle = new IdleState();
   readonly #output: ReplyWriter;
@@ -44,15 +47,14 @@ export class Connection {
   #timeout: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly socket: Socket,
-    /** Whether it came through a Unix socket. */
-    readonly isLocal: boolean,
+    private readonly client: ClientSocket,
     private readonly limits: ClientLimits,
     interpreterFor: (connection: Connection) => Interpreter,
   ) {
-    this.#output = new ReplyWriter(socket, () => this.#noteActivity());
+    const socket = (this.socket = client.stream);
+    this.#output = new ReplyWriter(client, () => this.#noteActivity());
     this.#interpreter = interpreterFor(this);
-    socket.on("data", (bytes) => this.#receive(bytes));
+    client.onBytes = (bytes, length) => this.#receive(bytes, length);
     socket.on("end", () => this.#serve());
     socket.on("error", (error) => log.verbose(error.message));
     socket.on("close", () => {
@@ -60,8 +62,17 @@ export class Connection {
       clearTimeout(this.#timeout);
       this.#interpreter.end();
     });
-    socket.write(GREETING);
+    client.write(GREETING);
     this.#noteActivity();
+  }
+
+  /** Whether it came through a Unix socket. */
+  get isLocal(): boolean {
+    return this.client.isLocal;
+  }
+
+  get peerUid(): number | undefined {
+    return this.socket.destroyed ? undefined : peerUid(this.client.descriptor);
   }
 
   /** Makes the running command an `idle`: it has no reply until one of these changes. */
@@ -69,12 +80,17 @@ export class Connection {
     this.#idle.wait(wanted);
   }
 
-  notify(changes: Iterable<Subsystem>): void {
-    for (const subsystem of changes) this.#idle.add(subsystem);
-    if (!this.#idle.hasNews) return;
-    this.#output.write(this.#idle.finish());
-    this.#output.flush();
-    this.#noteActivity();
+  /** The reply to an `idle` waits a turn, so that changes made in one go, as by a command list, are told together. */
+  notify(subsystem: Subsystem): void {
+    const hadNews = this.#idle.hasNews;
+    this.#idle.add(subsystem);
+    if (hadNews || !this.#idle.hasNews) return;
+    setImmediate(() => {
+      if (!this.#idle.hasNews) return;
+      this.#output.write(this.#idle.finish());
+      this.#output.flush();
+      this.#noteActivity();
+    });
   }
 
   /** Sends what has been answered so far, and hangs up. */
@@ -84,12 +100,12 @@ export class Connection {
     this.socket.destroySoon();
   }
 
-  #receive(bytes: Buffer): void {
+  #receive(bytes: Buffer, length: number): void {
     if (this.#closing) return;
-    this.#input.push(bytes);
+    this.#input.push(bytes, length);
     // Reading goes on for a while during a reply, for clients that send all their commands before they read.
     if (!this.#busy) this.#serve();
-    else if (this.#input.waitingBytes > this.limits.commandListBytes) this.socket.pause();
+    else if (this.#input.waitingLength > this.limits.commandListBytes) this.socket.pause();
   }
 
   #serve(): void {
@@ -100,7 +116,7 @@ export class Connection {
       for (let line; !this.#closing && (line = this.#input.next()) !== undefined;) {
         const running = this.#accept(line);
         if (running) return this.#serveAfter(running);
-        if (this.#input.waitingBytes > 0 && this.#output.mustWait) return this.#serveAfter(this.#output.wait());
+        if (this.#input.waitingLength > 0 && this.#output.mustWait) return this.#serveAfter(this.#output.wait());
       }
     } catch (error) {
       log.warning(`closing a connection: ${messageOf(error)}`);
@@ -116,7 +132,7 @@ export class Connection {
     this.#output.flush();
     void running.then(() => {
       this.#busy = false;
-      this.socket.resume();
+      if (this.socket.isPaused()) this.socket.resume();
       this.#serve();
     });
   }

@@ -1,39 +1,54 @@
 const NEWLINE = 0x0a;
-const SPACE = 0x20;
+const MAX_LINE_BYTES = 8192;
+const MOST_BYTES_A_CHARACTER = 3;
+const NO_BYTES = Buffer.alloc(0);
 
-export const MAX_LINE_BYTES = 8192;
-
-/** Holds a client's bytes until they are taken as lines. */
+/** Holds what a client has sent until it is taken as lines. */
 export class LineReader {
-  #bytes: Buffer | undefined;
+  /** Whole lines, from `#start` on. */
+  #text = "";
   #start = 0;
+  /** The beginning of a line, which may end within a character. */
+  #unfinished = NO_BYTES;
 
-  get waitingBytes(): number {
-    return this.#bytes ? this.#bytes.length - this.#start : 0;
+  get waitingLength(): number {
+    return this.#text.length - this.#start + this.#unfinished.length;
   }
 
-  push(bytes: Buffer): void {
-    this.#bytes = this.#bytes ? Buffer.concat([this.#bytes.subarray(this.#start), bytes]) : bytes;
+  /** Copies what it needs of the first `length` bytes. */
+  push(bytes: Buffer, length: number): void {
+    this.#text = this.#text.slice(this.#start);
     this.#start = 0;
+    if (this.#unfinished.length === 0 && bytes[length - 1] === NEWLINE) {
+      this.#text += bytes.toString(undefined, 0, length);
+      return;
+    }
+    const joined = Buffer.concat([this.#unfinished, bytes.subarray(0, length)]);
+    const end = joined.lastIndexOf(NEWLINE) + 1;
+    this.#text += joined.toString(undefined, 0, end);
+    this.#unfinished = end < joined.length ? joined.subarray(end) : NO_BYTES;
   }
 
   /** The next whole line, without trailing white space. Throws for one that is too long, whole or not. */
   next(): string | undefined {
-    const bytes = this.#bytes;
-    if (!bytes) return undefined;
-    const start = this.#start;
-    const newline = bytes.indexOf(NEWLINE, start);
-    if ((newline < 0 ? bytes.length : newline) - start >= MAX_LINE_BYTES) {
-      throw new Error(`a line is longer than ${MAX_LINE_BYTES} bytes`);
+    const newline = this.#text.indexOf("\n", this.#start);
+    if (newline < 0) {
+      this.#text = "";
+      this.#start = 0;
+      checkLength(this.#unfinished.length);
+      return undefined;
     }
-    if (newline < 0) return undefined;
+    const line = this.#text.slice(this.#start, newline);
     this.#start = newline + 1;
-    if (this.#start === bytes.length) this.#bytes = undefined;
-    let end = newline;
-    while (end > start && (bytes[end - 1] ?? 0) <= SPACE) end--;
-    const text = bytes.toString("utf8", start, end);
+    if (line.length * MOST_BYTES_A_CHARACTER >= MAX_LINE_BYTES) checkLength(Buffer.byteLength(line));
     // MPD reads a line as a C string. Cutting it likewise keeps NUL out of every path and name.
-    const nul = text.indexOf("\0");
-    return nul < 0 ? text : text.slice(0, nul);
+    const nul = line.indexOf("\0");
+    let end = nul < 0 ? line.length : nul;
+    while (end > 0 && line.charCodeAt(end - 1) <= 0x20) end--;
+    return line.slice(0, end);
   }
+}
+
+function checkLength(bytes: number): void {
+  if (bytes >= MAX_LINE_BYTES) throw new Error(`a line is longer than ${MAX_LINE_BYTES} bytes`);
 }

@@ -1,4 +1,4 @@
-import type { Socket } from "node:net";
+import type { ClientSocket } from "./client-socket.js";
 import type { Chunk } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
@@ -12,7 +12,7 @@ export class ReplyWriter {
   stalled = false;
 
   constructor(
-    private readonly socket: Socket,
+    private readonly socket: ClientSocket,
     private readonly onProgress: () => void,
   ) {}
 
@@ -22,12 +22,12 @@ export class ReplyWriter {
       if (this.#batch.length >= BATCH_LENGTH) this.flush();
     } else {
       this.flush();
-      if (this.socket.writable) this.socket.write(chunk);
+      this.socket.write(chunk);
     }
   }
 
   flush(): void {
-    if (this.#batch !== "" && this.socket.writable) this.socket.write(this.#batch);
+    if (this.#batch !== "") this.socket.write(this.#batch);
     this.#batch = "";
   }
 
@@ -36,11 +36,11 @@ export class ReplyWriter {
   }
 
   get mustWait(): boolean {
-    return this.socket.writableLength > BATCH_LENGTH || process.uptime() > this.#sliceEnd;
+    return this.socket.stream.writableNeedDrain || process.uptime() > this.#sliceEnd;
   }
 
   async wait(): Promise<void> {
-    if (this.socket.writableNeedDrain) await this.#drained();
+    if (this.socket.stream.writableNeedDrain) await this.#drained();
     await new Promise(setImmediate);
     this.startSlice(process.uptime());
   }
@@ -50,13 +50,13 @@ export class ReplyWriter {
       for (const chunk of chunks) {
         this.write(chunk);
         if (this.mustWait) await this.wait();
-        if (this.socket.destroyed) return;
+        if (this.socket.stream.destroyed) return;
       }
     } else {
       for await (const chunk of chunks) {
         this.write(chunk);
         if (this.mustWait) await this.wait();
-        if (this.socket.destroyed) return;
+        if (this.socket.stream.destroyed) return;
       }
     }
   }
@@ -66,11 +66,11 @@ export class ReplyWriter {
     this.onProgress();
     return new Promise((resolve) => {
       const done = (): void => {
-        this.socket.off("drain", done).off("close", done);
+        this.socket.stream.off("drain", done).off("close", done);
         this.stalled = false;
         resolve();
       };
-      this.socket.on("drain", done).on("close", done);
+      this.socket.stream.on("drain", done).on("close", done);
     });
   }
 }

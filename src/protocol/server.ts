@@ -4,7 +4,8 @@ import { connect, createServer, isIP, type AddressInfo, type ListenOptions, type
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { bindAbstract } from "../native/unix-socket.js";
+import { bindAbstract } from "../native/socket.js";
+import { ClientSocket } from "./client-socket.js";
 import { Connection, type Interpreter } from "./connection.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
 
@@ -80,7 +81,7 @@ export class ProtocolServer {
   }
 
   async #listen(where: ListenOptions | { fd: number }): Promise<void> {
-    const options = { allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
+    const options = { pauseOnConnect: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
     let isLocal = false;
     const listener = createServer(options, (socket) => this.#accept(socket, isLocal));
     // Without "exclusive", Node loads its cluster machinery to ask whether the socket is shared.
@@ -91,16 +92,20 @@ export class ProtocolServer {
     this.#listeners.push(listener);
   }
 
-  #accept(socket: Socket, isLocal: boolean): void {
+  #accept(accepted: Socket, isLocal: boolean): void {
     const { limits } = this.settings;
     if (this.#sockets.size >= limits.connections) {
       log.warning(`refused a client: max_connections (${limits.connections}) is reached`);
-      socket.destroy();
+      accepted.destroy();
       return;
     }
-    this.#sockets.add(socket);
-    socket.on("close", () => this.#sockets.delete(socket));
-    new Connection(socket, isLocal, limits, this.interpreterFor);
+    try {
+      const { socket } = new Connection(new ClientSocket(accepted, isLocal), limits, this.interpreterFor);
+      this.#sockets.add(socket);
+      socket.on("close", () => this.#sockets.delete(socket));
+    } catch (error) {
+      log.warning(`cannot accept a client: ${messageOf(error)}`);
+    }
   }
 }
 

@@ -1,11 +1,18 @@
-/* What Node cannot do with Unix sockets. */
+/* What Node cannot do with sockets. */
 #include "addon.h"
 #include <errno.h>
+#include <fcntl.h>
 #include <stddef.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
+
+static napi_value duplicate(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  int descriptor = fcntl((int)number_from(env, args[0]), F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  return js_number(env, descriptor < 0 ? -errno : descriptor);
+}
 
 static napi_value peer_uid(napi_env env, napi_callback_info info) {
   ARGUMENTS(1);
@@ -34,6 +41,7 @@ static napi_value bind_abstract(napi_env env, napi_callback_info info) {
 }
 
 NAPI_MODULE_INIT() {
+  export_function(env, exports, "duplicate", duplicate);
   export_function(env, exports, "peerUid", peer_uid);
   export_function(env, exports, "bindAbstract", bind_abstract);
   return exports;

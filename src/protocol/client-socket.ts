@@ -1,0 +1,44 @@
+import { writeSync } from "node:fs";
+import { Socket } from "node:net";
+import { takeDescriptor } from "../native/socket.js";
+import type { Chunk } from "./reply.js";
+
+/** Shared by all clients: what a read brings is turned into text before the next read. */
+let readBuffer: Buffer | undefined;
+
+/**
+ * A client's socket, read and written past Node's streams, which would cost several times what `status` does. The
+ * stream takes over only what the kernel does not accept at once.
+ */
+export class ClientSocket {
+  readonly descriptor: number;
+  readonly stream: Socket;
+  /** The bytes are lent for the length of the call. */
+  onBytes: (bytes: Buffer, length: number) => void = () => {};
+
+  /** `accepted` must not have begun to read. Node offers `onread` only for a socket that we make ourselves. */
+  constructor(
+    accepted: Socket,
+    /** Whether it came through a Unix socket. */
+    readonly isLocal: boolean,
+  ) {
+    const buffer = (readBuffer ??= Buffer.allocUnsafeSlow(16 * 1024));
+    const onread = { buffer, callback: (length: number) => this.onBytes(buffer, length) };
+    this.descriptor = takeDescriptor(accepted);
+    const options = { fd: this.descriptor, allowHalfOpen: true, onread };
+    this.stream = new Socket(options);
+  }
+
+  write(chunk: Chunk): void {
+    const { stream } = this;
+    if (!stream.writable) return;
+    if (typeof chunk !== "string" || stream.writableLength > 0) return void stream.write(chunk);
+    let written = 0;
+    try {
+      written = writeSync(this.descriptor, chunk);
+    } catch {
+      // The socket is full, or broken; the stream waits for the one and reports the other.
+    }
+    if (written < Buffer.byteLength(chunk)) stream.write(Buffer.from(chunk).subarray(written));
+  }
+}
