@@ -20,13 +20,14 @@ function search(foldCase: boolean): Command {
     const window = takeOption(words, "window", range) ?? everything;
     const sort = takeOption(words, "sort", parseSort);
     const filter = parseFilter(words, foldCase);
+    const { start, end } = clip(window, queue.length);
     const pacer = new Pacer();
     const found: QueuedSong[] = [];
     for (const queued of snapshot(queue, positionsIn(clip(everything, queue.length)))) {
       if (filter.matches(queued.song, queued.priority)) found.push(queued);
       if (pacer.due) await pacer.rest();
     }
-    return linesOfQueued((sort?.(found) ?? found).slice(window.start, window.end), tagMask);
+    return linesOfQueued((sort?.(found) ?? found).slice(start, end), tagMask);
   });
 }
 

@@ -3,7 +3,7 @@ import { Refusal } from "../base/errors.js";
 import type { Song } from "../library/song.js";
 import { OutputSet } from "./output-set.js";
 import type { Playback } from "./playback/playback.js";
-import { badIndex, clip, place, type Placement, type Range } from "./positions.js";
+import { badIndex, clip, noCurrentSong, place, type Placement, type Range } from "./positions.js";
 import type { Programme } from "./programme.js";
 import type { QueueEdit } from "./queue-edit.js";
 import { Queue } from "./queue.js";
@@ -89,14 +89,19 @@ export class Partition {
 
   move({ start, end }: Range, placement: Placement): void {
     if (end === Infinity) throw new Refusal("argument", "Open-ended range not supported");
-    if (start === end || end > this.queue.length) throw badIndex();
+    const { length } = this.queue;
     const count = end - start;
-    let current = this.currentPosition;
-    if (placement.from !== "start" && current !== undefined && current >= start) {
-      if (current < end) throw new Refusal("argument", "Cannot move current song relative to itself");
-      current -= count;
+    const current = this.currentPosition;
+    const isRelative = placement.from !== "start";
+    if (isRelative && current === undefined) throw noCurrentSong();
+    if (isRelative && current !== undefined && current >= start && current < end) {
+      throw new Refusal("argument", "Cannot move current song relative to itself");
     }
-    const to = place(placement, this.queue.length - count, current);
+    if (count === 0 || end > length) throw badIndex();
+    // Songs taken from before the current one bring it forward.
+    const shift = isRelative && current !== undefined && current >= end ? count : 0;
+    const to = place(placement, length - count + shift, current) - shift;
+    if (to < 0) throw badIndex();
     if (to !== start) this.#edit({ kind: "move", start, end, to });
   }
 

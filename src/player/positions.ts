@@ -18,6 +18,10 @@ export function badIndex(): Refusal {
   return new Refusal("argument", "Bad song index");
 }
 
+export function noCurrentSong(): Refusal {
+  return new Refusal("player-sync", "No current song");
+}
+
 /** Cuts a range off at the end of a list. Like MPD, it lets a range begin just past the last song, but no further. */
 export function clip({ start, end }: Range, length: number): Range {
   if (start > length) throw badIndex();
@@ -31,6 +35,6 @@ export function place({ from, offset }: Placement, length: number, current: numb
     return offset;
   };
   if (from === "start") return within(length);
-  if (current === undefined) throw new Refusal("player-sync", "No current song");
+  if (current === undefined) throw noCurrentSong();
   return from === "after-current" ? current + 1 + within(length - current - 1) : current - within(current);
 }

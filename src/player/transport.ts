@@ -59,7 +59,7 @@ export class Transport implements Programme {
 
   async next(): Promise<void> {
     const left = this.#requirePlaying();
-    if (!this.sequencer.repeatsCurrent) this.sequencer.stepForward();
+    this.sequencer.stepForward();
     this.#consume(left);
     const id = this.sequencer.currentId;
     return id === undefined ? this.playback.stop() : this.#start(id);
@@ -86,7 +86,7 @@ export class Transport implements Programme {
     const { sequencer, queue, playback } = this;
     const stays = (id: number): boolean => queue.positionOf(id) < start || queue.positionOf(id) >= end;
     const losesCurrent = sequencer.currentId !== undefined && !stays(sequencer.currentId);
-    if (losesCurrent && (playback.state === "stop" || sequencer.repeatsCurrent)) sequencer.currentId = undefined;
+    if (losesCurrent && playback.state === "stop") sequencer.currentId = undefined;
     else if (losesCurrent) sequencer.stepForward(stays);
     this.#drop(start, end);
     if (losesCurrent && playback.state === "play" && sequencer.currentId !== undefined) {
@@ -132,12 +132,12 @@ export class Transport implements Programme {
     this.notify("player");
   }
 
-  #start(id: number, options?: { atSeconds: number; paused: boolean }): Promise<void> {
+  #start(id: number, seek?: { atSeconds: number; paused: boolean }): Promise<void> {
     this.#failuresInARow = 0;
     this.sequencer.currentId = id;
-    this.#resetPriority(id);
+    if (!seek) this.#resetPriority(id);
     this.playback.clearError();
-    return this.playback.play(this.#track(id), options);
+    return this.playback.play(this.#track(id), seek);
   }
 
   #requirePlaying(): number {

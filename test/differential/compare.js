@@ -6,18 +6,14 @@ const MOST_REPORTED = 30;
 /** What depends on the clock, or on how far the decoder has come. */
 const VOLATILE = /^(Added|db_update|uptime|time|elapsed|bitrate|audio|changed: player)\b.*\n/gm;
 
-/** Cuts a reply into its entries and sorts them, where the order is the file system's. */
-const sortedEntries = (reply) =>
-  reply
-    .split(/^(?=file: |directory: |playlist: |OK$)/m)
-    .sort()
-    .join("");
+/** Sorts each run of entries, where their order is the file system's. */
+const withSortedRuns = (reply, run) => reply.replace(run, (entries) => entries.split(/^(?=file: |directory: |playlist: )/m).sort().join(""));
 
 function normalised(request, reply) {
   let text = reply.replace(VOLATILE, "").replace(/^(playlist: [^\d].*\n)Last-Modified: .*\n/gm, "$1");
   if (/^stats/m.test(request)) text = text.replace(/^playtime: .*\n/gm, "");
-  const listsFolder = /^(listfiles|listplaylists|lsinfo( "")?$)/m.test(request);
-  return listsFolder ? sortedEntries(text) : text;
+  if (/^listfiles/m.test(request)) text = withSortedRuns(text, /^((file|directory|size|Last-Modified): .*\n)+/gm);
+  return withSortedRuns(text, /^(playlist: .*\n)+/gm);
 }
 
 /**
@@ -27,21 +23,24 @@ function normalised(request, reply) {
 export async function compare(reference, candidate, steps, tolerate = (_request, reply) => reply) {
   const differences = [];
   let ids = [];
-  let version = 1;
+  /** Versions are compared by what they mean, not by their numbers: each side's, at the same moments. */
+  const versions = [[1, 1]];
 
   async function exchange(request, after) {
-    const replies = await Promise.all([reference, candidate].map((client) => client.exchange(request)));
+    const replies = await Promise.all([reference, candidate].map((client, side) =>
+      client.exchange(request.replace(/\$version(\d+)/g, (_, age) => versions[age]?.[side] ?? 0))));
     const [expected, actual] = replies.map((reply) => normalised(request, tolerate(request, reply)));
     if (expected !== actual)
       differences.push({ request: after ? `${request}, after ${after}` : request, expected, actual });
-    return { reply: replies[0], agrees: expected === actual };
+    return { replies, agrees: expected === actual };
   }
 
   async function statesAgree(after) {
-    const { reply, agrees } = await exchange("command_list_begin\nstatus\nplchangesposid 0\ncommand_list_end", after);
-    const pairs = pairsOf(reply);
+    const { replies, agrees } = await exchange("command_list_begin\nstatus\nplchangesposid 0\ncommand_list_end", after);
+    const pairs = pairsOf(replies[0]);
     ids = pairs.filter(([name]) => name === "Id").map(([, id]) => id);
-    version = Number(new Map(pairs).get("playlist"));
+    const latest = replies.map((reply) => new Map(pairsOf(reply)).get("playlist"));
+    if (String(latest) !== String(versions[0])) versions.unshift(latest);
     await exchange("idle\nnoidle", after);
     return agrees;
   }
@@ -49,8 +48,7 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
   function lineOf([name, ...args]) {
     const filledIn = args.map((word) =>
       word
-        .replace(/^\$id(\d+)$/, (_, position) => ids[position % ids.length] ?? "1")
-        .replace(/^\$version(\d+)$/, (_, age) => Math.max(0, version - age)),
+        .replace(/^\$id(\d+)$/, (_, position) => ids[position % ids.length] ?? "1"),
     );
     return [name, ...filledIn.map(quote)].join(" ");
   }
@@ -61,8 +59,8 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
     if (asList)
       await exchange((last = ["command_list_ok_begin", ...requests.map(lineOf), "command_list_end"].join("\n")));
     for (const request of asList ? [] : requests) {
-      const { reply } = await exchange((last = lineOf(request)));
-      if (request[0] === "addid" && requests.length > 1) ids.unshift(new Map(pairsOf(reply)).get("Id"));
+      const { replies } = await exchange((last = lineOf(request)));
+      if (request[0] === "addid" && requests.length > 1) ids.unshift(new Map(pairsOf(replies[0])).get("Id"));
     }
     if (!(await statesAgree(last)) || differences.length >= MOST_REPORTED) break;
     if (ids.length <= LONGEST_QUEUE) continue;
