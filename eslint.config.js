@@ -17,6 +17,7 @@ const layers = [
   "player",
   "protocol",
   "commands",
+  "appliance",
   "setup",
   "startup",
 ];

@@ -28,7 +28,9 @@ async function buildAddon({ name, folder, manifest, pkgConfig }, strict) {
   const inputs = [manifest, ...sources, ...filesBelow("src/native", ".h")];
   if (inputs.every((input) => modifiedMs(input) < modifiedMs(output))) return;
 
-  const libraries = pkgConfig.length ? (await run("pkg-config", ["--cflags", "--libs", ...pkgConfig])).stdout : "";
+  const libraries = pkgConfig.length
+    ? (await run(process.env.PKG_CONFIG ?? "pkg-config", ["--cflags", "--libs", ...pkgConfig])).stdout
+    : "";
   const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
   await run(process.env.CC ?? "cc", [
     ...words("-std=gnu11 -O3 -shared -fPIC -fvisibility=hidden -pthread -Wall -Wextra -Wl,--as-needed"),

@@ -1,5 +1,4 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
-import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { build, transform } from "esbuild";
 import { filesBelow, modifiedMs, root } from "./project.js";
@@ -12,7 +11,6 @@ const common = { absWorkingDir: root, platform: "node", target: "node20", format
  */
 export async function buildBundle() {
   const outdir = join(root, "dist");
-  if (!existsSync(join(root, "src/daemon.ts"))) return;
   // A running moonlet loads its chunks late, so they are not replaced without need.
   const inputs = [...filesBelow("src", ""), ...filesBelow("scripts", ".js")];
   if (inputs.every((input) => modifiedMs(input) < modifiedMs(join(outdir, "main.cjs")))) return;

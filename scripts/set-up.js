@@ -10,6 +10,7 @@ await script(async () => {
   if (forTests) {
     install(notInstalled(testTools), "tools for the tests");
     installWithoutServices(notInstalled(testServers), "servers for the tests, not started or enabled,");
+    (await import("../test/rig/reference-mpd.js")).unpackReferenceMpd();
   }
   installNpmPackages({ forDevelopment: forTests });
   buildSqlite();

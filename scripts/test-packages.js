@@ -2,11 +2,15 @@
 export const testTools = [
   "clang-format",
   "dbus",
+  "debian-archive-keyring",
   "device-tree-compiler",
   "ffmpeg",
   "flac",
   "iproute2",
+  "libchromaprint1",
+  "mmdebstrap",
   "mpc",
+  "ncmpcpp",
   "nftables",
   "openssl",
   "procps",
@@ -14,6 +18,7 @@ export const testTools = [
   "python3-musicpd",
   "shellcheck",
   "systemd",
+  "tmux",
   "wavpack",
 ];
 

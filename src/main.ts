@@ -8,7 +8,7 @@ import { parseCommandLine, UsageError, type CommandLine } from "./startup/flags.
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
 import { prepareProcess } from "./startup/prepare-process.js";
-import { readProcessSettings } from "./startup/settings.js";
+import { readProcessSettings } from "./config/process-settings.js";
 import { watchForShutdown } from "./startup/shutdown.js";
 import { subcommands } from "./startup/subcommands.js";
 import { takeSupervisor } from "./startup/systemd.js";

@@ -28,7 +28,7 @@ interface Token {
   readonly place: string;
 }
 
-const TOKEN = /\s*(?:#.*|"((?:[^"\\]|\\.)*)"|([{}])|([^\s"{}#]+)|("))/gsy;
+const TOKEN = /\s*(?:#.*|"((?:[^"\\]|\\.)*)"([^\s}#])?|([{}])|([^\s"{}#]+)|("))/gsy;
 
 /** A value as it is written in mpd.conf. */
 export function quoted(value: string): string {
@@ -61,7 +61,7 @@ export function parseEntries(text: string, file: string): Entry[] {
       const value = valueOf(name, place, next);
       const following = tokens.at(-1);
       if (following?.place === place && following.kind !== "}" && tokens.at(-2)?.kind !== "quoted") {
-        throw new ConfigError(place, `text follows the value of ${name}; write a quote within a value as \\"`);
+        throw new ConfigError(place, `text follows the value of ${name}; a comment begins with #`);
       }
       (block?.settings ?? entries).push({ name, place, value });
     }
@@ -71,8 +71,9 @@ export function parseEntries(text: string, file: string): Entry[] {
 }
 
 function tokensOf(line: string, place: string): Token[] {
-  return [...line.matchAll(TOKEN)].flatMap(([, value, brace, word, strayQuote]): Token[] => {
+  return [...line.matchAll(TOKEN)].flatMap(([, value, trailer, brace, word, strayQuote]): Token[] => {
     if (strayQuote) throw new ConfigError(place, 'a closing " is missing');
+    if (trailer) throw new ConfigError(place, 'text follows a closing quote; write a quote within a value as \\"');
     if (value !== undefined) return [{ kind: "quoted", text: value.replace(/\\(.)/gs, "$1"), place }];
     if (brace === "{" || brace === "}") return [{ kind: brace, text: brace, place }];
     return word ? [{ kind: "word", text: word, place }] : [];

@@ -3,7 +3,7 @@ import { messageOf } from "../base/errors.js";
 import { installedFile } from "../base/installation.js";
 import { findAccount, type Account } from "../config/accounts.js";
 import type { Section } from "../config/section.js";
-import type { ProcessSettings } from "./settings.js";
+import type { ProcessSettings } from "../config/process-settings.js";
 
 // Node has it, but its type declarations do not.
 const { initgroups } = process as unknown as { initgroups: (user: string, extraGroup: number | string) => void };

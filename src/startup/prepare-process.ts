@@ -5,7 +5,7 @@ import type { Flag } from "./flags.js";
 import { accountToAssume, assumeIdentity } from "./identity.js";
 import { logFile, standardError, syslog } from "./log-output.js";
 import { nameProcess, openPidFile } from "./pid-file.js";
-import type { ProcessSettings } from "./settings.js";
+import type { ProcessSettings } from "../config/process-settings.js";
 
 /** Opens the log and the pid file, then gives up root. Returns the step to take once the daemon has started. */
 export function prepareProcess(config: Section, settings: ProcessSettings, flags: ReadonlySet<Flag>): () => void {

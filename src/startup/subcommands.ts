@@ -7,4 +7,13 @@ export interface Subcommand {
 }
 
 /** `moonlet NAME ...` runs one of these in place of the daemon. */
-export const subcommands = new Map<string, Subcommand>();
+export const subcommands = new Map<string, Subcommand>([
+  [
+    "appliance",
+    {
+      operands: "update",
+      summary: "on moonlet's image, install the bundle on standard input",
+      run: async (args) => (await import("../appliance/command.js")).runApplianceCommand(args),
+    },
+  ],
+]);

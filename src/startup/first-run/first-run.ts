@@ -9,7 +9,7 @@ import type { Folders } from "../../config/section.js";
 import { quoted } from "../../config/syntax.js";
 import { isSongFile } from "../../decoders/plugins.js";
 import { playLibrary } from "./play-library.js";
-import { writeSampleAlbum } from "./sample-album.js";
+import { writeSampleAlbum } from "../../audio/sample-album.js";
 import { firstSoundCard, type SoundCard } from "./sound-card.js";
 
 /** Ends the search for a song where links form a loop. */

@@ -1,5 +1,5 @@
 import { logLevels, type LogLevel } from "../base/log.js";
-import type { Section } from "../config/section.js";
+import type { Section } from "./section.js";
 
 /** The settings of the process itself, as opposed to those of the player. */
 export interface ProcessSettings {

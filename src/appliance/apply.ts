@@ -1,0 +1,95 @@
+// Makes the box what the files on its boot partition say. Runs as root, at each start and after each change.
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { writeSampleAlbum } from "../audio/sample-album.js";
+import { messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { loadConfig, readWhole } from "../config/config.js";
+import { readProcessSettings } from "../config/process-settings.js";
+import { quoted } from "../config/syntax.js";
+import { readSettings } from "../settings.js";
+import { fileOnCard, readCardSettings } from "./card-settings.js";
+import { chooseDac, hatProduct, type DacProfile } from "./dac-profiles.js";
+import { hostNameOf, mpdConfOf, wpaSupplicantConfOf } from "./generated-files.js";
+import { BOOT_FOLDER, RUN_FOLDER, SAMPLE_FOLDER } from "./places.js";
+import { runProgram } from "./programs.js";
+
+const log = logFor("appliance");
+
+export interface Applied {
+  /** The units whose files have changed. */
+  readonly staleUnits: string[];
+  /** The DAC's overlay takes effect only then. */
+  readonly needsReboot: boolean;
+}
+
+export function applyCardSettings(): Applied {
+  const { settings, problems } = readCardSettings();
+  // Whatever fails, the rest is done: a box that can be reached can be mended.
+  const attempt = <Result>(what: string, step: () => Result): Result | undefined => {
+    try {
+      return step();
+    } catch (error) {
+      problems.push(`${what}: ${messageOf(error).replaceAll(`${BOOT_FOLDER}/`, "")}`);
+      return undefined;
+    }
+  };
+
+  const dac = chooseDac(settings.dac, hatProduct());
+  const needsReboot = attempt(`${dac.name} cannot be set up`, () => prepareDac(dac)) ?? false;
+  const ownConfig = attempt("mpd.conf is not used, because of a mistake", includeOwnMpdConf);
+  if (!ownConfig && !settings.share)
+    attempt("The sample album cannot be written", () => writeSampleAlbum(SAMPLE_FOLDER));
+
+  const hostName = hostNameOf(settings);
+  writeFileSync("/proc/sys/kernel/hostname", hostName);
+  const files: [path: string, text: string, unit: string][] = [
+    ["/etc/hostname", `${hostName}\n`, "avahi-daemon.service"],
+    [join(RUN_FOLDER, "wpa_supplicant.conf"), wpaSupplicantConfOf(settings), "moonlet-wifi.service"],
+    [join(RUN_FOLDER, "mpd.conf"), ownConfig ?? mpdConfOf(settings, dac), "moonlet.service"],
+  ];
+  const staleUnits = files.filter(([path, text]) => replaceIfChanged(path, text)).map(([, , unit]) => unit);
+  runProgram("chgrp", ["moonlet", join(RUN_FOLDER, "mpd.conf")]);
+  replaceIfChanged(join(RUN_FOLDER, "authorized_keys"), settings.ssh_key ? `${settings.ssh_key}\n` : "");
+  if (settings.ssh_key) runProgram("systemctl", ["--no-block", "start", "ssh.socket"]);
+
+  for (const problem of problems) log.warning(problem);
+  replaceIfChanged(join(RUN_FOLDER, "problems/settings"), problems.map((problem) => `${problem}\n`).join(""));
+  return { staleUnits, needsReboot };
+}
+
+/** Empty text removes the file. */
+function replaceIfChanged(path: string, text: string): boolean {
+  if ((existsSync(path) ? readFileSync(path, "utf8") : "") === text) return false;
+  if (text) writeFileSync(path, text, { mode: 0o640 });
+  else rmSync(path);
+  return true;
+}
+
+function includeOwnMpdConf(): string | undefined {
+  const file = fileOnCard("mpd.conf");
+  if (!file) return undefined;
+  const config = loadConfig(file, { onWarning: () => {} });
+  readProcessSettings(config);
+  readWhole(config, readSettings);
+  return `include ${quoted(file)}\n`;
+}
+
+/** Debian's kernel takes no overlay once it runs, so U-Boot is told to apply it. Returns whether that is news. */
+function prepareDac({ overlay = "", modules }: DacProfile): boolean {
+  const bootState = runProgram("fw_printenv", []);
+  const kernelArguments = readFileSync("/proc/cmdline", "utf8");
+  const valueIn = (text: string, name: string): string => new RegExp(`(?:^|\\s)${name}=(\\S*)`).exec(text)?.[1] ?? "";
+
+  if (valueIn(bootState, "overlay") !== overlay) {
+    // This start is not to count as a failed one.
+    const tries = `BOOT_${valueIn(kernelArguments, "rauc.slot")}_LEFT`;
+    const triesLeft = Math.max(1, Number(valueIn(bootState, tries)));
+    runProgram("fw_setenv", [tries, String(triesLeft)]);
+    runProgram("fw_setenv", overlay ? ["overlay", overlay] : ["overlay"]);
+    return true;
+  }
+  if (valueIn(kernelArguments, "moonlet.overlay") !== overlay) throw new Error("its overlay does not fit this board");
+  for (const module of modules) runProgram("modprobe", module.split(" "));
+  return false;
+}

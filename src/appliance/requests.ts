@@ -1,0 +1,44 @@
+// How the unprivileged daemon has root change the box. A request is a line of JSON, then any bundle; so is the reply.
+import { existsSync } from "node:fs";
+import { connect } from "node:net";
+import { text } from "node:stream/consumers";
+import { pipeline } from "node:stream/promises";
+import type { CardChanges } from "./card-settings.js";
+import { REQUEST_SOCKET } from "./places.js";
+
+export type Request = { readonly settings: CardChanges } | { readonly update: true };
+
+export interface Reply {
+  readonly error?: string;
+  /** What starts again a moment after the reply. */
+  readonly restarts?: "box" | "player";
+}
+
+export const isAppliance = (): boolean => existsSync(REQUEST_SOCKET);
+
+/** Saves changes to moonlet.conf and applies them. Rejects, with nothing changed, if one is wrong or is ssh_key. */
+export function saveCardSettings(changes: CardChanges, socketPath = REQUEST_SOCKET): Promise<Reply> {
+  return ask({ settings: changes }, [], socketPath);
+}
+
+/** Installs a bundle into the other slot, and restarts the box. Rejects if it is not signed with the image's key. */
+export function installUpdate(bundle: AsyncIterable<Uint8Array>, socketPath = REQUEST_SOCKET): Promise<Reply> {
+  return ask({ update: true }, bundle, socketPath);
+}
+
+async function ask(
+  request: Request,
+  body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  socketPath: string,
+): Promise<Reply> {
+  const socket = connect({ path: socketPath, allowHalfOpen: true });
+  const sending = pipeline(async function* () {
+    yield `${JSON.stringify(request)}\n`;
+    yield* body;
+  }, socket);
+  const [answer] = await Promise.all([text(socket), sending]);
+  if (answer === "") throw new Error("the box is busy with another change");
+  const reply = JSON.parse(answer) as Reply;
+  if (reply.error !== undefined) throw new Error(reply.error);
+  return reply;
+}

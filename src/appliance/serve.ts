@@ -1,0 +1,78 @@
+// Root's side of requests.ts. It trusts nothing that it is sent.
+import { createWriteStream, rmSync } from "node:fs";
+import { basename, join } from "node:path";
+import { pipeline } from "node:stream/promises";
+import { messageOf } from "../base/errors.js";
+import { applyCardSettings } from "./apply.js";
+import { changeCardSettings, fileOnCard, readCardText, SETTINGS_FILE, type CardChanges } from "./card-settings.js";
+import { BUNDLE_FILE, SCRIPT_FOLDER } from "./places.js";
+import { runProgram } from "./programs.js";
+import type { Reply, Request } from "./requests.js";
+
+const MAX_REQUEST_BYTES = 16 * 1024;
+/** A slot, and what a bundle adds to it. */
+const MAX_BUNDLE_BYTES = 400 * 1024 * 1024;
+
+export const reboot = (): string => runProgram("systemctl", ["--no-block", "reboot"]);
+
+export async function serveRequest(input: AsyncIterable<Buffer>, answer: (reply: Reply) => void): Promise<void> {
+  let staleUnits: string[] = [];
+  let needsReboot = true;
+  try {
+    const { request, body } = await readRequest(input);
+    if ("settings" in request) {
+      saveSettings(request.settings);
+      ({ staleUnits, needsReboot } = applyCardSettings());
+    } else {
+      await installBundle(body);
+    }
+  } catch (error) {
+    return answer({ error: messageOf(error) });
+  }
+  answer({ restarts: needsReboot ? "box" : staleUnits.includes("moonlet.service") ? "player" : undefined });
+  if (needsReboot) reboot();
+  // The timer has the list of problems made again.
+  else runProgram("systemctl", ["--no-block", "restart", "moonlet-problems.timer", ...staleUnits]);
+}
+
+async function readRequest(input: AsyncIterable<Buffer>): Promise<{ request: Request; body: AsyncIterable<Buffer> }> {
+  const pieces = input[Symbol.asyncIterator]();
+  let start = Buffer.alloc(0);
+  while (!start.subarray(0, MAX_REQUEST_BYTES).includes("\n")) {
+    if (start.length > MAX_REQUEST_BYTES) throw new Error("the request is too long");
+    const piece = await pieces.next();
+    if (piece.done) throw new Error("the request is cut short");
+    start = Buffer.concat([start, piece.value]);
+  }
+  const end = start.indexOf("\n");
+  async function* body(): AsyncIterable<Buffer> {
+    yield start.subarray(end + 1);
+    yield* { [Symbol.asyncIterator]: () => pieces };
+  }
+  return { request: JSON.parse(start.toString("utf8", 0, end)) as Request, body: body() };
+}
+
+function saveSettings(changes: CardChanges): void {
+  if ("ssh_key" in changes) throw new Error("ssh_key lets in root, so it can be set only on the card");
+  const name = basename(fileOnCard(SETTINGS_FILE) ?? SETTINGS_FILE);
+  runProgram(join(SCRIPT_FOLDER, "write-boot-file"), [name], changeCardSettings(readCardText(), changes));
+}
+
+/** RAUC takes only a file that root alone can change, hence the copy. */
+export async function installBundle(bundle: AsyncIterable<Buffer>): Promise<void> {
+  async function* limited(): AsyncIterable<Buffer> {
+    let bytes = 0;
+    for await (const piece of bundle) {
+      if ((bytes += piece.length) > MAX_BUNDLE_BYTES) throw new Error("it is larger than 400 MiB");
+      yield piece;
+    }
+  }
+  try {
+    await pipeline(limited, createWriteStream(BUNDLE_FILE, { mode: 0o600 }));
+    runProgram("rauc", ["install", BUNDLE_FILE]);
+  } catch (error) {
+    throw new Error(`the update was not installed: ${messageOf(error).replace(/\s+/g, " ")}`, { cause: error });
+  } finally {
+    rmSync(BUNDLE_FILE, { force: true });
+  }
+}

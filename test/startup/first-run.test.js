@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { firstSoundCard } from "#src/startup/first-run/sound-card.js";
+import { connectClient } from "../rig/client.js";
+import { noise, writeSong } from "../rig/fixtures.js";
+import { environmentAt, moonletCommand } from "../rig/moonlet.js";
+import { startProcess } from "../rig/process.js";
+import { scratchFolder } from "../rig/scope.js";
+
+// In this file's own mount namespace: no sound card, no music, and the example that the mpd package installs.
+writeFileSync("/run/example.conf", 'music_directory "/var/lib/mpd/music"\nuser "mpd"\nbind_to_address "localhost"\n');
+execFileSync("sh", [
+  "-ec",
+  `mount --bind /run/example.conf /etc/mpd.conf
+  for folder in /var/lib/mpd /dev/snd; do [ ! -d $folder ] || mount -t tmpfs tmpfs $folder; done`,
+]);
+
+async function startBare(t, home, ...flags) {
+  const moonlet = startProcess(t, moonletCommand, flags, { env: environmentAt(home) });
+  await moonlet.logged(/Connect .* port 6600/);
+  return { ...moonlet, client: await connectClient(t, 6600) };
+}
+
+test("with nothing, it plays a sample album in silence and says so; with music, it plays that", async (t) => {
+  const home = scratchFolder(t);
+  const first = await startBare(t, home);
+  assert.match(first.output(), /passing over \/etc\/mpd\.conf[^]*Music +a generated sample album[^]*Output +silent/);
+  await first.client.untilStatus((status) => status.state === "play" && Number(status.elapsed) > 0.1);
+  assert.deepEqual(await first.client.values("Title", "playlistinfo"), ["Left", "Right", "Together"]);
+  await first.stop();
+
+  await writeSong(join(home, "Music/Artist/Album/song.flac"), noise({ seconds: 20 }));
+  const second = await startBare(t, home);
+  assert.ok(second.output().includes(join(home, "Music")));
+  await second.client.untilStatus((status) => status.state === "play");
+  assert.deepEqual(await second.client.queue(), ["Artist/Album/song.flac"]);
+});
+
+test("as a service, it makes no sound unasked", async (t) => {
+  const { client } = await startBare(t, scratchFolder(t), "--systemd");
+  await client.send("update");
+  await client.untilStatus((status) => !status.updating_db);
+  assert.deepEqual(await client.values("songs", "stats"), ["3"]);
+  assert.deepEqual(await client.queue(), []);
+});
+
+test("an /etc/mpd.conf that somebody has set up is read", async (t) => {
+  writeFileSync("/run/example.conf", 'music_directory "/var/lib/mpd/music"\naudio_output { type "null" name "x" }');
+  await startProcess(t, moonletCommand, [], { env: environmentAt(scratchFolder(t)) }).logged(/started with \/etc\/mpd/);
+});
+
+test("the first card that can play is chosen, by its id", (t) => {
+  const [proc, devices] = ["asound", "snd"].map((name) => join(scratchFolder(t), name));
+  for (const folder of [proc, devices]) mkdirSync(folder);
+  writeFileSync(
+    join(proc, "cards"),
+    ` 0 [Webcam         ]: USB-Audio - Webcam
+                      A webcam at usb-1
+ 1 [D10s           ]: USB-Audio - D10s - USB
+                      Topping D10s at usb-2\n`,
+  );
+  for (const node of ["pcmC0D0c", "pcmC1D7p", "pcmC1D3p"]) writeFileSync(join(devices, node), "");
+  assert.deepEqual(firstSoundCard(proc, devices), {
+    name: "D10s - USB",
+    device: "hw:CARD=D10s,DEV=3",
+    permitted: true,
+  });
+});
