@@ -79,8 +79,8 @@ export class ByteReader implements Lender {
   }
 }
 
-/** The bytes of `header`, then those of the reader from `start` on: a file without what a library need not read. */
-export function spliced(header: Uint8Array, reader: ByteReader, start: number): Lender {
+/** The bytes of `header`, then those of `reader` from `start` to its size: a file without what a library need not read. */
+export function spliced(header: Uint8Array, reader: Lender, start: number): Lender {
   const shift = start - header.length;
   return {
     size: reader.size === undefined ? undefined : Math.max(reader.size, start) - shift,

@@ -21,7 +21,7 @@ export interface Decoder {
   /** New tags, by MPD's names, if a chained stream has brought any since the last call. */
   takeTags?(): readonly (readonly [name: string, value: string])[] | undefined;
   /**
-   * Safe while a call is pending, which then rejects; `into` is not written once it has. Call it before closing the
+   * Safe while a call is pending, which then rejects; `into` is not written again. Call it before closing the
    * source, whose memory a thread may be reading.
    */
   close(): void;

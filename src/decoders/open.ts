@@ -45,6 +45,7 @@ export async function openDecoder(source: Source): Promise<Decoder> {
   const decoder = own && isEnabled(own.name) && (await own.open(file, own.name));
   if (decoder) return decoder;
   if (!ffmpegTakes(source.name)) throw new Error("the decoder for this format is disabled");
-  const { openWithFfmpeg } = await import("./ffmpeg/decoder.js");
+  if (file.kind === "ogg") return (await import("./ogg/open.js")).openOgg(file);
+  const { openWithFfmpeg } = await import("./ffmpeg/open.js");
   return openWithFfmpeg(file);
 }

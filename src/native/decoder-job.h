@@ -16,6 +16,7 @@ typedef int64_t (*Job)(DecoderThread *);
 /* The first member of an addon's own state, which comes from calloc. */
 struct DecoderThread {
   pthread_t thread;
+  /* Held while `view` is read or `into` written, so that both are left alone once `close` has returned. */
   pthread_mutex_t mutex;
   pthread_cond_t changed;
   napi_threadsafe_function report;
@@ -52,7 +53,7 @@ static inline size_t bytes_at_hand(const DecoderThread *self) {
 
 /* Blocks until there are bytes. Gives their count, 0 at the end of the source, or JOB_FAILED. */
 static inline ssize_t pull_bytes(DecoderThread *self, uint8_t *buffer, size_t capacity) {
-  /* Copying under the lock means that the view is left alone once `close` has returned. */
+
   pthread_mutex_lock(&self->mutex);
   self->wants_bytes = !bytes_at_hand(self) && !self->closed && !self->source_failed;
   if (self->wants_bytes) napi_call_threadsafe_function(self->report, NULL, napi_tsfn_nonblocking);
@@ -94,7 +95,9 @@ static inline uint8_t *refill_spill(Spill *spill, size_t length) {
 static inline void drain_spill(DecoderThread *self, Spill *spill) {
   size_t count = spill->end - spill->start;
   if (count > self->room - self->filled) count = self->room - self->filled;
-  if (count) memcpy(self->into + self->filled, spill->bytes + spill->start, count);
+  pthread_mutex_lock(&self->mutex);
+  if (count && !self->closed) memcpy(self->into + self->filled, spill->bytes + spill->start, count);
+  pthread_mutex_unlock(&self->mutex);
   spill->start += count;
   self->filled += count;
 }

@@ -33,7 +33,10 @@ export interface Lender {
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
+const COPIED_BYTES = 32 * 1024;
+
 interface RunningJob {
+  readonly job: Job;
   readonly resolve: (count: number) => void;
   readonly reject: (error: unknown) => void;
   /** The thread holds bare pointers to these two, so they must outlive the job. */
@@ -73,7 +76,8 @@ export class DecoderThread<Options> {
   run(job: Job, argument = 0, into = NO_BYTES): Promise<number> {
     return new Promise((resolve, reject) => {
       const { handle } = this;
-      this.running = { resolve, reject, into, view: this.lender.atHand(this.position) };
+      this.running = { resolve, reject, into, view: NO_BYTES, job };
+      this.running.view = this.lendable(job, this.lender.atHand(this.position));
       job(handle, this.running.view, argument, into);
     });
   }
@@ -81,6 +85,11 @@ export class DecoderThread<Options> {
   close(): void {
     if (!this.closed) this.addon.close(this.nativeHandle);
     this.closed = true;
+  }
+
+  /** While a decoder opens, its caller has only the source to close, which may unmap a view: so it gets copies. */
+  private lendable(job: Job, view: Uint8Array): Uint8Array {
+    return job === this.addon.read || job === this.addon.seek ? view : new Uint8Array(view.subarray(0, COPIED_BYTES));
   }
 
   private async lend(position: number): Promise<void> {
@@ -92,7 +101,7 @@ export class DecoderThread<Options> {
       this.sourceError = error;
     }
     if (this.closed || !this.running) return;
-    this.running.view = view ?? NO_BYTES;
+    this.running.view = this.lendable(this.running.job, view ?? NO_BYTES);
     this.addon.lend(this.nativeHandle, this.running.view, !view);
   }
 

@@ -5,6 +5,8 @@ export interface FfmpegOptions {
   /** A file's name, as a hint at its format; with `isUrl`, what FFmpeg is to fetch by itself. */
   readonly name: string;
   readonly isUrl: boolean;
+  /** The container's format, if it is known. */
+  readonly demuxer?: string;
   /** libavformat's options, as "name=value name=value". */
   readonly options: string;
 }
@@ -24,7 +26,10 @@ export interface FfmpegDescription {
 export interface FfmpegAddon extends DecoderAddon<FfmpegOptions> {
   /** Reads the container's header. Every other call needs it first. */
   readonly open: Job;
-  /** Needed before `read` and `seek`. From then on, `describe` gives the format that `read` writes. */
+  /**
+   * Needed before `read` and `seek`. From then on, `describe` gives the format that `read` writes. An argument of 1
+   * leaves the encoder's padding on the end.
+   */
   readonly startDecoding: Job;
   describe(handle: DecoderHandle): FfmpegDescription;
   tags(handle: DecoderHandle): [name: string, value: string][];

@@ -1,5 +1,5 @@
 import { frameBytes } from "#src/audio/format.js";
-import { inSeries } from "#src/audio/convert/stages.js";
+import { inSeries } from "#src/audio/convert/stage-parts.js";
 
 const sampleArrays = { 16: Int16Array, 24: Int32Array, 32: Int32Array, f: Float32Array };
 const fullScale = (sample) => (sample === "f" ? 1 : 2 ** (sample - 1));

@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { frameBytes } from "#src/audio/format.js";
 import { openDecoder } from "#src/decoders/open.js";
-import { inContainer } from "../rig/fixtures.js";
-import { defer } from "../rig/scope.js";
+import { inContainer, writeSong } from "../rig/fixtures.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 
 const REPLAYED_BYTES = 64 * 1024;
 
@@ -29,6 +30,15 @@ export function sourceOf(bytes, { name = "song", viewBytes = 65_521, live = fals
     close() {},
   };
   return source;
+}
+
+/** Gives a function that encodes a sound as `writeSong` does, and gives the file's bytes. */
+export function encoderFor(scope) {
+  const folder = scratchFolder(scope);
+  return (name, sound, options) => {
+    writeSong(join(folder, name), sound, options);
+    return readFileSync(join(folder, name));
+  };
 }
 
 export const fileSource = (path, options) => sourceOf(readFileSync(path), { name: path, ...options });

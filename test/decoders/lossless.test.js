@@ -1,24 +1,16 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { formatToString } from "#src/audio/format.js";
 import { openDecoder } from "#src/decoders/open.js";
 import { fileScope } from "../rig/file-scope.js";
-import { aiff, cut, dff, dsdNoise, dsf, id3v2, inContainer, noise, picture, wav, writeSong } from "../rig/fixtures.js";
-import { scratchFolder } from "../rig/scope.js";
-import { assertSameBytes, decodeAll, decoded, decoderOf, drain, sourceOf } from "./decoding.js";
+import { aiff, cut, dff, dsdNoise, dsf, id3v2, inContainer, noise, picture, wav } from "../rig/fixtures.js";
+import { assertSameBytes, decodeAll, decoded, decoderOf, drain, encoderFor, sourceOf } from "./decoding.js";
 
-const folder = scratchFolder(fileScope);
+const encoded = encoderFor(fileScope);
 const frames = 70_001;
 const [cd, hiRes, dsd] = [noise({ frames }), noise({ frames, bits: 24, rate: 192_000 }), dsdNoise({ frames })];
 const tagged = { tags: { Title: "A song" }, picture: picture() };
-
-function encoded(name, sound, options) {
-  writeSong(join(folder, name), sound, options);
-  return readFileSync(join(folder, name));
-}
 
 const flac = (sound, options) => encoded("song.flac", sound, options);
 const viaFfmpeg = (name, codec) => (sound) => encoded(name, sound, { codec });
@@ -44,6 +36,7 @@ const cases = [
   ["FLAC of 32 bits", noise({ frames, bits: 32, channels: 3 }), "44100:32:3", flac],
   ["FLAC after ID3v2", cd, "44100:16:2", (sound) => Buffer.concat([id3v2(tagged), flac(sound)])],
   ["FLAC before ID3v1", cd, "44100:16:2", (sound) => Buffer.concat([flac(sound), Buffer.from("TAG".padEnd(128))])],
+  ["Ogg FLAC", hiRes, "192000:24:2", (sound) => flac(sound, { args: ["--ogg"] })],
   ["ALAC", cd, "44100:16:2", viaFfmpeg("16.m4a", "alac")],
   ["ALAC of 24 bits", hiRes, "192000:24:2", viaFfmpeg("24.m4a", "alac")],
   ["WavPack", hiRes, "192000:24:2", viaFfmpeg("song.wv")],
@@ -77,7 +70,7 @@ for (const [label, sound, format] of cases) {
 
 const soundOf = (label) => cases.find(([name]) => name === label)[1];
 
-for (const label of ["WAV", "AIFF of 24 bits", "DSF", "DFF of three channels", "FLAC after ID3v2"]) {
+for (const label of ["WAV", "AIFF of 24 bits", "DSF", "DFF of three channels", "FLAC after ID3v2", "Ogg FLAC"]) {
   test(`${label} plays from a stream whose pieces end within frames, and refuses to seek there`, async (t) => {
     const decoder = await decoderOf(t, sourceOf(files.get(label), { viewBytes: 1013, live: true }));
     assertSameBytes(await decodeAll(decoder), decoded(soundOf(label)));

@@ -1,7 +1,7 @@
 import { convertAddon } from "../../native/convert.js";
 import { type AudioFormat, sampleBytes } from "../format.js";
 import type { Stage } from "../stage.js";
-import { frameForFrame } from "./stages.js";
+import { frameForFrame } from "./stage-parts.js";
 
 type Speaker = "L" | "R" | "C" | "LFE" | "BL" | "BR" | "BC" | "SL" | "SR";
 

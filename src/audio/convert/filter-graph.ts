@@ -1,9 +1,9 @@
 import { messageOf } from "../../base/errors.js";
 import { type Graph, avfilterAddon } from "../../native/avfilter.js";
-import { type AudioFormat, MAX_CHANNELS } from "../format.js";
+import { type AudioFormat, NO_FRAMES, MAX_CHANNELS } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
-import { NO_SOUND, Room } from "./stages.js";
+import { Room } from "./stage-parts.js";
 
 /** Ends a graph that makes sound of its own without end. */
 const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
@@ -45,9 +45,9 @@ export function filterGraphStage(description: string, input: AudioFormat): Stage
   return {
     description: `FFmpeg filter graph "${description}"`,
     output: { rate, sample, channels },
-    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_SOUND),
+    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_FRAMES),
     flush() {
-      const rest = graph ? run(NO_SOUND) : NO_SOUND;
+      const rest = graph ? run(NO_FRAMES) : NO_FRAMES;
       close();
       return rest;
     },

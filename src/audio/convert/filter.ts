@@ -6,7 +6,7 @@ import { filterGraphStage } from "./filter-graph.js";
 import { normalizeStage } from "./normalize.js";
 import { sampleFormatStage } from "./sample-format.js";
 import type { FilterSettings } from "./settings.js";
-import { inSeries, unchanged } from "./stages.js";
+import { inSeries, unchanged } from "./stage-parts.js";
 
 const CD_FORMAT: AudioFormat = { rate: 44100, sample: "16", channels: 2 };
 

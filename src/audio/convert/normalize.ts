@@ -1,7 +1,7 @@
 import { convertAddon } from "../../native/convert.js";
 import type { AudioFormat } from "../format.js";
 import type { Stage } from "../stage.js";
-import { frameForFrame } from "./stages.js";
+import { frameForFrame } from "./stage-parts.js";
 
 const TARGET_PEAK = 0.5;
 const MOST_GAIN = 32;

@@ -1,9 +1,9 @@
 import { type SoxrHandle, soxrAddon } from "../../native/soxr.js";
-import { type AudioFormat, frameBytes } from "../format.js";
+import { type AudioFormat, NO_FRAMES, frameBytes } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
 import type { ResamplerSettings } from "./settings.js";
-import { NO_SOUND, Room } from "./stages.js";
+import { Room } from "./stage-parts.js";
 
 /** Takes any PCM, and gives floating point. */
 export function resamplerStage(input: AudioFormat, rate: number, settings: ResamplerSettings): Stage {
@@ -29,9 +29,9 @@ export function resamplerStage(input: AudioFormat, rate: number, settings: Resam
   return {
     description: `resample ${input.rate} to ${rate} Hz (soxr, ${settings.qualityName})`,
     output,
-    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_SOUND),
+    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_FRAMES),
     flush() {
-      const rest = handle ? run(NO_SOUND) : NO_SOUND;
+      const rest = handle ? run(NO_FRAMES) : NO_FRAMES;
       close();
       return rest;
     },

@@ -1,7 +1,7 @@
 import { type Bits, convertAddon } from "../../native/convert.js";
 import { type AudioFormat, type SampleFormat, sampleBytes } from "../format.js";
 import type { Stage } from "../stage.js";
-import { frameForFrame } from "./stages.js";
+import { frameForFrame } from "./stage-parts.js";
 
 export function bitsOf(sample: SampleFormat): Bits {
   if (sample === "dsd") throw new Error("DSD is not PCM");

@@ -34,7 +34,7 @@ export interface MpegSummary {
   readonly seconds: number | undefined;
 }
 
-function frameAt(bytes: Buffer, offset: number): MpegFrame | undefined {
+export function mpegFrameAt(bytes: Buffer, offset: number): MpegFrame | undefined {
   if (bytes[offset] !== 0xff || offset + 4 > bytes.length) return undefined;
   const header = bytes.readUInt32BE(offset);
   const field = (shift: number, width: number): number => (header >>> shift) & (2 ** width - 1);
@@ -70,8 +70,8 @@ function declaredSamples(bytes: Buffer, { samples, xingOffset }: MpegFrame): num
 export async function mpegSummary({ reader, start }: SongFile): Promise<MpegSummary | undefined> {
   const head = await reader.read(start, SEARCHED_BYTES);
   for (let offset = head.indexOf(0xff); offset >= 0; offset = head.indexOf(0xff, offset + 1)) {
-    const frame = frameAt(head, offset);
-    const next = frame && frameAt(head, offset + frame.bytes);
+    const frame = mpegFrameAt(head, offset);
+    const next = frame && mpegFrameAt(head, offset + frame.bytes);
     if (!frame || next?.rate !== frame.rate || next.layer !== frame.layer) continue;
     const samples = declaredSamples(head.subarray(offset, offset + frame.bytes), frame);
     const byBitrate = reader.size && ((reader.size - start - offset) * 8) / frame.bitrate;

@@ -1,24 +1,28 @@
 import type { AudioFormat } from "../../audio/format.js";
 import type { TagPair } from "../../base/tag-names.js";
 import { type FfmpegDescription, ffmpegAddon } from "../../native/ffmpeg.js";
-import { checkedFormat } from "../containers/layout.js";
 import type { Decoder } from "../decoder.js";
 import { cannotSeek, truncatedAt } from "../faults.js";
 import type { SongFile } from "../identify.js";
 import { commentsOf, loudnessTagsIn } from "../loudness.js";
-import { type FfmpegThread, openFileContainer } from "./container.js";
+import { type FfmpegThread, runOrClose } from "./container.js";
 
 /** Containers whose header counts the frames, so that a file that ends well before them has lost some. */
 const COUNTED = /^(aiff|ape|caf|flac|mov|mp3|tak|tta|wv)\b/;
-const SHORTFALL_SECONDS = 0.2;
+const LENGTH_TOLERANCE_SECONDS = 0.2;
 
-/** iTunes writes the encoder's delay, the padding and the true length in hex, after one field of no use. */
-function iTunesLength(tags: readonly TagPair[]): number | undefined {
-  const fields = tags
-    .find(([name]) => name === "iTunSMPB")?.[1]
-    .trim()
-    .split(/\s+/);
-  return parseInt(fields?.[3] ?? "", 16) || undefined;
+/** What is known of a song's length, better than FFmpeg knows it. */
+export interface Length {
+  readonly seconds: number | undefined;
+  /** Whether decoding is to stop there, in place of FFmpeg's own trimming. */
+  readonly endsSound: boolean;
+}
+
+interface Origin {
+  /** Absent for a stream that FFmpeg fetches. */
+  readonly file?: SongFile;
+  readonly length?: Length;
+  readonly signal?: AbortSignal;
 }
 
 export class FfmpegDecoder implements Decoder {
@@ -29,33 +33,28 @@ export class FfmpegDecoder implements Decoder {
   private readonly description: FfmpegDescription;
   private readonly containerTags: readonly TagPair[];
   /** Where the sound ends, if FFmpeg would go on into the encoder's padding. */
-  private readonly lastFrame: number = Infinity;
+  private readonly lastFrame: number;
   private nextFrame = 0;
 
-  /** Takes an open container over, and closes it on failure. Without a file, it is a stream that FFmpeg fetches. */
-  static async start(thread: FfmpegThread, file?: SongFile): Promise<FfmpegDecoder> {
-    try {
-      await thread.run(ffmpegAddon().startDecoding);
-      return new FfmpegDecoder(thread, file);
-    } catch (error) {
-      thread.close();
-      throw error;
-    }
+  /** Takes an open container over, and closes it on failure. */
+  static async start(thread: FfmpegThread, { file, length, signal }: Origin): Promise<FfmpegDecoder> {
+    const endsSound = Boolean(length?.endsSound && length.seconds);
+    await runOrClose(thread, ffmpegAddon().startDecoding, signal, Number(endsSound));
+    return new FfmpegDecoder(thread, file, length?.seconds, endsSound);
   }
 
   private constructor(
     private readonly thread: FfmpegThread,
     private readonly file: SongFile | undefined,
+    trueSeconds: number | undefined,
+    endsSound: boolean,
   ) {
     this.description = this.addon.describe(thread.handle);
     this.containerTags = this.addon.tags(thread.handle);
-    const { rate, sample, channels, seconds, container, codec } = this.description;
-    this.format = checkedFormat({ rate, sample, channels });
-    this.totalFrames = Math.round(seconds * rate) || undefined;
-    if (container.startsWith("mov") && codec === "aac" && file?.reader.seekable) {
-      this.totalFrames = iTunesLength(this.containerTags) ?? this.totalFrames;
-      this.lastFrame = this.totalFrames ?? Infinity;
-    }
+    const { rate, sample, channels, seconds } = this.description;
+    this.format = { rate, sample, channels };
+    this.totalFrames = Math.round((trueSeconds ?? seconds) * rate) || undefined;
+    this.lastFrame = (endsSound && this.totalFrames) || Infinity;
   }
 
   get bitrateKbps(): number {
@@ -77,21 +76,25 @@ export class FfmpegDecoder implements Decoder {
 
   async seek(frame: number): Promise<void> {
     if (!(this.file?.reader.seekable ?? this.totalFrames)) throw cannotSeek();
-    await this.thread.run(this.addon.seek, frame);
-    this.nextFrame = frame;
+    const isPastEnd = !this.description.lengthIsEstimate && this.secondsLeftAt(frame) < -LENGTH_TOLERANCE_SECONDS;
+    if (!isPastEnd) await this.thread.run(this.addon.seek, frame);
+    this.nextFrame = isPastEnd ? Infinity : frame;
   }
 
   close(): void {
     this.thread.close();
   }
 
+  /** 0 if the length is unknown. */
+  private secondsLeftAt(frame: number): number {
+    return ((this.totalFrames ?? frame) - frame) / this.format.rate;
+  }
+
   private endsEarly(): boolean {
     const { container, lengthIsEstimate } = this.description;
-    const missingSeconds = ((this.totalFrames ?? 0) - this.nextFrame) / this.format.rate;
-    return !lengthIsEstimate && COUNTED.test(container) && missingSeconds > SHORTFALL_SECONDS;
-  }
-}
 
-export async function openWithFfmpeg(file: SongFile): Promise<Decoder> {
-  return FfmpegDecoder.start(await openFileContainer(file), file);
+    return (
+      !lengthIsEstimate && COUNTED.test(container) && this.secondsLeftAt(this.nextFrame) > LENGTH_TOLERANCE_SECONDS
+    );
+  }
 }

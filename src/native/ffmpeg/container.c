@@ -17,6 +17,14 @@ static int64_t on_seek(void *data, int64_t offset, int whence) {
 
 static int is_closed(void *thread) { return ((DecoderThread *)thread)->closed; }
 
+void close_container(Ffmpeg *self) {
+  avcodec_free_context(&self->codec);
+  avformat_close_input(&self->container);
+  if (self->io) av_freep(&self->io->buffer);
+  avio_context_free(&self->io);
+  self->ended = true;
+}
+
 int64_t open_job(DecoderThread *thread) {
   Ffmpeg *self = (Ffmpeg *)thread;
   if (!(self->container = avformat_alloc_context())) abort();
@@ -28,7 +36,10 @@ int64_t open_job(DecoderThread *thread) {
     self->io->seekable = thread->seekable ? AVIO_SEEKABLE_NORMAL : 0;
     self->container->pb = self->io;
   }
-  int status = avformat_open_input(&self->container, self->name, NULL, &self->options);
+  AVDictionary *options = NULL;
+  av_dict_copy(&options, self->options, 0);
+  int status = avformat_open_input(&self->container, self->name, self->demuxer, &options);
+  av_dict_free(&options);
   if (status < 0) return library_failed(self, self->is_url ? "cannot open the stream" : "not a known format", status);
 
   /* Finding the stream's details would otherwise decode covers and video. */

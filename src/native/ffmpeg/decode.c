@@ -1,18 +1,19 @@
-/* Decodes and seeks. */
 #include "ffmpeg.h"
 
 /* Lossy files often hold stray bytes, and streams begin within a block, so only a long run of errors is a fault. */
 #define MAX_BAD_PACKETS 200
 #define MAX_CHANNELS 8
-/* A lossy block depends on those before it: decoding starts this much ahead of a seek's target. */
-#define PREROLL_SECONDS 0.5
-
-static size_t frame_bytes(const Ffmpeg *self) {
-  return av_get_bytes_per_sample(self->output.sample) * self->output.channels;
-}
+#define MAX_RATE 6144000
 
 static BlockFormat format_of(const AVFrame *block) {
   return (BlockFormat){block->sample_rate, block->ch_layout.nb_channels, block->format};
+}
+
+/* The second of the side data's two 32-bit counts is of the frames to drop at the end. */
+static void keep_padding(AVPacket *packet) {
+  size_t size;
+  uint8_t *counts = av_packet_get_side_data(packet, AV_PKT_DATA_SKIP_SAMPLES, &size);
+  if (counts && size >= 8) memset(counts + 4, 0, 4);
 }
 
 /* Gives the decoder's status, unless the container is at fault, which sets the job's error. */
@@ -22,14 +23,14 @@ static int send_packet(Ffmpeg *self) {
     av_packet_unref(self->packet);
     status = av_read_frame(self->container, self->packet);
   } while (status >= 0 && self->packet->stream_index != self->stream->index);
+  if (status >= 0 && self->keeps_padding) keep_padding(self->packet);
   if (status >= 0) return avcodec_send_packet(self->codec, self->packet);
   if (status != AVERROR_EOF)
     library_failed(self, self->is_url ? "the stream broke off" : "the file is corrupt or truncated", status);
   return avcodec_send_packet(self->codec, NULL);
 }
 
-/* False at the end, or with the job's error set. */
-static bool decode_block(Ffmpeg *self) {
+bool decode_block(Ffmpeg *self) {
   for (int bad_packets = 0; !self->thread.closed;) {
     int status = avcodec_receive_frame(self->codec, self->block);
     if (status >= 0 && self->block->nb_samples > 0) return true;
@@ -54,8 +55,7 @@ static int prepare_packer(Ffmpeg *self) {
   return status < 0 ? status : swr_init(self->packer);
 }
 
-/* Interleaves the block into the spill. */
-static int pack_block(Ffmpeg *self) {
+int pack_block(Ffmpeg *self) {
   BlockFormat format = format_of(self->block);
   int count = memcmp(&format, &self->input, sizeof format) ? prepare_packer(self) : 0;
   if (count >= 0) count = swr_get_out_samples(self->packer, self->block->nb_samples);
@@ -77,12 +77,6 @@ static int pack_block(Ffmpeg *self) {
   return 0;
 }
 
-static AVRational frame_time(const Ffmpeg *self) { return (AVRational){1, self->output.rate}; }
-
-static int64_t block_time(const Ffmpeg *self) {
-  return av_rescale_q(self->block->best_effort_timestamp, self->stream->time_base, frame_time(self));
-}
-
 static void choose_output(Ffmpeg *self) {
   self->output = format_of(self->block);
   enum AVSampleFormat sample = av_get_packed_sample_fmt(self->output.sample);
@@ -94,25 +88,29 @@ static void choose_output(Ffmpeg *self) {
   self->is_24_bits = self->output.sample == AV_SAMPLE_FMT_S32 && bits > 16 && bits <= 24;
 }
 
-/* Only a decoded block tells the format for certain. */
-int64_t start_decoding_job(DecoderThread *thread) {
-  Ffmpeg *self = (Ffmpeg *)thread;
+int open_codec(Ffmpeg *self) {
   const AVCodecParameters *parameters = self->stream->codecpar;
   const AVCodec *codec = avcodec_find_decoder(parameters->codec_id);
-  if (!codec) return job_failed(thread, "FFmpeg has no decoder for %s", avcodec_get_name(parameters->codec_id));
-  self->codec = avcodec_alloc_context3(codec);
-  self->packet = av_packet_alloc();
-  self->block = av_frame_alloc();
-  if (!self->codec || !self->packet || !self->block) abort();
+  if (!codec) return job_failed(&self->thread, "FFmpeg has no decoder for %s", avcodec_get_name(parameters->codec_id));
+  if (!(self->codec = avcodec_alloc_context3(codec))) abort();
   int status = avcodec_parameters_to_context(self->codec, parameters);
   self->codec->pkt_timebase = self->stream->time_base;
   if (self->lossless) self->codec->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
   if (status >= 0) status = avcodec_open2(self->codec, codec, NULL);
   if (status < 0) return library_failed(self, "cannot start the decoder", status);
+  self->ended = false;
+  return decode_block(self) ? 0 : job_failed(&self->thread, "no sound found");
+}
 
-  if (!decode_block(self)) return job_failed(thread, "no sound found");
+/* Only a decoded block tells the format for certain. */
+int64_t start_decoding_job(DecoderThread *thread) {
+  Ffmpeg *self = (Ffmpeg *)thread;
+  self->keeps_padding = thread->argument;
+  if (!(self->packet = av_packet_alloc()) || !(self->block = av_frame_alloc())) abort();
+  if (open_codec(self) < 0) return JOB_FAILED;
   choose_output(self);
-  if (self->output.rate < 1 || self->output.channels < 1 || self->output.channels > MAX_CHANNELS)
+  if (self->output.rate < 1 || self->output.rate > MAX_RATE || self->output.channels < 1 ||
+      self->output.channels > MAX_CHANNELS)
     return job_failed(thread, "cannot play %d channels at %d Hz", self->output.channels, self->output.rate);
   self->origin = self->block->best_effort_timestamp == AV_NOPTS_VALUE ? 0 : block_time(self);
   self->block_frames = self->block->nb_samples;
@@ -126,51 +124,4 @@ int64_t read_job(DecoderThread *thread) {
   while (!self->ended && wants_more_sound(thread) && decode_block(self) && pack_block(self) == 0)
     drain_spill(thread, &self->spill);
   return frames_read(thread, frame_bytes(self));
-}
-
-/* The block's first frame. Matroska counts in milliseconds, but blocks of one size begin at multiples of it. */
-static int64_t block_position(const Ffmpeg *self) {
-  int64_t position = block_time(self) - self->origin;
-  int64_t tick = av_rescale_q_rnd(1, self->stream->time_base, frame_time(self), AV_ROUND_UP);
-  int64_t nearest = (position + self->block_frames / 2) / self->block_frames * self->block_frames;
-  return tick > 1 && llabs(nearest - position) <= tick ? nearest : position;
-}
-
-/* Goes to the block at or before `frame`, and decodes it. */
-static int jump(Ffmpeg *self, int64_t frame) {
-  int64_t time = av_rescale_q_rnd(self->origin + frame, frame_time(self), self->stream->time_base, AV_ROUND_DOWN);
-  int status = av_seek_frame(self->container, self->stream->index, time, AVSEEK_FLAG_BACKWARD);
-  if (status < 0 && frame <= 0) status = av_seek_frame(self->container, self->stream->index, FFMAX(time, 0), 0);
-  if (status < 0) return library_failed(self, "cannot seek", status);
-  avcodec_flush_buffers(self->codec);
-  self->ended = false;
-  decode_block(self);
-  return self->thread.error[0] ? JOB_FAILED : 0;
-}
-
-int64_t seek_job(DecoderThread *thread) {
-  Ffmpeg *self = (Ffmpeg *)thread;
-  const int64_t target = thread->argument, preroll = PREROLL_SECONDS * self->output.rate;
-  thread->error[0] = 0;
-  self->spill.start = self->spill.end;
-  if (self->io) self->io->error = 0;
-
-  /* Containers without an index may land late. */
-  int64_t position = target;
-  for (int64_t lead = self->lossless ? 0 : preroll;; lead = 4 * lead + preroll) {
-    if (jump(self, target - lead) < 0) return JOB_FAILED;
-    bool timed = !self->ended && self->block->best_effort_timestamp != AV_NOPTS_VALUE;
-    position = timed ? block_position(self) : FFMAX(target - lead, 0);
-    if ((!self->ended && position <= target) || lead >= target) break;
-  }
-  while (!self->ended) {
-    if (pack_block(self) < 0) return JOB_FAILED;
-    int64_t frames = self->spill.end / frame_bytes(self);
-    self->spill.start = av_clip64(target - position, 0, frames) * frame_bytes(self);
-    if (position + frames > target || !decode_block(self)) break;
-    /* Counting beats a coarse clock; a fine one is only right some blocks after a jump. */
-    bool fine = av_cmp_q(self->stream->time_base, frame_time(self)) <= 0;
-    position = fine && self->block->best_effort_timestamp != AV_NOPTS_VALUE ? block_position(self) : position + frames;
-  }
-  return thread->error[0] ? JOB_FAILED : 0;
 }

@@ -10,10 +10,7 @@ static void dispose(DecoderThread *thread) {
   swr_free(&self->packer);
   av_frame_free(&self->block);
   av_packet_free(&self->packet);
-  avcodec_free_context(&self->codec);
-  avformat_close_input(&self->container);
-  if (self->io) av_freep(&self->io->buffer);
-  avio_context_free(&self->io);
+  close_container(self);
   av_dict_free(&self->options);
   free(self->name);
   free(self->spill.bytes);
@@ -25,6 +22,9 @@ static napi_value create(napi_env env, napi_callback_info info) {
   if (!self) abort();
   self->name = string_from(env, property(env, args[1], "name"));
   self->is_url = boolean_from(env, property(env, args[1], "isUrl"));
+  char *demuxer = string_from(env, property(env, args[1], "demuxer"));
+  if (*demuxer) self->demuxer = av_find_input_format(demuxer);
+  free(demuxer);
   char *options = string_from(env, property(env, args[1], "options"));
   av_dict_parse_string(&self->options, options, "=", " ", 0);
   free(options);

@@ -58,7 +58,9 @@ static FLAC__StreamDecoderWriteStatus CALLBACK(on_block, const FLAC__Frame *bloc
 
   size_t direct = (thread->room - thread->filled) / frame_bytes(self);
   if (direct > header->blocksize) direct = header->blocksize;
-  if (direct) interleave(self, planes, 0, direct, thread->into + thread->filled);
+  pthread_mutex_lock(&thread->mutex);
+  if (direct && !thread->closed) interleave(self, planes, 0, direct, thread->into + thread->filled);
+  pthread_mutex_unlock(&thread->mutex);
   thread->filled += direct * frame_bytes(self);
   size_t rest = header->blocksize - direct;
   if (rest) interleave(self, planes, direct, rest, refill_spill(&self->spill, rest * frame_bytes(self)));

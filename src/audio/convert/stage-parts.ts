@@ -1,11 +1,10 @@
-import { type AudioFormat, frameBytes } from "../format.js";
+import { type AudioFormat, NO_FRAMES, frameBytes } from "../format.js";
 import type { Stage } from "../stage.js";
-
-export const NO_SOUND: Uint8Array = new Uint8Array(0);
+import { flushStages, runStages } from "../stages.js";
 
 /** A stage's buffer, which grows to the largest chunk and is then reused. */
 export class Room {
-  private bytes = NO_SOUND;
+  private bytes = NO_FRAMES;
 
   /** The first `length` bytes, with what was in them. */
   take(length: number): Uint8Array {
@@ -37,7 +36,7 @@ export function frameForFrame(
 }
 
 export function unchanged(description: string, output: AudioFormat): Stage {
-  return { description, output, process: (input) => input, flush: () => NO_SOUND, reset() {}, close() {} };
+  return { description, output, process: (input) => input, flush: () => NO_FRAMES, reset() {}, close() {} };
 }
 
 /** Several stages as one. */
@@ -45,10 +44,8 @@ export function inSeries(description: string, output: AudioFormat, stages: reado
   return {
     description,
     output,
-    process: (input) => stages.reduce((bytes, stage) => stage.process(bytes), input),
-    // What a stage gives is copied first, since its flush reuses the same buffer.
-    flush: () =>
-      stages.reduce((held, stage) => Buffer.concat([Uint8Array.from(stage.process(held)), stage.flush()]), NO_SOUND),
+    process: (input) => runStages(stages, input),
+    flush: () => flushStages(stages),
     reset: () => stages.forEach((stage) => stage.reset()),
     close: () => stages.forEach((stage) => stage.close()),
   };

@@ -1,0 +1,39 @@
+import type { SongFile } from "../identify.js";
+import { mpegFrameAt } from "./mpeg.js";
+
+const SEARCHED_BYTES = 8192;
+const FRAMES_IN_A_ROW = 4;
+const TRANSPORT_PACKET_BYTES = 188;
+/** MP4, Matroska, ASF and others, which may hold such frames. */
+const CONTAINER_MARKS = ["ftyp", "styp", "\x1aE\xdf\xa3", "0&\xb2u", "FLV\x01", "OggS", "RIFF", "FORM"];
+
+/** By FFmpeg's name for the format, the size of the frame at an offset, if one begins there. */
+const frameSizes: Readonly<Record<string, (bytes: Buffer, offset: number) => number | undefined>> = {
+  mpegts: (bytes, offset) => (bytes[offset] === 0x47 ? TRANSPORT_PACKET_BYTES : undefined),
+  mp3: (bytes, offset) => mpegFrameAt(bytes, offset)?.bytes,
+  aac(bytes, offset) {
+    const isAdts = offset + 6 <= bytes.length && (bytes.readUInt16BE(offset) & 0xfff6) === 0xfff0;
+    return isAdts ? (bytes.readUIntBE(offset + 3, 3) >> 5) & 0x1fff : undefined;
+  },
+};
+
+/**
+ * The format and first whole frame of a station, which a listener may join at any byte. FFmpeg's own guess would take
+ * many seconds of the stream, or be wrong.
+ */
+export async function findStationFrames({
+  reader,
+  start,
+}: SongFile): Promise<{ demuxer: string; start: number } | undefined> {
+  const view = await reader.view(start, SEARCHED_BYTES);
+  const head = Buffer.from(view.subarray(0, SEARCHED_BYTES));
+  if (CONTAINER_MARKS.some((mark) => head.subarray(0, 8).includes(mark, 0, "latin1"))) return undefined;
+  for (let offset = 0; offset < head.length; offset++) {
+    for (const [demuxer, sizeAt] of Object.entries(frameSizes)) {
+      let frames = 0;
+      for (let next = offset, size; frames < FRAMES_IN_A_ROW && (size = sizeAt(head, next)); next += size) frames++;
+      if (frames === FRAMES_IN_A_ROW) return { demuxer, start: start + offset };
+    }
+  }
+  return undefined;
+}

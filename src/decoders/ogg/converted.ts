@@ -1,0 +1,41 @@
+import { openConversion } from "../../audio/convert/conversion.js";
+import { defaultResampler } from "../../audio/convert/settings.js";
+import { type AudioFormat, NO_FRAMES, frameBytes } from "../../audio/format.js";
+import { flushStages, runStages } from "../../audio/stages.js";
+import type { Decoder } from "../decoder.js";
+
+const CHUNK_FRAMES = 4096;
+
+export type FrameSource = Pick<Decoder, "format" | "bitrateKbps" | "read" | "seek" | "close">;
+
+/** The sound of `decoder` in another format. */
+export async function converted(decoder: FrameSource, format: AudioFormat): Promise<FrameSource> {
+  const stages = await openConversion(decoder.format, format, { resampler: defaultResampler });
+  const chunk = new Uint8Array(CHUNK_FRAMES * frameBytes(decoder.format));
+  let held: Uint8Array = NO_FRAMES;
+  let ended = false;
+  return {
+    format,
+    bitrateKbps: decoder.bitrateKbps,
+    async read(into) {
+      while (held.length === 0 && !ended) {
+        const count = await decoder.read(chunk);
+        ended = count === 0;
+        held = ended ? flushStages(stages) : runStages(stages, chunk.subarray(0, count * frameBytes(decoder.format)));
+      }
+      const count = Math.floor(Math.min(held.length, into.length) / frameBytes(format));
+      into.set(held.subarray(0, count * frameBytes(format)));
+      held = held.subarray(count * frameBytes(format));
+      return count;
+    },
+    seek(frame) {
+      for (const stage of stages) stage.reset();
+      [held, ended] = [NO_FRAMES, false];
+      return decoder.seek(Math.round((frame * decoder.format.rate) / format.rate));
+    },
+    close() {
+      decoder.close();
+      for (const stage of stages) stage.close();
+    },
+  };
+}

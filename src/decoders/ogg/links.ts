@@ -1,0 +1,85 @@
+import { type Lender, NO_BYTES } from "../../native/decoder-thread.js";
+import type { ByteReader } from "../byte-reader.js";
+import { type OggHead, readOggHead } from "./head.js";
+import { lastPage, pageAt } from "./pages.js";
+
+/** One of the streams that follow each other in an Ogg file. */
+export interface Link {
+  readonly start: number;
+  readonly end: number;
+  /** Without Opus's pre-skip. */
+  readonly seconds: number;
+}
+
+const MAX_LINKS = 4096;
+/** A stream's first page: its mark, version, flags, and a count of zero. */
+const LINK_MARK = Buffer.from("OggS\0\x02\0\0\0\0\0\0\0\0", "latin1");
+
+const secondsOf = ({ rate, firstGranule, preSkip = 0 }: OggHead, lastGranule: number): number =>
+  Math.max(0, lastGranule - firstGranule - preSkip) / rate;
+
+/** Undefined for a source that cannot seek. Only a chained file is read through. */
+export async function findLinks(reader: ByteReader, start: number, first: OggHead): Promise<Link[] | undefined> {
+  const last = await lastPage(reader);
+  if (!last) return undefined;
+  if (last.serial === first.serial) return [{ start, end: last.end, seconds: secondsOf(first, last.granule) }];
+
+  const links: Link[] = [];
+  for (
+    let head: OggHead | undefined = first;
+    head && links.length < MAX_LINKS;
+    head = await readOggHead(reader, start)
+  ) {
+    let [end, granule] = [head.end, 0];
+    for (let page; (page = await pageAt(reader, end)) && !page.beginsStream; end = page.end) {
+      granule = Math.max(granule, page.granule);
+    }
+    links.push({ start, end, seconds: secondsOf(head, granule) });
+    start = end;
+  }
+  return links;
+}
+
+/** The source up to a known end. */
+export function endingAt(reader: ByteReader, end: number): Lender {
+  const cut = (bytes: Uint8Array, position: number): Uint8Array => bytes.subarray(0, Math.max(0, end - position));
+  return {
+    size: end,
+    seekable: true,
+    atHand: (position) => cut(reader.atHand(position), position),
+    view: async (position) => cut(await reader.view(position), position),
+  };
+}
+
+/** How many of the last bytes could be the start of the mark. */
+function undecidedBytes(bytes: Buffer): number {
+  let count = LINK_MARK.length - 1;
+  while (count > 0 && !bytes.subarray(-count).equals(LINK_MARK.subarray(0, count))) count--;
+  return count;
+}
+
+/** A live source up to its next link. Searching the bytes finds it even after a page that a reconnection cut short. */
+export class UntilNextLink implements Lender {
+  readonly size = undefined;
+  readonly seekable = false;
+  nextLinkStart: number | undefined;
+
+  constructor(private readonly reader: ByteReader) {}
+
+  atHand(position: number): Uint8Array {
+    const bytes = this.reader.atHand(position);
+    return bytes.length < LINK_MARK.length ? NO_BYTES : this.cut(bytes, position);
+  }
+
+  async view(position: number): Promise<Uint8Array> {
+    const bytes = await this.reader.view(position, LINK_MARK.length);
+    return bytes.length < LINK_MARK.length ? bytes : this.cut(bytes, position);
+  }
+
+  private cut(view: Uint8Array, position: number): Uint8Array {
+    const bytes = Buffer.from(view.buffer, view.byteOffset, view.length);
+    const found = bytes.indexOf(LINK_MARK);
+    if (found >= 0) this.nextLinkStart = position + found;
+    return bytes.subarray(0, found >= 0 ? found : bytes.length - undecidedBytes(bytes));
+  }
+}

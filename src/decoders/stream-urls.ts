@@ -1,0 +1,25 @@
+import type { Decoder } from "./decoder.js";
+
+/** The kinds of URL whose sound comes in packets of a protocol, not as a file's bytes, so that FFmpeg fetches it. */
+export const decoderUrlSchemes: readonly string[] = [
+  "mms",
+  "mmsh",
+  "mmst",
+  "rtmp",
+  "rtmps",
+  "rtmpt",
+  "rtmpts",
+  "rtp",
+  "rtsp",
+  "rtsps",
+];
+
+export function isDecoderUrl(uri: string): boolean {
+  return decoderUrlSchemes.includes(/^([a-z]+):\/\//i.exec(uri)?.[1]?.toLowerCase() ?? "");
+}
+
+/** The signal ends the opening. The decoder can seek if it has `totalFrames`. */
+export async function openUrlDecoder(url: string, signal: AbortSignal): Promise<Decoder> {
+  const { openStream } = await import("./ffmpeg/stream.js");
+  return openStream(url, signal);
+}
