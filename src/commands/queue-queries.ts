@@ -20,13 +20,14 @@ function search(foldCase: boolean): Command {
     const window = takeOption(words, "window", range) ?? everything;
     const sort = takeOption(words, "sort", parseSort);
     const filter = parseFilter(words, foldCase);
-    const { start, end } = clip(window, queue.length);
     const pacer = new Pacer();
     const found: QueuedSong[] = [];
     for (const queued of snapshot(queue, positionsIn(clip(everything, queue.length)))) {
       if (filter.matches(queued.song, queued.priority)) found.push(queued);
       if (pacer.due) await pacer.rest();
     }
+    // MPD refuses a window that begins past what it walks through: the sorted result, or else the queue.
+    const { start, end } = clip(window, sort ? found.length : queue.length);
     return linesOfQueued((sort?.(found) ?? found).slice(start, end), tagMask);
   });
 }

@@ -62,10 +62,9 @@ export class Sequencer {
     for (let index = current + 1, id; (id = order.idAt(index)) !== undefined; index++) yield id;
     const lastId = order.idAt(this.queue.length - 1);
     if (!this.repeat || lastId === undefined) return;
-    // Under consume, the songs ahead will be gone by then.
-    if (this.consume !== "0" && lastId !== currentId) return;
     for (let index = 0, id; (id = order.idInNextRound(index, lastId)) !== undefined; index++) {
-      if (id !== currentId || this.consume === "0") yield id;
+      // Under consume, the current song and those ahead of it will be gone by then.
+      if (this.consume === "0" || order.indexOf(id) < current) yield id;
     }
   }
 

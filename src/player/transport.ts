@@ -86,7 +86,7 @@ export class Transport implements Programme {
     const { sequencer, queue, playback } = this;
     const stays = (id: number): boolean => queue.positionOf(id) < start || queue.positionOf(id) >= end;
     const losesCurrent = sequencer.currentId !== undefined && !stays(sequencer.currentId);
-    if (losesCurrent && playback.state === "stop") sequencer.currentId = undefined;
+    if (losesCurrent && (playback.state === "stop" || sequencer.repeatsCurrent)) sequencer.currentId = undefined;
     else if (losesCurrent) sequencer.stepForward(stays);
     this.#drop(start, end);
     if (losesCurrent && playback.state === "play" && sequencer.currentId !== undefined) {

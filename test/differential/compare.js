@@ -27,8 +27,11 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
   const versions = [[1, 1]];
 
   async function exchange(request, after) {
-    const replies = await Promise.all([reference, candidate].map((client, side) =>
-      client.exchange(request.replace(/\$version(\d+)/g, (_, age) => versions[age]?.[side] ?? 0))));
+    const ask = (client, side) =>
+      client
+        .exchange(request.replace(/\$version(\d+)/g, (_, age) => versions[age]?.[side] ?? 0))
+        .catch((error) => Promise.reject(new Error(`${side ? "moonlet" : "MPD"}: ${error.message} at ${request}, after ${after}`)));
+    const replies = await Promise.all([reference, candidate].map(ask));
     const [expected, actual] = replies.map((reply) => normalised(request, tolerate(request, reply)));
     if (expected !== actual)
       differences.push({ request: after ? `${request}, after ${after}` : request, expected, actual });

@@ -7,6 +7,20 @@ const differences = [
   { reason: "MPD knows no format of a playlist's songs", request: /^searchplaylist.*AudioFormat/m, hide: /^(?!OK|ACK).*\n/gm },
 ];
 
-export function hideDeliberateDifferences(request, reply) {
-  return differences.reduce((text, each) => (each.request.test(request) ? text.replace(each.hide, "") : text), reply);
+export const hideDeliberateDifferences = (request, reply) => hide(differences, request, reply);
+
+function hide(rules, request, reply) {
+  return rules.reduce((text, each) => (each.request.test(request) ? text.replace(each.hide, "") : text), reply);
+}
+
+const proxyLosses = [
+  { reason: "it rounds durations to seconds", request: /^/, hide: /^(duration|playtime): .*\n/gm },
+  { reason: "it leaves out the directory that was asked for", request: /^listall/m, hide: /^directory: .*\n(Last-Modified: .*\n)?/gm },
+  { reason: "it takes a directory for a song", request: /^(sticker|addid|readcomments)/m, hide: /(?<=No such )(song|directory)/g },
+];
+
+/** MPD's satellite also prints a song's tags in an order of its own. */
+export function hideProxyLosses(request, reply) {
+  const sorted = (lines) => lines.split(/^/m).sort().join("");
+  return hide([...differences, ...proxyLosses], request, reply).replace(/^([A-Z][\w-]+: .*\n)+/gm, sorted);
 }

@@ -54,8 +54,8 @@ const readable = fc.oneof(playlist, playlist, pick("Bach/best.m3u"));
 const sticker = pick("rating", "plays");
 const stickerValue = pick("1", "5", "10", "good");
 const stickered = fc.oneof(
-  words("song", song),
-  words("song", song),
+  words("song", pick(...Object.keys(songs))),
+  words("song", pick("loose.flac", "Bach/Aria.flac", "nothing.flac")),
   words("playlist", playlist),
   words("Album", value),
 );
@@ -70,12 +70,14 @@ const queue = [
   words("addid", song, maybe(place)),
   words("delete", range),
   words("deleteid", id),
-  words("move", range.filter((songs) => songs !== "3:3"), place),
+  words("move", position, place),
+  // MPD crashes, or garbles its queue, if a range is sent further from the current song than there is room.
+  words("move", range.filter((songs) => songs !== "3:3"), fc.oneof(position, pick("+0", "-0"))),
   words("moveid", id, place),
   words("swap", position, position),
   words("swapid", id, id),
   words("prio", pick("0", "7", "255", "256"), range),
-  words("prioid", pick("0", "9"), id, maybe(id)),
+  words("prioid", pick("0", "9"), id, maybe(joined("$id", upTo(20)))),
   words("rangeid", id, pick(":", "1:", "2.5:90", ":80", "5:2", "x", "500:")),
   words("addtagid", id, tag, value),
   words("cleartagid", id, maybe(tag)),
@@ -146,7 +148,7 @@ const connection = [
   words(pick("channels", "readmessages", "ping", "outputs", "listpartitions", "notcommands", "config", "nonsense")),
   words(
     "tagtypes",
-    fc.oneof(maybe(pick("all", "all", "clear", "available", "x")), words(pick("enable", "disable", "reset"), tag)),
+    fc.oneof(maybe(pick("all", "all", "clear", "available", "x")), words(pick("enable", "disable"), tag), words("reset", "artist", "title")),
   ),
   words(
     "protocol",
