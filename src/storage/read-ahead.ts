@@ -36,9 +36,10 @@ export class ReadAhead {
   #expected: BufferedSong[] = [];
   /** Kept until the next opening, which after a seek or between the tracks of a CUE sheet is of the same file. */
   #lastClosed: BufferedSong | undefined;
-  /** The songs that a decoder waits on, and whether it has waited long. */
-  readonly #awaited = new Map<BufferedSong, boolean>();
+  /** The songs that a decoder waits on. */
+  readonly #awaited = new Map<BufferedSong, { isSlow: boolean }>();
   #headStart: NodeJS.Timeout | undefined;
+  #isFilling = false;
   #loggedOutage: string | undefined;
 
   constructor(private readonly files: Pick<MusicFiles, "openInput">) {}
@@ -80,7 +81,7 @@ export class ReadAhead {
         const held = song.viewHeld(position);
         if (song.hasJumped) this.#fillSoon();
         if (!held) return waitFor(() => song.viewHeld(position));
-        this.#fill(LOW_SECONDS);
+        this.#fill();
         return Promise.resolve(held);
       };
       return { name: song.name, size, seekable, mimeType, view, takeTags: () => song.takeTags(), close };
@@ -153,11 +154,12 @@ export class ReadAhead {
   }
 
   async #loadUntil<Result>(song: BufferedSong, ready: () => Result | undefined): Promise<Result> {
+    const wait = { isSlow: false };
     const slow = setTimeout(() => {
-      if (this.#awaited.has(song)) this.#awaited.set(song, true);
+      wait.isSlow = true;
       this.#updateWaiting();
     }, SLOW_MS).unref();
-    this.#awaited.set(song, false);
+    this.#awaited.set(song, wait);
     this.#updateWaiting();
     try {
       for (;;) {
@@ -171,24 +173,26 @@ export class ReadAhead {
       throw error;
     } finally {
       clearTimeout(slow);
-      this.#awaited.delete(song);
+      // After a seek, another source may be waiting on the same song.
+      if (this.#awaited.get(song) === wait) this.#awaited.delete(song);
       this.#updateWaiting();
-      this.#fill(HIGH_SECONDS);
+      this.#fill();
     }
   }
 
   #fillSoon(): void {
+    this.#isFilling = true;
     if (this.#headStart) this.#headStart.refresh();
     else {
       this.#headStart = setTimeout(() => {
         this.#headStart = undefined;
-        this.#fill(HIGH_SECONDS);
+        this.#fill();
       }, HEAD_START_MS);
     }
   }
 
-  /** If less than `seconds` is held, reads the first thing that is missing, and goes on until the high mark. */
-  #fill(seconds: number): void {
+  /** Below the low mark, reads the first thing that is missing, and goes on until the high mark. */
+  #fill(): void {
     if (this.#headStart || this.#opened.size === 0) return;
     let held = 0;
     for (const song of this.#songs()) {
@@ -202,12 +206,17 @@ export class ReadAhead {
         return;
       }
       const wantsTail = isExpected && song.lacksTail;
-      if (held >= seconds && !wantsTail) return;
+      if (held >= (this.#isFilling ? HIGH_SECONDS : LOW_SECONDS) && !wantsTail) {
+        if (this.#isFilling) log.verbose(`read-ahead holds ${Math.round(held)} s`);
+        this.#isFilling = false;
+        return;
+      }
       if (song.isWhole) continue;
       if (song.isLoading || !this.#makeRoomFor(song)) return;
+      this.#isFilling = true;
       void (wantsTail ? song.loadTail() : song.loadMore())
         .catch((error: unknown) => (song.failure = error))
-        .then(() => this.#fill(HIGH_SECONDS));
+        .then(() => this.#fill());
       return;
     }
   }
@@ -236,7 +245,7 @@ export class ReadAhead {
 
   #updateWaiting(): void {
     let reason: string | undefined;
-    for (const [song, isSlow] of this.#awaited) {
+    for (const [song, { isSlow }] of this.#awaited) {
       reason ??= song.input.outage ?? (isSlow ? `${song.name}: waiting for the storage to answer` : undefined);
     }
     if (reason === this.waitingFor) return;

@@ -50,6 +50,8 @@ export class HttpError extends StorageError {
 /** Sends requests, with redirects, credentials and the proxy, and keeps connections for the next one. */
 export class HttpClient {
   readonly #agents = new Map<string, Agent>();
+  /** The servers that have answered in SHOUTcast 1's words. */
+  readonly #shoutcasts = new Set<string>();
 
   constructor(readonly settings: HttpSettings) {}
 
@@ -86,13 +88,13 @@ export class HttpClient {
     this.#agents.clear();
   }
 
-  #exchange(url: URL, options: HttpRequest, agent = this.#agentFor(url)): Promise<IncomingMessage> {
+  #exchange(url: URL, options: HttpRequest): Promise<IncomingMessage> {
     const proxy = url.protocol === "http:" ? proxyFor(url, this.settings) : undefined;
     const proxyAuthorization = proxy && authorizationIn(proxy);
     return new Promise((resolve, reject) => {
       options.signal?.throwIfAborted();
       const outgoing = request({
-        agent,
+        agent: this.#agentFor(url),
         method: options.method,
         path: `${proxy ? url.origin : ""}${url.pathname}${url.search}`,
         headers: {
@@ -123,16 +125,11 @@ export class HttpClient {
       outgoing.on("error", (error: Error & { rawPacket?: Buffer }) => {
         clearTimeout(deadline);
         if (isAnswered) return;
-        if (outgoing.reusedSocket && codeOf(error) === "ECONNRESET") resolve(this.#exchange(url, options, agent));
-        else if (agent === this.#agents.get(url.origin) && error.rawPacket?.toString("latin1", 0, 4) === "ICY ") {
-          resolve(
-            this.#exchange(
-              url,
-              options,
-              agentThrough(() => openSocket(url, this.settings).then(withHttpStatusLine), false),
-            ),
-          );
-        } else reject(error);
+        const isShoutcast = error.rawPacket?.toString("latin1", 0, 4) === "ICY " && !this.#shoutcasts.has(url.origin);
+        if (isShoutcast) this.#shoutcasts.add(url.origin);
+        const wasIdleTooLong = outgoing.reusedSocket && codeOf(error) === "ECONNRESET";
+        if (isShoutcast || wasIdleTooLong) resolve(this.#exchange(url, options));
+        else reject(error);
       });
       // Node's own handling of a signal waits for the connection, and can raise an error that nobody listens for.
       const abort = (): void => {
@@ -146,6 +143,8 @@ export class HttpClient {
   }
 
   #agentFor(url: URL): Agent {
+    if (this.#shoutcasts.has(url.origin))
+      return agentThrough(() => openSocket(url, this.settings).then(withHttpStatusLine), false);
     const agent = this.#agents.get(url.origin) ?? agentThrough(() => openSocket(url, this.settings), true);
     this.#agents.set(url.origin, agent);
     return agent;

@@ -84,7 +84,8 @@ export function withHttpStatusLine(socket: Socket): Duplex {
     destroy: (error, done) => (socket.destroy(), done(error)),
   });
   socket.on("data", (chunk: Buffer) => {
-    if (!translated.push(isFirst ? Buffer.concat([Buffer.from("HTTP/1.0"), chunk.subarray(3)]) : chunk)) socket.pause();
+    const isIcy = isFirst && chunk.toString("latin1", 0, 3) === "ICY";
+    if (!translated.push(isIcy ? Buffer.concat([Buffer.from("HTTP/1.0"), chunk.subarray(3)]) : chunk)) socket.pause();
     isFirst = false;
   });
   socket.on("end", () => translated.push(null));
