@@ -23,10 +23,15 @@ const pointAt = movableName(fileScope, "nas.test");
 pointAt("127.0.0.2");
 
 // One player for each kind of storage, and one of plain URLs, all going through each outage together.
+const settings = ["input {", 'plugin "curl"', 'low_speed_time "4"', "}"];
 const named = (url) => url.replace("127.0.0.1", "nas.test");
 const players = await Promise.all(
   [...Object.entries(server.urls), ["HTTP", music]].map(async ([kind, url]) => {
-    const player = await startSatellite(fileScope, server, named(url), { speed: SPEED, flags: ["--verbose"] });
+    const player = await startSatellite(fileScope, server, named(url), {
+      speed: SPEED,
+      settings,
+      flags: ["--verbose"],
+    });
     for (const name of Object.keys(songs))
       await player.client.send("add", kind === "HTTP" ? `${named(server.web.url)}/${name}` : name);
     return { ...player, kind, playedBefore: 0 };

@@ -11,6 +11,9 @@ import { scratchFolder } from "../rig/scope.js";
 import { writeFiles } from "./bytes.js";
 import { startFileServer, startSatellite } from "./satellites.js";
 
+// An unprivileged player must be able to write to what the rig makes for it.
+process.umask(0);
+
 const music = scratchFolder(fileScope);
 const names = ["1 100% #1 [live] & more.flac", '2 Why? "Because".flac', "3 Björk – Jóga %41.wav"];
 const album = Buffer.concat(

@@ -25,13 +25,8 @@ static void give_credentials(SMBCCTX *smb, const char *server, const char *share
 
 static void ignore_log(void *unused, int level, const char *message) { (void)unused, (void)level, (void)message; }
 
-/* Socket options can be given only in a configuration file, which holds until the process's last context is freed. */
-static void configure_once(void) {
-  static SMBCCTX *keeper;
-  if (keeper || !(keeper = smbc_new_context())) return;
-  smbc_setLogCallback(keeper, NULL, ignore_log);
-  smbc_setFunctionAuthDataWithContext(keeper, give_credentials);
-  smbc_init_context(keeper);
+/* Socket options can be given only in a configuration file. It holds for the process, until the next new context. */
+static void configure(SMBCCTX *smb) {
   int file = memfd_create("smb.conf", MFD_CLOEXEC);
   if (file < 0) return;
   dprintf(file,
@@ -40,7 +35,7 @@ static void configure_once(void) {
           KEEPALIVE_SECONDS, SILENCE_MS);
   char path[32];
   snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-  smbc_setConfiguration(keeper, path);
+  smbc_setConfiguration(smb, path);
   close(file);
 }
 
@@ -48,18 +43,19 @@ static void fail_with_errno(Session *session) { fail(session, errno, strerror(er
 
 /* Only prepares: libsmbclient connects when it is first given a path. */
 static void create_client(Session *session, char *const texts[]) {
-  configure_once();
   SMBCCTX *smb = smbc_new_context();
   if (!smb) return fail_with_errno(session);
   Client *client = session->context = must(malloc(sizeof *client));
   *client = (Client){smb, must(strdup(texts[0])), must(strdup(texts[1])), must(strdup(texts[2]))};
+  smbc_setLogCallback(smb, NULL, ignore_log);
   smbc_setOptionUserData(smb, client);
   smbc_setFunctionAuthDataWithContext(smb, give_credentials);
   smbc_setOptionNoAutoAnonymousLogin(smb, *client->user != 0);
   smbc_setOptionUseCCache(smb, false);
   smbc_setPort(smb, atoi(texts[3]));
   smbc_setTimeout(smb, ANSWER_TIMEOUT_MS);
-  if (!smbc_init_context(smb)) fail_with_errno(session);
+  if (!smbc_init_context(smb)) return fail_with_errno(session);
+  configure(smb);
 }
 
 static void reply_stat(Session *session, const struct stat *stat, const char *name) {
