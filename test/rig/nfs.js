@@ -16,15 +16,21 @@ async function startPortMapper(scope) {
 
 /**
  * NFS-Ganesha on the well-known ports, so one at a time. It exports `folder` under its own path, to NFS 3 and 4
- * alike unless `versions` says otherwise. `privilegedPort` is the opposite of an export's `insecure`.
+ * alike unless `versions` says otherwise. `privilegedPort` is the opposite of an export's `insecure`. With
+ * `grace`, a restarted server waits one lease for its former clients before it opens files.
  */
-export async function startNfs(scope, folder, { versions = [3, 4], privilegedPort = false, leaseSeconds = 60 } = {}) {
+export async function startNfs(
+  scope,
+  folder,
+  { versions = [3, 4], privilegedPort = false, leaseSeconds = 60, grace = false } = {},
+) {
   const home = scratchFolder(scope);
   const configFile = join(home, "ganesha.conf");
   writeFileSync(
     configFile,
     `NFS_CORE_PARAM { Protocols = ${versions}; Enable_NLM = false; Enable_RQUOTA = false; Enable_UDP = false; }
-    NFSV4 { Graceless = true; Lease_Lifetime = ${leaseSeconds}; RecoveryRoot = "${home}"; Only_Numeric_Owners = true; }
+    NFSV4 { Graceless = ${!grace}; Grace_Period = ${leaseSeconds};
+      Lease_Lifetime = ${leaseSeconds}; RecoveryRoot = "${home}"; Only_Numeric_Owners = true; }
     NFS_KRB5 { Active_krb5 = false; }
     MDCACHE { Dir_Chunk = 0; }
     EXPORT {

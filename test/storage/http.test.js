@@ -149,7 +149,7 @@ describe("a bad server gives an error", { concurrency: true }, () => {
     await assert.rejects(play(t, url, 'low_speed_time "1"'), /stalled/);
   });
 
-  test("a body below low_speed_limit, until it picks up", async (t) => {
+  test("a body below low_speed_limit", async (t) => {
     const url = await serveRaw(t, (socket) => (socket.write("HTTP/1.0 200 OK\r\n\r\n"), drip(socket, "slow")));
     const files = musicFilesAt(t, undefined, 'input {\nplugin "curl"\nlow_speed_time "1"\nlow_speed_limit "9000"\n}');
     await assert.rejects(bytesOf(await files.openSource(url)), /stalled/);

@@ -7,6 +7,7 @@ import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startNfs } from "../rig/nfs.js";
+import { until } from "../rig/waiting.js";
 import { bytesOf, musicFilesAt } from "./bytes.js";
 import { servedFolder, song } from "./contract.js";
 
@@ -28,6 +29,17 @@ test("a file that stays open for longer than the NFS 4 lease is still read", asy
   await source.view(0);
   await sleep(2500);
   assert.ok((await bytesOf(source)).equals(song));
+});
+
+test("the grace period after a restart of an NFS 4 server is an outage", async (t) => {
+  const server = await startNfs(t, folder, { versions: [4], leaseSeconds: 2, grace: true });
+  const files = musicFilesAt(t, server.url);
+  const opened = () =>
+    until(() => files.open("Album/song.flac").catch((error) => assert.equal(error.fault, "unreachable")));
+  await opened();
+  await server.kill();
+  await server.start();
+  await assert.rejects(files.open("Album/empty"), { fault: "unreachable", message: /not ready yet/ });
 });
 
 test('an export that wants a privileged port gives a message that names "insecure"', async (t) => {

@@ -7,7 +7,7 @@ import { StorageError } from "../storage.js";
 export const CONNECT_TIMEOUT_MS = 4000;
 
 /** Looks the server up afresh, since it may come back from an outage under another address. IPv4 comes first. */
-export async function addressesOf({ host, url }: RemoteLocation): Promise<string[]> {
+export async function addressesOf({ host, url }: Pick<RemoteLocation, "host" | "url">): Promise<string[]> {
   if (isIP(host)) return [host];
   const { lookup } = await import("node:dns/promises");
   try {
