@@ -57,7 +57,7 @@ export interface AlsaAddon {
   command(writer: WriterHandle, command: number, request: Request): void;
   /** Undefined until the command is done; negative for an errno. */
   result(writer: WriterHandle): number | undefined;
-  /** What libasound said of a failed `connect`. */
+  /** What libasound said of a failed `connect`, or after `configure` of the plugins that it has set up. */
   detail(writer: WriterHandle): string;
   /** Integer samples narrower than the ring's are widened. */
   write(writer: WriterHandle, frames: Uint8Array, sample: SampleCode): void;

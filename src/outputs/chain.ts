@@ -1,53 +1,38 @@
-import { type AudioFormat, formatToString, NO_FRAMES, sameFormat } from "../audio/format.js";
+import { type AudioFormat, NO_FRAMES } from "../audio/format.js";
 import { applyMask } from "../audio/format-mask.js";
-import type { Stage } from "../audio/stage.js";
-import { flushStages, runStages } from "../audio/stages.js";
+import { StageLine } from "../audio/stage-line.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
 import type { Chunk } from "./chunk.js";
 import type { OutputSettings } from "./settings.js";
 import type { Intake } from "./sink.js";
 
 /** All that happens to samples of one format on their way to one sink. When play is bit-perfect, that is nothing. */
-export class Chain {
-  /** Each stage, with its reason. */
-  readonly changes: string[] = [];
-  readonly #stages: Stage[] = [];
+export class Chain extends StageLine {
   #scratch: Uint8Array = NO_FRAMES;
 
   constructor(
-    readonly input: AudioFormat,
+    input: AudioFormat,
     private readonly settings: OutputSettings,
-  ) {}
-
-  /** The format to ask of the sink. */
-  get offered(): AudioFormat {
-    return applyMask(this.#output, this.settings.format);
+  ) {
+    super(input);
   }
 
-  get #output(): AudioFormat {
-    return this.#stages.at(-1)?.output ?? this.input;
+  /** Adds the output's filters, and gives the format to ask of the sink. */
+  async addFilters(): Promise<AudioFormat> {
+    for (const { filter, reason, takesDsd } of this.settings.filters) {
+      if (this.output.sample === "dsd" && !takesDsd) continue;
+      const { openFilter } = await import("../audio/convert/filter.js");
+      this.add(await openFilter(filter, this.output), reason);
+    }
+    return applyMask(this.output, this.settings.format);
   }
 
-  async addConversion({ format, reason = "the output's format setting asks for it" }: Intake): Promise<void> {
-    if (sameFormat(this.#output, format)) return;
-    await Promise.resolve();
-    throw new Error(`cannot convert to ${formatToString(format)}: ${reason}`);
+  addConversion({ format, reason = "the output's format asks for it" }: Intake): Promise<void> {
+    return this.convertTo(format, this.settings.conversion, reason);
   }
 
-  process(chunk: Chunk): Uint8Array {
-    return runStages(this.#stages, this.#levelled(chunk));
-  }
-
-  flush(): Uint8Array {
-    return flushStages(this.#stages);
-  }
-
-  reset(): void {
-    for (const stage of this.#stages) stage.reset();
-  }
-
-  close(): void {
-    for (const stage of this.#stages.splice(0)) stage.close();
+  processChunk(chunk: Chunk): Uint8Array {
+    return this.process(this.#levelled(chunk));
   }
 
   #levelled({ format, frames, gain, incoming }: Chunk): Uint8Array {

@@ -11,6 +11,14 @@ const LONGEST_RETRY_MS = 1000;
 
 const log = logFor("output");
 
+/** The way of the stream through one output. */
+export interface Route {
+  readonly changes: readonly string[];
+  readonly isDsd: boolean;
+  readonly carries: string;
+  readonly laterChanges: readonly string[];
+}
+
 export interface FeedHost {
   onNews(): void;
   /** How far the stream has been heard, unless this feed is the one that tells. */
@@ -45,6 +53,12 @@ export class Feed {
   get fault(): string | undefined {
     const fault = this.sink ? this.sink.fault : this.#failure;
     return fault && `output "${this.output.name}": ${fault}`;
+  }
+
+  get route(): Route | undefined {
+    if (!this.sink || !this.#chain) return undefined;
+    const { carries, laterChanges = [], intake } = this.sink;
+    return { changes: this.#chain.changes, isDsd: intake.format.sample === "dsd", carries, laterChanges };
   }
 
   get msUntilRetry(): number {
@@ -82,7 +96,7 @@ export class Feed {
   give(chunk: Chunk, until: number): void {
     if (this.output.settings.sendsTags) this.sink?.setTags?.(chunk.tags);
     this.#givenUntil = until;
-    this.#writeFrom((chain) => chain.process(chunk));
+    this.#writeFrom((chain) => chain.processChunk(chunk));
   }
 
   /** Passes on what the chain's stages have held back. */
@@ -172,18 +186,20 @@ export class Feed {
     this.#chain = undefined;
     let opened: Sink | undefined;
     try {
-      if (this.sink && !this.sink.adapt(chain.offered)) {
+      const offered = await chain.addFilters();
+      if (!isOutdated() && this.sink && !this.sink.adapt(offered)) {
         this.sink.end();
         await playOut();
         await this.#closeSink();
       }
       if (isOutdated()) return;
-      const sink = this.sink ?? (opened = await this.#openSink(chain.offered));
+      const sink = this.sink ?? (opened = await this.#openSink(offered));
       await chain.addConversion(sink.intake);
       if (isOutdated()) return;
       [this.sink, this.#chain, opened] = [sink, chain, undefined];
       this.setPaused();
       log.info(`"${this.output.name}" plays ${formatToString(format)} as ${sink.carries}`);
+      for (const change of chain.changes) log.notice(`"${this.output.name}": ${change}`);
       if (sink.hasClock) this.#backoff.reset();
     } catch (error) {
       if (error instanceof Error && error.name === "AbortError") throw error;

@@ -1,7 +1,7 @@
 import { type AudioFormat, secondsOf } from "../audio/format.js";
 import { Wakeup } from "../base/wakeup.js";
 import type { Chunk } from "./chunk.js";
-import { Feed } from "./feed.js";
+import { Feed, type Route } from "./feed.js";
 import type { Output } from "./output.js";
 
 /** With less than this left to play, the leader no longer waits for an output that has no room. */
@@ -32,6 +32,10 @@ export class OutputGroup {
 
   get outputs(): Output[] {
     return this.#feeds.map((feed) => feed.output);
+  }
+
+  get routes(): Map<Output, Route | undefined> {
+    return new Map(this.#feeds.map((feed) => [feed.output, feed.route]));
   }
 
   get heard(): number {

@@ -15,6 +15,8 @@ export class Output {
   readonly name: string;
   readonly plugin: string;
   readonly mixer: Mixer | undefined;
+  /** Set by the player that has this output: the signal path, while something plays. */
+  describePath: (() => [name: string, value: string][]) | undefined;
   readonly #turns = new Turns();
   #enabled: boolean;
   #started = false;
@@ -55,7 +57,7 @@ export class Output {
   }
 
   attributes(): [name: string, value: string][] {
-    return this.settings.driver.attributes?.() ?? [];
+    return [...(this.settings.driver.attributes?.() ?? []), ...(this.describePath?.() ?? [])];
   }
 
   setAttribute(name: string, value: string): void {

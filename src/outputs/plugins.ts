@@ -3,6 +3,7 @@ import { AlsaDriver } from "./alsa/driver.js";
 import { readAlsaSettings } from "./alsa/settings.js";
 import { nullDriver } from "./null.js";
 import type { OutputPlugin } from "./sink.js";
+import { streamOutputs } from "./streams/drivers.js";
 
 function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"]): OutputPlugin {
   return {
@@ -28,6 +29,7 @@ export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
     control: "Master",
   }),
   jack: throughAlsa(() => "jack"),
+  ...streamOutputs,
 };
 
 /** MPD's outputs that moonlet lacks, each with the nearest that it has. */

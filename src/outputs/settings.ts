@@ -1,3 +1,4 @@
+import { type ConversionSettings, type FilterSettings, readConversionSettings } from "../audio/convert/settings.js";
 import { type FormatMask, parseFormatMask } from "../audio/format-mask.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
@@ -5,6 +6,13 @@ import type { Section } from "../config/section.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
 import { absentOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
+
+export interface OutputFilter {
+  readonly filter: FilterSettings;
+  readonly reason: string;
+  /** False for one that DSD goes around. */
+  readonly takesDsd: boolean;
+}
 
 export interface OutputSettings {
   readonly name: string;
@@ -15,6 +23,8 @@ export interface OutputSettings {
   readonly alwaysOff: boolean;
   readonly sendsTags: boolean;
   readonly format: FormatMask;
+  readonly filters: readonly OutputFilter[];
+  readonly conversion: ConversionSettings;
   readonly mixer: MixerKind;
   /** Set for a hardware mixer. */
   readonly control: HardwareControl | undefined;
@@ -23,6 +33,12 @@ export interface OutputSettings {
 
 /** What MPD plays to when the configuration names no output. */
 const DETECTED_OUTPUT = 'audio_output {\n type "alsa"\n name "default detected output"\n}\n';
+
+const normalization: OutputFilter = {
+  filter: { plugin: "normalize" },
+  reason: "volume_normalization is on",
+  takesDsd: false,
+};
 
 function pluginOf(block: Section, type: string): OutputPlugin {
   const plugin = Object.hasOwn(outputPlugins, type) ? outputPlugins[type] : undefined;
@@ -50,11 +66,30 @@ function readControl(block: Section, usual: NonNullable<OutputPlugin["mixer"]>):
   };
 }
 
-function readOutput(block: Section, usualMixer: MixerKind): OutputSettings {
+function parseFilters(list: string, { filters }: ConversionSettings): OutputFilter[] {
+  const names = list.split(",").map((name) => name.trim());
+  return names.filter(Boolean).map((name) => {
+    const filter = filters.get(name);
+    if (!filter)
+      throw new Error(`no filter block is named "${name}"${didYouMean(closestTo(name, [...filters.keys()]))}`);
+    return { filter, reason: `the output's filters name "${name}"`, takesDsd: true };
+  });
+}
+
+/** What the top level sets for every output. */
+interface Common {
+  readonly usualMixer: MixerKind;
+  readonly conversion: ConversionSettings;
+  readonly firstFilters: readonly OutputFilter[];
+}
+
+function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Common): OutputSettings {
   const type = block.requiredText("type");
   const plugin = pluginOf(block, type);
   const wantedMixer = readMixerKind(block) ?? (block.boolean("mixer_enabled") === false ? "none" : usualMixer);
   const mixer = wantedMixer === "hardware" && !plugin.mixer ? "none" : wantedMixer;
+  const replayGainHandler = block.choice("replay_gain_handler", ["software", "mixer", "none"]) ?? "software";
+  if (replayGainHandler === "mixer" && mixer === "none") block.fail("replay_gain_handler", "this output has no mixer");
   const control = plugin.mixer && readControl(block, plugin.mixer);
   return {
     name: block.requiredText("name"),
@@ -67,16 +102,22 @@ function readOutput(block: Section, usualMixer: MixerKind): OutputSettings {
     format: block.parsed("format", parseFormatMask) ?? {},
     mixer,
     control: mixer === "hardware" ? control : undefined,
-    replayGainHandler: block.choice("replay_gain_handler", ["software", "mixer", "none"]) ?? "software",
+    replayGainHandler,
+    filters: [...firstFilters, ...(block.parsed("filters", (list) => parseFilters(list, conversion)) ?? [])],
+    conversion,
   };
 }
 
 export function readOutputSettings(config: Section): OutputSettings[] {
-  const usualMixer = readMixerKind(config) ?? "hardware";
+  const common = {
+    usualMixer: readMixerKind(config) ?? "hardware",
+    conversion: readConversionSettings(config),
+    firstFilters: config.boolean("volume_normalization") ? [normalization] : [],
+  };
   const blocks = config.blocks("audio_output");
   const names = new Set<string>();
   return (blocks.length > 0 ? blocks : parseConfig(DETECTED_OUTPUT).blocks("audio_output")).map((block) => {
-    const output = readOutput(block, usualMixer);
+    const output = readOutput(block, common);
     if (names.has(output.name)) block.fail("name", `another output is already named "${output.name}"`);
     names.add(output.name);
     return output;

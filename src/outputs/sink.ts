@@ -16,6 +16,8 @@ export interface Sink {
   readonly intake: Intake;
   /** What the device or stream really carries, such as "S32_LE 176400 Hz 2 channels DoP". */
   readonly carries: string;
+  /** What may change the samples after they have been handed over, each with its reason. */
+  readonly laterChanges?: readonly string[];
   /** Why it is not playing. A sink with a clock keeps its sound and tries to go on. */
   readonly fault: string | undefined;
   /** Set with a fault that only a new sink can get past. */

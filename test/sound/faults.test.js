@@ -72,8 +72,10 @@ test("refused real-time priority gives one warning that names the limit, and it 
   const wrapper = ["prlimit", "--rtprio=0", "setpriv", "--bounding-set=-sys_nice"];
   const { dac, client, output, playThrough } = await playerWithDac(t, music, { wrapper });
   await playThrough("short.flac");
-  await client.send("clear");
-  assertSameBytes(await playThrough("long.flac"), Buffer.concat([short.data, long.data]));
+  await client.send("add", "long.flac");
+  await client.send("rangeid", 2, "4:");
+  await client.send("delete", 0);
+  assertSameBytes(await playThrough(), Buffer.concat([short.data, long.data.subarray(4 * 176_400)]));
   assert.equal(dac.count("writer normal"), 1);
   assert.equal(output().match(/RLIMIT_RTPRIO/g).length, 1);
 });
@@ -167,12 +169,12 @@ test("switching from one DAC to another keeps the place", async (t) => {
 });
 
 test("a second DAC that fails and returns never disturbs the first", async (t) => {
-  const first = virtualDac(t);
-  const second = virtualDac(t, { name: "second", beside: first });
+  const first = virtualDac(t, { speed: 2 });
+  const second = virtualDac(t, { speed: 2, name: "second", beside: first });
   const config = [`music_directory "${music}"`, first.output(), second.output()];
   const { client, logged } = await startMoonlet(t, config, { env: first.env });
   await client.untilStatus((status) => !status.updating_db);
-  for (const command of ["add long.flac", "add short.flac", "play"]) await client.send(command);
+  for (const command of ["add long.flac", "add long.flac", "add short.flac", "play"]) await client.send(command);
   await second.untilPlayed(4000);
   second.unplug();
   await logged(/"second".*not there/);
@@ -180,7 +182,7 @@ test("a second DAC that fails and returns never disturbs the first", async (t) =
   second.plugIn();
   await client.untilStatus((status) => status.state === "stop");
   await Promise.all([first.untilClosed(), second.untilClosed()]);
-  assertSameBytes(first.played(), Buffer.concat([long.data, short.data]));
+  assertSameBytes(first.played(), Buffer.concat([long.data, long.data, short.data]));
   assert.deepEqual([first.count("start"), first.count("xrun")], [1, 0]);
   assertSameBytes(second.played().subarray(-short.data.length), short.data, "the second DAC's last song");
 });

@@ -12,7 +12,8 @@ int device_connect(writer_t *w) {
   w->detail[0] = 0;
   int error = snd_pcm_open(&w->pcm, w->request.device, SND_PCM_STREAM_PLAYBACK, w->request.open_mode);
   if (error < 0) w->pcm = NULL;
-  return error;
+  /* External plugins take no notice of the mode that they were opened with, and would block in a drain. */
+  return error < 0 ? error : snd_pcm_nonblock(w->pcm, true);
 }
 
 static int narrow_to_request(writer_t *w, snd_pcm_hw_params_t *params) {
@@ -82,6 +83,22 @@ static int allocate_ring(writer_t *w) {
   return 0;
 }
 
+/* Keeps the lines of ALSA's description that name a plugin; those on their settings are indented. */
+static void describe_plugins(writer_t *w) {
+  snd_output_t *output;
+  char *text, *rest;
+  w->detail[0] = 0;
+  if (snd_output_buffer_open(&output) < 0) return;
+  snd_pcm_dump(w->pcm, output);
+  snd_output_putc(output, 0);
+  snd_output_buffer_string(output, &text);
+  for (char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+    size_t length = strlen(w->detail);
+    if (*line != ' ') snprintf(w->detail + length, sizeof w->detail - length, "%s\n", line);
+  }
+  snd_output_close(output);
+}
+
 /* The ring outlives the connection, so a device that comes back goes on with the frames that it had not played. */
 int device_configure(writer_t *w) {
   if (!w->pcm) return -EBADFD;
@@ -92,6 +109,7 @@ int device_configure(writer_t *w) {
   w->packed = malloc(w->period_frames * w->packing.channels * w->packing.word_bytes);
   if (!w->unpacked || !w->packed) return -ENOMEM;
   w->lead_in_frames = w->request.lead_in_s * w->request.rate;
+  describe_plugins(w);
   w->copy_fd = w->request.copy_fd;
   w->state = PREPARED;
   w->fault = 0;

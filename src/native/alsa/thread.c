@@ -13,7 +13,8 @@ static _Thread_local writer_t *this_writer;
 static void keep_detail(const char *file, int line, const char *function, int error, const char *format,
                         va_list values) {
   (void)file, (void)line, (void)function, (void)error;
-  if (!this_writer->detail[0]) vsnprintf(this_writer->detail, sizeof this_writer->detail, format, values);
+  if (this_writer->command == CONNECT && !this_writer->detail[0])
+    vsnprintf(this_writer->detail, sizeof this_writer->detail, format, values);
 }
 
 static bool set_priority(int priority) {

@@ -35,7 +35,7 @@ typedef struct {
   _Atomic command_t command; /* back to NONE once `result` stands */
   request_t request;
   int64_t result;
-  char detail[256]; /* libasound's own words on the last failure */
+  char detail[512]; /* libasound's own words: why it did not connect, or which plugins it has set up */
 
   ring_t ring;
   _Atomic bool ended, wants_room, realtime;

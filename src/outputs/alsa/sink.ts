@@ -9,6 +9,7 @@ import { explainAlsaError } from "../../native/alsa-errors.js";
 import { sampleCodes } from "../../native/pcm.js";
 import type { Sink, SinkHost } from "../sink.js";
 import { type Candidate, candidatesFor } from "./candidates.js";
+import { pluginChanges } from "./plugin-changes.js";
 import type { AlsaSettings } from "./settings.js";
 import { resetWithPcm, upsetsThesycon } from "./thesycon.js";
 import { Writer } from "./writer.js";
@@ -34,6 +35,7 @@ export class AlsaSink implements Sink {
   intake!: Candidate;
   fault: string | undefined;
   isBroken = false;
+  laterChanges: readonly string[] = [];
   readonly #writer: Writer;
   /** Orders the steps that take, lose and release the device. */
   readonly #turns = new Turns();
@@ -180,6 +182,7 @@ export class AlsaSink implements Sink {
     });
     if (this.#state === "closed") return;
     this.#state = "held";
+    this.laterChanges = pluginChanges(alsa().detail(this.#writer.handle));
     if (alsa().realtime(this.#writer.handle) || hasWarnedOfPriority) return;
     hasWarnedOfPriority = true;
     log.warning(

@@ -57,7 +57,7 @@ async function sliceLevelsDb(reader: TrackReader): Promise<number[]> {
 async function analyse(song: Song, edge: Edge, open: Parts["open"]): Promise<Ramp> {
   const reader = await open(song);
   try {
-    await reader.seek(edge === "end" ? Math.max(0, (reader.secondsOf(song) ?? 0) - ANALYSED_SECONDS) : 0);
+    await reader.seek(edge === "end" ? Math.max(0, (reader.durationSeconds ?? 0) - ANALYSED_SECONDS) : 0);
     const levels = await sliceLevelsDb(reader);
     const ramp: Ramp = [];
     (edge === "end" ? levels.reverse() : levels).forEach((db, slice) => {

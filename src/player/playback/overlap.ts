@@ -48,7 +48,7 @@ export class Overlap {
         ? await (await import("./mixramp.js")).mixRampSeconds(outgoing, incoming, parts)
         : undefined;
       const seconds = ramp ?? options.crossfadeSeconds;
-      const fits = [outgoing, incoming].every((reader) => seconds < (reader.secondsOf(reader.song) ?? 0));
+      const fits = [outgoing, incoming].every((reader) => seconds < (reader.durationSeconds ?? 0));
       const canMix = fits && sameFormat(outgoing.format, incoming.format);
       await incoming.seek(0);
       return new Overlap(track, incoming, canMix ? seconds : 0, ramp === undefined, parts);

@@ -7,11 +7,12 @@ import { Turns } from "../../base/turns.js";
 import { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
 import type { MusicFiles } from "../../storage/music-files.js";
-import { ReadAhead } from "../../storage/read-ahead.js";
 import type { Programme, Track } from "../programme.js";
 import { Pump } from "./pump.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
-import { elapsedIn, newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
+import { signalPath } from "./signal-path.js";
+import { SongOpener } from "./song-opener.js";
+import { elapsedIn, movedTo, newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
 import { ChunkBuffers } from "./track-reader.js";
 
 /** How long a client's `play` waits for the song to open, so that its next `status` can describe it. */
@@ -42,7 +43,7 @@ export class Playback {
   readonly options: PlaybackOptions;
   readonly #timeline: Timeline = [];
   readonly #outputs = new OutputGroup(() => this.#follow());
-  readonly #readAhead: ReadAhead;
+  readonly #opener: SongOpener;
   readonly #buffers = new ChunkBuffers();
   /** A pump starts only once the one before it has ended. */
   readonly #turns = new Turns();
@@ -52,12 +53,12 @@ export class Playback {
   #reportedHoldUp: string | undefined;
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
+  #mixerGain = 1;
 
   constructor(private readonly parts: PlaybackParts) {
     const { replayGainMode } = parts.settings;
     this.options = { crossfadeSeconds: 0, mixrampDb: 0, mixrampDelaySeconds: 0, replayGainMode, random: false };
-    this.#readAhead = new ReadAhead(parts.musicFiles);
-    this.#readAhead.onWaiting = () => this.#follow();
+    this.#opener = new SongOpener(parts.musicFiles, parts.settings.lineIn, () => this.#follow());
   }
 
   /** What holds play up, or else the last failure. */
@@ -70,7 +71,7 @@ export class Playback {
   }
 
   get #holdUp(): string | undefined {
-    return this.state === "stop" ? undefined : (this.#outputs.fault ?? this.#readAhead.waitingFor);
+    return this.state === "stop" ? undefined : (this.#outputs.fault ?? this.#opener.waitingFor);
   }
 
   clearError(): void {
@@ -84,18 +85,18 @@ export class Playback {
     const { durationMs } = track.song;
     return {
       elapsedSeconds: elapsedIn(segment, this.#outputs.heard),
-      durationSeconds: reader?.secondsOf(track.song) ?? (durationMs === undefined ? undefined : durationMs / 1000),
-      bitrateKbps: reader?.bitrateKbps ?? 0,
-      format: reader && formatToString(reader.format),
+      durationSeconds: segment.durationSeconds ?? (durationMs === undefined ? undefined : durationMs / 1000),
+      bitrateKbps: reader?.decoder.bitrateKbps ?? 0,
+      format: reader && formatToString(reader.decoder.format),
     };
   }
 
   /** Starts a track, or seeks. Ends when the song is open, or after a short wait. */
   play(track: Track, { atSeconds, paused = false }: { atSeconds?: number; paused?: boolean } = {}): Promise<void> {
     const [current] = this.#timeline;
-    const known = current?.track.id === track.id ? current.reader : undefined;
-    if (atSeconds && known?.seekable === false) return Promise.reject(new Refusal("unknown", "Not seekable"));
-    this.#startOver({ ...newSegment(track, atSeconds), reader: known });
+    const same = current?.track.id === track.id ? current : undefined;
+    if (atSeconds && same?.reader?.seekable === false) return Promise.reject(new Refusal("unknown", "Not seekable"));
+    this.#startOver(same ? movedTo({ ...same, track }, atSeconds) : newSegment(track, atSeconds));
     this.#setState(paused ? "pause" : "play");
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, OPENING_WAIT_MS);
@@ -133,7 +134,34 @@ export class Playback {
 
   setOutputs(outputs: readonly Output[]): void {
     this.#outputs.setOutputs(outputs);
-    if (this.state === "play" && this.#outputs.outputs.length === 0) this.#setState("play");
+    for (const output of this.#outputs.outputs) output.describePath = () => this.#pathThrough(output);
+    // Not at once: a command list may turn one output off and then another on.
+    setImmediate(() => {
+      if (this.state === "play" && this.#outputs.outputs.length === 0) this.#setState("play");
+    });
+  }
+
+  #pathThrough(output: Output): [name: string, value: string][] {
+    const [segment] = this.#timeline;
+    const live = this.#outputs.routes.get(output);
+    const route = live && (segment?.routes?.get(output) ?? live);
+    if (!segment || !route) return [];
+    const { heard, written } = this.#outputs;
+    const isOverlapping = heard >= (segment.overlapsFrom ?? Infinity);
+    const bufferedSeconds = written - heard + this.#opener.secondsBuffered;
+    return signalPath(output, { segment, route, isOverlapping, bufferedSeconds });
+  }
+
+  /** For the outputs that leave replay gain to their mixer. */
+  #setMixersFor(gain: number): void {
+    this.#mixerGain = gain;
+    for (const { mixer, settings } of this.#outputs.outputs) {
+      if (settings.replayGainHandler !== "mixer") continue;
+      mixer?.setVolume(Math.min(100, Math.round(gain * 100))).then(
+        () => this.parts.notify("mixer"),
+        (error: unknown) => log.warning(messageOf(error)),
+      );
+    }
   }
 
   #setState(state: "play" | "pause"): void {
@@ -151,7 +179,7 @@ export class Playback {
     this.#endPump();
     this.#onOpened?.();
     return this.#turns.take(() => {
-      this.#readAhead.clear();
+      this.#opener.clear();
       return this.#outputs.stop(forGood);
     });
   }
@@ -180,7 +208,7 @@ export class Playback {
           options: this.options,
           timeline: this.#timeline,
           outputs: this.#outputs,
-          readAhead: this.#readAhead,
+          opener: this.#opener,
           buffers: this.#buffers,
           onProgress: () => {
             this.#follow();
@@ -213,15 +241,15 @@ export class Playback {
   #follow(): void {
     if (this.#reportedHoldUp !== (this.#reportedHoldUp = this.#holdUp)) this.parts.notify("player");
     for (let segment; this.#pump && (segment = this.#timeline[0]); this.#advance(segment)) {
-      const { retags, end } = segment;
+      const { retags, end, gain = this.#mixerGain } = segment;
+      if (gain !== this.#mixerGain) this.#setMixersFor(gain);
       while (retags[0] && retags[0].at <= this.#outputs.heard) {
         this.parts.programme.retag(retags[0].tags);
         retags.shift();
       }
       if (end !== undefined && this.#outputs.hasHeard(end)) continue;
       if (!this.#outputs.isStranded) return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
-      const place = newSegment(segment.track, elapsedIn(segment, this.#outputs.heard));
-      return this.#startOver({ ...place, reader: segment.reader });
+      return this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heard)));
     }
   }
 

@@ -3,15 +3,11 @@ import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { Wakeup } from "../../base/wakeup.js";
 import type { OutputGroup } from "../../outputs/group.js";
-import type { ReadAhead } from "../../storage/read-ahead.js";
 import type { Programme, Track } from "../programme.js";
-import type { Song } from "../../library/song.js";
-import type { Chunk } from "../../outputs/chunk.js";
-import { isTimeToPlanOverlap, Overlap } from "./overlap.js";
+import { Deck, type DeckParts } from "./deck.js";
 import { replayGain } from "./replay-gain.js";
-import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
-import { newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
-import { type ChunkBuffers, fileOf, TrackReader } from "./track-reader.js";
+import { newSegment, type Segment, type Timeline } from "./timeline.js";
+import type { TrackReader } from "./track-reader.js";
 
 /** More songs than this fit into the ring only if they are a few hundredths of a second long. */
 const MOST_SEGMENTS = 200;
@@ -19,29 +15,26 @@ const SONGS_READ_AHEAD = 32;
 
 const log = logFor("player");
 
-export interface PumpParts {
+export interface PumpParts extends DeckParts {
   readonly timeline: Timeline;
   readonly outputs: OutputGroup;
-  readonly readAhead: ReadAhead;
-  readonly buffers: ChunkBuffers;
   readonly programme: Programme;
-  readonly settings: PlaybackSettings;
-  readonly options: PlaybackOptions;
-  /** A segment has been opened, or has ended. */
-  readonly onProgress: (segment: Segment) => void;
+  /** More is known of a segment: it is open, its gain has changed, or it has ended. */
+  readonly onProgress: () => void;
 }
 
 /** Decodes song after song into the outputs, as fast as they take it, until its signal aborts. */
 export class Pump {
   readonly #changes = new Wakeup();
-  #reader: TrackReader | undefined;
-  #overlap: Overlap | undefined;
-  #unmixableId: number | undefined;
+  readonly #deck: Deck;
+  readonly #nextTrack = (): Track | undefined => this.#following(1)[0];
 
   constructor(
     private readonly parts: PumpParts,
     private readonly signal: AbortSignal,
-  ) {}
+  ) {
+    this.#deck = new Deck(parts, signal);
+  }
 
   async run(): Promise<void> {
     try {
@@ -54,12 +47,10 @@ export class Pump {
   /** The timeline, or what follows it, has changed. */
   reconsider(): void {
     this.#changes.wake();
-    const { timeline, readAhead } = this.parts;
-    const last = timeline.at(-1);
-    if (!last?.reader) return;
-    const files = [last.track, ...this.#following(SONGS_READ_AHEAD)].map(({ song }) => fileOf(song));
-    const open = this.#overlap ? 2 : 1;
-    readAhead.expect(files.filter(({ uri }, index) => index >= open && uri !== files[index - 1]?.uri));
+    const { reader, hasNextOpen } = this.#deck;
+    if (!reader || this.parts.timeline.at(-1)?.reader !== reader) return;
+    const following = this.#following(SONGS_READ_AHEAD).map(({ song }) => song);
+    this.parts.opener.expect(reader.song, following.slice(hasNextOpen ? 1 : 0));
   }
 
   /** The tracks that follow the timeline. */
@@ -74,7 +65,7 @@ export class Pump {
       this.signal.throwIfAborted();
       const last = timeline.at(-1);
       if (last && last.start === undefined) return last;
-      const track = timeline.length < MOST_SEGMENTS ? this.#following(1)[0] : undefined;
+      const track = timeline.length < MOST_SEGMENTS ? this.#nextTrack() : undefined;
       if (track) timeline.push(newSegment(track));
       else await (hasEnded ? this.#changes.next(this.signal) : outputs.end(this.signal));
     }
@@ -84,14 +75,14 @@ export class Pump {
     const { outputs, onProgress } = this.parts;
     segment.start = outputs.written;
     try {
-      const reader = await this.#open(segment);
-      segment.reader = reader;
+      const { reader, atSeconds } = await this.#deck.load(segment.track, segment.offsetSeconds);
+      Object.assign(segment, { reader, offsetSeconds: atSeconds, durationSeconds: reader.durationSeconds });
       this.reconsider();
-      onProgress(segment);
+      onProgress();
       await this.#pourFrames(segment, reader);
     } catch (error) {
       this.signal.throwIfAborted();
-      this.#reader?.close();
+      this.#deck.reader?.close();
       segment.failure = hidePasswords(`Failed to decode "${segment.track.song.uri}"; ${messageOf(error)}`);
       log.error(segment.failure);
       // A run of songs that fail at once must not keep clients waiting.
@@ -99,62 +90,29 @@ export class Pump {
     }
     this.signal.throwIfAborted();
     segment.end = outputs.written;
-    onProgress(segment);
-  }
-
-  #openSong(song: Song): Promise<TrackReader> {
-    return TrackReader.open(song, this.parts.readAhead, this.parts.buffers, this.signal);
-  }
-
-  async #open(segment: Segment): Promise<TrackReader> {
-    const overlap = this.#overlapInto(segment.track);
-    this.#overlap = undefined;
-    if (!overlap && this.#reader?.continueInto(segment.track.song)) return this.#reader;
-    this.#reader?.close();
-    const reader = (this.#reader = overlap?.incoming ?? (await this.#openSong(segment.track.song)));
-    if (overlap) segment.offsetSeconds = overlap.mixedSeconds;
-    else await reader.seek(segment.offsetSeconds);
-    return reader;
-  }
-
-  /** The overlap, unless it leads into another track; then it is given up. */
-  #overlapInto(track: Track | undefined): Overlap | undefined {
-    if (this.#overlap && !soundsTheSame(this.#overlap.track, track)) {
-      this.#overlap.incoming.close();
-      this.#overlap = undefined;
-    }
-    return this.#overlap;
+    segment.routes = outputs.routes;
+    onProgress();
   }
 
   async #pourFrames(segment: Segment, reader: TrackReader): Promise<void> {
-    const { outputs, options, settings } = this.parts;
+    const { outputs, options, settings, onProgress } = this.parts;
+    const { format } = reader;
     let { tags } = segment.track.song;
     for (let frames; (frames = await reader.peek()).length > 0;) {
       const newTags = reader.takeTags();
       if (newTags !== undefined) segment.retags.push({ at: outputs.written, tags: (tags = newTags) });
       if (options.replayGainMode !== "off") await reader.loadLoudness();
-      let chunk: Chunk = { format: reader.format, frames, tags, gain: replayGain(reader.loudness, options, settings) };
-      if (this.#overlap || isTimeToPlanOverlap(reader, options)) chunk = await this.#overlapped(chunk, reader);
+      const gain = replayGain(reader.loudness, options, settings);
+      if (segment.gain !== gain) {
+        segment.gain = gain;
+        onProgress();
+      }
+      const chunk = await this.#deck.withOverlap({ format, frames, tags, gain }, reader, this.#nextTrack);
+      if (chunk.incoming) segment.overlapsFrom ??= outputs.written;
       await outputs.write(chunk, this.signal);
       reader.consume(chunk.frames.length);
     }
-  }
-
-  /** A next song that fails is left out here, and fails again in its own turn. */
-  async #overlapped(chunk: Chunk, reader: TrackReader): Promise<Chunk> {
-    const [next] = this.#following(1);
-    // Radio has no length, and must not be opened early.
-    if (!this.#overlapInto(next) && (next?.song.durationMs === undefined || next.id === this.#unmixableId))
-      return chunk;
-    try {
-      if (next)
-        this.#overlap ??= await Overlap.plan(reader, next, { ...this.parts, open: (song) => this.#openSong(song) });
-      return (await this.#overlap?.applyTo(chunk, reader.secondsLeft ?? 0)) ?? chunk;
-    } catch {
-      this.signal.throwIfAborted();
-      this.#overlapInto(undefined);
-      this.#unmixableId = next?.id;
-      return chunk;
-    }
+    const rest = this.#deck.restBefore(this.#nextTrack());
+    if (rest.length > 0) await outputs.write({ format, frames: rest, tags, gain: segment.gain ?? 1 }, this.signal);
   }
 }

@@ -1,4 +1,7 @@
+import { type ConversionSettings, readConversionSettings } from "../../audio/convert/settings.js";
+import { type FormatMask, parseFormatMask } from "../../audio/format-mask.js";
 import type { Section } from "../../config/section.js";
+import { type LineInSettings, readLineInSettings } from "../../decoders/line-in-settings.js";
 
 export const replayGainModes = ["off", "track", "album", "auto"] as const;
 export type ReplayGainMode = (typeof replayGainModes)[number];
@@ -20,6 +23,10 @@ export interface PlaybackSettings {
   readonly missingPreampDb: number;
   readonly limitsGain: boolean;
   readonly analysesMixRamp: boolean;
+  /** What every song is brought to, ahead of all outputs. */
+  readonly commonFormat: FormatMask;
+  readonly conversion: ConversionSettings;
+  readonly lineIn: LineInSettings;
 }
 
 export function readPlaybackSettings(config: Section): PlaybackSettings {
@@ -29,5 +36,8 @@ export function readPlaybackSettings(config: Section): PlaybackSettings {
     missingPreampDb: config.number("replaygain_missing_preamp", -15, 15) ?? 0,
     limitsGain: config.boolean("replaygain_limit") ?? true,
     analysesMixRamp: config.boolean("mixramp_analyzer") ?? false,
+    commonFormat: config.parsed("audio_output_format", parseFormatMask) ?? {},
+    conversion: readConversionSettings(config),
+    lineIn: readLineInSettings(config),
   };
 }

@@ -1,3 +1,5 @@
+import type { Route } from "../../outputs/feed.js";
+import type { Output } from "../../outputs/output.js";
 import type { Track } from "../programme.js";
 import type { TrackReader } from "./track-reader.js";
 
@@ -10,6 +12,13 @@ export interface Segment {
   end?: number;
   /** Set once the song is open, and kept for its facts after it has been closed. */
   reader?: TrackReader;
+  durationSeconds?: number;
+  /** The replay gain of what was last written, as a factor. */
+  gain?: number;
+  /** From here on the next song is mixed in. */
+  overlapsFrom?: number;
+  /** Kept at its end, as the outputs may change over to the next song's format before it has been heard. */
+  routes?: ReadonlyMap<Output, Route | undefined>;
   /** Why it ends early. */
   failure?: string;
   /** A stream's new tags, which apply once that time has been heard. */
@@ -21,6 +30,11 @@ export type Timeline = Segment[];
 
 export function newSegment(track: Track, offsetSeconds = 0): Segment {
   return { track, offsetSeconds, retags: [] };
+}
+
+/** The same track from another place. What is known of its file stays known meanwhile. */
+export function movedTo({ track, reader, durationSeconds }: Segment, offsetSeconds = 0): Segment {
+  return { ...newSegment(track, offsetSeconds), reader, durationSeconds };
 }
 
 export function elapsedIn({ offsetSeconds, start, end = Infinity }: Segment, heard: number): number {

@@ -1,0 +1,45 @@
+import type { ConversionSettings } from "./convert/settings.js";
+import { type AudioFormat, sameFormat } from "./format.js";
+import type { Stage } from "./stage.js";
+import { flushStages, runStages } from "./stages.js";
+
+/** Stages one behind the other, each with the reason why it is there. Without any, samples pass untouched. */
+export class StageLine {
+  /** For the log and the signal path. */
+  readonly changes: string[] = [];
+  readonly #stages: Stage[] = [];
+
+  constructor(readonly input: AudioFormat) {}
+
+  get output(): AudioFormat {
+    return this.#stages.at(-1)?.output ?? this.input;
+  }
+
+  add(stage: Stage, reason: string): void {
+    this.#stages.push(stage);
+    this.changes.push(`${stage.description}, because ${reason}`);
+  }
+
+  async convertTo(format: AudioFormat, settings: ConversionSettings, reason: string): Promise<void> {
+    if (sameFormat(this.output, format)) return;
+    const { openConversion } = await import("./convert/conversion.js");
+    for (const stage of await openConversion(this.output, format, settings)) this.add(stage, reason);
+  }
+
+  process(input: Uint8Array): Uint8Array {
+    return runStages(this.#stages, input);
+  }
+
+  /** All that the stages still hold at the end of a stream. */
+  flush(): Uint8Array {
+    return flushStages(this.#stages);
+  }
+
+  reset(): void {
+    for (const stage of this.#stages) stage.reset();
+  }
+
+  close(): void {
+    for (const stage of this.#stages) stage.close();
+  }
+}

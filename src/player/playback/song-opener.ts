@@ -1,0 +1,111 @@
+import { Backoff } from "../../base/backoff.js";
+import { messageOf } from "../../base/errors.js";
+import { Wakeup } from "../../base/wakeup.js";
+import type { Decoder } from "../../decoders/decoder.js";
+import { isLineIn, type LineInSettings } from "../../decoders/line-in-settings.js";
+import { openDecoder } from "../../decoders/open.js";
+import { isDecoderUrl, openUrlDecoder } from "../../decoders/stream-urls.js";
+import { parseTrackUri } from "../../library/cue/track-uri.js";
+import type { Song } from "../../library/song.js";
+import type { MusicFiles } from "../../storage/music-files.js";
+import { ReadAhead, type SongToRead } from "../../storage/read-ahead.js";
+import type { Source } from "../../storage/source.js";
+import { isOutage } from "../../storage/storage.js";
+
+export interface OpenSong {
+  /** With the file and range of a CUE track filled in. */
+  readonly song: Song;
+  readonly decoder: Decoder;
+  /** Absent where the decoder fetches the stream itself. */
+  readonly source?: Source;
+}
+
+export const fileUriOf = (song: Song): string => song.realUri ?? song.uri;
+
+function fileOf(song: Song): SongToRead {
+  return { uri: fileUriOf(song), durationMs: song.range ? song.wholeDurationMs : song.durationMs };
+}
+
+const isUnlocated = (song: Song): boolean => song.realUri === undefined && parseTrackUri(song.uri) !== undefined;
+const isReadAhead = (song: Song): boolean => !isLineIn(song.uri) && !isDecoderUrl(song.uri) && !isUnlocated(song);
+
+/** Gets from a song to its decoder, waiting through outages. */
+export class SongOpener {
+  readonly #readAhead: ReadAhead;
+  #sheetOutage: string | undefined;
+
+  constructor(
+    private readonly musicFiles: MusicFiles,
+    private readonly lineIn: LineInSettings,
+    private readonly onWaiting: () => void,
+  ) {
+    this.#readAhead = new ReadAhead(musicFiles);
+    this.#readAhead.onWaiting = onWaiting;
+  }
+
+  /** Why a song is held up, while one is. */
+  get waitingFor(): string | undefined {
+    return this.#sheetOutage ?? this.#readAhead.waitingFor;
+  }
+
+  get secondsBuffered(): number {
+    return this.#readAhead.secondsBuffered;
+  }
+
+  async open(queued: Song, signal: AbortSignal): Promise<OpenSong> {
+    if (isLineIn(queued.uri)) {
+      const { openLineIn } = await import("../../decoders/line-in.js");
+      return { song: queued, decoder: await openLineIn(queued.uri, this.lineIn, signal) };
+    }
+    if (isDecoderUrl(queued.uri)) return { song: queued, decoder: await openUrlDecoder(queued.uri, signal) };
+    const song = isUnlocated(queued) ? await this.#locate(queued, signal) : queued;
+    const source = await this.#readAhead.open(fileOf(song), signal);
+    const close = (): void => source.close();
+    signal.addEventListener("abort", close);
+    try {
+      signal.throwIfAborted();
+      return { song, source, decoder: await openDecoder(source) };
+    } catch (error) {
+      close();
+      throw error;
+    } finally {
+      signal.removeEventListener("abort", close);
+    }
+  }
+
+  /** Has the songs that follow an open one read ahead. */
+  expect(open: Song, following: readonly Song[]): void {
+    const files = [open, ...following.filter(isReadAhead)].map(fileOf);
+    this.#readAhead.expect(files.filter(({ uri }, index) => index > 0 && uri !== files[index - 1]?.uri));
+  }
+
+  /** Gives back all that has been read ahead. No decoder may be open. */
+  clear(): void {
+    this.#readAhead.clear();
+  }
+
+  /** A track that was queued while the share was away does not know its file yet. */
+  async #locate(song: Song, signal: AbortSignal): Promise<Song> {
+    const { TrackFinder } = await import("../../library/cue/track-finder.js");
+    const backoff = new Backoff();
+    const done = new Wakeup();
+    try {
+      for (;;) {
+        const attempt = new TrackFinder(this.musicFiles).locate(song);
+        const wake = (): void => done.wake();
+        attempt.then(wake, wake);
+        await done.next(signal);
+        try {
+          return await attempt;
+        } catch (error) {
+          if (!isOutage(error)) throw error;
+          this.#sheetOutage = messageOf(error);
+          this.onWaiting();
+        }
+        await done.next(signal, backoff.nextDelayMs());
+      }
+    } finally {
+      this.#sheetOutage = undefined;
+    }
+  }
+}
