@@ -6,6 +6,8 @@ import { openDecoder } from "#src/decoders/open.js";
 import { inContainer, writeSong } from "../rig/fixtures.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 
+export { assertSameBytes } from "../rig/playing.js";
+
 const REPLAYED_BYTES = 64 * 1024;
 
 /** A source that is as strict as its interface allows: each view spoils the one before, and a stream never goes back. */
@@ -78,12 +80,6 @@ export async function decodeAll(decoder, options) {
 export function decoded(sound) {
   if (sound.bits === 1) return sound.data;
   return inContainer(sound, sound.bits <= 16 ? "S16_LE" : sound.bits === 24 ? "S24_LE" : "S32_LE");
-}
-
-export function assertSameBytes(actual, expected, what = "the sound") {
-  assert.equal(actual.length, expected.length, `${what} has ${actual.length} bytes, not ${expected.length}`);
-  if (Buffer.compare(actual, expected) === 0) return;
-  assert.fail(`${what} differs from byte ${actual.findIndex((byte, index) => byte !== expected[index])} on`);
 }
 
 export const floatsOf = (bytes) => new Float32Array(Uint8Array.from(bytes).buffer);

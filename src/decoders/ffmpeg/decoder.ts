@@ -68,7 +68,12 @@ export class FfmpegDecoder implements Decoder {
 
   async read(into: Uint8Array): Promise<number> {
     if (this.nextFrame >= this.lastFrame) return 0;
-    const count = Math.min(await this.thread.run(this.addon.read, 0, into), this.lastFrame - this.nextFrame);
+    const decoded = await this.thread.run(this.addon.read, 0, into).catch((error: unknown) => {
+      // What follows the last frame is a tag, even if FFmpeg takes it for damage.
+      if (this.nextFrame === this.totalFrames) return 0;
+      throw error;
+    });
+    const count = Math.min(decoded, this.lastFrame - this.nextFrame);
     if (count === 0 && this.endsEarly()) throw truncatedAt(this.nextFrame, this.format);
     this.nextFrame += count;
     return count;

@@ -11,10 +11,12 @@ export async function readWithFfmpeg(file: SongFile, findings: Findings): Promis
   const addon = ffmpegAddon();
   const thread = await openFileContainer(file);
   try {
-    const { container, rate, sample, channels, seconds } = addon.describe(thread.handle);
+    const { container, rate, sample, storedBits, channels, seconds } = addon.describe(thread.handle);
     if (rate < 1 || channels < 1) throw new Error("no sound found");
-    findings.format = `${rate}:${sample}:${channels}`;
-    findings.setDuration(seconds || undefined, 1, container === "wv" ? Math.floor : Math.round);
+    // MPD reads WavPack by itself, and so knows 24 bits from 32.
+    const isWavPack = container === "wv";
+    findings.format = `${rate}:${isWavPack && storedBits === 24 ? 24 : sample}:${channels}`;
+    findings.setDuration(seconds || undefined, 1, isWavPack ? Math.floor : Math.round);
     if (APE_TAGGED.test(container)) return;
 
     const found = addon

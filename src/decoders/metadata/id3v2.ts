@@ -1,4 +1,4 @@
-import type { TagName } from "../../base/tag-names.js";
+import type { TagName, TagPair } from "../../base/tag-names.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
 import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
 import { genres } from "./id3v1.js";
@@ -96,14 +96,14 @@ function genreNamed(text: string): string {
   return (/^\d{1,3}$/.test(text) ? genres[Number(text)] : undefined) ?? text;
 }
 
-/** Reads the ID3v2 tag at `start`, if there is one. */
-export async function readId3v2(reader: ByteReader, start: number, findings: Findings): Promise<void> {
+/** Reads the ID3v2 tag at `start`, if there is one. Gives its text frames as they were written, by MPD's names. */
+export async function readId3v2(reader: ByteReader, start: number, findings: Findings): Promise<TagPair[]> {
   const tag = await readId3Frames(reader, start, (id, size) =>
     id.endsWith("PIC")
       ? findings.wantsPicture(size)
       : size <= MAX_TEXT_BYTES && (frameTags.has(id) || otherFrames.has(id)),
   );
-  if (!tag) return;
+  if (!tag) return [];
   const texts = new Map<string, string[]>();
   const identifiers: [TagName | undefined, string][] = [];
   let recordingId = "";
@@ -128,7 +128,9 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Fin
   mergeDates(texts);
   const writtenGenres = texts.get("TCON") ?? [];
   texts.set("TCON", (tag.version < 4 ? writtenGenres.flatMap(splitGenres) : writtenGenres).map(genreNamed));
-  for (const [id, name] of frameTags) for (const value of texts.get(id) ?? []) findings.addTag(name, value.trim());
+  const written = [...frameTags].flatMap(([id, name]) => (texts.get(id) ?? []).map((value) => [name, value] as const));
+  for (const [name, value] of written) findings.addTag(name, value.trim());
   for (const [name, value] of identifiers) findings.addTag(name, value);
   findings.addTag("MUSICBRAINZ_TRACKID", recordingId);
+  return written;
 }

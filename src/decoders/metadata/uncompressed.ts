@@ -45,8 +45,8 @@ async function readTagChunks(reader: ByteReader, chunks: AsyncIterable<Chunk>, f
     } else await readTextChunk(reader, chunk, texts);
     if (!reader.seekable && /^(data|SSND|DSD )$/.test(chunk.id)) break;
   }
-  if (id3Start !== undefined) await readId3v2(reader, id3Start, findings);
-  for (const [name, value] of findings.tags) texts.set(name.toLowerCase(), value);
+  const written = id3Start === undefined ? [] : await readId3v2(reader, id3Start, findings);
+  for (const [name, value] of written) texts.set(name.toLowerCase(), value);
   for (const [name, value] of texts) findings.addComment(name, value);
   addFfmpegTags(
     [...texts].filter(([key]) => !findings.tags.some(([name]) => name.toLowerCase() === key)),

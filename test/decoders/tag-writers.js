@@ -1,0 +1,34 @@
+import { join, littleEndian, pairsOf } from "../rig/fixtures/bytes.js";
+
+/** An APEv2 tag without a header. A list is several values; `cover` is a picture's bytes. */
+export function apeTag(tags, cover) {
+  const item = (name, flags, value) => join(littleEndian(value.length, 4), littleEndian(flags, 4), name, "\0", value);
+  const items = Object.entries(tags).map(([name, values]) => item(name, 0, Buffer.from([values].flat().join("\0"))));
+  if (cover) items.push(item("Cover Art (Front)", 2, join("cover.png\0", cover)));
+  const body = join(...items);
+  const fields = [2000, body.length + 32, items.length, 0].map((field) => littleEndian(field, 4));
+  return join(body, "APETAGEX", ...fields, Buffer.alloc(8));
+}
+
+export function id3v1({ title = "", artist = "", album = "", year = "", track = 0, genre = 255 }) {
+  const padded = (text, length) => text.padEnd(length, "\0");
+  return join("TAG", padded(title, 30), padded(artist, 30), padded(album, 30), padded(year, 33), [track, genre]);
+}
+
+export const utf16Frame = (id, text) => [id, join([1, 0xff, 0xfe], Buffer.from(text, "utf16le"))];
+export const latin1Frame = (id, text) => [id, join([0], text)];
+
+/** A FLAC file with a further metadata block after its first. */
+export function withFlacBlock(flac, type, content) {
+  const header = join([type], littleEndian(content.length, 3).reverse());
+  return join(flac.subarray(0, 42), header, content, flac.subarray(42));
+}
+
+/** `tags` may hold bytes where text would be. */
+export function vorbisComments(tags) {
+  const fields = (Array.isArray(tags) ? tags : pairsOf(tags)).map(([name, value]) =>
+    join(name, "=", Buffer.from(value)),
+  );
+  const sized = fields.map((field) => join(littleEndian(field.length, 4), field));
+  return Buffer.concat([littleEndian(0, 4), littleEndian(fields.length, 4), ...sized]);
+}
