@@ -37,6 +37,9 @@ export function mountCommands(library: Library, musicFiles: MusicFiles): Command
       await musicFiles.unmount(path);
       library.mountChanged(path);
     }),
+    listneighbors: command("read", [], async () =>
+      (await library.neighbors.list()).map(({ uri, name }) => line("neighbor", uri) + line("name", name)),
+    ),
     listmounts: command("read", [], ({ connection }) => {
       const root = musicFiles.url === "" ? [] : [{ path: "", storage: musicFiles }];
       return [...root, ...musicFiles.mounts].map(({ path, storage }) => {

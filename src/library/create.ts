@@ -11,11 +11,13 @@ import { Filter } from "./filter/filter.js";
 import { indexPathFor } from "./index/location.js";
 import { JoinedCatalog } from "./joined-catalog.js";
 import type { Library, UpstreamServer } from "./library.js";
+import { Neighbors } from "./neighbors.js";
 import { ProxyBackend } from "./proxy-backend.js";
 import { ScanBackend } from "./scan-backend.js";
 import type { LibrarySettings } from "./settings.js";
 import type { Song } from "./song.js";
 import { TagMask } from "./tag-mask.js";
+import { UpnpBackend } from "./upnp-backend.js";
 import { isWithin } from "./uri.js";
 
 const log = logFor("library");
@@ -24,7 +26,8 @@ export function createLibrary(settings: LibrarySettings, parts: { storage: Music
   return new WholeLibrary(settings, parts.storage, parts.notify);
 }
 
-function serverBackend({ database }: LibrarySettings, notify: Notify): Backend | undefined {
+function serverBackend({ database }: LibrarySettings, files: MusicFiles, notify: Notify): Backend | undefined {
+  if (database.plugin === "upnp") return new UpnpBackend(database.interfaceName, files.settings.http, notify);
   return database.plugin === "proxy" ? new ProxyBackend(database.address, database.mirrorPath, notify) : undefined;
 }
 
@@ -32,6 +35,7 @@ function serverBackend({ database }: LibrarySettings, notify: Notify): Backend |
 class WholeLibrary extends DelegatingCatalog implements Library {
   readonly tags: TagMask;
   readonly upstream: UpstreamServer | undefined;
+  readonly neighbors: Neighbors;
   readonly #served: Backend | undefined;
   readonly #scanned: ScanBackend;
   #scanning = false;
@@ -43,7 +47,8 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   ) {
     super();
     this.tags = new TagMask(settings.scan.tags);
-    this.#served = serverBackend(settings, notify);
+    this.#served = serverBackend(settings, files, notify);
+    this.neighbors = new Neighbors(settings.neighbors, files.settings.http, notify);
     this.upstream = this.#served?.upstream;
     const { cacheFolder, databaseFile } = settings;
     const mountsOnly = { ...files.settings, musicDirectory: undefined };
@@ -100,11 +105,12 @@ class WholeLibrary extends DelegatingCatalog implements Library {
 
   start(): void {
     this.#served?.start();
+    this.neighbors.start();
     if (this.files.mounts.length > 0 || (!this.#served && this.files.url !== "")) this.#startScanning();
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.#served?.stop(), this.#scanned.stop()]);
+    await Promise.all([this.#served?.stop(), this.#scanned.stop(), this.neighbors.stop()]);
   }
 
   protected answering(): Catalog {

@@ -1,4 +1,5 @@
 import type { Batches, Catalog } from "./catalog.js";
+import type { Neighbors } from "./neighbors.js";
 import type { Song } from "./song.js";
 import type { TagMask } from "./tag-mask.js";
 
@@ -34,6 +35,7 @@ export interface Library extends Catalog {
   readonly tags: TagMask;
   /** Set on a satellite. */
   readonly upstream: UpstreamServer | undefined;
+  readonly neighbors: Neighbors;
   readonly updatingJob: number | undefined;
   /** The song of that URI, or those below that directory, in order. Refuses with "No such directory". */
   songsBelow(uri: string): Batches<Song>;

@@ -15,7 +15,13 @@ export interface UpstreamAddress {
 
 export type DatabaseSettings =
   | { readonly plugin: "simple" }
+  | { readonly plugin: "upnp"; readonly interfaceName: string | undefined }
   | { readonly plugin: "proxy"; readonly address: UpstreamAddress; readonly mirrorPath: string | undefined };
+
+export interface NeighborSettings {
+  readonly smb: boolean;
+  readonly upnp: { readonly interfaceName: string | undefined } | undefined;
+}
 
 /** What shapes the result of a scan. Plain data, for the Worker. */
 export interface ScanSettings {
@@ -31,6 +37,7 @@ export interface LibrarySettings {
   readonly cacheFolder: string;
   readonly scan: ScanSettings;
   readonly decoders: DecoderSettings;
+  readonly neighbors: NeighborSettings;
   readonly autoUpdate: { readonly depth: number; readonly intervalSeconds: number } | undefined;
 }
 
@@ -56,13 +63,15 @@ export function readLibrarySettings(config: Section, folders: Folders): LibraryS
       hideCueTargets: simple?.boolean("hide_playlist_targets") ?? true,
     },
     decoders: readDecoderSettings(config),
+    neighbors: readNeighbors(config.blocks("neighbors")),
     autoUpdate: config.boolean("auto_update") ? autoUpdate : undefined,
   };
 }
 
 function readDatabase(block: Section | undefined, cacheFolder: string): DatabaseSettings {
-  const plugin = block?.choice("plugin", ["simple", "proxy"]) ?? "simple";
+  const plugin = block?.choice("plugin", ["simple", "proxy", "upnp"]) ?? "simple";
   if (!block || plugin === "simple") return { plugin: "simple" };
+  if (plugin === "upnp") return { plugin, interfaceName: block.text("interface") };
   const host = block.text("host") || "localhost";
   return {
     plugin,
@@ -74,6 +83,17 @@ function readDatabase(block: Section | undefined, cacheFolder: string): Database
     },
     mirrorPath: (block.boolean("mirror") ?? true) ? join(cacheFolder, "mirror.sqlite") : undefined,
   };
+}
+
+function readNeighbors(blocks: readonly Section[]): NeighborSettings {
+  let [smb, upnp]: [boolean, NeighborSettings["upnp"]] = [false, undefined];
+  for (const block of blocks) {
+    const plugin = block.choice("plugin", ["smbclient", "upnp", "udisks"]) ?? block.requiredText("plugin");
+    if (plugin === "smbclient") smb = true;
+    else if (plugin === "upnp") upnp = { interfaceName: block.text("interface") };
+    else block.warn(undefined, "moonlet does not use udisks; mount the disk below music_directory");
+  }
+  return { smb, upnp };
 }
 
 function defaultTags(): TagMask {

@@ -1,6 +1,6 @@
 import { Refusal } from "../base/errors.js";
 import type { Song } from "./song.js";
-import { type TagName, effectiveValues, tagNamed } from "./tags.js";
+import { type TagName, effectiveValues, tagNamed, tagValues } from "./tags.js";
 
 export interface SongOrder {
   readonly by: TagName | "Last-Modified" | "Added";
@@ -27,7 +27,8 @@ function numberKey(number: number): string {
 export function sortKey(song: Song, by: SongOrder["by"]): string {
   if (by === "Last-Modified") return numberKey(song.modified ?? -Infinity);
   if (by === "Added") return numberKey(song.added ?? song.modified ?? -Infinity);
-  const [value = ""] = effectiveValues(song.tags, by);
+  // MPD's sort knows no fallback for these two.
+  const [value = ""] = (by === "TitleSort" || by === "ComposerSort" ? tagValues : effectiveValues)(song.tags, by);
   return by === "Track" || by === "Disc" ? numberKey(parseInt(value, 10) || 0) : value;
 }
 

@@ -7,7 +7,7 @@ export interface SongRange {
 export interface Song {
   /** Relative to the music directory, or an absolute path, or a URL. */
   readonly uri: string;
-  /** The file that holds a CUE track. */
+  /** Where the sound is: the file that holds a CUE track, or the URL of a UPnP item. */
   readonly realUri?: string;
   readonly range?: SongRange;
   /**

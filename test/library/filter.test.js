@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { Refusal } from "#src/base/errors.js";
-import { fold, foldDecomposed } from "#src/library/filter/fold.js";
+import { fold, foldLoosely } from "#src/library/filter/fold.js";
 import { parseFilter } from "#src/library/filter/parse.js";
 import { expressionOf, quoted } from "#src/library/filter/print.js";
 import { IgnoreList } from "#src/library/scanner/ignore.js";
@@ -66,8 +66,7 @@ test("any value survives quoting", () => {
 test("the trigram index misses nothing that a search or a find matches", () => {
   const text = fc.string({ unit: fc.constantFrom(..."aeEßẞΣςσİıiéﬁ™’«\u0301\u00ad한ᾳǅ "), maxLength: 5 });
   const check = (value, needle) =>
-    !(value.includes(needle) || fold(value).includes(fold(needle))) ||
-    foldDecomposed(value).includes(foldDecomposed(needle));
+    !(value.includes(needle) || fold(value).includes(fold(needle))) || foldLoosely(value).includes(foldLoosely(needle));
   fc.assert(
     fc.property(
       text,

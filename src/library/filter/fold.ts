@@ -39,12 +39,16 @@ export function isAscii(text: string): boolean {
   return !notAscii.test(text);
 }
 
-/** Like `fold`, with accents left apart from their letters: a part of a text then folds to a part of the result. */
-export function foldDecomposed(text: string): string {
+function foldDecomposed(text: string): string {
   return (isAscii(text) ? text : text.normalize("NFKD").replace(eachNotAscii, foldCharacter)).toLowerCase();
 }
 
 /** What `search` compares: Unicode's NFKC_Casefold with ASCII punctuation. Accents still count, as in MPD. */
 export function fold(text: string): string {
   return isAscii(text) ? text.toLowerCase() : foldDecomposed(text).normalize("NFC");
+}
+
+/** Like `fold`, less the accents: a part of a text then folds to a part of the result, as an index needs. */
+export function foldLoosely(text: string): string {
+  return foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
 }

@@ -1,4 +1,4 @@
-import { foldDecomposed } from "../filter/fold.js";
+import { foldLoosely } from "../filter/fold.js";
 import type { TagName } from "../tags.js";
 
 // Both lists are part of the index's format.
@@ -46,14 +46,14 @@ export function splitTags(tags: string): { own: string; shared: string } {
 
 /** The values alone, as the trigram tables take them. */
 export function searchText(tags: string): string {
-  return foldDecomposed(tags.replace(/(?<![^\n])\w+: /g, ""));
+  return foldLoosely(tags.replace(/(?<![^\n])\w+: /g, ""));
 }
 
 const MOST_TRIGRAMS = 16;
 
 /** A query for rows that may hold `value`, in any case. Undefined if the value is too short to have a trigram. */
 export function trigramQuery(value: string): string | undefined {
-  const characters = [...foldDecomposed(value)];
+  const characters = [...foldLoosely(value)];
   const step = Math.ceil(characters.length / MOST_TRIGRAMS);
   const trigrams = new Set<string>();
   for (let end = characters.length; end >= 3; end -= step) trigrams.add(characters.slice(end - 3, end).join(""));

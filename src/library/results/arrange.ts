@@ -32,7 +32,8 @@ async function* sorted(songs: Batches<Song>, order: SongOrder, wanted?: number):
   const sorter = new Sorter<Song>(order.descending, wanted);
   try {
     for await (const batch of songs) await sorter.add(batch.map((item) => ({ key: sortKey(item, order.by), item })));
-    for await (const batch of sorter.sorted()) yield batch.map(({ item }) => item);
+    // MPD's sorted replies have no Format line.
+    for await (const batch of sorter.sorted()) yield batch.map(({ item }) => ({ ...item, format: undefined }));
   } finally {
     sorter.close();
   }

@@ -1,5 +1,6 @@
-import { type Socket, connect } from "node:net";
+import { type LookupFunction, type Socket, connect, isIP } from "node:net";
 import { Refusal } from "../../base/errors.js";
+import { addressesOf } from "../../storage/share/addresses.js";
 import { quoted } from "../filter/print.js";
 import type { UpstreamAddress } from "../settings.js";
 import { UpstreamError, refusalOf, socketError } from "./errors.js";
@@ -14,8 +15,23 @@ const PROBE_MS = 2500;
 const BUSY_MS = 20_000;
 const KEEPALIVE_MS = 10_000;
 
-function dial({ host, port }: UpstreamAddress): Socket {
-  return /^[/@]/.test(host) ? connect(host.replace(/^@/, "\0")) : connect({ host, port, noDelay: true });
+/** As for a share, so a .local name works without nss-mdns. */
+const lookup: LookupFunction = (host, _options, done) => {
+  addressesOf({ host, url: host }).then(
+    (addresses) =>
+      done(
+        null,
+        addresses.map((address) => ({ address, family: isIP(address) })),
+      ),
+    () => done(Object.assign(new Error(`cannot resolve ${host}`), { code: "ENOTFOUND" }), []),
+  );
+};
+
+const isSocketPath = (host: string): boolean => /^[/@]/.test(host);
+
+function dial(host: string, port: number): Socket {
+  if (isSocketPath(host)) return connect(host.replace(/^@/, "\0"));
+  return connect({ host, port, lookup, autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1500, noDelay: true });
 }
 
 /** One connection to an MPD, with one request at a time. */
@@ -27,7 +43,7 @@ export class Connection {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly address: UpstreamAddress) {
-    this.#socket = dial(address);
+    this.#socket = dial(address.host, address.port);
     if (address.keepalive) this.#socket.setKeepAlive(true, KEEPALIVE_MS);
     this.#socket.on("data", (chunk) => this.#receive(chunk));
     this.#socket.on("error", (error) => this.close(socketError(address, error)));
@@ -43,7 +59,10 @@ export class Connection {
   /** Awaits the greeting and logs in. To be called first, and at once. */
   async greet(): Promise<void> {
     try {
-      this.#giveUpAfter(GREETING_MS);
+      const { host } = this.address;
+      // The resolver has time limits of its own.
+      if (isSocketPath(host) || isIP(host)) this.#giveUpAfter(GREETING_MS);
+      else this.#socket.once("lookup", (error) => error ?? this.#giveUpAfter(GREETING_MS));
       this.#version = (await this.#nextReply()).lastLine.slice("OK MPD ".length);
       if (!this.speaks(OLDEST_VERSION))
         throw this.#refusal(`it is version ${this.#version}; ${OLDEST_VERSION} or later is needed`);
@@ -117,7 +136,7 @@ export class Connection {
 
   #probe(): void {
     const waiting = this.#waiting;
-    const probe = dial(this.address).unref();
+    const probe = dial(this.#socket.remoteAddress ?? this.address.host, this.address.port).unref();
     this.#giveUpAfter(PROBE_MS);
     probe.setTimeout(PROBE_MS, () => probe.destroy()).on("error", () => {});
     probe.on("connect", () => {

@@ -37,7 +37,6 @@ export function socketError(address: UpstreamAddress, error: unknown): UpstreamE
         "connection refused; is MPD running there, and listening on that address?",
       );
     case "ENOTFOUND":
-    case "EAI_AGAIN":
       return new UpstreamError(address, "silent", "cannot resolve the host name; check the database block's host");
     case "ECONNRESET":
     case "EPIPE":

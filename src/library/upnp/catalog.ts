@@ -1,0 +1,111 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Refusal, messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import type { Batches, Catalog, LibraryStats, SongQuery, Tally } from "../catalog.js";
+import { emptyCatalog } from "../empty-catalog.js";
+import { type Entry, isSong } from "../entry.js";
+import { Filter } from "../filter/filter.js";
+import { arranged, matching } from "../results/arrange.js";
+import { distinctValues, tallies } from "../results/group.js";
+import type { Song } from "../song.js";
+import { type TagName, tagValues } from "../tags.js";
+import { criteriaFor } from "./criteria.js";
+import type { MediaServers } from "./servers.js";
+import { type Node, UpnpTree, entryOf, foundBelow } from "./tree.js";
+
+const log = logFor("upnp");
+const STATS_WAIT_MS = 3000;
+const STATS_LIFE_MS = 600_000;
+
+/** The songs of the UPnP media servers on the network. Filters are matched here, so they work as everywhere else. */
+export class UpnpCatalog implements Catalog {
+  readonly #tree: UpnpTree;
+  #stats: { readonly counted: Promise<LibraryStats>; readonly startedMs: number } | undefined;
+
+  constructor(servers: MediaServers) {
+    this.#tree = new UpnpTree(servers);
+  }
+
+  serversChanged(): void {
+    this.#stats = undefined;
+  }
+
+  async song(uri: string): Promise<Song | undefined> {
+    try {
+      return [entryOf(await this.#tree.node(uri))].find(isSong);
+    } catch (error) {
+      if (error instanceof Refusal) return undefined;
+      throw error;
+    }
+  }
+
+  async *children(uri: string): Batches<Entry> {
+    const node = uri === "" ? undefined : await this.#tree.node(uri);
+    yield (node?.song ? [node] : await (node ? this.#tree.children(node) : this.#tree.tops())).map(entryOf);
+  }
+
+  async *descendants(uri: string): Batches<Entry> {
+    for (const top of uri === "" ? await this.#tree.tops() : [await this.#tree.node(uri)]) {
+      for await (const nodes of this.#tree.walk(top)) yield nodes.map(entryOf);
+    }
+  }
+
+  find(query: SongQuery): Batches<Song> {
+    return arranged(matching(this.#candidates(query.filter), query.filter), query);
+  }
+
+  distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+    return distinctValues(this.find({ filter }), tags);
+  }
+
+  count(filter: Filter, group?: TagName): Batches<Tally> {
+    return tallies(this.find({ filter }), group ? [group] : []);
+  }
+
+  /** Counting means reading every song. A client that asks before it has ended is told zeros. */
+  stats(): Promise<LibraryStats> {
+    if (!this.#stats || Math.abs(Date.now() - this.#stats.startedMs) > STATS_LIFE_MS) {
+      this.#stats = { counted: this.#countAll(), startedMs: Date.now() };
+    }
+    return Promise.race([this.#stats.counted, sleep(STATS_WAIT_MS, emptyCatalog.stats(), { ref: false })]);
+  }
+
+  async #countAll(): Promise<LibraryStats> {
+    const [artists, albums] = [new Set<string>(), new Set<string>()];
+    let [songs, playtimeMs] = [0, 0];
+    for await (const batch of this.find({ filter: Filter.everything })) {
+      for (const { tags, durationMs = 0 } of batch) {
+        for (const artist of tagValues(tags, "Artist")) artists.add(artist);
+        for (const album of tagValues(tags, "Album")) albums.add(album);
+        playtimeMs += durationMs;
+      }
+      songs += batch.length;
+    }
+    return { artists: artists.size, albums: albums.size, songs, playtimeSeconds: Math.floor(playtimeMs / 1000) };
+  }
+
+  async *#candidates(filter: Filter): Batches<Entry> {
+    if (filter.base.includes("/")) return yield* onceEach(this.#tree.walk(await this.#tree.node(filter.base)));
+    for (const top of filter.base === "" ? await this.#tree.tops() : [await this.#tree.node(filter.base)]) {
+      try {
+        yield* onceEach(this.#search(top, filter));
+      } catch (error) {
+        if (filter.base !== "") throw error;
+        log.warning(`cannot search ${top.uri}: ${messageOf(error)}`);
+      }
+    }
+  }
+
+  async *#search(top: Node, filter: Filter): Batches<Node> {
+    const criteria = criteriaFor(filter, await top.server.searchable());
+    if (criteria === undefined) return yield* this.#tree.walk(top);
+    for await (const objects of top.server.search(criteria)) yield objects.map((object) => foundBelow(top, object));
+  }
+}
+
+/** Servers file each song under its artist, its album, its genre and its folder. */
+async function* onceEach(batches: Batches<Node>): Batches<Entry> {
+  const seen = new Set<string | undefined>([undefined]);
+  for await (const nodes of batches)
+    yield nodes.filter(({ song }) => !seen.has(song?.realUri) && seen.add(song?.realUri)).map(entryOf);
+}

@@ -1,0 +1,128 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { dirname, join } from "node:path";
+import { test } from "node:test";
+import { nullOutput, startMoonlet } from "../rig/moonlet.js";
+import { startMpd } from "../rig/mpd.js";
+import { nextPort } from "../rig/ports.js";
+import { defer, scratchFolder } from "../rig/scope.js";
+import { generatedSongs, writeFiles, writeSongs } from "./collection.js";
+import { cacheFile, copied, filesOf, proxyBlock, startMirror, update } from "./players.js";
+
+const songs = [...generatedSongs(300)];
+
+async function serverWithSongs(t) {
+  const music = writeSongs(scratchFolder(t), songs);
+  return { music, server: await startMpd(t, music) };
+}
+
+const restart = (t, server, { home }) => startMoonlet(t, [proxyBlock(server.port), nullOutput], { home });
+const everything = ({ client }) => client.exchange("listallinfo");
+
+test("additions, changes, moves and deletions are taken in, and only they are written", async (t) => {
+  const { music, server } = await serverWithSongs(t);
+  const satellite = await startMirror(t, server);
+  writeFiles(music, { "0 new/a.flac": { Artist: "Newcomer" }, [songs[120].uri]: { Title: "Retagged" } });
+  renameSync(join(music, songs[200].uri), join(music, "0 new/moved.flac"));
+  rmSync(join(music, songs[280].uri));
+  await server.client.send("rescan", songs[120].uri);
+  await update(satellite.client);
+  const expected = await everything(server);
+  assert.equal(await everything(satellite), expected);
+  assert.ok((await copied(satellite, 2)) < 20);
+
+  await server.stop("SIGKILL");
+  await satellite.logged(/connection refused/);
+  assert.equal(await everything(satellite), expected);
+  assert.deepEqual(await filesOf(satellite.client, "search", "any", "retagged"), [songs[120].uri]);
+  assert.deepEqual(await filesOf(satellite.client, "find", "title", songs[280].tags.Title), []);
+});
+
+test("the copy outlives a restart, is not written while current, and catches up on reconnection", async (t) => {
+  const { music, server } = await serverWithSongs(t);
+  const first = await startMirror(t, server);
+  const expected = await everything(server);
+  await first.stop();
+  const writtenMs = () => statSync(cacheFile(first, "mirror.sqlite")).mtimeMs;
+  const before = writtenMs();
+  const second = await restart(t, server, first);
+  assert.equal(await everything(second), expected);
+  await second.stop();
+  assert.equal(writtenMs(), before);
+
+  writeFiles(music, { "later.flac": {} });
+  await server.update();
+  await server.stop();
+  const third = await restart(t, server, first);
+  assert.equal(await everything(third), expected);
+  await startMpd(t, music, { home: server.home, port: server.port });
+  assert.equal(await copied(third), 1);
+  assert.deepEqual(await filesOf(third.client, "lsinfo"), ["later.flac"]);
+});
+
+test("a sync that is cut off leaves the last good copy", async (t) => {
+  const { music, server } = await serverWithSongs(t);
+  const sockets = new Set();
+  let cutsOff = false;
+  const relay = createServer((near) => {
+    const far = connect(server.port, "127.0.0.1");
+    for (const socket of [near, far]) sockets.add(socket.on("error", () => {}));
+    far.pipe(near).on("data", (request) => {
+      if (!cutsOff || !request.includes("listallinfo")) return far.write(request);
+      relay.close();
+      for (const socket of sockets) socket.destroy();
+    });
+  }).listen(nextPort(), "127.0.0.1");
+  defer(t, () => relay.close());
+  await once(relay, "listening");
+  const satellite = await startMirror(t, relay.address());
+  const expected = await everything(server);
+
+  cutsOff = true;
+  writeFiles(music, { "first in the order.flac": {} });
+  await server.update();
+  await satellite.logged(/cannot bring .* up to date/);
+  assert.equal(await everything(satellite), expected);
+});
+
+test("a damaged copy is rebuilt, and clients never notice", async (t) => {
+  const { server } = await serverWithSongs(t);
+  const expected = await everything(server);
+  let satellite = await startMirror(t, server);
+  const file = cacheFile(satellite, "mirror.sqlite");
+  for (const damage of [
+    (bytes) => bytes.fill(0xa5, 20_000),
+    (bytes) => bytes.fill(1, 0, 200),
+    (bytes) => bytes.subarray(0, 9000),
+  ]) {
+    await satellite.stop();
+    writeFileSync(file, damage(readFileSync(file)));
+    satellite = await restart(t, server, satellite);
+    assert.equal(await everything(satellite), expected);
+    await satellite.logged(/is damaged/);
+    await copied(satellite);
+  }
+});
+
+test("on a full disk queries pass through, and on a read-only one the copy still answers", async (t) => {
+  const { server } = await serverWithSongs(t);
+  const expected = await everything(server);
+  const place = { home: scratchFolder(t) };
+  const cache = dirname(cacheFile(place, "mirror.sqlite"));
+  mkdirSync(cache, { recursive: true });
+  execFileSync("mount", ["-t", "tmpfs", "-o", "size=120k", "tmpfs", cache]);
+  defer(t, () => execFileSync("umount", ["-l", cache]));
+  const onFull = await restart(t, server, place);
+  await onFull.logged(/cannot bring .* up to date: .*disk is full/);
+  assert.equal(await everything(onFull), expected);
+  execFileSync("mount", ["-o", "remount,size=8m", cache]);
+  await copied(onFull);
+
+  await onFull.stop();
+  await server.stop();
+  execFileSync("mount", ["-o", "remount,ro", cache]);
+  assert.equal(await everything(await restart(t, server, place)), expected);
+});

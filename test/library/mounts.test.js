@@ -1,0 +1,68 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import { fileScope } from "../rig/file-scope.js";
+import { inContainer, noise, writeSong } from "../rig/fixtures.js";
+import { startMpd } from "../rig/mpd.js";
+import { assertSameBytes, playerWithDac } from "../rig/playing.js";
+import { sambaPassword, startSamba } from "../rig/samba.js";
+import { scratchFolder } from "../rig/scope.js";
+import { writeFiles } from "./collection.js";
+import { filesOf, startMirror, startScanned, update, updated } from "./players.js";
+
+const music = writeFiles(scratchFolder(fileScope), { "home/1.flac": { Artist: "Home", Genre: "Pop" } });
+const shared = scratchFolder(fileScope);
+const sound = writeSong(join(shared, "away.flac"), noise({ seconds: 0.2 }), { tags: { Artist: "Away", Genre: "Pop" } });
+const samba = await startSamba(fileScope, shared);
+
+test("a satellite joins its mounts with the server's songs", async (t) => {
+  const { client } = await startMirror(t, await startMpd(t, music), [`music_directory "${music}"`]);
+  await client.send("mount", "nas", samba.url);
+  await updated(client);
+  assert.deepEqual(await client.values("directory", "lsinfo"), ["home", "nas"]);
+  assert.deepEqual(await filesOf(client, "find", "genre", "Pop", "sort", "Artist"), ["nas/away.flac", "home/1.flac"]);
+  assert.deepEqual(await client.values("Artist", "list", "artist", "group", "genre"), ["Away", "Home"]);
+  assert.deepEqual(await client.values("songs", "count", "group", "genre"), ["2"]);
+  await client.send("unmount", "nas");
+  assert.deepEqual(await filesOf(client), ["home/1.flac"]);
+});
+
+test("bad mounts are refused", async (t) => {
+  const { client } = await startScanned(t, music);
+  for (const [path, location, cause] of [
+    ["a/b", samba.url, /Bad mount point/],
+    ["..", samba.url, /Bad mount point/],
+    ["home", samba.url, /Mount point busy/],
+    ["x", shared, /Unrecognized storage URI/],
+    ["x", `file://${shared}`, /Unrecognized storage URI/],
+    ["x", `${samba.url}-not`, /music-not/],
+  ]) {
+    await assert.rejects(client.send("mount", path, location), cause);
+  }
+  assert.deepEqual(await client.values("mount", "listmounts"), [""]);
+  await assert.rejects(client.send("listneighbors"), /No neighbor plugin configured/);
+});
+
+test("a mount is scanned and plays, and outlives a restart with its server off", async (t) => {
+  const first = await playerWithDac(t, music);
+  await first.client.send("mount", "nas", samba.signedUrl("private"));
+  await updated(first.client);
+  assertSameBytes(await first.playThrough("nas"), inContainer(sound, "S16_LE"));
+  assert.deepEqual(await first.client.values("file", "listfiles", "nas"), ["away.flac"]);
+  await first.stop();
+
+  await samba.kill();
+  const second = await startScanned(t, music, [], { home: first.home });
+  const { client } = second;
+  assert.deepEqual(await client.values("storage", "listmounts"), ["smb://127.0.0.1/private"]);
+  await update(client);
+  assert.deepEqual(await filesOf(client), ["home/1.flac", "nas/away.flac"]);
+  await client.send("unmount", "nas");
+  await updated(client);
+  assert.deepEqual(await filesOf(client), ["home/1.flac"]);
+  assert.ok(
+    ![sambaPassword, encodeURIComponent(sambaPassword)].some((secret) =>
+      (first.output() + second.output()).includes(secret),
+    ),
+  );
+});

@@ -1,0 +1,71 @@
+import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { startLan } from "../rig/avahi.js";
+import { virtualDac } from "../rig/dac.js";
+import { inContainer, noise, writeSong } from "../rig/fixtures.js";
+import { startMoonlet } from "../rig/moonlet.js";
+import { assertSameBytes } from "../rig/playing.js";
+import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
+import { filesOf } from "./players.js";
+
+async function startMinidlna(t, music) {
+  const host = await startLan(t).addHost(t, "nas");
+  const home = scratchFolder(t);
+  const settings = {
+    media_dir: `A,${music}`,
+    friendly_name: "NAS",
+    network_interface: "eth0",
+    db_dir: home,
+    log_dir: home,
+  };
+  const lines = Object.entries({ ...settings, log_level: "scanner=info" }).map((pair) => `${pair.join("=")}\n`);
+  writeFileSync(join(home, "conf"), lines.join(""));
+  const server = host.start(t, ["minidlnad", "-S", "-f", join(home, "conf"), "-P", join(home, "pid")]);
+  await server.logged(/Scanning .* finished/);
+  return server;
+}
+
+test("a UPnP server is found, browsed, searched and played", async (t) => {
+  const music = scratchFolder(t);
+  const song = (name, seed, tags) => writeSong(join(music, "folder", name), noise({ seconds: 0.2, seed }), { tags });
+  const sounds = [
+    song("1.flac", 1, { Title: "Either/Or & <More>", Artist: "Björk", Album: "Post", Track: 1 }),
+    song("2.flac", 2, { Title: "Either/Or & <More>", Artist: "Björk", Album: "Post", Track: 2 }),
+    song("3.flac", 3, { Title: "Third", Artist: "Other", Album: "Else", Track: 3 }),
+  ];
+  const server = await startMinidlna(t, music);
+  const dac = virtualDac(t);
+  const config = ['database {\nplugin "upnp"\n}', 'neighbors {\nplugin "upnp"\n}', dac.output()];
+  const player = await startMoonlet(t, config, { env: dac.env });
+  const { client } = player;
+
+  await until(async () => (await client.values("directory", "lsinfo")).includes("NAS"));
+  await until(async () => (await client.values("name", "listneighbors")).includes("NAS"));
+  assert.match(await client.exchange("listneighbors"), /^neighbor: upnp:\/\/uuid:.*:ContentDirectory:1\n/);
+  const folder = "NAS/Browse Folders/folder";
+  const names = ["Either_Or & <More>", "Either_Or & <More> (2)", "Third"];
+  assert.deepEqual(
+    await filesOf(client, "lsinfo", folder),
+    names.map((name) => `${folder}/${name}`),
+  );
+  assert.deepEqual(await client.values("Track", "search", "artist", "BJÖRK", "sort", "-Track"), ["2", "1"]);
+  assert.deepEqual(await client.values("Album", "list", "album"), ["Else", "Post"]);
+  assert.deepEqual(await client.values("songs", "count", "(title != 'Third')"), ["2"]);
+  assert.deepEqual(await client.values("songs", "stats"), ["3"]);
+  await assert.rejects(client.send("lsinfo", "NAS/nothing"), /No such directory/);
+
+  await client.send("add", folder);
+  await client.send("addid", (await filesOf(client, "find", "title", "Third"))[0]);
+  await client.send("play");
+  await client.untilStatus((status) => status.state === "stop");
+  await dac.untilClosed();
+  assertSameBytes(dac.played(), Buffer.concat([...sounds, sounds[2]].map((sound) => inContainer(sound, "S16_LE"))));
+
+  const listener = await player.connect();
+  await server.stop();
+  assert.deepEqual(await listener.values("changed", "idle", "neighbor"), ["neighbor"]);
+  await until(async () => (await client.exchange("listneighbors")) === "OK\n");
+});
