@@ -40,13 +40,7 @@ const server = await startReferenceMpd(fileScope, music);
 
 test("a sheet is a directory of tracks, as in MPD", async (t) => {
   const player = await startScanned(t, music);
-  for (const request of [
-    "listallinfo",
-    "lsinfo album",
-    "lsinfo album/image.flac",
-    "find genre G",
-    "count group artist",
-  ]) {
+  for (const request of ["listallinfo", "lsinfo album", "lsinfo album/image.flac", "find genre G", "list artist"]) {
     const reply = async ({ client }) => (await client.exchange(request)).replace(/^Added: .*\n/gm, "");
     assert.equal(await reply(player), await reply(server));
   }

@@ -12,7 +12,8 @@ import { defer, scratchFolder } from "../rig/scope.js";
 import { generatedSongs, writeFiles, writeSongs } from "./collection.js";
 import { cacheFile, copied, filesOf, proxyBlock, startMirror, update } from "./players.js";
 
-const songs = [...generatedSongs(300)];
+// MPD may shift a duration by a millisecond when it restarts, unless it is whole seconds.
+const songs = Array.from(generatedSongs(300), (song) => ({ ...song, seconds: 180 }));
 
 async function serverWithSongs(t) {
   const music = writeSongs(scratchFolder(t), songs);

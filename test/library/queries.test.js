@@ -162,11 +162,8 @@ test("a moonlet is the upstream of a moonlet, and of an MPD", async (t) => {
     "count artist x",
     "find genre Jazz",
   ]) {
-    // An MPD satellite has its own order of tags.
-    const linesAt = async ({ client }) =>
-      withoutAdded(await client.exchange(request))
-        .split("\n")
-        .sort();
+    // An MPD satellite has its own order of tags, and rounds durations.
+    const linesAt = async ({ client }) => (await client.exchange(request)).match(/^(?!Added|duration).+/gm).sort();
     const expected = await linesAt(server);
     assert.ok(expected.includes("OK") && expected.length > 3);
     for (const satellite of satellites) assert.deepEqual(await linesAt(satellite), expected);

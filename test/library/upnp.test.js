@@ -23,7 +23,8 @@ async function startMinidlna(t, music) {
   };
   const lines = Object.entries({ ...settings, log_level: "scanner=info" }).map((pair) => `${pair.join("=")}\n`);
   writeFileSync(join(home, "conf"), lines.join(""));
-  const server = host.start(t, ["minidlnad", "-S", "-f", join(home, "conf"), "-P", join(home, "pid")]);
+  const minidlna = ["minidlnad", "-S", "-f", join(home, "conf"), "-P", join(home, "pid")];
+  const server = host.start(t, ["stdbuf", "--output=L", ...minidlna]);
   await server.logged(/Scanning .* finished/);
   return server;
 }
