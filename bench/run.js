@@ -1,8 +1,6 @@
 // Runs the benchmarks named, or all of them, in namespaces of their own. Each prints moonlet beside MPD.
-import { spawnSync } from "node:child_process";
 import { basename } from "node:path";
-import { fileURLToPath } from "node:url";
-import { isolated } from "../scripts/isolation.js";
+import { rerunIsolated } from "../scripts/isolation.js";
 import { filesBelow } from "../scripts/project.js";
 import { withScope } from "../test/rig/scope.js";
 
@@ -16,17 +14,12 @@ function report(label, { moonlet, mpd, unit = "" }) {
   printRow(label, withUnit(moonlet), withUnit(mpd), mpd ? shown(moonlet / mpd) : "-");
 }
 
-if (process.env.MOONLET_BENCH_ISOLATED) {
-  const all = new Map(filesBelow("bench", ".bench.js").map((file) => [basename(file, ".bench.js"), file]));
-  const named = words.filter((word) => !word.startsWith("--"));
-  for (const name of named.length > 0 ? named : all.keys()) {
-    if (!all.has(name)) throw new Error(`there is no benchmark "${name}"; there are ${[...all.keys()].join(", ")}`);
-    printRow(`# ${name}`, "moonlet", "MPD", "moonlet / MPD");
-    const { default: benchmark } = await import(all.get(name));
-    await withScope((scope) => benchmark(scope, report));
-  }
-} else {
-  const again = ["env", "MOONLET_BENCH_ISOLATED=1", process.execPath, fileURLToPath(import.meta.url), ...words];
-  const [command, ...args] = isolated(again);
-  process.exitCode = spawnSync(command, args, { stdio: "inherit" }).status ?? 1;
+rerunIsolated();
+const all = new Map(filesBelow("bench", ".bench.js").map((file) => [basename(file, ".bench.js"), file]));
+const named = words.filter((word) => !word.startsWith("--"));
+for (const name of named.length > 0 ? named : all.keys()) {
+  if (!all.has(name)) throw new Error(`there is no benchmark "${name}"; there are ${[...all.keys()].join(", ")}`);
+  printRow(`# ${name}`, "moonlet", "MPD", "moonlet / MPD");
+  const { default: benchmark } = await import(all.get(name));
+  await withScope((scope) => benchmark(scope, report));
 }

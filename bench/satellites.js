@@ -9,7 +9,7 @@ import { startPlainMpd } from "../test/rig/mpd.js";
 
 /** Pink noise, which FLAC packs about as well as music. */
 function writePinkNoise(path, rate, seconds, encoding) {
-  const channel = (seed) => `anoisesrc=color=pink:amplitude=0.1:rate=${rate}:duration=${seconds}:seed=${seed}`;
+  const channel = (seed) => `anoisesrc=color=pink:amplitude=0.1:sample_rate=${rate}:duration=${seconds}:seed=${seed}`;
   ffmpeg(["-filter_complex", `${channel(1)}[l];${channel(2)}[r];[l][r]amerge`, ...encoding, path]);
 }
 

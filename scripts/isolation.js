@@ -1,3 +1,5 @@
+import { spawnSync } from "node:child_process";
+
 /** The command line that runs `command` as root with only loopback, an empty /run, and its own processes. */
 export function isolated(command) {
   // The shell stays as process 1, to reap servers that lose their parents.
@@ -6,4 +8,11 @@ export function isolated(command) {
   const unshare = ["unshare", "--net", "--mount", "--uts", "--pid", "--fork", "--kill-child", "--mount-proc"];
   const sudo = process.getuid() === 0 ? [] : ["sudo", "--preserve-env"];
   return [...sudo, "env", path, ...unshare, "sh", "-c", prepare, "sh", ...command];
+}
+
+/** Returns in a copy of the running script that is isolated. The original waits for it, and exits with its status. */
+export function rerunIsolated() {
+  if (process.env.MOONLET_ISOLATED) return;
+  const [command, ...args] = isolated(["env", "MOONLET_ISOLATED=1", ...process.argv]);
+  process.exit(spawnSync(command, args, { stdio: "inherit" }).status ?? 1);
 }

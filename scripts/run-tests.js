@@ -19,7 +19,7 @@ const failedFiles = [];
 
 async function runFile(file) {
   const startedMs = performance.now();
-  const [command, ...args] = isolated([process.execPath, "--test-reporter=spec", ...options, file]);
+  const [command, ...args] = isolated(["node", "--test-reporter=spec", ...options, file]);
   const child = spawn(command, args, { cwd: root, timeout: FILE_TIMEOUT_MS, killSignal: "SIGKILL", stdio: "pipe" });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));

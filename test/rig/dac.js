@@ -1,4 +1,4 @@
-import { readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { builtPlugin } from "./alsa-plugin.js";
 import { scratchFolder } from "./scope.js";
@@ -45,6 +45,8 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
       writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + definition(changes));
       renameSync(`${configFile}.new`, configFile);
     },
+    /** Empties the recording, so that a long run does not fill the disk. */
+    forget: () => ["raw", "log"].forEach((suffix) => truncateSync(`${prefix}.${suffix}`)),
     occupy: () => writeFileSync(`${prefix}.busy`, ""),
     vacate: () => rmSync(`${prefix}.busy`),
     unplug: () => writeFileSync(`${prefix}.unplugged`, ""),
