@@ -39,9 +39,10 @@ export function playlistEditCommands(stored: StoredPlaylists, library: Library, 
       const uris = partition.queue.songs().map(({ uri }) => uri);
       return stored.save(name, uris, mode);
     }),
-    playlistadd: command("control", [text, text, optional(unsigned)], async (context, name, uri, position) =>
-      stored.add(name, await urisNamed(context, uri), position),
-    ),
+    playlistadd: command("control", [text, text, optional(unsigned)], async (context, name, uri, position) => {
+      if (position !== undefined) await stored.checkPosition(name, position);
+      await stored.add(name, await urisNamed(context, uri), position);
+    }),
     searchaddpl: command("control", [text, rest(text, 1)], async (_context, name, words) => {
       const position = takeOption(words, "position", unsigned);
       const uris = await urisOf(library.find(parseSongQuery(words, true)));

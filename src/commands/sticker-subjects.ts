@@ -4,6 +4,7 @@ import { parseFilter } from "../library/filter/parse.js";
 import { expressionOf } from "../library/filter/print.js";
 import type { Library } from "../library/library.js";
 import type { Subject } from "../library/stickers/store.js";
+import type { TagMask } from "../library/tag-mask.js";
 import { type TagName, tagNamed } from "../library/tags.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 
@@ -28,12 +29,16 @@ const tagTypes = [
   "MUSICBRAINZ_WORKID",
 ] as const satisfies TagName[];
 
-export const stickerTypes = [...plainTypes, ...tagTypes];
+const stickerTypes = [...plainTypes, ...tagTypes];
 export type StickerType = (typeof stickerTypes)[number];
 
 const refuse = (message: string, subject: string): never => {
   throw new Refusal("argument", `${message} ${JSON.stringify(subject)}`);
 };
+
+export function stickerTypesWithin(mask: TagMask): StickerType[] {
+  return [...plainTypes, ...tagTypes.filter((tag) => mask.has(tag))];
+}
 
 /** The type in a `sticker` command, where a tag may be in any case. */
 export function stickerType(word: string): StickerType {

@@ -7,7 +7,7 @@ import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import { line, lines } from "../protocol/reply.js";
 import { range, text } from "./arguments.js";
 import { type Commands, command, optional, rest } from "./command.js";
-import { exactStickerType, stickerSubject, stickerType, stickerTypes } from "./sticker-subjects.js";
+import { exactStickerType, stickerSubject, stickerType, stickerTypesWithin } from "./sticker-subjects.js";
 import { takeOption } from "./search-arguments.js";
 
 /** How many words each action takes after the URI. */
@@ -70,7 +70,7 @@ export function stickerCommands(stickers: Stickers, library: Library, playlists:
     stickernames: command("admin", [], async () =>
       lines("name", new Set((await stickers.names()).map(([name]) => name))),
     ),
-    stickertypes: command("admin", [], () => lines("stickertype", stickerTypes)),
+    stickertypes: command("admin", [], ({ tagMask }) => lines("stickertype", stickerTypesWithin(tagMask))),
     stickernamestypes: command("admin", [optional(exactStickerType)], async (_context, wanted) =>
       (await stickers.names())
         .filter(([, type]) => (wanted ?? type) === type)

@@ -63,7 +63,7 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
       }
       return line("songs", songs) + line("playtime", Math.round(playtimeMs / 1000));
     }),
-    searchplaylist: command("read", [text, rest(text, 1)], async function* (context, name, words) {
+    searchplaylist: command("read", [text, rest(text, 1, 3)], async function* (context, name, words) {
       const window = (words.length > 2 && takeOption(words, "window", range)) || { start: 0, end: Infinity };
       const filter = parseFilter(words, true);
       let position = 0;

@@ -1,5 +1,6 @@
 import { posix } from "node:path";
 import { hidePasswords } from "../base/passwords.js";
+import { withoutControls } from "../library/tags.js";
 import { pathOfFileUrl, schemeOf, unescapeUrlPart } from "../storage/location.js";
 import { pathBelow } from "../storage/paths.js";
 
@@ -12,6 +13,10 @@ const MAX_TAILS = 12;
  * `musicUrl` is the music directory's own path or URL. A relative entry cannot climb out of it.
  */
 export function entryUri(written: string, base: string, musicUrl: string): string {
+  return withoutControls(resolve(written, base, musicUrl));
+}
+
+function resolve(written: string, base: string, musicUrl: string): string {
   const scheme = schemeOf(written);
   if (scheme !== undefined && scheme !== "file") {
     const inside = musicUrl ? pathBelow(musicUrl, hidePasswords(written)) : undefined;

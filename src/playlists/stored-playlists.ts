@@ -18,6 +18,14 @@ export type SaveMode = "create" | "append" | "replace";
 
 const isName = (name: string): boolean => /^[^/\0\r\n]+$/.test(name);
 
+function checkName(name: string): void {
+  if (!isName(name)) throw new Refusal("argument", "Bad playlist name");
+}
+
+function checkInsertion(position: number, length: number): void {
+  if (position > length) throw new Refusal("argument", "Bad position");
+}
+
 /** The playlists that clients know by name: those in the playlist directory, and behind them the server's. */
 export class StoredPlaylists {
   readonly #folder: PlaylistStore;
@@ -58,6 +66,12 @@ export class StoredPlaylists {
       if (mode === "create" && holder === store) throw new Refusal("exists", "Playlist already exists");
       await store.write(name, this.#entriesFor(store, uris));
     });
+  }
+
+  /** For MPD a bad name or position comes before a song that is not found. */
+  async checkPosition(name: string, position: number): Promise<void> {
+    checkName(name);
+    checkInsertion(position, (await this.read(name))?.length ?? 0);
   }
 
   /** Adds at the end unless told where, and creates the playlist if need be. */
@@ -102,7 +116,7 @@ export class StoredPlaylists {
   }
 
   async #edit(names: readonly string[], work: () => Promise<void>): Promise<void> {
-    if (!names.every(isName)) throw new Refusal("argument", "Bad playlist name");
+    names.forEach(checkName);
     await this.#edits.take(work).catch((error) => {
       if (codeOf(error)) log.error(`cannot save "${names[0]}" in ${this.settings.directory}: ${messageOf(error)}`);
       throw error;
@@ -113,7 +127,7 @@ export class StoredPlaylists {
   async #insert(name: string, uris: readonly string[], position?: number): Promise<void> {
     const before = await this.read(name);
     const length = before?.length ?? 0;
-    if (position !== undefined && position > length) throw new Refusal("argument", "Bad position");
+    checkInsertion(position ?? length, length);
     if (length + uris.length > this.settings.maxSongs)
       throw new Refusal("playlist-full", "Stored playlist is too large");
     const store = before ? await this.#editable(name, before) : this.#writableFor(undefined);

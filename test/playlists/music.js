@@ -32,3 +32,14 @@ export async function startOn(scope, music, settings = [], options = {}) {
   await player.client.untilStatus((status) => !status.updating_db);
   return { ...player, listed: (name) => player.client.values("file", "listplaylist", name) };
 }
+
+const withCrLf = (text) => text.replaceAll("\n", "\r\n");
+
+/** The ways in which people's editors save a text. */
+export const encodings = {
+  "UTF-8": (text) => Buffer.from(text),
+  "UTF-8 with a mark": (text) => Buffer.from(`\uFEFF${withCrLf(text)}`),
+  "UTF-16LE": (text) => Buffer.from(`\uFEFF${withCrLf(text)}`, "utf16le"),
+  "UTF-16BE": (text) => Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+  "Windows-1252": (text) => Buffer.from(withCrLf(text).replaceAll("–", "\x96"), "latin1"),
+};

@@ -88,7 +88,7 @@ export class FileStore implements StickerStore {
     const attempt = async (): Promise<Result> => work((this.#database ??= await this.#open()));
     return this.#turns.take(() =>
       attempt()
-        .catch((error) => this.#replaceIfDamaged(error).then(attempt))
+        .catch((error) => this.#recoverFrom(error).then(attempt))
         .catch((error) => this.#refuse(error)),
     );
   }
@@ -111,15 +111,15 @@ export class FileStore implements StickerStore {
     }
   }
 
-  async #replaceIfDamaged(error: unknown): Promise<void> {
-    if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error) ?? "")) throw error;
+  /** Prepares a second attempt. A file opened while the disk was read-only stays so until it is opened again. */
+  async #recoverFrom(error: unknown): Promise<void> {
     this.#forget();
+    if (codeOf(error) === "SQLITE_READONLY") return;
+    if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error) ?? "")) throw error;
     log.error(`${this.path} is damaged (${messageOf(error)}); it is kept as ${await setAside(this.path)}`);
   }
 
-  /** Closing lets the next use find a disk that has become writable again. */
   #refuse(error: unknown): never {
-    this.#forget();
     const message = `cannot use ${this.path}: ${messageOf(error)}`;
     log.error(message);
     throw new Refusal("system", message);

@@ -1,4 +1,5 @@
 import type { AudioFormat } from "../../audio/format.js";
+import { encoderAddon } from "../../native/encoder.js";
 import { ffmpegEncoder } from "./ffmpeg.js";
 import { rawEncoder, wavEncoder } from "./pcm.js";
 import type { EncoderSettings } from "./settings.js";
@@ -8,4 +9,9 @@ import type { Encoder } from "./encoder.js";
 export function openEncoder(settings: EncoderSettings, format: AudioFormat, tags: string): Encoder {
   if (settings.codec === "raw") return rawEncoder();
   return settings.codec === "wav" ? wavEncoder(format) : ffmpegEncoder(settings.codec, settings, format, tags);
+}
+
+/** Reading FFmpeg's libraries from an SD card takes long enough to starve a DAC that has only just started. */
+export function loadEncoder({ codec }: EncoderSettings): void {
+  if (codec !== "raw" && codec !== "wav") encoderAddon();
 }

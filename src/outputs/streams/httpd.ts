@@ -2,6 +2,7 @@ import type { Socket } from "node:net";
 import { setDscp } from "../../native/plumbing.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
 import { mimeTypeOf, steadyIntake, titleOf } from "../encoders/formats.js";
+import { loadEncoder } from "../encoders/open.js";
 import { streamTitle } from "../encoders/song-tags.js";
 import type { Target } from "../tap.js";
 import { headText, readHead } from "./http-head.js";
@@ -35,6 +36,7 @@ export class Httpd implements Station {
   }
 
   async start(): Promise<void> {
+    loadEncoder(this.settings.encoder);
     await this.#server.start();
     const { dscp, place } = this.settings;
     if (dscp !== undefined && "port" in place) setDscp(this.#server.server, dscp);

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { type AudioFormat, sameFormat } from "../../audio/format.js";
 import { waitAtMost } from "../../base/patience.js";
 import { intakeOf, steadyIntake, titleOf } from "../encoders/formats.js";
+import { loadEncoder } from "../encoders/open.js";
 import { firstTagValues } from "../encoders/song-tags.js";
 import type { Intake } from "../sink.js";
 import type { Target } from "../tap.js";
@@ -14,7 +15,7 @@ import type { Station } from "./station.js";
 const DISK_PATIENCE_MS = 2000;
 
 export function recorderStation(settings: RecorderSettings): Station {
-  return { newTarget: () => new Recorder(settings) };
+  return { start: () => loadEncoder(settings.encoder), newTarget: () => new Recorder(settings) };
 }
 
 /** Writes what is played to one file, or to a file for each song. */

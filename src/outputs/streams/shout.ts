@@ -8,6 +8,7 @@ import { waitAtMost } from "../../base/patience.js";
 import { Turns } from "../../base/turns.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
 import { steadyIntake, titleOf } from "../encoders/formats.js";
+import { loadEncoder } from "../encoders/open.js";
 import { streamTitle } from "../encoders/song-tags.js";
 import type { Intake } from "../sink.js";
 import type { Target } from "../tap.js";
@@ -23,7 +24,7 @@ const TITLE_RETRY_MS = 500;
 const TITLE_ATTEMPTS = 4;
 
 export function shoutStation(settings: ShoutSettings): Station {
-  return { newTarget: () => new Shout(settings) };
+  return { start: () => loadEncoder(settings.encoder), newTarget: () => new Shout(settings) };
 }
 
 /** Feeds an Icecast or SHOUTcast server while there is play. */

@@ -1,0 +1,67 @@
+import assert from "node:assert/strict";
+import { join } from "node:path";
+import { test } from "node:test";
+import { fileScope } from "../rig/file-scope.js";
+import { cut, noise, writeSong } from "../rig/fixtures.js";
+import { startMpd } from "../rig/mpd.js";
+import { assertSameBytes, playerWithDac } from "../rig/playing.js";
+import { startReferenceMpd } from "../rig/reference-mpd.js";
+import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
+import { encodings, writeFiles } from "./music.js";
+
+// Neither 31 nor 62 seventy-fifths of a second is a whole number of milliseconds.
+const [second, third] = [31 * 588, 62 * 588];
+const sheet = (file) =>
+  `TITLE "Été – 1971"\nFILE "${file}" WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n TRACK 02 AUDIO\n INDEX 00 00:00:20\n INDEX 01 00:00:31\n TRACK 03 AUDIO\n INDEX 01 00:00:62\n`;
+
+const music = scratchFolder(fileScope);
+const image = noise({ seconds: 1.2 });
+writeSong(join(music, "Plain/image.flac"), image);
+writeSong(join(music, "Embedded/image.flac"), image, { tags: { CUESHEET: sheet("CDImage.wav") } });
+writeFiles(music, { "Plain/album.cue": sheet("image.flac") });
+for (const [name, encode] of Object.entries(encodings)) {
+  writeSong(join(music, name, "Été.wav"), image);
+  writeFiles(music, { [`${name}/album.cue`]: encode(sheet("ÉTÉ.APE")) });
+}
+
+/** Runs commands, plays the queue, and gives what the DAC got of it. */
+async function heard({ client, dac, finished }, ...commands) {
+  const before = dac.playedBytes();
+  const starts = dac.count("start");
+  for (const command of [["clear"], ...commands, ["play"]]) await client.send(...command);
+  await until(() => dac.count("start") > starts);
+  const played = (await finished()).subarray(before);
+  assert.equal(dac.count("start"), starts + 1, "the sound has a gap");
+  return played;
+}
+
+const setUps = {
+  "stand-alone": async () => [],
+  "through the proxy to Debian's own MPD": async (t) => [(await startMpd(t, music)).proxy('mirror "no"')],
+  "through the proxy to MPD 0.24": async (t) => [(await startReferenceMpd(t, music)).proxy('mirror "no"')],
+  "from the mirror": async (t) => [(await startReferenceMpd(t, music)).proxy()],
+};
+
+for (const [name, setUp] of Object.entries(setUps)) {
+  test(`CUE tracks play to the sample and without gaps, ${name}`, async (t) => {
+    const player = await playerWithDac(t, music, { dac: { speed: 8 }, settings: await setUp(t), flags: ["--verbose"] });
+    if (name === "from the mirror") await player.logged(/the copy is current/);
+    const middle = cut(image, second, third).data;
+    assertSameBytes(await heard(player, ["add", "Plain/album.cue/track0002"]), middle);
+    assertSameBytes(await heard(player, ["findadd", "base", "Plain", "track", "03"]), cut(image, third).data);
+    assertSameBytes(await heard(player, ["add", "Plain/album.cue"]), image.data);
+    assertSameBytes(await heard(player, ["load", "Plain/album.cue"]), image.data);
+    assertSameBytes(await heard(player, ["load", "Embedded/image.flac", "1:2"]), middle);
+    assertSameBytes(await heard(player, ["load", "UTF-16LE/album.cue", "1:2"]), middle);
+    assertSameBytes(await heard(player, ["playlistadd", "p", "Plain/album.cue/track0002"], ["load", "p"]), middle);
+  });
+}
+
+test("a sheet is the same album in every encoding, though its FILE has the wrong case and suffix", async (t) => {
+  const player = await playerWithDac(t, music, { dac: { speed: 8 } });
+  for (const name of Object.keys(encodings)) {
+    assert.deepEqual(await player.client.values("Album", "lsinfo", `${name}/album.cue`), Array(3).fill("Été – 1971"));
+    assertSameBytes(await heard(player, ["add", `${name}/album.cue/track0001`]), cut(image, 0, second).data, name);
+  }
+});

@@ -1,0 +1,93 @@
+import assert from "node:assert/strict";
+import { readFileSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { parseConfig } from "#src/config/config.js";
+import { readPlaylistSettings } from "#src/playlists/settings.js";
+import { fileScope } from "../rig/file-scope.js";
+import { noise, writeSong } from "../rig/fixtures.js";
+import { startMpd } from "../rig/mpd.js";
+import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
+import { startOn, writeFiles, writeMusic } from "./music.js";
+
+const music = writeMusic(fileScope);
+const shared = ['playlists_on_server "yes"', 'stickers_on_server "yes"'];
+
+test("the server's playlists are listed and load, and a local one of the same name wins", async (t) => {
+  const server = await startMpd(t, music);
+  writeFiles(server.playlists, {
+    "both.m3u": "A/1.flac\n",
+    "theirs.m3u": "#EXTM3U\nA/2.flac\n#EXTINF:-1,Radio\nhttp://a/\n",
+  });
+  const { client, listed, mpc } = await startOn(t, music, [server.proxy()]);
+  await client.send("add", "B");
+  await client.send("save", "both");
+  assert.deepEqual(await client.values("playlist", "listplaylists"), ["both", "theirs"]);
+  assert.deepEqual(await client.values("playlist", "lsinfo"), ["both", "theirs"]);
+  assert.deepEqual(await listed("both"), ["B/Café.flac"]);
+  await mpc("load", "theirs");
+  assert.equal(await mpc("playlist"), "Four\nY - Two\nRadio\n");
+
+  await assert.rejects(client.send("rm", "theirs"), /playlists_on_server/);
+  await client.send("playlistdelete", "theirs", 0);
+  assert.deepEqual(await client.values("Name", "listplaylistinfo", "theirs"), ["Radio"]);
+  await client.send("rm", "theirs");
+  assert.deepEqual(await listed("theirs"), ["A/2.flac", "http://a/"]);
+});
+
+test("with the server silent or off, the satellite's own playlists still work", async (t) => {
+  const server = await startMpd(t, music);
+  await server.client.send("playlistadd", "theirs", "A");
+  const { client, listed } = await startOn(t, music, [server.proxy()]);
+  await client.send("playlistadd", "own", "B");
+  server.signal("SIGSTOP");
+  assert.deepEqual(await client.values("playlist", "listplaylists"), ["own", "theirs"]);
+  await server.stop("SIGKILL");
+  assert.deepEqual(await listed("own"), ["B/Café.flac"]);
+  await client.send("playlistadd", "new", "http://a/");
+  await assert.rejects(listed("theirs"), /\[52@0]/);
+});
+
+test("two rooms share playlists and ratings, and hear of each other's changes", async (t) => {
+  const server = await startMpd(t, music);
+  const [kitchen, study] = await Promise.all([0, 1].map(() => startOn(t, music, [server.proxy(), ...shared])));
+
+  // As a client does it: look, and look again only when told.
+  const untilSeen = (subsystem, look) =>
+    until(async () => (await study.client.send("idle", subsystem)) && look().catch(() => false));
+  await kitchen.client.send("sticker", "set", "song", "A/1.flac", "rating", 4);
+  assert.equal(await untilSeen("sticker", () => study.mpc("sticker", "A/1.flac", "get", "rating")), "rating=4\n");
+  await study.client.send("sticker", "inc", "song", "A/1.flac", "rating", 1);
+  assert.equal(await kitchen.mpc("sticker", "A/1.flac", "get", "rating"), "rating=5\n");
+
+  await kitchen.client.send("add", "A");
+  await kitchen.client.send("save", "dinner");
+  assert.equal((await untilSeen("stored_playlist", () => study.listed("dinner"))).length, 3);
+  assert.deepEqual(readdirSync(server.playlists), ["dinner.m3u"]);
+});
+
+test("a queue that the server cannot save leaves its playlist as it was", async (t) => {
+  const server = await startMpd(t, music);
+  const socket = join(scratchFolder(t), "socket");
+  const player = await startOn(t, music, [
+    server.proxy(),
+    ...shared,
+    'bind_to_address "any"',
+    `bind_to_address "${socket}"`,
+  ]);
+  const song = join(scratchFolder(t), "local.wav");
+  writeSong(song, noise({ frames: 10 }));
+  await player.client.send("playlistadd", "mix", "A/1.flac");
+  await player.mpc(`--host=${socket}`, "add", "B", song);
+  await assert.rejects(player.client.send("save", "mix", "replace"), /The server has no song ".*local.wav"/);
+  assert.deepEqual(readdirSync(server.playlists), ["mix.m3u"]);
+  assert.equal(readFileSync(join(server.playlists, "mix.m3u"), "utf8"), "A/1.flac\n");
+});
+
+test("keeping things on a server needs one", () => {
+  assert.throws(
+    () => readPlaylistSettings(parseConfig(shared[0]), { state: "/" }),
+    /mpd.conf:1: playlists_on_server: there is no server/,
+  );
+});
