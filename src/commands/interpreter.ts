@@ -11,6 +11,7 @@ import type { Commands } from "./command.js";
 import { connectionCommands } from "./connection.js";
 import type { Context } from "./context.js";
 import { databaseCommands } from "./database.js";
+import { fingerprintCommands } from "./fingerprint.js";
 import { locate } from "./locate.js";
 import { mountCommands } from "./mounts.js";
 import { optionCommands } from "./options.js";
@@ -57,6 +58,7 @@ function chapters(parts: Parts): Commands[] {
     playlistEditCommands(playlists, library, stickers),
     databaseCommands(library, musicFiles, () => storedPlaylistLines(playlists)),
     artCommands(library, musicFiles),
+    fingerprintCommands(musicFiles),
     stickerCommands(stickers, library, playlists),
     mountCommands(library, musicFiles),
     connectionCommands({ ...parts, availableTags: library.tags }),

@@ -1,6 +1,8 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { Refusal } from "../base/errors.js";
+import { decoderList } from "../decoders/plugins.js";
+import { decoderUrlSchemes } from "../decoders/stream-urls.js";
 import { isSafeUri } from "../library/uri.js";
 import type { Connection } from "../protocol/connection.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
@@ -19,11 +21,16 @@ export interface Location {
   readonly uri: string;
 }
 
+export function playableSchemes(musicFiles: MusicFiles): string[] {
+  const hasFfmpeg = decoderList().some(({ name }) => name === "ffmpeg");
+  return [...musicFiles.settings.urlSchemes, ...(hasFfmpeg ? decoderUrlSchemes : [])].sort();
+}
+
 export async function locate(uri: string, musicFiles: MusicFiles, connection: Connection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme !== undefined && scheme !== "file") {
-    if (musicFiles.settings.urlSchemes.includes(scheme)) return { kind: "url", uri };
+    if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
     throw new Refusal("argument", "Unsupported URI scheme");
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;

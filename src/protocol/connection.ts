@@ -36,6 +36,7 @@ interface CommandList {
  */
 export class Connection {
   readonly socket: Socket;
+  onEnd: () => void = () => {};
   readonly #input = new LineReader();
   readonly #idle = new IdleState();
   readonly #output: ReplyWriter;
@@ -43,6 +44,7 @@ export class Connection {
   #list: CommandList | undefined;
   #busy = false;
   #closing = false;
+  #hasEnded = false;
   #activeAtSeconds = 0;
   #timeout: NodeJS.Timeout | undefined;
 
@@ -57,11 +59,8 @@ export class Connection {
     client.onBytes = (bytes, length) => this.#receive(bytes, length);
     socket.on("end", () => this.#serve());
     socket.on("error", (error) => log.verbose(error.message));
-    socket.on("close", () => {
-      this.#closing = true;
-      clearTimeout(this.#timeout);
-      this.#interpreter.end();
-    });
+    // A script may send its commands and hang up without reading. What has arrived is still carried out.
+    socket.on("close", () => this.#serve());
     client.write(GREETING);
     this.#noteActivity();
   }
@@ -100,6 +99,20 @@ export class Connection {
     this.socket.destroySoon();
   }
 
+  /** Hangs up at once, and drops what is waiting in either direction. */
+  abort(): void {
+    this.#closing = true;
+    this.socket.destroy();
+  }
+
+  #end(): void {
+    if (this.#hasEnded) return;
+    this.#hasEnded = this.#closing = true;
+    clearTimeout(this.#timeout);
+    this.#interpreter.end();
+    this.onEnd();
+  }
+
   #receive(bytes: Buffer, length: number): void {
     if (this.#closing) return;
     this.#input.push(bytes, length);
@@ -120,10 +133,11 @@ export class Connection {
       }
     } catch (error) {
       log.warning(`closing a connection: ${messageOf(error)}`);
-      return this.close();
+      this.close();
     }
     this.#output.flush();
-    if (this.socket.writableNeedDrain) this.#serveAfter(this.#output.wait());
+    if (this.socket.destroyed) this.#end();
+    else if (this.socket.writableNeedDrain) this.#serveAfter(this.#output.wait());
     else if (this.socket.readableEnded) this.close();
   }
 
@@ -225,7 +239,7 @@ export class Connection {
       if (!this.#closing && !this.#output.stalled && (this.#idle.waiting || this.#busy)) return;
       const leftSeconds = this.#activeAtSeconds + this.limits.timeoutSeconds - process.uptime();
       if (leftSeconds > 0) this.#timeout = this.#checkTimeoutIn(leftSeconds);
-      else this.socket.destroy();
+      else this.abort();
     }, seconds * 1000);
   }
 }

@@ -22,7 +22,7 @@ const advice: Readonly<Record<string, string>> = {
 /** The listening sockets, and the connections they have accepted. */
 export class ProtocolServer {
   readonly #listeners: Server[] = [];
-  readonly #sockets = new Set<Socket>();
+  readonly #connections = new Set<Connection>();
 
   constructor(
     private readonly settings: ProtocolSettings,
@@ -44,7 +44,7 @@ export class ProtocolServer {
 
   stop(): void {
     for (const listener of this.#listeners.splice(0)) listener.close();
-    for (const socket of this.#sockets) socket.destroy();
+    for (const connection of this.#connections) connection.abort();
   }
 
   async #listenAt(address: ListenAddress): Promise<void> {
@@ -94,15 +94,15 @@ export class ProtocolServer {
 
   #accept(accepted: Socket, isLocal: boolean): void {
     const { limits } = this.settings;
-    if (this.#sockets.size >= limits.connections) {
+    if (this.#connections.size >= limits.connections) {
       log.warning(`refused a client: max_connections (${limits.connections}) is reached`);
       accepted.destroy();
       return;
     }
     try {
-      const { socket } = new Connection(new ClientSocket(accepted, isLocal), limits, this.interpreterFor);
-      this.#sockets.add(socket);
-      socket.on("close", () => this.#sockets.delete(socket));
+      const connection = new Connection(new ClientSocket(accepted, isLocal), limits, this.interpreterFor);
+      this.#connections.add(connection);
+      connection.onEnd = () => this.#connections.delete(connection);
     } catch (error) {
       log.warning(`cannot accept a client: ${messageOf(error)}`);
     }

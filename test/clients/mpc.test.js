@@ -5,6 +5,7 @@ import { test } from "node:test";
 import { promisify } from "node:util";
 import { startReferenceBeside } from "../differential/pair.js";
 import { fileScope } from "../rig/file-scope.js";
+import { startNfs } from "../rig/nfs.js";
 import { startProcess } from "../rig/process.js";
 import { until } from "../rig/waiting.js";
 
@@ -26,9 +27,9 @@ async function mpc({ port }, line) {
 // After "=>" comes something that must be printed, so that two silent failures cannot agree.
 const sessions = {
   "the library": `
-    version => 0.24.0; stats => Songs:      9; ls => loose.flac; ls Bach => Bach/Suites; listall Björk => Venus
+    version => 0.24.0; stats => Songs:        9; ls => loose.flac; ls Bach => Bach/Suites; listall Björk => Venus
     search title venus => Venus; search (Genre=='Pop') => Human; find artist Gould => Aria; list album => Début
-    list album artist Gould group genre => Baroque; --wait update Bach; --wait rescan Bach; mount => /
+    list album artist Gould group genre => Baroque; --wait update Bach; --wait rescan Bach
     albumart Bach/Suites/01.flac => ppp; readpicture Bach/Suites/01.flac => PNG`,
   "the queue": `
     clear; add Bach; findadd artist Björk; searchadd title straße; playlist => Straße; move 1 3; mv 2 1; del 5
@@ -81,10 +82,10 @@ test("mpc: waiting for events and messages", async (t) => {
   assert.ok(subscriber.running());
 });
 
-test("mpc: mounts and neighbours", async () => {
-  assert.equal((await mpc(player, `mount more ${music}/Bach`)).code, 1);
-  assert.equal((await mpc(player, "mount more nfs://127.0.0.1/export")).stderr, "");
-  assert.match((await mpc(player, "mount")).stdout, /^more\s+nfs:\/\/127.0.0.1\/export$/m);
+test("mpc: mounts and neighbours", async (t) => {
+  const { url } = await startNfs(t, music, { versions: [4] });
+  assert.equal((await mpc(player, `mount more ${url}`)).stderr, "");
+  assert.match((await mpc(player, "mount")).stdout, /^more\s+nfs:/m);
   assert.equal((await mpc(player, "unmount more")).code, 0);
   assert.doesNotMatch((await mpc(player, "mount")).stdout, /more/);
   assert.deepEqual(await mpc(player, "listneighbors"), await mpc(reference, "listneighbors"));

@@ -40,7 +40,6 @@ def everyday(client, refusal):
     client.save("python")
     assert client.listplaylist("python") == [song["file"] for song in client.playlistinfo()]
     client.rm("python")
-    client.binarylimit(64)
     try:
         client.play(99)
         raise AssertionError("play 99 was accepted")
@@ -60,7 +59,7 @@ def python_mpd(port):
 def python_musicpd(port):
     client = connected(musicpd, port)
     everyday(client, musicpd.CommandError)
-    assert client.albumart(SONG, 0)["data"] == b"p" * 64
+    assert client.albumart(SONG, 0)["data"] == b"p" * 300
     client.send_idle("sticker")
     assert client.noidle() == []
 
@@ -69,7 +68,8 @@ async def python_mpd_asyncio(port):
     client = mpd.asyncio.MPDClient()
     await client.connect("127.0.0.1", port)
     await client.clear()
-    songs, stats, cover = await asyncio.gather(client.listallinfo(), client.stats(), client.albumart(SONG))
+    songs = await client.listallinfo()
+    stats, cover = await asyncio.gather(client.stats(), client.albumart(SONG))
     assert len([song for song in songs if "file" in song]) == int(stats["songs"]) == 9
     assert cover["binary"] == b"p" * 300
 

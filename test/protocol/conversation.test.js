@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { test } from "node:test";
 import fc from "fast-check";
@@ -7,6 +8,7 @@ import { startPlayer, writeSilence } from "../player/player.js";
 import { quote } from "../rig/client.js";
 import { fileScope } from "../rig/file-scope.js";
 import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 
 const player = await startPlayer(fileScope, writeSilence(scratchFolder(fileScope), ["a", "b"], 60));
 const closed = /the connection closed/;
@@ -32,6 +34,12 @@ test("requests sent together are answered in order, slow or quick, even after th
   for (let count = 0; count < 4; count++) replies.push(String(await client.nextReply()));
   assert.match(replies.join(""), /^OK\nId: \d+\nOK\nACK \[5@0\] .*\n0:file: a.flac\nOK\n$/);
   await assert.rejects(client.nextReply(), closed);
+});
+
+test("commands from a script that hangs up without reading are all carried out", async () => {
+  await player.client.send("clear");
+  execFileSync("bash", ["-c", `printf 'save x\\nrm x\\nadd a.flac\\nadd b.flac\\n' > /dev/tcp/127.0.0.1/${player.port}`]);
+  await until(async () => String(await player.client.queue()) === "a.flac,b.flac");
 });
 
 test("a command list stops at its first failure, and names it", async () => {

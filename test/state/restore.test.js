@@ -6,7 +6,7 @@ import { outputNamed, run, startPlayer, writeSilence } from "../player/player.js
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
-import { startMoonlet } from "../rig/moonlet.js";
+import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { startMpd, startPlainMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
 import { referenceMpdCommand } from "../rig/reference-mpd.js";
@@ -98,6 +98,18 @@ test("booted before the NAS, it keeps the queue and plays on from the same sampl
   const expected = Buffer.concat([sounds[0].data.subarray(44_100 * 4), sounds[1].data]);
   await dac.untilPlayed(expected.length);
   assert.ok(dac.played().subarray(0, expected.length).equals(expected));
+});
+
+test("a mount comes back while its server is off", async (t) => {
+  const nfs = await startNfs(t, writeSilence(scratchFolder(t), ["far"], 1), { versions: [4] });
+  const first = await startPlayer(t, music);
+  await first.client.send("mount", "nas", nfs.url);
+  await until(() => first.client.send("add", "nas/far.flac").catch(() => false), "the mount to be scanned");
+  await untilSaved(stateIn(first.home), "nas/far.flac");
+  await Promise.all([first.stop("SIGKILL"), nfs.kill()]);
+  const { client } = await startMoonlet(t, [`music_directory "${music}"`, nullOutput], { home: first.home });
+  assert.deepEqual(await client.values("mount", "listmounts"), ["", "nas"]);
+  assert.deepEqual(await client.values("Title", "playlistinfo"), ["far"]);
 });
 
 test("steady play appends a few bytes, even under consume", async (t) => {
