@@ -1,3 +1,4 @@
+import type { Socket } from "node:net";
 import type { Notify } from "./base/changes.js";
 import { Clients } from "./commands/clients.js";
 import { interpreters } from "./commands/interpreter.js";
@@ -23,6 +24,8 @@ export interface DaemonHost {
 
 export interface Daemon {
   readonly tcpPort?: number;
+  /** Serves a client that came through another part's Unix socket. It must not have begun to read. */
+  admit(socket: Socket): void;
   stop(): Promise<void>;
 }
 
@@ -90,6 +93,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
 
   return {
     tcpPort,
+    admit: (socket) => server.admit(socket),
     async stop() {
       server.stop();
       refresher.stop();

@@ -18,7 +18,11 @@ export function readAccessSettings(config: Section): AccessSettings {
   const byPassword = new Map(config.all("password", parsePassword));
   const byHost = new Map(config.all("host_permissions", parseHost).flat());
   const isOpen = byPassword.size === 0 && byHost.size === 0;
-  const byDefault = config.parsed("default_permissions", parsePermissions) ?? new Set(isOpen ? permissionNames : []);
+  // Unlike a `password`, this one locks only the administration: phones play on without it.
+  const adminPassword = config.text("admin_password");
+  if (adminPassword) byPassword.set(adminPassword, new Set(permissionNames));
+  const unlocked = permissionNames.filter((name) => isOpen && !(adminPassword && name === "admin"));
+  const byDefault = config.parsed("default_permissions", parsePermissions) ?? new Set(unlocked);
   const forLocalSockets = config.parsed("local_permissions", parsePermissions) ?? byDefault;
   return { byDefault, forLocalSockets, byHost, byPassword };
 }

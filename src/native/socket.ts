@@ -17,10 +17,14 @@ function checked(descriptor: number): number {
   throw Object.assign(new Error(code), { code });
 }
 
+export function duplicate(descriptor: number): number {
+  return checked(addon().duplicate(descriptor));
+}
+
 /** Ends Node's socket but not its connection, and gives a descriptor for that. */
 export function takeDescriptor(socket: Socket): number {
   try {
-    return checked(addon().duplicate((socket as { _handle?: { fd?: number } })._handle?.fd ?? -1));
+    return duplicate((socket as { _handle?: { fd?: number } })._handle?.fd ?? -1);
   } finally {
     socket.destroy();
   }

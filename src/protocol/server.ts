@@ -4,7 +4,7 @@ import { connect, createServer, isIP, type AddressInfo, type ListenOptions, type
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { bindAbstract } from "../native/socket.js";
+import { bindAbstract, duplicate } from "../native/socket.js";
 import { ClientSocket } from "./client-socket.js";
 import { Connection, type Interpreter } from "./connection.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
@@ -35,11 +35,22 @@ export class ProtocolServer {
 
   /** Descriptors inherited from systemd take the place of the configured addresses. */
   async start(inheritedSockets: readonly number[]): Promise<void> {
-    for (const fd of inheritedSockets) await this.#listen({ fd });
-    if (inheritedSockets.length > 0) return;
-    for (const address of this.settings.addresses) await this.#listenAt(address);
+    try {
+      // A copy, so that the socket outlasts `stop` and serves a daemon started with new settings.
+      for (const fd of inheritedSockets) await this.#listen({ fd: duplicate(fd) });
+      if (inheritedSockets.length > 0) return;
+      for (const address of this.settings.addresses) await this.#listenAt(address);
+    } catch (error) {
+      this.stop();
+      throw error;
+    }
     const path = this.settings.userSocket;
     if (path) await this.#listenAt({ path }).catch((error) => log.info(messageOf(error)));
+  }
+
+  /** Serves a client that came through another part's Unix socket. It must not have begun to read. */
+  admit(accepted: Socket): void {
+    this.#accept(accepted, true);
   }
 
   stop(): void {

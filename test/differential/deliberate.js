@@ -1,10 +1,22 @@
 // What docs/compatibility.md lists as deliberate differences, taken out of both sides' replies.
 
 const differences = [
-  { reason: "MPD loses Format when it sorts, also into the queue", request: /"sort"|^(playlist(info|id|find|search)|plchanges|currentsong)\b/m, hide: /^Format: .*\n/gm },
-  { reason: "of two faults in a move, either may be named", request: /^(playlist)?move/m, hide: /(?<=^ACK \[2@\d+\] \{\w*move(id)?\}).*/gm },
+  {
+    reason: "MPD loses Format when it sorts, also into the queue",
+    request: /"sort"|^(playlist(info|id|find|search)|plchanges|currentsong)\b/m,
+    hide: /^Format: .*\n/gm,
+  },
+  {
+    reason: "of two faults in a move, either may be named",
+    request: /^(playlist)?move/m,
+    hide: /(?<=^ACK \[2@\d+\] \{\w*move(id)?\}).*/gm,
+  },
   { reason: "versions count changes differently", request: /^status/m, hide: /^playlist: \d+\n/gm },
-  { reason: "MPD knows no format of a playlist's songs", request: /^searchplaylist.*AudioFormat/m, hide: /^(?!OK|ACK).*\n/gm },
+  {
+    reason: "MPD knows no format of a playlist's songs",
+    request: /^searchplaylist.*AudioFormat/m,
+    hide: /^(?!OK|ACK).*\n/gm,
+  },
 ];
 
 export const hideDeliberateDifferences = (request, reply) => hide(differences, request, reply);
@@ -15,8 +27,16 @@ function hide(rules, request, reply) {
 
 const proxyLosses = [
   { reason: "it rounds durations to seconds", request: /^/, hide: /^(duration|playtime): .*\n/gm },
-  { reason: "it leaves out the directory that was asked for", request: /^listall/m, hide: /^directory: .*\n(Last-Modified: .*\n)?/gm },
-  { reason: "it takes a directory for a song", request: /^(sticker|addid|readcomments)/m, hide: /(?<=No such )(song|directory)/g },
+  {
+    reason: "it leaves out the directory that was asked for",
+    request: /^listall/m,
+    hide: /^directory: .*\n(Last-Modified: .*\n)?/gm,
+  },
+  {
+    reason: "it takes a directory for a song",
+    request: /^(sticker|addid|readcomments)/m,
+    hide: /(?<=No such )(song|directory)/g,
+  },
 ];
 
 /** MPD's satellite also prints a song's tags in an order of its own. */

@@ -38,7 +38,10 @@ test("requests sent together are answered in order, slow or quick, even after th
 
 test("commands from a script that hangs up without reading are all carried out", async () => {
   await player.client.send("clear");
-  execFileSync("bash", ["-c", `printf 'save x\\nrm x\\nadd a.flac\\nadd b.flac\\n' > /dev/tcp/127.0.0.1/${player.port}`]);
+  execFileSync("bash", [
+    "-c",
+    `printf 'save x\\nrm x\\nadd a.flac\\nadd b.flac\\n' > /dev/tcp/127.0.0.1/${player.port}`,
+  ]);
   await until(async () => String(await player.client.queue()) === "a.flac,b.flac");
 });
 

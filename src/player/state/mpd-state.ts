@@ -52,7 +52,9 @@ export async function readMpdState(path: string, outputs: readonly Output[]): Pr
     }
   }
   const savedOutputs = outputs.map(({ name, mixer }): SavedOutput => {
-    const volume = mixer?.kind === "hardware" ? undefined : amount(values.get("sw_volume"));
+    const percent = amount(values.get("sw_volume"));
+    const volume =
+      mixer && mixer.kind !== "hardware" && percent !== undefined ? { mixer: mixer.kind, percent } : undefined;
     return { name, enabled: disabled.has(name) ? false : undefined, volume };
   });
   return [

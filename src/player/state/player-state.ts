@@ -7,6 +7,7 @@ import type { Playback } from "../playback/playback.js";
 import { switchModes } from "../sequencer.js";
 import { fits, queueRecords } from "./queue-records.js";
 import type { Place, SavedMount, SavedOutput, SavedPartition, Setup, StateRecord } from "./records.js";
+import { SavedVolumes } from "./saved-volumes.js";
 
 const log = logFor("state");
 
@@ -20,8 +21,7 @@ export interface MountTable {
 export class PlayerState {
   readonly #configuredOptions: Playback["options"];
   readonly #configuredEnabled: ReadonlyMap<Output, boolean>;
-  /** The mixer of an absent DAC has no volume, and the last one known must not be forgotten for that. */
-  readonly #volumes = new Map<string, number | undefined>();
+  readonly volumes = new SavedVolumes();
   #setup: Setup | undefined;
   #places: readonly Place[] = [];
 
@@ -100,12 +100,11 @@ export class PlayerState {
 
   #savedOutput(output: Output): SavedOutput {
     const { name, enabled, mixer } = output;
-    this.#volumes.set(name, mixer && (mixer.volume ?? this.#volumes.get(name)));
     return {
       name,
       partition: this.partitions.ownerOf(output).name,
       enabled: enabled === this.#configuredEnabled.get(output) ? undefined : enabled,
-      volume: this.#volumes.get(name),
+      volume: mixer && this.volumes.of(mixer),
     };
   }
 
@@ -121,14 +120,12 @@ export class PlayerState {
     partition.lastLoadedPlaylist = String(lastLoadedPlaylist);
   }
 
-  async #restoreOutput({ name, partition, enabled, volume }: SavedOutput): Promise<void> {
+  #restoreOutput({ name, partition, enabled, volume }: SavedOutput): void {
     const output = this.partitions.outputs.find((candidate) => candidate.name === name);
     if (!output) return;
     if (partition !== undefined) this.partitions.moveOutput(name, this.#partition(partition));
     if (enabled !== undefined) this.partitions.ownerOf(output).outputs.setEnabled(output, enabled);
-    if (volume === undefined || !(volume >= 0 && volume <= 100)) return;
-    this.#volumes.set(name, volume);
-    await output.mixer?.setVolume(volume);
+    if (volume && output.mixer) this.volumes.restore(output.mixer, volume);
   }
 
   async #restorePlace({ partition: name, state, position, seconds }: Place, paused: boolean): Promise<void> {
