@@ -52,7 +52,9 @@ export function testStorage(kind, location) {
     const { kind, size, modifiedMs } = await files.stat("Album/song.flac");
     assert.deepEqual([kind, size, modifiedMs], ["file", song.length, MODIFIED_SECONDS * 1000]);
     assert.equal((await files.stat("")).kind, "directory");
-    assert.equal((await bytesOf(await files.openSource("Album/empty"))).length, 0);
+    const empty = await files.openSource("Album/empty");
+    assert.equal((await bytesOf(empty)).length, 0);
+    empty.close();
   });
 
   test(`${kind}: opens names with signs, spaces and accents`, async (t) => {

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { createCipheriv } from "node:crypto";
 import { test } from "node:test";
+import fc from "fast-check";
+import { chooseVariant, parseMediaPlaylist } from "#src/storage/http/hls/playlist.js";
 import { bytesOf, musicFilesAt, noise } from "./bytes.js";
 import { readAheadWith, sendFile, serve } from "./web-server.js";
 
@@ -73,4 +75,28 @@ test("a playlist that is opened to be read stays text", async (t) => {
   const source = await musicFilesAt(t).openSource(`${await serveFiles(t, { "/list.m3u8": text })}/list.m3u8`);
   assert.equal(String(await bytesOf(source)), text);
   source.close();
+});
+
+test("any playlist is read or refused with a reason", () => {
+  const tags = ["STREAM-INF", "MEDIA", "KEY", "MAP", "BYTERANGE", "MEDIA-SEQUENCE", "TARGETDURATION"];
+  const pieces = fc.constantFrom("URI=", '"', ",", "METHOD=AES-128", "@", "-1", "9".repeat(20), "7", "a");
+  const tagLine = fc
+    .tuple(fc.constantFrom(...tags), fc.array(pieces))
+    .map(([tag, value]) => `#EXT-X-${tag}:${value.join("")}`);
+  const property = fc.property(fc.array(fc.oneof(tagLine, fc.string())), (lines) => {
+    chooseVariant(lines);
+    let playlist;
+    try {
+      playlist = parseMediaPlaylist(lines);
+    } catch (error) {
+      return assert.match(error.message, /use "load"|copy-protected/);
+    }
+    const numbers = playlist.segments.flatMap(({ sequence, range }) => [
+      sequence,
+      range?.start ?? 0,
+      range?.length ?? 0,
+    ]);
+    return playlist.targetSeconds >= 1 && numbers.every((number) => Number.isSafeInteger(number) && number >= 0);
+  });
+  fc.assert(property, { seed: 1, numRuns: 500 });
 });

@@ -1,7 +1,6 @@
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
@@ -21,14 +20,6 @@ test("a server that offers only NFS 4 is found without being told so", async (t)
     fault: "refused",
     message: /no such export/,
   });
-});
-
-test("a file that stays open for longer than the NFS 4 lease is still read", async (t) => {
-  const server = await startNfs(t, folder, { versions: [4], leaseSeconds: 1 });
-  const source = await musicFilesAt(t, server.url).openSource("Album/song.flac");
-  await source.view(0);
-  await sleep(2500);
-  assert.ok((await bytesOf(source)).equals(song));
 });
 
 test("the grace period after a restart of an NFS 4 server is an outage", async (t) => {

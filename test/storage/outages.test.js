@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileScope } from "../rig/file-scope.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";
 import { dropPackets, movableName, vacateAddress } from "../rig/outage.js";
@@ -10,6 +11,8 @@ import { startFileServer, startSatellite } from "./satellites.js";
 
 const BYTES_PER_SECOND = 176_400;
 const SPEED = 40;
+const LEASE_SECONDS = 1;
+const SPIN_UP_MS = 20_000;
 
 const music = scratchFolder(fileScope);
 const songs = { "1.flac": 12, "2.wav": 12, "3.flac": 40 };
@@ -18,7 +21,7 @@ const album = Buffer.concat(
     inContainer(writeSong(join(music, name), noise({ seconds, seed })), "S16_LE"),
   ),
 );
-const server = await startFileServer(fileScope, music);
+const server = await startFileServer(fileScope, music, { leaseSeconds: LEASE_SECONDS });
 const pointAt = movableName(fileScope, "nas.test");
 pointAt("127.0.0.2");
 
@@ -88,13 +91,20 @@ test("the server silently drops packets", async (t) => {
   await assertAllPlayedWhole();
 });
 
-test("the server takes requests and answers late, as when its disks spin up", async (t) => {
+test("the server takes requests and answers 20 s later, as when its disks spin up", async (t) => {
   await startPaused();
   await server.each((service) => service.signal("SIGSTOP"));
   t.after(() => server.each((service) => service.signal("SIGCONT")));
   await resume();
-  await untilAllWait(/waiting for the storage/);
+  await Promise.all([untilAllWait(/waiting for the storage|stalled|does not answer/), sleep(SPIN_UP_MS)]);
   await server.each((service) => service.signal("SIGCONT"));
+  await assertAllPlayedWhole();
+});
+
+test("a pause outlasts the NFS 4 lease", async () => {
+  await startPaused();
+  await sleep(2.5 * LEASE_SECONDS * 1000);
+  await resume();
   await assertAllPlayedWhole();
 });
 

@@ -6,10 +6,13 @@ import { startSamba } from "../rig/samba.js";
 import { startWebDav } from "../rig/webdav.js";
 
 /** A file server that offers `folder` in every way, with its MPD. `each` runs a step on all its file services. */
-export async function startFileServer(scope, folder) {
-  const [mpd, nfs, samba, web] = await Promise.all(
-    [startMpd, startNfs, startSamba, startWebDav].map((start) => start(scope, folder)),
-  );
+export async function startFileServer(scope, folder, nfsOptions) {
+  const [mpd, nfs, samba, web] = await Promise.all([
+    startMpd(scope, folder),
+    startNfs(scope, folder, nfsOptions),
+    startSamba(scope, folder),
+    startWebDav(scope, folder),
+  ]);
   const services = [nfs, samba, web];
   return {
     mpd,

@@ -108,6 +108,16 @@ static void notice_silence(int socket) {
   setsockopt(socket, IPPROTO_TCP, TCP_USER_TIMEOUT, &(int){SILENCE_MS}, sizeof(int));
 }
 
+/* An NFS 4 server takes two connections of one name for one client that has restarted. */
+static void name_uniquely(struct nfs_context *nfs) {
+  char text[96];
+  static atomic_uint connections;
+  struct timespec now;
+  clock_gettime(CLOCK_REALTIME, &now);
+  snprintf(text, sizeof text, "moonlet %d %u %lld.%ld", getpid(), ++connections, (long long)now.tv_sec, now.tv_nsec);
+  nfs4_set_client_name(nfs, text);
+}
+
 /* The options are those of libnfs's URLs, the only way to set ports that all its versions have. */
 static void mount_export(Client *client, const char *address, const char *path, const char *options) {
   struct nfs_context *nfs = client->nfs;
@@ -117,13 +127,7 @@ static void mount_export(Client *client, const char *address, const char *path, 
   if (!url) return fail(client->session, EINVAL, nfs_get_error(nfs));
   nfs_destroy_url(url);
 
-  /* An NFS 4 server takes two connections of one name for one client that has restarted. */
-  static atomic_uint connections;
-  struct timespec now;
-  clock_gettime(CLOCK_REALTIME, &now);
-  snprintf(text, sizeof text, "moonlet %d %u %lld.%ld", getpid(), ++connections, (long long)now.tv_sec, now.tv_nsec);
-  nfs4_set_client_name(nfs, text);
-
+  if (strstr(options, "version=4")) name_uniquely(nfs);
   if (finish(client, nfs_mount_async(nfs, address, path, on_answer, begin(client, CONNECT)))) {
     notice_silence(nfs_get_fd(nfs));
   }

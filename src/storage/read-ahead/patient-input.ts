@@ -6,6 +6,8 @@ import { isOutage, StorageError } from "../storage.js";
 /** A wrong password is tried seldom, since servers lock an account after a few failures in a row. */
 const REFUSED_FIRST_MS = 2000;
 const REFUSED_LONGEST_MS = 60_000;
+/** Retries start over from the shortest delay only after this long, or a server that keeps hanging up would be hammered. */
+const STEADY_MS = 5000;
 
 export type InputFacts = Pick<Input, "size" | "seekable" | "mimeType" | "bytesPerSecond">;
 
@@ -17,6 +19,7 @@ export class PatientInput {
   outage: string | undefined;
   #input: Input | undefined;
   #closed = false;
+  #recoveredMs: number | undefined;
   #interrupt: (() => void) | undefined;
   readonly #unreachable = new Backoff();
   readonly #refused = new Backoff(REFUSED_FIRST_MS, REFUSED_LONGEST_MS);
@@ -49,16 +52,15 @@ export class PatientInput {
     while (!this.#closed) {
       try {
         const result = await work(this.#input ?? (await this.#connect()));
-        this.#unreachable.reset();
-        this.#refused.reset();
+        this.#recoveredMs ??= performance.now();
         this.#setOutage(undefined);
         return result;
       } catch (error) {
         if (this.#closed) break;
-        this.#setOutage(isOutage(error) ? error.message : undefined);
         if (!isOutage(error)) throw error;
+        this.#setOutage(error.message);
         if (!this.#input?.survivesOutage) this.#closeInput();
-        await this.#sleep((error.fault === "refused" ? this.#refused : this.#unreachable).nextDelayMs());
+        await this.#sleep(this.#delayAfter(error));
       }
     }
     throw closedError(this.name);
@@ -75,6 +77,14 @@ export class PatientInput {
       throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
     }
     return (this.#input = input);
+  }
+
+  #delayAfter({ fault }: StorageError): number {
+    const nowMs = performance.now();
+    if (nowMs - (this.#recoveredMs ?? nowMs) > STEADY_MS)
+      for (const backoff of [this.#unreachable, this.#refused]) backoff.reset();
+    this.#recoveredMs = undefined;
+    return (fault === "refused" ? this.#refused : this.#unreachable).nextDelayMs();
   }
 
   #sleep(delayMs: number): Promise<void> {
