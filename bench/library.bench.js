@@ -1,6 +1,7 @@
 // Queries, the first mirror and a first scan on 100,000 generated songs, beside MPD. `--songs=1000000` sets another
 // size, and `--no-scan` saves writing a file for each song.
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -13,7 +14,7 @@ import { nullOutput, startMoonlet } from "../test/rig/moonlet.js";
 import { startMpd, startPlainMpd } from "../test/rig/mpd.js";
 import { defer, scratchFolder } from "../test/rig/scope.js";
 import { until } from "../test/rig/waiting.js";
-import { cpuSecondsOf, median, memoryOf } from "./process-figures.js";
+import { median, memoryOf } from "./process-figures.js";
 
 const SONGS = Number(process.argv.find((word) => word.startsWith("--songs="))?.slice(8) ?? 100_000);
 const ROUNDS = SONGS > 200_000 ? 5 : 21;
@@ -29,6 +30,12 @@ const queries = {
   lsinfo: ({ uri }) => `lsinfo ${quote(uri.replace(/\/[^/]*$/, ""))}`,
   count: ({ tags }) => `count artist ${quote(tags.Artist)}`,
 };
+
+/** With that of threads that have ended, in the kernel's hundredths. */
+function lifetimeCpuSeconds({ pid }) {
+  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ").slice(11);
+  return (Number(user) + Number(system)) / 100;
+}
 
 async function timed(work) {
   const startedMs = performance.now();
@@ -58,18 +65,12 @@ async function bareClient(scope, port) {
 }
 
 /** An MPD satellite rounds durations to seconds, and has its own order of tags. */
-const comparable = (chunks) =>
-  String(Buffer.concat(chunks))
-    .split(/^(?=file: )/m)
-    .map((part) =>
-      part.startsWith("file: ")
-        ? part
-            .match(/^(?!duration).+/gm)
-            .sort()
-            .join("\n")
-        : part,
-    )
-    .join("\n");
+function comparable(chunks) {
+  const parts = String(Buffer.concat(chunks))
+    .replace(/^(duration|playtime): .*\n/gm, "")
+    .split(/^(?=file: )/m);
+  return parts.map((part) => (part.startsWith("file: ") ? part.split("\n").sort().join("\n") : part)).join("\n");
+}
 
 async function compareQueries(scope, report, moonlet, mpd) {
   const samples = [];
@@ -149,7 +150,9 @@ async function satellites(scope, report) {
     settings,
   });
   const loadedMb = memoryOf(server.pid).residentMb;
+  const cpuBefore = lifetimeCpuSeconds(server);
   const reading = await timed(() => readAllSongs(scope, server));
+  const readingCpu = lifetimeCpuSeconds(server) - cpuBefore;
 
   const rig = await startPlayer(scope, music, [proxyBlock(server.port)]);
   const { player } = rig;
@@ -159,7 +162,11 @@ async function satellites(scope, report) {
     mpd: reading.ms / 1000,
     unit: "s",
   });
-  report("first mirror: CPU", { moonlet: cpuSecondsOf(player.pid), unit: "s" });
+  report("first mirror: CPU, against the server's for that reading", {
+    moonlet: lifetimeCpuSeconds(player),
+    mpd: readingCpu,
+    unit: "s",
+  });
 
   const mpd = await startPlainMpd(scope, [
     `music_directory "${music}"`,
@@ -196,7 +203,7 @@ async function scans(scope, report) {
     nullOutput,
   ]);
   const theirs = await timed(() => scanEnded(mpd));
-  const theirCpu = cpuSecondsOf(mpd.pid);
+  const theirCpu = lifetimeCpuSeconds(mpd);
   await mpd.stop();
 
   const rig = await startPlayer(scope, music);
@@ -205,7 +212,7 @@ async function scans(scope, report) {
   const [found] = await player.client.values("songs", "stats");
   if (Number(found) !== SONGS) throw new Error(`the scan found ${found} songs`);
   report("first scan", { moonlet: ours.ms / 1000, mpd: theirs.ms / 1000, unit: "s" });
-  report("first scan: CPU", { moonlet: cpuSecondsOf(player.pid), mpd: theirCpu, unit: "s" });
+  report("first scan: CPU", { moonlet: lifetimeCpuSeconds(player), mpd: theirCpu, unit: "s" });
   report("resident memory after a scan", { moonlet: memoryOf(player.pid).residentMb, unit: "MB" });
   await rig.queueSound();
   await whilePlaying(scope, report, "a scan", rig, () => player.client.send("rescan").then(() => scanEnded(player)));

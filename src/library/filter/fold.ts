@@ -40,7 +40,7 @@ export function isAscii(text: string): boolean {
 }
 
 function foldDecomposed(text: string): string {
-  return (isAscii(text) ? text : text.normalize("NFKD").replace(eachNotAscii, foldCharacter)).toLowerCase();
+  return text.normalize("NFKD").replace(eachNotAscii, foldCharacter).toLowerCase();
 }
 
 /** What `search` compares: Unicode's NFKC_Casefold with ASCII punctuation. Accents still count, as in MPD. */
@@ -50,5 +50,5 @@ export function fold(text: string): string {
 
 /** Like `fold`, less the accents: a part of a text then folds to a part of the result, as an index needs. */
 export function foldLoosely(text: string): string {
-  return foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
+  return isAscii(text) ? text.toLowerCase() : foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
 }

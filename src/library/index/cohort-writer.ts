@@ -1,7 +1,8 @@
 import type { LibraryStats } from "../catalog.js";
+import { joinedValues } from "../results/group.js";
 import type { Statements } from "../sqlite.js";
-import { type TagName, groupValues } from "../tags.js";
-import { browsedTags, searchText } from "./tag-classes.js";
+import type { TagName } from "../tags.js";
+import { keptListOf, keptLists, searchText } from "./tag-classes.js";
 
 const MOST_PENDING = 512;
 
@@ -49,8 +50,8 @@ export class CohortWriter {
       this.sql.row<number[]>("SELECT total(songs), total(playtime_ms) FROM cohort") ?? [];
     const distinct = (tag: TagName): number =>
       this.sql.value(
-        "SELECT count(DISTINCT value) FROM cohort_value WHERE tag = ? AND value > ''",
-        browsedTags.indexOf(tag),
+        "SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value >  ''",
+        keptListOf(tag),
       ) ?? 0;
     return {
       artists: distinct("Artist"),
@@ -70,12 +71,12 @@ export class CohortWriter {
   #remove(id: number, tags: string): void {
     this.sql.run("DELETE FROM cohort WHERE id = ?", id);
     this.sql.run("INSERT INTO cohort_text (cohort_text, rowid, text) VALUES ('delete', ?, ?)", id, searchText(tags));
-    this.#forEachValue("DELETE FROM cohort_value WHERE tag = ? AND value = ? AND cohort = ?", id, tags);
+    this.#forEachValue("DELETE FROM cohort_value WHERE list = ? AND value =  ? AND cohort = ?", id, tags);
   }
 
   #forEachValue(statement: string, id: number, tags: string): void {
-    for (const [position, tag] of browsedTags.entries()) {
-      for (const value of groupValues(tags, tag)) this.sql.run(statement, position, value, id);
+    for (const [list, names] of keptLists.entries()) {
+      for (const value of joinedValues(tags, names)) this.sql.run(statement, list, value, id);
     }
   }
 }

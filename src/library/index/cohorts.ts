@@ -4,7 +4,7 @@ import type { Filter } from "../filter/filter.js";
 import { matching } from "../results/arrange.js";
 import type { Song } from "../song.js";
 import type { Statements } from "../sqlite.js";
-import { browsedTags, isShared, trigramQuery } from "./tag-classes.js";
+import { isShared, keptListOf, trigramQuery } from "./tag-classes.js";
 
 const PAGE_COHORTS = 512;
 const SELECT = "SELECT id, cohort.tags, songs, playtime_ms FROM";
@@ -23,11 +23,11 @@ export function concernsSharedTags(condition: Condition): boolean {
 function narrowestSource(conditions: readonly Condition[]): [sql: string, ...parameters: unknown[]] {
   const texts = conditions.filter(needsText);
   for (const { subject, comparison, foldCase, value } of texts) {
-    const tag = browsedTags.findIndex((name) => name === subject);
-    if (tag < 0 || comparison !== "equals" || foldCase) continue;
+    const list = keptListOf(subject);
+    if (list < 0 || comparison !== "equals" || foldCase) continue;
     return [
-      `${SELECT} cohort_value JOIN cohort ON id = cohort WHERE tag = ? AND value = ? AND cohort > ? ORDER BY cohort`,
-      tag,
+      `${SELECT} cohort_value JOIN cohort ON id = cohort WHERE list = ? AND value = ? AND cohort > ? ORDER BY cohort`,
+      list,
       value,
     ];
   }

@@ -1,11 +1,11 @@
-import { closeSync, openSync, readSync } from "node:fs";
+import { closeSync, openSync, readSync, rmSync } from "node:fs";
 
 /** "moon", in SQLite's field for the application that owns a file. */
 export const APPLICATION_ID = 0x6d6f6f6e;
 export const INDEX_VERSION = 1;
 
-/** "foreign" is any other program's file, such as MPD's database. "blank" is SQLite's, with nothing written yet. */
-export type FileKind = "absent" | "blank" | "index" | "newer" | "foreign";
+/** "foreign" is any other program's file, such as MPD's database. An empty file counts as absent. */
+export type FileKind = "absent" | "index" | "newer" | "foreign";
 
 /** Tells what lies at a path from its first bytes, without loading SQLite. */
 export function fileKind(path: string): FileKind {
@@ -13,7 +13,7 @@ export function fileKind(path: string): FileKind {
   try {
     const file = openSync(path, "r");
     try {
-      if (readSync(file, header) === 0) return "blank";
+      if (readSync(file, header) === 0) return "absent";
     } finally {
       closeSync(file);
     }
@@ -21,7 +21,11 @@ export function fileKind(path: string): FileKind {
     return "absent";
   }
   if (header.toString("latin1", 0, 16) !== "SQLite format 3\0") return "foreign";
-  const [schemaChanges, version, owner] = [header.readUInt32BE(40), header.readUInt32BE(60), header.readUInt32BE(68)];
-  if (owner === APPLICATION_ID) return version > INDEX_VERSION ? "newer" : "index";
-  return schemaChanges === 0 ? "blank" : "foreign";
+  if (header.readUInt32BE(68) !== APPLICATION_ID) return "foreign";
+  return header.readUInt32BE(60) > INDEX_VERSION ? "newer" : "index";
+}
+
+/** The log goes first, as SQLite would apply it to whatever next lay at the path. */
+export function removeIndex(path: string): void {
+  for (const suffix of ["-wal", "-shm", ""]) rmSync(path + suffix, { force: true });
 }

@@ -1,10 +1,9 @@
-import { rmSync } from "node:fs";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import type { Catalog } from "../catalog.js";
 import { DelegatingCatalog } from "../delegating-catalog.js";
 import { emptyCatalog } from "../empty-catalog.js";
-import { fileKind } from "./header.js";
+import { fileKind, removeIndex } from "./header.js";
 import type { IndexReader } from "./reader.js";
 import type { Summary } from "./schema.js";
 
@@ -49,7 +48,7 @@ export class IndexFile extends DelegatingCatalog {
     log.warning(`${this.path} is damaged (${messageOf(error)}); it will be rebuilt`);
     this.close();
     try {
-      for (const suffix of ["-wal", "-shm", ""]) rmSync(this.path + suffix, { force: true });
+      removeIndex(this.path);
     } catch (removal) {
       log.error(`cannot remove the damaged index: ${messageOf(removal)}`);
       return true;

@@ -12,7 +12,7 @@ import { emptyCatalog } from "../empty-catalog.js";
 import type { Entry } from "../entry.js";
 import { Filter } from "../filter/filter.js";
 import { arranged, matching } from "../results/arrange.js";
-import { type Tagged, distinctValues, tallies } from "../results/group.js";
+import { type Tagged, distinctValues, splitValues, tallies } from "../results/group.js";
 import type { Song } from "../song.js";
 import { Statements, openDatabase } from "../sqlite.js";
 import type { TagName } from "../tags.js";
@@ -20,7 +20,7 @@ import { candidateSongs } from "./candidates.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
 import { SONG, entryOf, songOf } from "./rows.js";
 import { type Summary, readSummary } from "./schema.js";
-import { browsedTags, isShared } from "./tag-classes.js";
+import { isShared, keptListOf } from "./tag-classes.js";
 import { type Span, Tree, isListed } from "./tree.js";
 
 const PAGE_VALUES = 1024;
@@ -88,18 +88,18 @@ export class IndexReader implements Catalog {
   }
 
   async *distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
-    const tag = browsedTags.findIndex((name) => name === tags[0]);
-    if (tag < 0 || tags.length > 1 || filter.base !== "" || !selectsAllBelowBase(filter)) {
+    const list = keptListOf(...tags);
+    if (list < 0 || filter.base !== "" || !selectsAllBelowBase(filter)) {
       return yield* distinctValues(this.#tagged(tags, filter), tags);
     }
     for (let from: string | undefined = ""; from !== undefined;) {
       const values: string[] = this.#sql.values(
-        `SELECT DISTINCT value FROM cohort_value WHERE tag = ? AND value >= ? ORDER BY value LIMIT ${PAGE_VALUES + 1}`,
-        tag,
+        `SELECT DISTINCT value FROM cohort_value WHERE list = ? AND value >= ? ORDER BY value LIMIT ${PAGE_VALUES + 1}`,
+        list,
         from,
       );
       from = values[PAGE_VALUES];
-      yield values.slice(0, PAGE_VALUES).map((value) => [value]);
+      yield values.slice(0, PAGE_VALUES).map(splitValues);
     }
   }
 

@@ -2,7 +2,10 @@ import type { LibraryStats } from "../catalog.js";
 import type { Statements } from "../sqlite.js";
 import { APPLICATION_ID, INDEX_VERSION } from "./header.js";
 
-const TRIGRAMS = "text, content='', detail=none, columnsize=0, tokenize='trigram case_sensitive 1'";
+/** Merging seldom halves the time that a first copy spends on text. */
+const trigramTable = (name: string): string => `
+  CREATE VIRTUAL TABLE ${name} USING fts5 (text, content='', detail=none, columnsize=0, tokenize='trigram case_sensitive 1');
+  INSERT INTO ${name} (${name}, rank) VALUES ('automerge', 16), ('crisismerge', 32)`;
 
 /** docs/library.md gives the reasons. */
 export const SCHEMA = `
@@ -20,19 +23,19 @@ export const SCHEMA = `
   CREATE INDEX entry_by_uri ON entry (uri, kind);
   CREATE INDEX directory_by_parent ON entry (parent) WHERE parent IS NOT NULL;
   CREATE INDEX song_by_cohort ON entry (cohort) WHERE cohort IS NOT NULL;
-  CREATE VIRTUAL TABLE song_text USING fts5 (${TRIGRAMS});
+  ${trigramTable("song_text")};
 
   -- Songs that agree in all shared tags, as an album's do.
   CREATE TABLE cohort (
     id INTEGER PRIMARY KEY, tags TEXT NOT NULL UNIQUE, songs INTEGER NOT NULL, playtime_ms INTEGER NOT NULL
   );
   CREATE TABLE cohort_value (
-    tag INTEGER NOT NULL, value TEXT NOT NULL, cohort INTEGER NOT NULL, PRIMARY KEY (tag, value, cohort)
+    list INTEGER NOT NULL, value TEXT NOT NULL, cohort INTEGER NOT NULL, PRIMARY KEY (list, value, cohort)
   ) WITHOUT ROWID;
-  CREATE VIRTUAL TABLE cohort_text USING fts5 (${TRIGRAMS});
+  ${trigramTable("cohort_text")};
 `;
 
-/** What an index holds. It is written with the songs, so an index without one has never been filled. */
+/** What an index holds. It is written together with the songs. */
 export interface Summary {
   /** Where the songs came from, and the settings that shaped them. */
   readonly source: string;
@@ -41,13 +44,13 @@ export interface Summary {
   readonly stats: LibraryStats;
 }
 
-export function hasSchema(sql: Statements): boolean {
+export function checkVersion(sql: Statements): void {
   const version = sql.value<number>("PRAGMA user_version") ?? 0;
   if (version > INDEX_VERSION) throw new Error(`${sql.database.name} was written by a newer moonlet`);
-  return version > 0;
 }
 
 export function readSummary(sql: Statements): Summary | undefined {
-  const json = hasSchema(sql) ? sql.value<string>("SELECT json FROM summary") : undefined;
+  checkVersion(sql);
+  const json = sql.value<string>("SELECT json FROM summary");
   return json === undefined ? undefined : (JSON.parse(json) as Summary);
 }

@@ -17,36 +17,44 @@ const ownTags: ReadonlySet<string> = new Set<TagName>([
   "MUSICBRAINZ_WORKID",
 ]);
 
-/** The shared tags that clients browse by. `cohort_value` holds their values, fallbacks applied, by position here. */
-export const browsedTags: readonly TagName[] = [
-  "Artist",
-  "Album",
-  "AlbumArtist",
-  "Genre",
-  "Date",
-  "Composer",
-  "ArtistSort",
-  "AlbumArtistSort",
+const ownLine = new RegExp(`(?:${[...ownTags].join("|")}): `, "y");
+
+/** What clients browse by, outermost group first. `cohort_value` keeps these lists sorted, by their position here. */
+export const keptLists: readonly (readonly TagName[])[] = [
+  ["Artist"],
+  ["Album"],
+  ["AlbumArtist"],
+  ["Genre"],
+  ["Date"],
+  ["Artist", "Album"],
+  ["AlbumArtist", "Album"],
 ];
+
+/** The number of the kept list of these tags, or -1. */
+export function keptListOf(...tags: readonly string[]): number {
+  return keptLists.findIndex((list) => list.length === tags.length && list.every((tag, at) => tag === tags[at]));
+}
 
 export function isShared(subject: TagName | "any" | "file"): boolean {
   return subject !== "any" && subject !== "file" && !ownTags.has(subject);
 }
 
-/** Parts `Song.tags` in two. */
-export function splitTags(tags: string): { own: string; shared: string } {
-  let own = "";
-  let shared = "";
+/** Parts `Song.tags` in two: the lines of the shared tags, and the `searchText` of the others. */
+export function splitTags(tags: string): { ownText: string; shared: string } {
+  let [own, shared, sharedStart] = ["", "", 0];
   for (let start = 0, end; (end = tags.indexOf("\n", start) + 1) > 0; start = end) {
-    if (ownTags.has(tags.slice(start, tags.indexOf(":", start)))) own += tags.slice(start, end);
-    else shared += tags.slice(start, end);
+    ownLine.lastIndex = start;
+    if (!ownLine.test(tags)) continue;
+    own += tags.slice(ownLine.lastIndex, end);
+    shared += tags.slice(sharedStart, start);
+    sharedStart = end;
   }
-  return { own, shared };
+  return { ownText: foldLoosely(own), shared: shared + tags.slice(sharedStart) };
 }
 
 /** The values alone, as the trigram tables take them. */
 export function searchText(tags: string): string {
-  return foldLoosely(tags.replace(/(?<![^\n])\w+: /g, ""));
+  return foldLoosely(`\n${tags}`.replace(/\n\w+: /g, "\n"));
 }
 
 const MOST_TRIGRAMS = 16;

@@ -1,12 +1,11 @@
-import { mkdirSync } from "node:fs";
-import { dirname } from "node:path";
 import type { LibraryStats } from "../catalog.js";
-import { Statements, openDatabase } from "../sqlite.js";
+import type { Statements } from "../sqlite.js";
 import { parentOf } from "../uri.js";
 import { CohortWriter } from "./cohort-writer.js";
 import { COLUMNS, DIRECTORY, ID, KIND, type Row, SONG, type StoredRow, URI, sameContent } from "./rows.js";
-import { SCHEMA, type Summary, hasSchema, readSummary } from "./schema.js";
-import { searchText, splitTags } from "./tag-classes.js";
+import { type Summary, readSummary } from "./schema.js";
+import { splitTags } from "./tag-classes.js";
+import { type Transaction, beginTransaction } from "./transaction.js";
 import { Tree, WHOLE_TREE } from "./tree.js";
 
 /** Room for later entries, so that adding an album renumbers nothing. */
@@ -20,7 +19,7 @@ const ID_STEP_BETWEEN = 8;
 export class IndexWriter {
   /** The index as it was, for as long as the writer is open. */
   readonly before: Tree;
-  readonly summaryBefore: Summary | undefined;
+  readonly #transaction: Transaction;
   readonly #sql: Statements;
   readonly #tree: Tree;
   readonly #cohorts: CohortWriter;
@@ -32,22 +31,15 @@ export class IndexWriter {
   #changes = 0;
 
   constructor(path: string) {
-    mkdirSync(dirname(path), { recursive: true });
-    const database = openDatabase(path, { cacheKb: 4096 });
-    try {
-      this.#sql = new Statements(database);
-      const isNew = !hasSchema(this.#sql);
-      database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
-      if (isNew) database.exec(`BEGIN; ${SCHEMA}; COMMIT`);
-      database.exec("BEGIN IMMEDIATE");
-      this.summaryBefore = readSummary(this.#sql);
-      this.before = new Tree(new Statements(openDatabase(path, { readonly: true })));
-    } catch (error) {
-      database.close();
-      throw error;
-    }
+    this.#transaction = beginTransaction(path);
+    this.#sql = this.#transaction.sql;
     this.#tree = new Tree(this.#sql);
     this.#cohorts = new CohortWriter(this.#sql);
+    this.before = new Tree(this.#transaction.before);
+  }
+
+  get summaryBefore(): Summary | undefined {
+    return readSummary(this.before.sql);
   }
 
   /** Entries written or removed so far. */
@@ -103,21 +95,12 @@ export class IndexWriter {
     if (json !== JSON.stringify(this.summaryBefore)) {
       this.#sql.run("INSERT OR REPLACE INTO summary (rowid, json) VALUES (1, ?)", json);
     }
-    this.#sql.database.exec("COMMIT");
+    this.#transaction.commit();
   }
 
   /** Drops whatever was not committed. */
   close(): void {
-    const { database } = this.#sql;
-    try {
-      if (database.inTransaction) database.exec("ROLLBACK");
-      database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
-    } catch {
-      // On a full disk the log stays as it is, and is read as part of the index.
-    }
-    database.close();
-    // A reader that closes last leaves the log's files in place; without them a read-only disk could not be read.
-    this.before.sql.database.close();
+    this.#transaction.close();
   }
 
   #nextOld(): StoredRow | undefined {
@@ -134,15 +117,31 @@ export class IndexWriter {
   }
 
   #insert(row: Row, id: number): void {
-    const [kind, uri, , tags, durationMs] = row;
+    const [kind, uri, modified, tags, durationMs, format, added, start, end, realUri, stamp] = row;
     let cohort: number | null = null;
     if (kind === SONG) {
-      const { own, shared } = splitTags(tags ?? "");
+      const { ownText, shared } = splitTags(tags ?? "");
       cohort = this.#cohorts.count(shared, 1, durationMs ?? 0);
-      this.#sql.run("INSERT INTO song_text (rowid, text) VALUES (?, ?)", id, searchText(own));
+      this.#sql.run("INSERT INTO song_text (rowid, text) VALUES (?, ?)", id, ownText);
     }
     const parent = kind === DIRECTORY ? parentOf(uri) : null;
-    this.#sql.run(INSERT_ENTRY, ...row.slice(0, ID), id, parent, cohort);
+    this.#sql.run(
+      INSERT_ENTRY,
+      kind,
+      uri,
+      modified,
+      tags,
+      durationMs,
+      format,
+      added,
+      start,
+      end,
+      realUri,
+      stamp,
+      id,
+      parent,
+      cohort,
+    );
     this.#settledId = id;
     this.#changes++;
   }
@@ -150,9 +149,9 @@ export class IndexWriter {
   #remove(row: StoredRow): void {
     const [kind, , , tags, durationMs] = row;
     if (kind === SONG) {
-      const { own, shared } = splitTags(tags ?? "");
+      const { ownText, shared } = splitTags(tags ?? "");
       this.#cohorts.count(shared, -1, durationMs ?? 0);
-      this.#sql.run("INSERT INTO song_text (song_text, rowid, text) VALUES ('delete', ?, ?)", row[ID], searchText(own));
+      this.#sql.run("INSERT INTO song_text (song_text, rowid, text) VALUES ('delete', ?, ?)", row[ID], ownText);
     }
     this.#sql.run("DELETE FROM entry WHERE id = ?", row[ID]);
     this.#changes++;

@@ -14,7 +14,8 @@ type Sums = [songs: number, playtimeMs: number];
 /** Sorts before any character of a tag, so joined values sort as their lists do. */
 const SEPARATOR = "\x01";
 
-function combinations(tags: string, names: readonly TagName[]): string[] {
+/** Each combination of the values of these tags, as one text. */
+export function joinedValues(tags: string, names: readonly TagName[]): string[] {
   let keys: string[] | undefined;
   for (const name of names) {
     const values = groupValues(tags, name);
@@ -22,6 +23,15 @@ function combinations(tags: string, names: readonly TagName[]): string[] {
     else keys = keys?.flatMap((key) => values.map((value) => key + SEPARATOR + value)) ?? values;
   }
   return keys ?? [""];
+}
+
+export function splitValues(joined: string): string[] {
+  const values: string[] = [];
+  let start = 0;
+  // String.split takes three times as long.
+  for (let end; (end = joined.indexOf(SEPARATOR, start)) >= 0; start = end + 1) values.push(joined.slice(start, end));
+  values.push(joined.slice(start));
+  return values;
 }
 
 async function sumInto(sorter: Sorter<Sums>, tagged: Batches<Tagged>, names: readonly TagName[]): Promise<void> {
@@ -32,7 +42,7 @@ async function sumInto(sorter: Sorter<Sums>, tagged: Batches<Tagged>, names: rea
   };
   for await (const batch of tagged) {
     for (const { tags, songs = 1, durationMs = 0 } of batch) {
-      for (const key of combinations(tags, names)) {
+      for (const key of joinedValues(tags, names)) {
         const sum = sums.get(key);
         if (sum) [sum[0], sum[1]] = [sum[0] + songs, sum[1] + durationMs];
         else sums.set(key, [songs, durationMs]);
@@ -66,5 +76,5 @@ export async function* tallies(tagged: Batches<Tagged>, names: readonly TagName[
 }
 
 export async function* distinctValues(tagged: Batches<Tagged>, names: readonly TagName[]): Batches<string[]> {
-  for await (const batch of tallies(tagged, names)) yield batch.map(({ value }) => value.split(SEPARATOR));
+  for await (const batch of tallies(tagged, names)) yield batch.map(({ value }) => splitValues(value));
 }

@@ -100,11 +100,7 @@ export class Pages {
       const page = directories.slice(at, end);
       const text = await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri]));
       if (text === undefined) continue;
-      const replies = text.split(/(?<![^\n])list_OK\n/);
-      yield page.flatMap((top, index) => [
-        top,
-        ...entriesOf(replies[index] ?? "").filter((entry) => isBelow(entry, top)),
-      ]);
+      yield withTops(page, entriesOf(text));
       at = end;
     }
   }
@@ -157,8 +153,18 @@ export class Pages {
   }
 }
 
-function isBelow(entry: Entry, top: Container): boolean {
-  return entry.uri !== top.uri && isWithin(entry.uri, top.uri);
+/** The replies to `listallinfo` of several directories, each begun by its directory whether the server did so or not. */
+function withTops(tops: readonly Container[], listed: readonly Entry[]): Entry[] {
+  const entries: Entry[] = [];
+  let at = 0;
+  for (const top of tops) {
+    entries.push(top);
+    for (let entry; (entry = listed[at]) && isWithin(entry.uri, top.uri); at++) {
+      if (entry.uri !== top.uri) entries.push(entry);
+    }
+  }
+  if (at < listed.length) throw new Refusal("system", `the upstream MPD lists ${listed[at]?.uri} out of its place`);
+  return entries;
 }
 
 /** The reply to `lsinfo`, less the stored playlists that end the root's. */

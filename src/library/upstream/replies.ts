@@ -35,17 +35,19 @@ interface Draft {
 
 const finite = (number: number): number | undefined => (Number.isFinite(number) ? number : undefined);
 
+const secondsOf = (isoTime: string): number | undefined => finite(Date.parse(isoTime) / 1000);
+
 function rangeOf(text: string): SongRange {
   const [start = NaN, end = NaN] = text.split("-").map(parseFloat);
   return { start: finite(start) ?? 0, end: finite(end) };
 }
 
 function setField(draft: Draft, name: string, value: string): void {
-  if (name === "Last-Modified") draft.modified = finite(Date.parse(value) / 1000);
+  if (name === "Last-Modified") draft.modified = secondsOf(value);
   else if (name === "Format") draft.format = value;
   else if (name === "duration") draft.durationMs = finite(Math.round(Number(value) * 1000));
   else if (name === "Time") draft.durationMs ??= finite(Number(value) * 1000);
-  else if (name === "Added") draft.added = finite(Date.parse(value) / 1000);
+  else if (name === "Added") draft.added = secondsOf(value);
   else if (name === "Range") draft.range = rangeOf(value);
 }
 
