@@ -1,4 +1,5 @@
-// Builds a moonlet that npm has installed. npm runs this if it may run scripts; otherwise the first start does.
+// Builds a moonlet that npm has installed, on its first start. It is no install script, because npm cannot install a
+// package that has one, or one named "build", globally from a git URL.
 import { accessSync, constants } from "node:fs";
 import { buildSqlite, packageFolder } from "./npm-packages.js";
 import { script, SetUpError } from "./programs.js";

@@ -60,7 +60,7 @@ export function changeCardSettings(text: string, changes: CardChanges): string {
   for (const [name, value] of Object.entries(changes)) {
     if (!isCardSettingName(name) || typeof value !== "string") throw new Error("there is no such setting");
     if (/[\p{Cc}\u2028\u2029]/u.test(value)) throw new Error(`${name}: it must be one line of text`);
-    const line = `${name} = ${unquoted(value) === value ? value : `"${value}"`}`.trimEnd();
+    const line = `${name} = ${valueOf(name, value) === value ? value : `"${value}"`}`.trimEnd();
     parseLine(line);
     const holdsIt = (old: string): boolean => split(old)?.name === name;
     lines = lines.some(holdsIt) ? lines.map((old) => (holdsIt(old) ? line : old)) : [...lines, line];
@@ -69,13 +69,18 @@ export function changeCardSettings(text: string, changes: CardChanges): string {
 }
 
 function split(line: string): { name: string; value: string } | undefined {
-  const [, name, value = ""] = /^\s*([a-z][\w -]{0,40})\s*=(.*)$/is.exec(line) ?? [];
-  return name ? { name: name.trim().toLowerCase().replace(/[ -]/g, "_"), value: unquoted(value) } : undefined;
+  const [, written, value = ""] = /^\s*([a-z][\w -]{0,40})\s*=(.*)$/is.exec(line) ?? [];
+  if (!written) return undefined;
+  const name = written.trim().toLowerCase().replace(/[ -]/g, "_");
+  return { name, value: valueOf(name, value) };
 }
 
-/** Quotes are needed only to keep spaces at either end. TextEdit curls them. */
-function unquoted(value: string): string {
-  return value.trim().replace(/^["“”„«](.*)["“”»]$|^['‘](.*)['’]$/s, "$1$2");
+/** Quotes, which TextEdit curls, keep spaces at either end. A comment may follow, unless it could be part of a secret. */
+function valueOf(name: string, text: string): string {
+  const [, double, single] = /^["“”„«](.*)["“”»]$|^['‘](.*)['’]$/s.exec(text.trim()) ?? [];
+  if (double !== undefined || single !== undefined) return double ?? single ?? "";
+  const comment = /password|wifi_name/.test(name) ? -1 : text.search(/\s#(\s|$)/);
+  return comment < 0 ? text.trim() : valueOf(name, text.slice(0, comment));
 }
 
 function parseLine(line: string): CardSettings {

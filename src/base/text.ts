@@ -17,7 +17,17 @@ export function decodeText(bytes: Uint8Array): string {
   }
   const body = buffer[0] === 0xef && buffer[1] === 0xbb && buffer[2] === 0xbf ? buffer.subarray(3) : buffer;
   if (isUtf8(body)) return body.toString("utf8");
-  return body.toString("latin1").replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  // Run by run, so that one stray byte does not garble a file that is otherwise UTF-8.
+  return body.toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
+    const runBytes = Buffer.from(run, "latin1");
+    if (isUtf8(runBytes)) return runBytes.toString("utf8");
+    return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  });
+}
+
+/** Whether `decodeText` has to guess the code page. */
+export function isInLegacyCodePage(bytes: Buffer): boolean {
+  return !utf16Order(bytes) && !isUtf8(bytes);
 }
 
 /** Splits at the line ends of Unix, Windows and the classic Mac OS. */

@@ -1,7 +1,8 @@
 import { closeSync, existsSync, openSync, readSync, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
-import { decodeText } from "../base/text.js";
+import { logFor } from "../base/log.js";
+import { decodeText, isInLegacyCodePage } from "../base/text.js";
 import { expandPath, ownHome } from "./paths.js";
 import { ConfigError, parseEntries, type Entry, type Setting } from "./syntax.js";
 
@@ -18,7 +19,12 @@ const causes: Record<string, string> = {
 /** The text of a file of settings. Throws with the cause alone, for the caller to place. */
 export function readSettingsFile(file: string): string {
   try {
-    return decodeText(readUpToLimit(file));
+    const bytes = readUpToLimit(file);
+    const text = decodeText(bytes);
+    if (isInLegacyCodePage(bytes) && /^[^#\n]*[^\p{ASCII}]/mu.test(text)) {
+      logFor("config").notice(`${file} is not UTF-8, so it is read as Windows-1252`);
+    }
+    return text;
   } catch (error) {
     throw new Error(causes[codeOf(error) ?? ""] ?? messageOf(error), { cause: error });
   }

@@ -42,6 +42,7 @@ test("a file reads the same however it was saved", (t) => {
     crlf: text.replaceAll("\n", "\r\n"),
     cr: text.replaceAll("\n", "\r"),
     capitals: text.replace("zeroconf_name", "Zeroconf_Name"),
+    strayByte: Buffer.concat([Buffer.from(text), Buffer.from("# \xe9", "latin1")]),
     utf16: Buffer.from(`\uFEFF${text}`, "utf16le"),
     utf16Big: Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
     utf16Unmarked: Buffer.from(text, "utf16le"),

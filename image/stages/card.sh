@@ -1,0 +1,22 @@
+#!/bin/bash
+# The whole card.
+set -euo pipefail
+
+release=$(cat /in/parts/release)
+
+mkdir boot input
+cp /in/parts/usr/lib/raspi-firmware/{bootcode.bin,start.elf,fixup.dat,start4.elf,fixup4.dat} boot
+cp /in/parts/usr/share/doc/raspi-firmware/copyright boot/firmware-licence.txt
+cp /in/parts/usr/lib/u-boot/rpi_arm64/u-boot.bin /in/slot/packages.tsv boot
+cp /project/image/boot/{config.txt,cmdline.txt,moonlet.conf} boot
+for board in /project/hardware/boards/*.json; do
+  cp "/in/parts/usr/lib/linux-image-$release/broadcom/$(jq -r .deviceTree "$board")" boot
+  jq -r '"\n# \(.name)\n[board-type=\(.boardType)]\ndevice_tree=\(.deviceTree)\n[all]"' "$board" >>boot/config.txt
+done
+mkimage -A arm64 -T script -C none -d /project/image/boot/choose-slot.cmd boot/boot.scr
+mkenvimage -s 0x4000 -o boot/uboot.env /project/image/boot/uboot-env.txt
+
+ln -s /in/slot/slot.img input
+mkfs.ext4 -q -T default -b 4096 -i 65536 -m 1 -L moonlet-data input/data.ext4 128M
+genimage --config /project/image/genimage.cfg --rootpath boot --inputpath input --outputpath images --tmppath scratch
+mv images/card.img /out

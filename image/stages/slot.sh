@@ -1,0 +1,104 @@
+#!/bin/bash
+# A system slot: the root file system, followed by what U-Boot loads.
+set -euo pipefail
+
+release=$(cat /in/parts/release)
+
+install_moonlet() {
+  cp -a /in/base root
+  # Its files outlast every update, so its number must not change.
+  echo 'u moonlet 900 "moonlet music player" /var/lib/moonlet' | systemd-sysusers --root=/work/root -
+  cp /in/package/*.deb root/tmp/moonlet.deb
+  chroot root dpkg --path-include='/usr/share/doc/moonlet*' --install /tmp/moonlet.deb
+  rm root/tmp/moonlet.deb
+}
+
+configure_system() {
+  cp -a /in/kernel/usr root
+  cp --recursive /project/image/rootfs/. root
+  echo "$CERTIFICATE" >root/etc/rauc/keyring.pem
+  while read -r package _; do
+    install -Dm644 "/in/parts/usr/share/doc/$package/copyright" "root/usr/share/doc/$package/copyright"
+  done </in/parts/packages.tsv
+  mkdir -p root/data root/boot/firmware root/var/{lib,cache}/moonlet root/var/{lib,log}/mpd
+  chown 900:900 root/var/log/mpd
+  printf 'IMAGE_ID=moonlet\nIMAGE_VERSION=%s\n' "$VERSION" >>root/usr/lib/os-release
+  echo moonlet >root/etc/hostname
+  ln -sf ../run/systemd/resolve/resolv.conf root/etc/resolv.conf
+
+  # What must differ from box to box is made on the box.
+  rm -rf root/etc/ssh/ssh_host_* root/var/lib/dbus/machine-id root/var/log/{journal,*.log} root/etc/apt
+  : >root/etc/machine-id
+
+  find root/etc/systemd -type l -delete
+  systemctl --root=root preset-all
+  xargs systemctl --root=root mask < <(grep -v '^#' /project/image/masked-units.txt)
+  # Tells systemd that /etc and /var are as new as /usr, so that it rebuilds nothing at each start.
+  touch root/etc/.updated root/var/.updated
+}
+
+licences_of() {
+  local file=root/usr/share/doc/$1/copyright names
+  names=$(sed -n 's/^License: *//p' "$file" 2>/dev/null | sort -u | paste -sd, | sed 's/,/, /g') || true
+  echo "${names:-see /usr/share/doc/$1/copyright}"
+}
+
+list_packages() {
+  printf 'Package\tVersion\tLicences\n'
+  # shellcheck disable=SC2016
+  dpkg-query --admindir=root/var/lib/dpkg --show --showformat='${Package}\t${Version}\n' |
+    sort - /in/parts/packages.tsv |
+    while read -r package version; do printf '%s\t%s\t%s\n' "$package" "$version" "$(licences_of "$package")"; done
+  tail -n +2 root/usr/share/doc/moonlet/bundled.tsv
+}
+
+make_initramfs() {
+  mkdir -p initramfs/{bin,dev,proc,sys,system}
+  cp /in/parts/usr/bin/busybox initramfs/bin
+  ln -s busybox initramfs/bin/sh
+  install /project/image/initramfs/init initramfs
+  # The watchdog's driver is also what restarts the Pi after a panic.
+  jq -rs '["bcm2835_wdt", "erofs"] + (map(.cardModules) | add | unique) | .[]' /project/hardware/boards/*.json \
+    >initramfs/modules
+  xargs modprobe --dirname /in/kernel --set-version "$release" --show-depends --all <initramfs/modules |
+    sed -n 's|^insmod /in/kernel/\([^ ]*\).*|\1|p' | sort -u |
+    (cd /in/kernel && xargs cp --parents --target-directory /work/initramfs)
+  cp "/in/kernel/lib/modules/$release"/modules.{builtin,builtin.modinfo,order} "initramfs/lib/modules/$release"
+  depmod --basedir initramfs "$release"
+  (cd initramfs && find . | sort | cpio --quiet --create --format=newc) | gzip -9 >initramfs.gz
+}
+
+sectors_of() { echo $((($(stat --format=%s "$1") + 511) / 512)); }
+
+# append FILE NAME
+append() {
+  printf "setenv find_%s 'setenv at %x; setenv sectors %x'\n" "$2" "$(sectors_of /out/slot.img)" "$(sectors_of "$1")"
+  dd if="$1" bs=512 conv=sync status=none >>/out/slot.img
+}
+
+make_slot() {
+  mkfs.erofs -zzstd,level=12 -C65536 --quiet -L moonlet /out/slot.img root
+  {
+    append /in/kernel/kernel.gz kernel
+    append initramfs.gz initramfs
+    for overlay in overlays/*.dtbo; do append "$overlay" "$(basename "$overlay" .dtbo)"; done
+    cat /project/image/boot/boot-slot.cmd
+  } >slot.cmd
+  mkimage -A arm64 -T script -C none -d slot.cmd slot.scr
+  printf 'script_at=%x\nkernel_args=%s\n' "$(sectors_of /out/slot.img)" "$(cat /project/image/boot/kernel-args.txt)" |
+    dd of=/out/slot.img conv=notrunc status=none
+  cat slot.scr >>/out/slot.img
+  truncate --size=%1M /out/slot.img
+}
+
+mkdir overlays
+for source in /project/hardware/overlays/*.dts; do
+  sh /project/image/compile-overlay.sh "$source" "overlays/$(basename "$source" .dts).dtbo"
+done
+install_moonlet
+configure_system
+bash /project/image/check-hardware.sh root "$release" "/in/parts/usr/lib/linux-image-$release/broadcom" overlays |
+  tee /out/hardware-check.txt
+list_packages | tee /out/packages.tsv >root/usr/share/doc/packages.tsv
+make_initramfs
+make_slot

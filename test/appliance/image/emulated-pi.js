@@ -1,0 +1,102 @@
+// A Pi 3 B under QEMU. Its network reaches nothing but the ports given here.
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { openSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { buffer, text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
+import { connectClient } from "../../rig/client.js";
+import { nextPort } from "../../rig/ports.js";
+import { startProcess } from "../../rig/process.js";
+import { scratchFolder } from "../../rig/scope.js";
+
+/** Where the box finds this machine's servers. */
+export const SERVER_ADDRESS = "10.0.2.100";
+
+const PATIENCE_MS = 600_000;
+const DEVICE_TREE = "bcm2837-rpi-3-b.dtb";
+
+export function sshKey(scope) {
+  const file = join(scratchFolder(scope), "key");
+  execFileSync("ssh-keygen", ["-q", "-t", "ed25519", "-N", "", "-f", file]);
+  return { file, publicLine: readFileSync(`${file}.pub`, "utf8").trim() };
+}
+
+/** Does the part of the GPU's firmware, which QEMU lacks: takes U-Boot and the device tree from the card. */
+function firmwareArguments(folder, card, hat) {
+  for (const name of ["u-boot.bin", DEVICE_TREE]) writeFileSync(join(folder, name), card.read(name));
+  if (hat) execFileSync("fdtput", ["-p", "-t", "s", join(folder, DEVICE_TREE), "/hat", "product", hat]);
+  // QEMU's watchdog resets the board the moment it is armed.
+  const kernelArguments = `${card.read("cmdline.txt").toString().trim()} systemd.watchdog_sec=0 console=ttyS1,115200`;
+  return ["-kernel", join(folder, "u-boot.bin"), "-dtb", join(folder, DEVICE_TREE), "-append", kernelArguments];
+}
+
+/** `serverPorts` are ports on loopback that the box sees at SERVER_ADDRESS. `usbSoundFile` plugs in a USB DAC. */
+export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat } = {}) {
+  const ports = { mpd: nextPort(), ssh: nextPort(), http: nextPort(), mdns: nextPort() };
+  const network = [
+    "user,id=n,restrict=on",
+    `hostfwd=tcp:127.0.0.1:${ports.mpd}-:6600`,
+    `hostfwd=tcp:127.0.0.1:${ports.ssh}-:22`,
+    `hostfwd=tcp:127.0.0.1:${ports.http}-:80`,
+    `hostfwd=udp:127.0.0.1:${ports.mdns}-:5353`,
+    ...serverPorts.map((port) => `guestfwd=tcp:${SERVER_ADDRESS}:${port}-cmd:nc -N 127.0.0.1 ${port}`),
+  ];
+  const qemu = startProcess(scope, "qemu-system-aarch64", [
+    ...["-M", "raspi3b", ...firmwareArguments(scratchFolder(scope), card, hat)],
+    ...["-drive", `file=${card.file},if=sd,format=raw`, "-netdev", network.join(), "-device", "usb-net,netdev=n"],
+    ...(usbSoundFile ? ["-audiodev", `wav,id=a,path=${usbSoundFile}`, "-device", "usb-audio,audiodev=a"] : []),
+    ...["-display", "none", "-serial", "null", "-serial", "stdio"],
+  ]);
+  const startedMs = performance.now();
+
+  async function ssh(command, inputFile) {
+    const options = ["StrictHostKeyChecking=no", "UserKnownHostsFile=/dev/null", "LogLevel=ERROR", "BatchMode=yes"];
+    const timeouts = ["ConnectTimeout=60", "ServerAliveInterval=20"];
+    const flags = ["-F", "none", "-i", key.file, "-p", ports.ssh, ...[...options, ...timeouts].map((o) => `-o${o}`)];
+    const stdio = [inputFile ? openSync(inputFile, "r") : "ignore", "pipe", "pipe"];
+    const child = spawn("ssh", [...flags, "root@127.0.0.1", command], { stdio });
+    const [output, errors, [status]] = await Promise.all([
+      buffer(child.stdout),
+      text(child.stderr),
+      once(child, "exit"),
+    ]);
+    if (status !== 0) throw new Error(`${command} gave ${status}: ${errors}${output.subarray(0, 2000)}`);
+    return output;
+  }
+
+  const pi = {
+    ports,
+    secondsOn: () => Math.round((performance.now() - startedMs) / 1000),
+    /** The slot of each start so far, as U-Boot told it. */
+    slotsBooted: () => [...qemu.output().matchAll(/moonlet: booting slot (.)/g)].map(([, slot]) => slot),
+    pullPlug: () => qemu.stop("SIGKILL"),
+    bytesOf: ssh,
+    /** Runs a command as root, and gives what it printed. */
+    run: async (command, inputFile) => (await ssh(command, inputFile)).toString().trim(),
+    /** Polls slowly, as every try costs the emulated Pi dearly. A try that throws is one that failed. */
+    async until(condition, what = String(condition)) {
+      const deadline = performance.now() + PATIENCE_MS;
+      for (let failure; ; await sleep(1000)) {
+        if (!qemu.running() || performance.now() > deadline) {
+          throw new Error(`gave up waiting for ${what}. The console showed:\n${qemu.output()}`, { cause: failure });
+        }
+        try {
+          const result = await condition();
+          if (result) return result;
+        } catch (error) {
+          failure = error;
+        }
+      }
+    },
+    /** A client of the player, once that answers. QEMU takes a connection whether or not the box will. */
+    connect: () => pi.until(() => Promise.race([connectClient(scope, ports.mpd), sleep(5000)]), "the player"),
+    /** Waits for the box to have started `count` times and judged the last start. */
+    async untilSettled(count = 1) {
+      await pi.until(() => pi.slotsBooted().length >= count, `start ${count}`);
+      await pi.connect();
+      await pi.until(() => pi.run("while systemctl -q is-active moonlet-health; do sleep 2; done; echo done"));
+    },
+  };
+  return pi;
+}
