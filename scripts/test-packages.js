@@ -1,5 +1,6 @@
 /** The Debian packages that lint, the tests and the benchmarks run, apart from servers. */
 export const testTools = [
+  "chromium",
   "clang-format",
   "dbus",
   "debian-archive-keyring",
@@ -10,7 +11,6 @@ export const testTools = [
   "libchromaprint1",
   "mmdebstrap",
   "mpc",
-  "ncmpcpp",
   "nftables",
   "openssl",
   "procps",
@@ -18,9 +18,21 @@ export const testTools = [
   "python3-musicpd",
   "shellcheck",
   "systemd",
-  "tmux",
   "wavpack",
 ];
 
 /** Installed without being started or enabled. */
-export const testServers = ["avahi-daemon", "avahi-utils", "mpd", "nfs-ganesha", "nfs-ganesha-vfs", "rpcbind", "samba"];
+export const testServers = [
+  "avahi-daemon",
+  "avahi-utils",
+  "icecast2",
+  "lighttpd",
+  "lighttpd-mod-webdav",
+  "minidlna",
+  "mpd",
+  "nfs-ganesha",
+  "nfs-ganesha-vfs",
+  "rpcbind",
+  "samba",
+  "snapclient",
+];

@@ -46,6 +46,7 @@ lay_out_program() {
   printf 'Package\tVersion\tLicences\n' >$doc/bundled.tsv
   cp -r source/{dist,package.json} /project/hardware $home
   cp -r source/build/addons $home/build
+  (cd source && find src -path '*/public/*' -type f -exec cp --parents --target-directory "../$home" {} +)
   sed '1s| node | /usr/lib/moonlet/bin/node |' /project/bin/moonlet.cjs | install /dev/stdin $home/bin/moonlet.cjs
   ln -s ../lib/moonlet/bin/moonlet.cjs tree/usr/bin/moonlet
 

@@ -64,6 +64,7 @@ export const cardValues = {
   },
   dop: parseBoolean,
   volume: (text: string) => parseChoice(text, mixerTypes),
+  admin_password: asItIs,
   ssh_key(text: string): string {
     if (SSH_KEY.test(text)) return text;
     if (text.includes("PRIVATE KEY"))

@@ -45,6 +45,8 @@ const block = (name: string, values: Record<string, string | undefined>): string
 
 export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
   const { share, server } = settings;
+  const device = settings.dac?.startsWith("hw:") ? settings.dac : `hw:CARD=${dac.cardId}`;
+  const mixer = settings.volume ?? dac.mixer.type;
   const lines = [
     ...linesFor({
       zeroconf_name: settings.name ?? DEFAULT_NAME,
@@ -63,10 +65,10 @@ export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
     ...block("audio_output", {
       type: "alsa",
       name: dac.name,
-      device: settings.dac?.startsWith("hw:") ? settings.dac : `hw:CARD=${dac.cardId}`,
+      device,
       dop: settings.dop ? "yes" : undefined,
-      mixer_type: settings.volume ?? dac.mixer.type,
-      mixer_control: (settings.volume ?? dac.mixer.type) === "hardware" ? dac.mixer.control : undefined,
+      mixer_type: mixer,
+      ...(mixer === "hardware" && { mixer_device: device.split(",")[0], mixer_control: dac.mixer.control }),
       allowed_formats: [...dac.formats, ...(settings.dop && dac.formats.length > 0 ? ["*:dsd:*=dop"] : [])].join(" "),
     }),
   ];

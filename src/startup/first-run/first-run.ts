@@ -41,7 +41,7 @@ export function prepareFirstRun(): FirstRun {
     : 'type "null"\nname "Silence"';
 
   return {
-    configText: `music_directory ${quoted(music)}\naudio_output {\n${output}\n}`,
+    configText: `music_directory ${quoted(music)}\nauto_update "yes"\naudio_output {\n${output}\n}`,
     folders,
     greet(port) {
       const lines = [
