@@ -12,16 +12,18 @@ export interface QueuedSong {
 }
 
 export function positionsIn({ start, end }: Range): number[] {
-  return Array.from({ length: end - start }, (_, index) => start + index);
+  const positions = new Array<number>(end - start);
+  for (let position = start; position < end; position++) positions[position - start] = position;
+  return positions;
 }
 
 /** The songs at these positions as they are now, however the queue changes while a slow client reads them. */
 export function snapshot(queue: Queue, positions: readonly number[]): Iterable<QueuedSong> {
   const ids = positions.map((position) => queue.idAt(position) ?? 0);
   const songs = ids.map((id) => queue.song(id));
-  const priorities = Uint8Array.from(ids, (id) => queue.priorityOf(id));
+  const priorities = queue.priorities.size > 0 ? ids.map((id) => queue.priorityOf(id)) : [];
   return (function* () {
-    for (const [index, song] of songs.entries()) {
+    for (let index = 0, song; (song = songs[index]); index++) {
       yield { position: positions[index] ?? 0, id: ids[index] ?? 0, priority: priorities[index] ?? 0, song };
     }
   })();

@@ -20,7 +20,7 @@ async function mpc({ port }, line) {
   const { code = 0, stdout, stderr } = await running.catch((failure) => failure);
   const settled = stdout
     .replace(/ \d+:\d\d\/(\d+:\d\d) \(\d+%\)/, " $1")
-    .replace(/^(Play Time|Uptime|DB Updated|Updating DB).*\n/gm, "");
+    .replace(/^(\tpath_|Play Time|Uptime|DB Updated|Updating DB).*\n/gm, "");
   return { code, stderr, stdout: settled };
 }
 

@@ -1,6 +1,7 @@
 // What docs/compatibility.md lists as deliberate differences, taken out of both sides' replies.
 
 const differences = [
+  { reason: "outputs tell of the signal path", request: /^outputs/m, hide: /^attribute: path_.*\n/gm },
   {
     reason: "MPD loses Format when it sorts, also into the queue",
     request: /"sort"|^(playlist(info|id|find|search)|plchanges|currentsong)\b/m,

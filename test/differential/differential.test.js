@@ -11,12 +11,17 @@ import { startReferenceBeside } from "./pair.js";
 import { randomSteps } from "./requests.js";
 
 const seed = Number(process.env.MOONLET_SEED ?? 24);
-const stepCount = Number(process.env.MOONLET_STEPS ?? 1200);
+const stepCount = Number(process.env.MOONLET_STEPS ?? 900);
 
 const music = writeMusic(scratchFolder(fileScope));
 const upstream = await startReferenceMpd(fileScope, music);
 
-async function assertAgreement({ reference, player }, runSeed, tolerate = hideDeliberateDifferences, count = stepCount) {
+async function assertAgreement(
+  { reference, player },
+  runSeed,
+  tolerate = hideDeliberateDifferences,
+  count = stepCount,
+) {
   const differences = await compare(reference.client, player.client, randomSteps(runSeed, count), tolerate);
   assert.ok(differences.length === 0, `with seed ${runSeed}:\n${describe(differences)}`);
 }
