@@ -30,6 +30,8 @@ test("no command takes a client out of the music directory, by a URI or by a lin
     "../private",
     "album/../../private",
     `${music}/link`,
+    `/${music}/link`,
+    `${home}/./music/link`,
     `${music}/../private`,
     `${home}/private`,
   ];

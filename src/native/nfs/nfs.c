@@ -134,7 +134,7 @@ static void mount_export(Client *client, const char *address, const char *path, 
 }
 
 static void open_file(Client *client, const char *path) {
-  if (!finish(client, nfs_open_async(client->nfs, path, O_RDONLY, on_answer, begin(client, OPEN)))) return;
+  if (!finish(client, nfs_open_async(client->nfs, path, O_RDONLY | O_NOFOLLOW, on_answer, begin(client, OPEN)))) return;
   size_t slot = keep_file(client->session, client->opened);
   if (!finish(client, nfs_fstat64_async(client->nfs, client->opened, on_answer, begin(client, STAT)))) return;
   reply_stat(client);

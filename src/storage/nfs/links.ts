@@ -18,14 +18,15 @@ export class Links {
   ) {}
 
   /** The path without links, starting with "/" for the root; undefined if it leaves the root or loops. */
-  async follow(path: string): Promise<string | undefined> {
+  async follow(path: string, followsLastLink = true): Promise<string | undefined> {
     const names = path.split("/");
     let reached = this.root;
     for (let links = 0; names.length > 0;) {
       const next = posix.resolve(reached, names.shift() ?? "");
       const inside = pathBelow(this.root, next);
       if (inside === undefined && pathBelow(next, this.root) === undefined) return undefined;
-      const target = inside ? await this.#targetOf(inside, names.length > 0) : undefined;
+      const isFolder = names.length > 0;
+      const target = inside && (isFolder || followsLastLink) ? await this.#targetOf(inside, isFolder) : undefined;
       if (target === undefined) reached = next;
       else {
         if (++links > MOST_LINKS_IN_A_PATH) return undefined;

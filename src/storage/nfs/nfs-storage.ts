@@ -63,8 +63,8 @@ export class NfsStorage extends ShareStorage {
     }
     this.#versions = [version, ...this.#versions.filter((other) => other !== version)];
     const links = new Links(session, path);
-    return new Connection(session, async (file) => {
-      const end = await links.follow(file);
+    return new Connection(session, async (file, followsLastLink) => {
+      const end = await links.follow(file, followsLastLink);
       if (end !== undefined) return end;
       throw new StorageError("missing", `${joinPath(this.url, file)}: a symbolic link leads out of the export`);
     });

@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import type { ShareEntry, ShareSession } from "../../native/share-session.js";
+import { ShareCallError, type ShareEntry, type ShareSession } from "../../native/share-session.js";
 import type { FileInfo } from "../storage.js";
 
 export function infoOf({ mode, size, modifiedSeconds }: ShareEntry): FileInfo {
@@ -23,12 +23,21 @@ export class Connection {
   /** `locate` gives what the session calls a path of the storage. */
   constructor(
     readonly session: ShareSession,
-    readonly locate: (path: string) => Promise<string>,
+    readonly locate: (path: string, followsLastLink?: boolean) => Promise<string>,
   ) {}
 
+  /** Few songs are links, so it asks about that only when opening has failed. */
   async open(path: string): Promise<Handle> {
+    try {
+      return await this.#openLocated(await this.locate(path, false));
+    } catch (error) {
+      if (!(error instanceof ShareCallError) || error.code !== "ELOOP") throw error;
+      return this.#openLocated(await this.locate(path));
+    }
+  }
+
+  async #openLocated(located: string): Promise<Handle> {
     const { session } = this;
-    const located = await this.locate(path);
     const shared = this.#open.get(located) ?? { opening: session.open(located), readers: 0 };
     this.#open.set(located, shared);
     shared.readers++;
