@@ -61,7 +61,9 @@ export class Link {
     this.#responder = this.#bonjour["server"] as Responder;
     this.#responder.mdns.on("error", this.#noteFault);
     this.#responder.mdns.on("query", (query, sender) => {
-      if (sender.port !== PORT && sender.port !== 0) this.#answerOneShot(query, sender);
+      const denials = this.#ipv6Denials(query.questions);
+      if (sender.port !== PORT) this.#answerOneShot(query, denials, sender);
+      else if (denials.length > 0) void this.broadcast(denials);
     });
   }
 
@@ -113,13 +115,30 @@ export class Link {
     return new Promise((resolve) => this.#bonjour.destroy(resolve));
   }
 
+  #recordsFor({ name, type }: Question): DnsRecord[] {
+    return this.#offered.filter((record) => sameName(name, record.name) && type === record.type);
+  }
+
+  /** RFC 6762, 6.1: saying that there is only an IPv4 address spares a resolver the wait for another. */
+  #ipv6Denials(questions: readonly Question[]): DnsRecord[] {
+    const asked = questions.find(
+      ({ name, type }) => type === "AAAA" && this.#recordsFor({ name, type: "A" }).length > 0,
+    );
+    if (!asked) return [];
+    return [
+      { name: asked.name, type: "NSEC", ttl: 120, flush: true, data: { nextDomain: asked.name, rrtypes: ["A"] } },
+    ];
+  }
+
   /** RFC 6762, 6.7: a resolver that asks from another port, as Android's does, hears only a reply sent to it. */
-  #answerOneShot({ id, questions }: Required<Packet>, sender: RemoteInfo): void {
-    const answers = this.#offered
-      .filter((record) => questions.some(({ name, type }) => sameName(name, record.name) && type === record.type))
-      .map((record) => ({ ...record, ttl: ONE_SHOT_TTL_SECONDS, flush: false }));
-    const answered = answers.map(({ name, type }) => ({ name, type })).slice(0, 1);
-    if (answers.length > 0) this.#responder.mdns.respond({ id, questions: answered, answers }, sender, this.#noteFault);
+  #answerOneShot({ id, questions }: Required<Packet>, denials: readonly DnsRecord[], sender: RemoteInfo): void {
+    const [question] = questions;
+    if (!question || questions.length > 1 || sender.port === 0) return;
+    const records = [...this.#recordsFor(question), ...denials];
+    const answers = records.map((record) => ({ ...record, ttl: ONE_SHOT_TTL_SECONDS, flush: false }));
+    const { name, type } = question;
+    if (answers.length > 0)
+      this.#responder.mdns.respond({ id, questions: [{ name, type }], answers }, sender, this.#noteFault);
   }
 
   readonly #noteFault = (error?: Error | null): void => {

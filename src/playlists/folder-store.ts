@@ -4,7 +4,7 @@ import { replaceFile, syncFolder } from "../base/atomic-file.js";
 import { Refusal, codeOf } from "../base/errors.js";
 import { pathBelow } from "../storage/paths.js";
 import { eachLine } from "./formats/lines.js";
-import { EXTENDED_HEADER, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
+import { EXTENDED_HEADER, countM3uEntries, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
 import { playlistText } from "./playlist-text.js";
 import { type PlaylistEntry, checkPlaylistBytes, collectEntries } from "./playlist.js";
 import type { PlaylistSettings } from "./settings.js";
@@ -41,6 +41,10 @@ export class FolderStore implements PlaylistStore {
     return collectEntries(this.settings.maxSongs, (add) => parse(text, add));
   }
 
+  async length(name: string): Promise<number> {
+    return countM3uEntries(await this.#text(name));
+  }
+
   async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
     const link = await lstat(this.#path(name)).catch(absent);
     if (link?.isSymbolicLink() && !(await this.has(name))) {
@@ -50,8 +54,12 @@ export class FolderStore implements PlaylistStore {
     await this.#replace(name, text.includes("#EXTINF:") ? `${EXTENDED_HEADER}\n${text}` : text);
   }
 
-  insert(name: string, position: number, entries: readonly PlaylistEntry[]): Promise<void> {
-    return this.#edit(name, (items) => items.toSpliced(position, 0, entries.map(m3uLines).join("")));
+  /** Clients add an album song by song, so adding at the end does not take the file apart. */
+  async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
+    const added = entries.map(m3uLines).join("");
+    if (position < length) return this.#edit(name, (items) => items.toSpliced(position, 0, added));
+    const text = (await this.#text(name)).trimEnd();
+    await this.#replace(name, text === "" ? added : `${text}\n${added}`);
   }
 
   delete(name: string, { start, end }: Span): Promise<void> {

@@ -36,6 +36,10 @@ export class ServerStore implements PlaylistStore {
     return entriesOf(await this.server.send("listplaylistinfo", name));
   }
 
+  async length(name: string): Promise<number> {
+    return (await this.server.send("listplaylist", name)).pairs.length;
+  }
+
   /** Builds the playlist under another name, so that a song which the server refuses costs nothing. */
   async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
     const draft = DRAFT_PREFIX + Math.random().toString(36).slice(2);

@@ -17,6 +17,7 @@ export interface PlaylistStore {
   list(): Promise<readonly PlaylistSummary[]>;
   has(name: string): Promise<boolean>;
   read(name: string): Promise<readonly PlaylistEntry[]>;
+  length(name: string): Promise<number>;
   /** Creates or replaces. */
   write(name: string, entries: readonly PlaylistEntry[]): Promise<void>;
   /** `length` is that of the playlist before. */

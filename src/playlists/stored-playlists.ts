@@ -61,7 +61,7 @@ export class StoredPlaylists {
     return this.#edit([name], async () => {
       const holder = await this.#holderOf(name);
       if (mode !== "create" && !holder) throw noSuchPlaylist();
-      if (mode === "append") return this.#insert(name, uris);
+      if (mode === "append") return this.#insert(name, holder, uris);
       const store = this.#writableFor(holder);
       if (mode === "create" && holder === store) throw new Refusal("exists", "Playlist already exists");
       await store.write(name, this.#entriesFor(store, uris));
@@ -71,12 +71,12 @@ export class StoredPlaylists {
   /** For MPD a bad name or position comes before a song that is not found. */
   async checkPosition(name: string, position: number): Promise<void> {
     checkName(name);
-    checkInsertion(position, (await this.read(name))?.length ?? 0);
+    checkInsertion(position, (await (await this.#holderOf(name))?.length(name)) ?? 0);
   }
 
   /** Adds at the end unless told where, and creates the playlist if need be. */
   add(name: string, uris: readonly string[], position?: number): Promise<void> {
-    return this.#edit([name], () => this.#insert(name, uris, position));
+    return this.#edit([name], async () => this.#insert(name, await this.#holderOf(name), uris, position));
   }
 
   clear(name: string): Promise<void> {
@@ -85,17 +85,19 @@ export class StoredPlaylists {
 
   delete(name: string, { start, end }: Span): Promise<void> {
     return this.#edit([name], async () => {
-      const entries = await this.#existing(name);
-      if (start > entries.length) throw new Refusal("argument", "Bad song index");
-      await (await this.#editable(name, entries)).delete(name, { start, end: Math.min(end, entries.length) });
+      const holder = await this.#existing(name);
+      const length = await holder.length(name);
+      if (start > length) throw new Refusal("argument", "Bad song index");
+      await (await this.#editable(name, holder)).delete(name, { start, end: Math.min(end, length) });
     });
   }
 
   move(name: string, span: Span, to: number): Promise<void> {
     return this.#edit([name], async () => {
-      const entries = await this.#existing(name);
-      if (Math.max(span.end, to + span.end - span.start) > entries.length) throw new Refusal("argument", "Bad range");
-      await (await this.#editable(name, entries)).move(name, span, to);
+      const holder = await this.#existing(name);
+      const length = await holder.length(name);
+      if (Math.max(span.end, to + span.end - span.start) > length) throw new Refusal("argument", "Bad range");
+      await (await this.#editable(name, holder)).move(name, span, to);
     });
   }
 
@@ -124,15 +126,19 @@ export class StoredPlaylists {
     this.notify("stored_playlist");
   }
 
-  async #insert(name: string, uris: readonly string[], position?: number): Promise<void> {
-    const before = await this.read(name);
-    const length = before?.length ?? 0;
+  async #insert(
+    name: string,
+    holder: PlaylistStore | undefined,
+    uris: readonly string[],
+    position?: number,
+  ): Promise<void> {
+    const length = (await holder?.length(name)) ?? 0;
     checkInsertion(position ?? length, length);
     if (length + uris.length > this.settings.maxSongs)
       throw new Refusal("playlist-full", "Stored playlist is too large");
-    const store = before ? await this.#editable(name, before) : this.#writableFor(undefined);
+    const store = holder ? await this.#editable(name, holder) : this.#writableFor(undefined);
     const entries = this.#entriesFor(store, uris);
-    await (before ? store.insert(name, position ?? length, entries, length) : store.write(name, entries));
+    await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries));
   }
 
   async #holderOf(name: string): Promise<PlaylistStore | undefined> {
@@ -146,23 +152,21 @@ export class StoredPlaylists {
     return this.settings.onServer ? (holder ?? this.#server ?? this.#folder) : this.#folder;
   }
 
-  async #existing(name: string): Promise<readonly PlaylistEntry[]> {
-    const entries = await this.read(name);
-    if (!entries) throw noSuchPlaylist();
-    return entries;
+  async #existing(name: string): Promise<PlaylistStore> {
+    const holder = await this.#holderOf(name);
+    if (!holder) throw noSuchPlaylist();
+    return holder;
   }
 
   /** A server's playlist that is not ours to change is first copied, and the copy hides it from then on. */
-  async #editable(name: string, entries: readonly PlaylistEntry[]): Promise<PlaylistStore> {
-    const holder = await this.#holderOf(name);
+  async #editable(name: string, holder: PlaylistStore): Promise<PlaylistStore> {
     const store = this.#writableFor(holder);
-    if (store !== holder) await store.write(name, entries);
+    if (store !== holder) await store.write(name, await holder.read(name));
     return store;
   }
 
   async #ownerOf(name: string): Promise<PlaylistStore> {
-    const holder = await this.#holderOf(name);
-    if (!holder) throw noSuchPlaylist();
+    const holder = await this.#existing(name);
     if (holder === this.#writableFor(holder)) return holder;
     throw new Refusal("permission", 'Playlist is the server\'s; set playlists_on_server "yes" to change it');
   }

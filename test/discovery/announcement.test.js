@@ -25,6 +25,7 @@ function startPlayer(t, host, config = [], launcher = []) {
   return host.start(t, command, { env: environmentAt(home) });
 }
 
+const [A, AAAA] = [1, 28];
 const one = (services) => services.length === 1;
 const two = (services) => services.length === 2;
 
@@ -141,22 +142,25 @@ describe("the announcement", { concurrency: 4 }, () => {
     assert.equal((await avahi.untilListed(one))[0].port, 6655);
   });
 
-  test("a plain resolver that asks the group gets the host's address", async (t) => {
+  test("a plain resolver that asks the group gets the host's address, and learns that there is no other", async (t) => {
     const lan = startLan(t);
     const host = await lan.addHost(t, "cellar");
     await startPlayer(t, host).logged(/announced as/);
-    assert.deepEqual(await askOnce(t, lan.address, "cellar.local"), { id: 7, address: host.address });
+    assert.equal((await askOnce(t, lan.address, "cellar.local", A)).subarray(-4).join("."), host.address);
+    const onlyTypeA = [0, 1, 0x40];
+    assert.deepEqual([...(await askOnce(t, lan.address, "cellar.local", AAAA)).subarray(-3)], onlyTypeA);
   });
 });
 
 /** Asks for an address from a port other than 5353, as Android does. */
-async function askOnce(t, from, name) {
+async function askOnce(t, from, name, type) {
   const socket = createSocket("udp4");
   defer(t, () => socket.close());
   await once(socket.bind(0, from), "listening");
   socket.setMulticastInterface(from);
   const labels = name.split(".").flatMap((label) => [label.length, ...Buffer.from(label)]);
-  socket.send(Buffer.from([0, 7, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, ...labels, 0, 0, 1, 0, 1]), 5353, "224.0.0.251");
+  socket.send(Buffer.from([0, 7, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, ...labels, 0, 0, type, 0, 1]), 5353, "224.0.0.251");
   const [reply] = await once(socket, "message");
-  return { id: reply.readUInt16BE(0), address: reply.subarray(-4).join(".") };
+  assert.equal(reply.readUInt16BE(0), 7);
+  return reply;
 }

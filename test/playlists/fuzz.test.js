@@ -7,7 +7,7 @@ import { resolveCueFile } from "#src/library/cue/files.js";
 import { parseCueSheet } from "#src/library/cue/sheet.js";
 import { entryUri, likelyUris } from "#src/playlists/entry-paths.js";
 import { recognise, textFormats } from "#src/playlists/formats/formats.js";
-import { m3uLines, parseExtendedM3u } from "#src/playlists/formats/m3u.js";
+import { countM3uEntries, m3uLines, parseExtendedM3u } from "#src/playlists/formats/m3u.js";
 import { playlistText } from "#src/playlists/playlist-text.js";
 import { collectEntries } from "#src/playlists/playlist.js";
 import { readSettings } from "#src/settings.js";
@@ -99,6 +99,14 @@ test("no relative entry climbs out of the music directory", () => {
       },
     ),
     2000,
+  );
+});
+
+test("an M3U file's songs are counted as they are read", async () => {
+  await check(
+    fc.asyncProperty(mutationsOf(samples.extm3u), async (text) => {
+      assert.equal(countM3uEntries(text), (await entriesOf(parseExtendedM3u, text)).length);
+    }),
   );
 });
 

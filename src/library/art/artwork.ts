@@ -7,6 +7,7 @@ import type { MusicFiles } from "../../storage/music-files.js";
 import { joinPath } from "../../storage/paths.js";
 import type { Source } from "../../storage/source.js";
 import { type DirectoryEntry, type Storage, StorageError, isOutage } from "../../storage/storage.js";
+import { parseTrackUri } from "../cue/track-uri.js";
 import type { Library, UpstreamServer } from "../library.js";
 import { isSafeUri, nameOf, parentOf } from "../uri.js";
 import { bestCover } from "./cover-names.js";
@@ -14,8 +15,6 @@ import { PictureCache } from "./picture-cache.js";
 import { serverPicture } from "./server-pictures.js";
 
 const LOADS_AT_ONCE = 3;
-/** The folder of a CUE track's URI is its sheet. */
-const CUE_TRACK = /\.\w+\/track\d{4}$/;
 
 const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(uri) === undefined;
 
@@ -107,7 +106,7 @@ export class Artwork {
 
   async #coverInFiles(uri: string): Promise<Picture | undefined> {
     if (schemeOf(uri) !== undefined) return undefined;
-    const path = CUE_TRACK.test(uri) ? await this.#fileOf(uri).catch(() => uri) : uri;
+    const path = parseTrackUri(uri) ? await this.#fileOf(uri).catch(() => uri) : uri;
     const [storage, folder] = isInLibrary(path)
       ? [this.musicFiles, parentOf(path)]
       : [new LocalStorage(parentOf(path) || "/"), ""];

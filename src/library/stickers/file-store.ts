@@ -5,7 +5,7 @@ import { setAside } from "../../base/atomic-file.js";
 import { Refusal, codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { Turns } from "../../base/turns.js";
-import type { Database } from "../sqlite.js";
+import type { Statements } from "../sqlite.js";
 import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
 
 const log = logFor("sticker");
@@ -13,9 +13,11 @@ const log = logFor("sticker");
 /** MPD's own files have version 0, and the same table. */
 const FORMAT_VERSION = 1;
 const SCHEMA = `
+  BEGIN;
   CREATE TABLE IF NOT EXISTS sticker(type VARCHAR NOT NULL, uri VARCHAR NOT NULL, name VARCHAR NOT NULL, value VARCHAR NOT NULL);
   CREATE UNIQUE INDEX IF NOT EXISTS sticker_value ON sticker(type, uri, name);
-  PRAGMA user_version = ${FORMAT_VERSION};`;
+  PRAGMA user_version = ${FORMAT_VERSION};
+  COMMIT;`;
 const UPSERT = "INSERT INTO sticker(type, uri, name, value) VALUES(?, ?, ?, ?) ON CONFLICT(type, uri, name) DO UPDATE";
 const PAGE_ROWS = 1000;
 
@@ -23,7 +25,7 @@ type Parameters = readonly (string | number | null)[];
 
 /** Stickers in an SQLite file of MPD's kind. Nothing is loaded or created until a sticker is read from it or set. */
 export class FileStore implements StickerStore {
-  #database: Database | undefined;
+  #statements: Statements | undefined;
   readonly #turns = new Turns();
 
   constructor(private readonly path: string) {}
@@ -66,26 +68,25 @@ export class FileStore implements StickerStore {
     return this.#turns.take(() => this.#forget());
   }
 
-  async #rows<Row>(sql: string, parameters: Parameters): Promise<Row[]> {
+  async #rows<Row extends readonly unknown[]>(sql: string, parameters: Parameters): Promise<Row[]> {
     if (!existsSync(this.path)) return [];
-    return this.#use((database) => {
-      const hasTable = database.prepare("SELECT 1 FROM sqlite_master WHERE name = 'sticker'").get() !== undefined;
-      return hasTable ? (database.prepare(sql).raw().all(parameters) as Row[]) : [];
-    });
-  }
-
-  #change(sql: string, parameters: Parameters): Promise<number> {
-    return this.#use((database) =>
-      database.transaction(() => {
-        if (database.pragma("user_version", { simple: true }) === 0) database.exec(SCHEMA);
-        return database.prepare(sql).run(parameters).changes;
-      })(),
+    return this.#use((statements) =>
+      statements.row("SELECT 1 FROM sqlite_master WHERE name = 'sticker'")
+        ? statements.rows<Row>(sql, ...parameters)
+        : [],
     );
   }
 
+  #change(sql: string, parameters: Parameters): Promise<number> {
+    return this.#use((statements) => {
+      if (statements.value("PRAGMA user_version") === 0) statements.database.exec(SCHEMA);
+      return statements.run(sql, ...parameters).changes;
+    });
+  }
+
   /** One use at a time, so that the file can be opened or replaced in between. */
-  #use<Result>(work: (database: Database) => Result): Promise<Result> {
-    const attempt = async (): Promise<Result> => work((this.#database ??= await this.#open()));
+  #use<Result>(work: (statements: Statements) => Result): Promise<Result> {
+    const attempt = async (): Promise<Result> => work((this.#statements ??= await this.#open()));
     return this.#turns.take(() =>
       attempt()
         .catch((error) => this.#recoverFrom(error).then(attempt))
@@ -93,8 +94,8 @@ export class FileStore implements StickerStore {
     );
   }
 
-  async #open(): Promise<Database> {
-    const { openDatabase } = await import("../sqlite.js");
+  async #open(): Promise<Statements> {
+    const { Statements, openDatabase } = await import("../sqlite.js");
     await mkdir(dirname(this.path), { recursive: true });
     const database = openDatabase(this.path, { cacheKb: 256 });
     try {
@@ -104,7 +105,7 @@ export class FileStore implements StickerStore {
       if (version > FORMAT_VERSION) throw new Error(`it is from a newer moonlet (format ${version})`);
       // The rollback journal, unlike the write-ahead log, lets a full or read-only disk be read.
       database.pragma("synchronous = EXTRA");
-      return database;
+      return new Statements(database);
     } catch (error) {
       database.close();
       throw error;
@@ -120,13 +121,14 @@ export class FileStore implements StickerStore {
   }
 
   #refuse(error: unknown): never {
+    this.#forget();
     const message = `cannot use ${this.path}: ${messageOf(error)}`;
     log.error(message);
     throw new Refusal("system", message);
   }
 
   #forget(): void {
-    this.#database?.close();
-    this.#database = undefined;
+    this.#statements?.database.close();
+    this.#statements = undefined;
   }
 }

@@ -24,7 +24,14 @@ const TITLE_RETRY_MS = 500;
 const TITLE_ATTEMPTS = 4;
 
 export function shoutStation(settings: ShoutSettings): Station {
-  return { start: () => loadEncoder(settings.encoder), newTarget: () => new Shout(settings) };
+  return {
+    async start() {
+      loadEncoder(settings.encoder);
+      // The first context reads every root certificate, which is better done before there is sound to hold up.
+      if (settings.tls !== "never") (await import("node:tls")).createSecureContext();
+    },
+    newTarget: () => new Shout(settings),
+  };
 }
 
 /** Feeds an Icecast or SHOUTcast server while there is play. */

@@ -20,6 +20,13 @@ export async function parseExtendedM3u(text: string, add: AddEntry): Promise<voi
   });
 }
 
+export function countM3uEntries(text: string): number {
+  const entry = /(?<![^\r\n])[^\S\r\n]*[^#\s][^\r\n]*/g;
+  let count = 0;
+  while (entry.test(text)) count++;
+  return count;
+}
+
 /** `SECONDS key="a,b",Name`. MPD reports a stream's length as zero. */
 function parseInfo(info: string): Omit<PlaylistEntry, "uri"> {
   const comma = info.replace(/"[^"]*"/g, (quoted) => " ".repeat(quoted.length)).indexOf(",");
