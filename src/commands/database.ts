@@ -7,23 +7,30 @@ import { entryLines, entryNameLine, fileLine, songLines } from "../library/song-
 import type { Song } from "../library/song.js";
 import type { TagName } from "../library/tags.js";
 import { isSafeUri } from "../library/uri.js";
+import { trimHeapLater } from "../native/heap.js";
 import { line } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { placement, tagName, text } from "./arguments.js";
 import { type Command, type Commands, type Parser, command, optional, rest } from "./command.js";
 import { fileListing } from "./file-listing.js";
 import { songAt } from "./located-song.js";
+import { remoteTags } from "./remote-tags.js";
 import { parseSongQuery, takeOption } from "./search-arguments.js";
+
+const LARGE_REPLY_LENGTH = 200_000;
 
 /** Some clients write the root as "/". */
 const libraryUri: Parser<string> = (word) => (word === "/" ? "" : word);
 
 async function* printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => string): AsyncGenerator<string> {
+  let length = 0;
   for await (const batch of batches) {
     let lines = "";
     for (const item of batch) lines += linesOf(item);
+    length += lines.length;
     yield lines;
   }
+  if (length > LARGE_REPLY_LENGTH) trimHeapLater();
 }
 
 function optionalFilter(words: readonly string[], foldCase: boolean): Filter {
@@ -89,7 +96,9 @@ export function databaseCommands(
       async function* ({ locate, tagMask, hidePlaylistsInRoot }, uri = "") {
         const location = await locate(uri);
         if (location.kind !== "library") {
-          yield songLines(await songAt(location, library, musicFiles), tagMask);
+          yield location.kind === "url"
+            ? tagMask.apply(await remoteTags(location.uri, musicFiles))
+            : songLines(await songAt(location, library, musicFiles), tagMask);
           return;
         }
         yield* printed(library.children(location.uri), (entry) => entryLines(entry, tagMask));

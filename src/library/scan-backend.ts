@@ -11,7 +11,7 @@ import { type ScanOrder, mountsOf, sourceOf } from "./scanner/order.js";
 import type { LibrarySettings } from "./settings.js";
 
 const log = logFor("update");
-export const MAX_WAITING_UPDATES = 32;
+const MAX_WAITING_UPDATES = 32;
 const LAST_JOB_NUMBER = 32_768;
 
 interface Job {
@@ -126,7 +126,7 @@ export class ScanBackend implements Backend {
       await this.catalog.load();
     }
     // The first scan may come before the share, or room on the disk, is there.
-    if (!this.#isOutdated()) this.#backoff.reset();
+    if (!this.#isOutdated() || fileKind(this.catalog.path) === "newer") this.#backoff.reset();
     else if (!signal.aborted) this.#retry = setTimeout(() => this.updateSoon(""), this.#backoff.nextDelayMs());
   }
 }

@@ -27,6 +27,13 @@ test("a satellite joins its mounts with the server's songs", async (t) => {
   assert.deepEqual(await filesOf(client), ["home/1.flac"]);
 });
 
+test("lsinfo and listfiles take URLs", async (t) => {
+  const { client } = await startScanned(t, music);
+  assert.equal(await client.exchange(`lsinfo ${samba.url}/away.flac`), "Artist: Away\nGenre: Pop\nOK\n");
+  assert.deepEqual(await client.values("file", "listfiles", samba.url), ["away.flac"]);
+  assert.deepEqual(await client.values("directory", "listfiles", "smb://127.0.0.1"), ["music", "private", "secret"]);
+});
+
 test("bad mounts are refused", async (t) => {
   const { client } = await startScanned(t, music);
   for (const [path, location, cause] of [

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
+
 import { once } from "node:events";
 import { createServer } from "node:net";
 import { test } from "node:test";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
+import { dropPackets } from "../rig/outage.js";
 import { nextPort } from "../rig/ports.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
@@ -97,14 +98,13 @@ test("while the server drops packets, clients are answered", async (t) => {
   const server = await startMpd(t, writeFiles(scratchFolder(t), { "a.flac": {} }));
   const [plain, mirrored] = [await startPassThrough(t, server), await startMirror(t, server)];
   assert.deepEqual(await filesOf(plain.client), ["a.flac"]);
-  const nft = (rules) => execFileSync("nft", ["-f", "-"], { input: rules });
-  nft(`table inet silence { chain in { type filter hook input priority 0; tcp dport ${server.port} drop; }; }`);
+  const restore = dropPackets(t, [server.port]);
 
   const unanswered = assert.rejects((await plain.connect()).send("lsinfo"), /no answer/);
   assert.equal((await plain.client.status()).state, "stop");
   assert.deepEqual(await filesOf(mirrored.client), ["a.flac"]);
   await unanswered;
   await assert.rejects(plain.client.send("list", "album"), /no answer/);
-  nft("delete table inet silence");
+  restore();
   await until(async () => (await plain.client.exchange("listall")) === "file: a.flac\nOK\n");
 });

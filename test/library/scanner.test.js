@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
 import { startSamba } from "../rig/samba.js";
-import { scratchFolder } from "../rig/scope.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { writeFiles } from "./collection.js";
 import { cacheFile, filesOf, startScanned, update, updated } from "./players.js";
@@ -147,6 +148,16 @@ test("MPD's own db_file and an index from a newer moonlet are left alone", async
   await update(second.client);
   await second.logged(/cannot update .* newer moonlet/);
   assert.deepEqual(readFileSync(`${databaseFile}.sqlite`), newer);
+});
+
+test("with a read-only cache folder, the index is a temporary one", async (t) => {
+  const home = scratchFolder(t);
+  mkdirSync(join(home, ".cache"));
+  execFileSync("mount", ["-t", "tmpfs", "-o", "ro", "tmpfs", join(home, ".cache")]);
+  defer(t, () => execFileSync("umount", ["-l", join(home, ".cache")]));
+  const player = await startScanned(t, musicWith(t, { "1.flac": {} }), [], { home, env: { TMPDIR: home } });
+  assert.deepEqual(await filesOf(player.client), ["1.flac"]);
+  assert.match(player.output(), /cannot write to .*cache/);
 });
 
 test("the index outlives a restart, and is rebuilt when damaged", async (t) => {

@@ -9,9 +9,11 @@ import type { Summary } from "./schema.js";
 
 const log = logFor("index");
 
-/** A missing table is SQLITE_ERROR, and a garbled summary a SyntaxError. */
-export function isDamage(error: unknown): boolean {
-  return error instanceof SyntaxError || /^SQLITE_(CORRUPT|NOTADB|IOERR_SHORT_READ|ERROR$)/.test(codeOf(error) ?? "");
+function isDamage(error: unknown): boolean {
+  const code = codeOf(error) ?? "";
+  if (code === "SQLITE_ERROR") return /no such (table|column)|vtable constructor|file format/.test(messageOf(error));
+  // A SyntaxError is a garbled summary.
+  return error instanceof SyntaxError || /^SQLITE_(CORRUPT|NOTADB|IOERR_SHORT_READ)/.test(code);
 }
 
 /** An index on disk, as the main thread sees it: opened on first use, empty until filled, and dropped if damaged. */

@@ -1,6 +1,7 @@
 import { Worker } from "node:worker_threads";
 import { workerFile } from "../../base/installation.js";
 import { type LogLevel, logFor } from "../../base/log.js";
+import { trimHeap } from "../../native/heap.js";
 
 /** How long a job gets to end in good order, once told to. */
 const GRACE_MS = 2000;
@@ -33,6 +34,7 @@ export function runJob<Result>(name: "scan" | "mirror", input: unknown, signal: 
     worker.on("exit", () => {
       clearTimeout(grace);
       signal.removeEventListener("abort", stop);
+      setImmediate(trimHeap);
       settle();
     });
   });

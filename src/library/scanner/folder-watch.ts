@@ -1,8 +1,11 @@
 import { type FSWatcher, watch } from "node:fs";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { isSongFile } from "../../decoders/plugins.js";
 import type { MusicFiles } from "../../storage/music-files.js";
+import { isPlaylistFile } from "../playlist-files.js";
 import { childOf, isWithin, parentOf } from "../uri.js";
+import { IGNORE_FILE } from "./ignore.js";
 import { MAX_DIRECTORY_DEPTH } from "./order.js";
 
 const log = logFor("update");
@@ -55,7 +58,10 @@ export class FolderWatch {
 
   #watch(uri: string): boolean {
     try {
-      const watcher = watch(`${this.files.localRoot}/${uri}`, () => this.#note(uri)).on("error", () => {});
+      const watcher = watch(`${this.files.localRoot}/${uri}`, (_event, name) => void this.#consider(uri, name)).on(
+        "error",
+        () => {},
+      );
       this.#watchers.get(uri)?.close();
       this.#watchers.set(uri, watcher);
       return true;
@@ -66,6 +72,19 @@ export class FolderWatch {
       }
       return false;
     }
+  }
+
+  /** Other files, such as a log or the index itself, must not set off update after update. */
+  async #consider(folder: string, name: string | null): Promise<void> {
+    const uri = childOf(folder, name ?? "");
+    const matters =
+      name === null ||
+      name === IGNORE_FILE ||
+      isSongFile(name) ||
+      isPlaylistFile(name) ||
+      this.#watchers.has(uri) ||
+      (await this.files.stat(uri).catch(() => undefined))?.kind === "directory";
+    if (matters && !this.#stopped) this.#note(folder);
   }
 
   #note(uri: string): void {

@@ -30,16 +30,13 @@ export class Link implements Requester {
 
   async request(commands: readonly UpstreamCommand[]): Promise<RawReply> {
     const text = requestText(commands);
-    return this.#inTurn(async () => {
-      if (this.#connection?.isOpen) {
-        // The server may have timed this connection out, or restarted, without word of it having arrived.
-        const reply = await this.#connection.exchange(text).catch((error: unknown) => {
-          if (!isHangUp(error)) throw error;
-        });
-        if (reply) return reply;
-      }
-      return (await this.#connect()).exchange(text);
-    });
+    return this.#inTurn(() =>
+      this.#exchange(text).catch((error: unknown) => {
+        // A list that stopped halfway may have left the connection's tagtypes changed.
+        if (commands.length > 1) this.#connection?.close();
+        throw error;
+      }),
+    );
   }
 
   speaks(version: string): Promise<boolean> {
@@ -51,6 +48,16 @@ export class Link implements Requester {
   close(): void {
     this.#closed = true;
     this.#connection?.close();
+  }
+
+  async #exchange(text: string): Promise<RawReply> {
+    try {
+      if (this.#connection?.isOpen) return await this.#connection.exchange(text);
+    } catch (error) {
+      // The server may have timed this connection out, or restarted, without word of it having arrived.
+      if (!isHangUp(error)) throw error;
+    }
+    return (await this.#connect()).exchange(text);
   }
 
   async #connect(): Promise<Connection> {
