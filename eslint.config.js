@@ -40,6 +40,7 @@ export default typescript.config(
   { ignores: ["build", "dist"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
+  { files: ["src/setup/page/public/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
