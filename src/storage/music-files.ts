@@ -26,6 +26,8 @@ export class MusicFiles implements Storage {
   /** Empty without a music directory. */
   readonly url: string;
   readonly localRoot: string | undefined;
+  /** Whether the library has a song at or below a path. Unset for a scan, which is how it finds out. */
+  isInLibrary: ((path: string) => Promise<boolean>) | undefined;
   readonly #root: Storage | undefined;
   #mounts: Mount[] = [];
 
@@ -91,9 +93,12 @@ export class MusicFiles implements Storage {
     } catch (error) {
       if (!isMissing(error) || mounted.size === 0) throw error;
     }
-    return entries
-      .filter((entry) => this.#follows(entry.link) && !mounted.has(entry.name))
-      .concat([...mounted].map((name) => ({ name, ...MOUNT_POINT })));
+    const shown: DirectoryEntry[] = [];
+    for (const entry of entries) {
+      if (mounted.has(entry.name)) continue;
+      if (!entry.link || (await this.#follows(entry.link, joinPath(path, entry.name)))) shown.push(entry);
+    }
+    return shown.concat([...mounted].map((name) => ({ name, ...MOUNT_POINT })));
   }
 
   /**
@@ -137,24 +142,26 @@ export class MusicFiles implements Storage {
     const storage = mount?.storage ?? this.#root;
     if (!storage) throw new StorageError("missing", `${path}: there is no music_directory`);
     const rest = pathBelow(mount?.path ?? "", path) ?? path;
-    if (rest !== "" && !(this.#follows("inside") && this.#follows("outside"))) await this.#checkLinks(storage, rest);
+    const { followInsideSymlinks, followOutsideSymlinks = !(this.isInLibrary && storage.localRoot) } = this.settings;
+    if (rest !== "" && !(followInsideSymlinks && followOutsideSymlinks))
+      await this.#checkLinks(storage, mount?.path ?? "", rest);
     return [storage, rest];
   }
 
-  async #checkLinks(storage: Storage, path: string): Promise<void> {
+  async #checkLinks(storage: Storage, mountPath: string, path: string): Promise<void> {
     let walked = "";
     for (const name of path.split("/")) {
       walked = joinPath(walked, name);
       const link = await storage.linkAt?.(walked);
-      if (!this.#follows(link)) {
-        throw new StorageError("denied", `${walked}: a symbolic link, and follow_${link}_symlinks is off`);
+      if (link && !(await this.#follows(link, joinPath(mountPath, walked)))) {
+        throw new StorageError("denied", `${walked}: a symbolic link, and follow_${link}_symlinks is not on`);
       }
     }
   }
 
-  #follows(link: DirectoryEntry["link"]): boolean {
-    if (link === undefined) return true;
-    return link === "inside" ? this.settings.followInsideSymlinks : this.settings.followOutsideSymlinks;
+  async #follows(link: "inside" | "outside", path: string): Promise<boolean> {
+    if (link === "inside") return this.settings.followInsideSymlinks;
+    return this.settings.followOutsideSymlinks ?? (await this.isInLibrary?.(path)) ?? true;
   }
 
   #namesLeadingToMounts(folder: string): Set<string> {

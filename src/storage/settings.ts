@@ -7,7 +7,8 @@ import { schemesOfPlugin } from "./url-schemes.js";
 export interface StorageSettings {
   readonly musicDirectory: StorageLocation | undefined;
   readonly followInsideSymlinks: boolean;
-  readonly followOutsideSymlinks: boolean;
+  /** Undefined to follow only those that the library has found music behind. */
+  readonly followOutsideSymlinks: boolean | undefined;
   readonly http: HttpSettings;
   /** The kinds of URL that songs may have, such as "http", less those whose input plugin is turned off. */
   readonly urlSchemes: readonly string[];
@@ -19,7 +20,7 @@ export function readStorageSettings(config: Section): StorageSettings {
   return {
     musicDirectory: readMusicDirectory(config),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
-    followOutsideSymlinks: config.boolean("follow_outside_symlinks") ?? true,
+    followOutsideSymlinks: config.boolean("follow_outside_symlinks"),
     http: curl ? readHttpSettings(curl) : defaultHttpSettings,
     urlSchemes: [...schemesOfPlugin].flatMap(([plugin, schemes]) =>
       inputs.get(plugin)?.boolean("enabled") === false ? [] : schemes,
