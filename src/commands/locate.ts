@@ -21,16 +21,17 @@ export interface Location {
   readonly uri: string;
 }
 
-export function playableSchemes(musicFiles: MusicFiles): string[] {
-  const hasFfmpeg = decoderList().some(({ name }) => name === "ffmpeg");
-  return [...musicFiles.settings.urlSchemes, ...(hasFfmpeg ? decoderUrlSchemes : [])].sort();
+/** The kinds of URL that FFmpeg fetches itself, unless it is switched off. */
+export function streamSchemes(): readonly string[] {
+  return decoderList().some(({ name }) => name === "ffmpeg") ? decoderUrlSchemes : [];
 }
 
 export async function locate(uri: string, musicFiles: MusicFiles, connection: Connection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme !== undefined && scheme !== "file") {
-    if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
+    const isPlayable = musicFiles.settings.urlSchemes.includes(scheme) || streamSchemes().includes(scheme);
+    if (isPlayable) return { kind: "url", uri };
     throw new Refusal("argument", "Unsupported URI scheme");
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;

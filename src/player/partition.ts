@@ -97,12 +97,12 @@ export class Partition {
     if (isRelative && current !== undefined && current >= start && current < end) {
       throw new Refusal("argument", "Cannot move current song relative to itself");
     }
-    if (count === 0 || end > length) throw badIndex();
+    if (start >= length || end > length) throw badIndex();
     // Songs taken from before the current one bring it forward.
     const shift = isRelative && current !== undefined && current >= end ? count : 0;
     const to = place(placement, length - count + shift, current) - shift;
     if (to < 0) throw badIndex();
-    if (to !== start) this.#edit({ kind: "move", start, end, to });
+    if (count > 0 && to !== start) this.#edit({ kind: "move", start, end, to });
   }
 
   swap(first: number, second: number): void {

@@ -117,7 +117,8 @@ export class Transport implements Programme {
     if (sequencer.repeat && sequencer.consume !== "1" && this.#failuresInARow >= this.queue.length) return undefined;
     const paused = !failed && sequencer.pausesAfterCurrent;
     if (failed || !sequencer.repeatsCurrent) sequencer.stepForward();
-    if (!failed) this.#endOneShot("single");
+    // As in MPD, the one shot is the pause between two songs: under repeat, or after the last song, it is kept.
+    if (paused && sequencer.currentId !== undefined) this.#endOneShot("single");
     this.#consume(left);
     const id = sequencer.currentId;
     if (id === undefined) return undefined;

@@ -14,8 +14,8 @@ const differences = [
   },
   { reason: "versions count changes differently", request: /^status/m, hide: /^playlist: \d+\n/gm },
   {
-    reason: "MPD knows no format of a playlist's songs",
-    request: /^searchplaylist.*AudioFormat/m,
+    reason: "MPD filters without the format and date that it has lost",
+    request: /^(searchplaylist|playlistfind|playlistsearch).*(AudioFormat|added-since)/m,
     hide: /^(?!OK|ACK).*\n/gm,
   },
 ];

@@ -71,8 +71,6 @@ const queue = [
   words("delete", range),
   words("deleteid", id),
   words("move", position, place),
-  // MPD crashes, or garbles its queue, if a range is sent further from the current song than there is room.
-  words("move", range.filter((songs) => songs !== "3:3"), fc.oneof(position, pick("+0", "-0"))),
   words("moveid", id, place),
   words("swap", position, position),
   words("swapid", id, id),
@@ -148,7 +146,11 @@ const connection = [
   words(pick("channels", "readmessages", "ping", "outputs", "listpartitions", "notcommands", "config", "nonsense")),
   words(
     "tagtypes",
-    fc.oneof(maybe(pick("all", "all", "clear", "available", "x")), words(pick("enable", "disable"), tag), words("reset", "artist", "title")),
+    fc.oneof(
+      maybe(pick("all", "all", "clear", "available", "x")),
+      words(pick("enable", "disable"), tag),
+      words("reset", "artist", "title"),
+    ),
   ),
   words(
     "protocol",
@@ -167,6 +169,8 @@ const connection = [
 
 /** What cannot be compared step by step is undone or hidden before the next look at the player. */
 const sequences = [
+  // When it moves several songs, MPD may lose track of the current one, or crash.
+  words("move", range, position).map((move) => [["clear"], ["add", ""], move]),
   words("shuffle", maybe(range)).map((shuffle) => [["stop"], shuffle, ["clear"]]),
   words("random", flag).map((random) => [["stop"], random, ["random", "0"]]),
   words("add", song).map((add) => [["partition", "den"], add, ["outputs"], ["playlistinfo"], ["partition", "default"]]),

@@ -5,6 +5,7 @@ import { outputNamed, run, startPlayer, writeSilence } from "../player/player.js
 import { fileScope } from "../rig/file-scope.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";
 import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 
 const music = writeSilence(scratchFolder(fileScope), ["a", "b", "c"], 100);
 const mixer = [outputNamed("mixer")];
@@ -48,6 +49,17 @@ const playOrders = {
     ["end", "a[b]c pause"],
     ["end", "ab[c] play"],
   ],
+  "single once at the last song": [["single oneshot; play 2; end", "abc stop single"]],
+  "single once and repeat": [
+    ["single oneshot; repeat 1; end", "[a]bc play single"],
+    ["next", "a[b]c play single"],
+  ],
+  "consume once, single and repeat": [
+    ["consume oneshot; single 1; repeat 1; end", "[b]c play"],
+    ["end", "[b]c play"],
+  ],
+  "random, single and repeat": [["random 1; single 1; repeat 1; end", "[a]bc play"]],
+  "random and single": [["random 1; single 1; prio 1 2; end", "ab[c] pause"]],
   "single and repeat": [
     ["single 1; repeat 1; end", "[a]bc play"],
     ["single 0; end", "a[b]c play"],
@@ -121,6 +133,8 @@ for (const [name, { client, connect }] of Object.entries(servers)) {
         for (const [commands, expected] of transcript) {
           for (const command of commands.split("; "))
             await (command === "end" ? playToTheEnd(client) : run(client, command));
+          // MPD's player and queue are two threads, and one may be a moment behind the other.
+          await until(async () => (await picture(client)) === expected, expected, 5000).catch(() => {});
           assert.equal(await picture(client), expected, `after ${commands}`);
         }
       });
