@@ -5,6 +5,7 @@ import { interpreters } from "./commands/interpreter.js";
 import { configureDecoders } from "./decoders/plugins.js";
 import { Discovery } from "./discovery/discovery.js";
 import { createLibrary } from "./library/create.js";
+import { holdsSongAt } from "./library/holds.js";
 import { Stickers } from "./library/stickers/stickers.js";
 import { Output } from "./outputs/output.js";
 import { Partitions, type NotifyPartition } from "./player/partitions.js";
@@ -41,6 +42,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   configureDecoders(settings.decoders);
   const musicFiles = new MusicFiles(settings.storage);
   const library = createLibrary(settings.library, { storage: musicFiles, notify });
+  musicFiles.isInLibrary = (path) => holdsSongAt(library, path);
   const playlists = new StoredPlaylists(settings.playlists, musicFiles, library.upstream, notify);
   const stickers = new Stickers(settings.stickers, settings.playlists.onServer, library, notify);
   const outputs = settings.outputs.map((output) => new Output(output));

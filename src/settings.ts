@@ -9,6 +9,7 @@ import { readPlaybackSettings, type PlaybackSettings } from "./player/playback/s
 import { readPlayerSettings, type PlayerSettings } from "./player/settings.js";
 import { readPlaylistSettings, type PlaylistSettings } from "./playlists/settings.js";
 import { readProtocolSettings, type ProtocolSettings } from "./protocol/settings.js";
+import { readPageSettings, type PageSettings } from "./setup/settings.js";
 import { readStorageSettings, type StorageSettings } from "./storage/settings.js";
 
 export interface Settings {
@@ -23,6 +24,7 @@ export interface Settings {
   readonly protocol: ProtocolSettings;
   readonly access: AccessSettings;
   readonly discovery: DiscoverySettings;
+  readonly page: PageSettings | undefined;
 }
 
 /** Checks the whole configuration before anything is started. Each part reads its own settings. */
@@ -39,5 +41,6 @@ export function readSettings(config: Section, folders: Folders): Settings {
     protocol: readProtocolSettings(config),
     access: readAccessSettings(config),
     discovery: readDiscoverySettings(config),
+    page: readPageSettings(config),
   };
 }

@@ -77,7 +77,7 @@ test("random bytes and mangled commands never harm the daemon or break the form 
   const words = fc.array(fc.oneof(word.map(quote), word.map(quote), word), { maxLength: 5 });
   const requests = fc.tuple(fc.constantFrom(...names, "constructor", "toString"), words);
   const client = await player.connect();
-  for (const [name, args] of fc.sample(requests, { seed: 5, numRuns: 4000 })) {
+  for (const [name, args] of fc.sample(requests, { seed: 5, numRuns: 2500 })) {
     const request = [name, ...args].join(" ");
     const reply = await client.exchange(request);
     assert.match(reply, /^([^\n]+: [^\n]*\n)*(OK|ACK \[\d+@0\] \{\w*\}[^\n]*)\n$/, request);

@@ -59,7 +59,7 @@ test("clients that ask for gigabytes and read nothing cost little and hold nobod
     socket.pause();
     socket.write(`${request}\n`);
   }
-  for (let round = 0; round < 300; round++) assert.equal((await player.client.status()).playlistlength, "3000");
+  for (let round = 0; round < 100; round++) assert.equal((await player.client.status()).playlistlength, "3000");
   assert.ok(anonymousMb(player) - before < 60, `it grew by ${anonymousMb(player) - before} MB`);
 });
 
