@@ -72,7 +72,7 @@ export class ByteReader implements Lender {
 
   private async next(position: number): Promise<Uint8Array> {
     const held = this.atHand(position);
-    if (held.length > 0 || position >= (this.size ?? Infinity)) return held;
+    if (held.length > 0 || position >= (this.size ?? Number.MAX_SAFE_INTEGER)) return held;
     this.lastView = NO_BYTES;
     this.viewStart = position;
     return (this.lastView = await this.source.view(position));

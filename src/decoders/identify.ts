@@ -3,7 +3,7 @@ import { ByteReader, hasMark } from "./byte-reader.js";
 import { ID3_HEADER_BYTES, id3v2Bytes } from "./containers/id3-header.js";
 
 /** The formats that moonlet reads itself, in whole or in part. */
-export type Kind = "flac" | "wav" | "aiff" | "dsf" | "dff" | "ogg" | "mpeg" | "other";
+export type Kind = "flac" | "wav" | "aiff" | "dsf" | "dff" | "ogg" | "wavpack" | "mpeg" | "other";
 
 export interface SongFile {
   readonly reader: ByteReader;
@@ -28,6 +28,7 @@ function kindOf(head: Uint8Array): Kind | undefined {
   if (hasMark(head, "DSD \x1c")) return "dsf";
   if (hasMark(head, "FRM8")) return "dff";
   if (hasMark(head, "OggS")) return "ogg";
+  if (hasMark(head, "wvpk")) return "wavpack";
   return hasMark(head, "ftyp", 4) ? "other" : undefined;
 }
 

@@ -16,7 +16,6 @@ export interface FfmpegDescription {
   readonly codec: string;
   readonly rate: number;
   readonly sample: "16" | "24" | "32" | "f";
-  readonly storedBits: number;
   readonly channels: number;
   /** 0 if unknown, as is `bitrate`. */
   readonly seconds: number;

@@ -50,10 +50,8 @@ for (const sample of ["24", "32", "f"]) {
 test("floats past full scale clip, and one that is not a number is silence", async (t) => {
   const { run } = await converter(t, "1:f:1", "1:32:1");
   const bytes = run(new Uint8Array(Float32Array.of(1, -1, 3, -Infinity, NaN).buffer));
-  assert.deepEqual(
-    [...new Int32Array(Uint8Array.from(bytes).buffer)],
-    [2 ** 31 - 1, -(2 ** 31), 2 ** 31 - 1, -(2 ** 31), 0],
-  );
+  const top = 2 ** 31 - 128;
+  assert.deepEqual([...new Int32Array(Uint8Array.from(bytes).buffer)], [top, -top, top, -top, 0]);
 });
 
 for (const [fromText, toText] of [

@@ -83,6 +83,11 @@ async function exercise(open, seekFrame) {
   }
 }
 
+test("a chunk whose size is past any file ends the search in a stream", async () => {
+  const bytes = Buffer.from(samples["a.dff"]).fill(0xbd, 36, 37);
+  await exercise(() => sourceOf(bytes, { live: true }), 0);
+});
+
 for (const [name, whole] of Object.entries(samples)) {
   test(`damaged copies of ${name}`, async () => {
     const property = fc.asyncProperty(damageTo(whole), async ({ edits, kept, live, seekFrame }) => {

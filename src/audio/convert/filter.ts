@@ -1,3 +1,4 @@
+import { preloadAddon } from "../../native/preload.js";
 import { type AudioFormat, sameFormat } from "../format.js";
 import type { Stage } from "../stage.js";
 import { routeStage } from "./channels.js";
@@ -35,6 +36,7 @@ function filterStage(settings: FilterSettings, input: AudioFormat): Stage {
 }
 
 /** The stage's output may be in any format. DSD stays DSD through `route`, `hdcd` and `null`. */
-export function openFilter(settings: FilterSettings, input: AudioFormat): Promise<Stage> {
-  return new Promise((resolve) => resolve(filterStage(settings, input)));
+export async function openFilter(settings: FilterSettings, input: AudioFormat): Promise<Stage> {
+  if (settings.plugin === "ffmpeg" || settings.plugin === "hdcd") await preloadAddon("avfilter");
+  return filterStage(settings, input);
 }

@@ -1,5 +1,6 @@
 import { DecoderThread, type Job, type Lender, NO_BYTES } from "../../native/decoder-thread.js";
 import { type FfmpegOptions, ffmpegAddon } from "../../native/ffmpeg.js";
+import { preloadAddon } from "../../native/preload.js";
 import { spliced } from "../byte-reader.js";
 import { findStationFrames } from "../containers/station.js";
 import { type SongFile, suffixOf } from "../identify.js";
@@ -41,6 +42,7 @@ export async function openContainer(
   lender: Lender,
   signal?: AbortSignal,
 ): Promise<FfmpegThread> {
+  await preloadAddon("ffmpeg");
   const all = { ...(lender.size === undefined && LIVE_OPTIONS), ...settings, ...decoderSettings().ffmpegOptions };
   const options = Object.entries(all).map(([option, value]) => `${option}=${value}`);
   const thread = new DecoderThread(ffmpegAddon(), { ...input, options: options.join(" ") }, lender);

@@ -8,15 +8,13 @@ import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
 const APE_TAGGED = /^(ape|mpc8?|tak|tta|wv)$/;
 
 export async function readWithFfmpeg(file: SongFile, findings: Findings): Promise<void> {
-  const addon = ffmpegAddon();
   const thread = await openFileContainer(file);
+  const addon = ffmpegAddon();
   try {
-    const { container, rate, sample, storedBits, channels, seconds } = addon.describe(thread.handle);
+    const { container, rate, sample, channels, seconds } = addon.describe(thread.handle);
     if (rate < 1 || channels < 1) throw new Error("no sound found");
-    // MPD reads WavPack by itself, and so knows 24 bits from 32.
-    const isWavPack = container === "wv";
-    findings.format = `${rate}:${isWavPack && storedBits === 24 ? 24 : sample}:${channels}`;
-    findings.setDuration(seconds || undefined, 1, isWavPack ? Math.floor : Math.round);
+    findings.format = `${rate}:${sample}:${channels}`;
+    findings.setDuration(seconds || undefined, 1, Math.round);
     if (APE_TAGGED.test(container)) return;
 
     const found = addon

@@ -10,6 +10,7 @@ import { id3v1Tag, readId3v1 } from "./id3v1.js";
 import { readId3v2 } from "./id3v2.js";
 import { readOgg } from "./ogg.js";
 import { readAiff, readDff, readDsf, readWav } from "./uncompressed.js";
+import { readWavPack } from "./wavpack.js";
 
 /** Gives false for a file that it leaves to FFmpeg. */
 type FormatReader = (file: SongFile, findings: Findings) => Promise<boolean>;
@@ -30,6 +31,7 @@ const formatReaders: Readonly<Record<Kind, FormatReader>> = {
   aiff: readAiff,
   dsf: readDsf,
   dff: readDff,
+  wavpack: readWavPack,
   mpeg: readMpeg,
   other: () => Promise.resolve(false),
 };
@@ -39,7 +41,7 @@ async function readAttachedTags({ reader, start, kind }: SongFile, findings: Fin
   const untagged = (): boolean => findings.tags.length === 0;
   const wantsMore = (): boolean => untagged() || findings.purpose !== "song";
   if (start > 0 && wantsMore() && reader.seekable) await readId3v2(reader, 0, findings);
-  if (kind !== "mpeg" && kind !== "other") return;
+  if (kind !== "mpeg" && kind !== "wavpack" && kind !== "other") return;
   if (wantsMore()) await readApe(reader, findings, { takeTags: untagged() });
   const id3v1 = untagged() && (await id3v1Tag(reader));
   if (id3v1) readId3v1(id3v1, findings);

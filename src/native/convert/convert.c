@@ -3,7 +3,6 @@
 #include <math.h>
 
 /* Bit depths; 0 stands for floating point. */
-static double full_scale(int bits) { return bits ? ldexp(1, bits - 1) : 1; }
 static size_t sample_bytes(int bits) { return bits == 16 ? 2 : 4; }
 
 /* The memory of a typed array, and its length in elements. */
@@ -11,32 +10,53 @@ static size_t sample_bytes(int bits) { return bits == 16 ? 2 : 4; }
   size_t name##_length;                                                                                                \
   Type *restrict name = (Type *)bytes_from(env, value, &name##_length)
 
-/* Triangular noise within -1 and 1. Hashing a counter, unlike stepping a generator, leaves the loop free to vectorise.
+/* Samples change format by way of full-scale 32 bits, a piece at a time, in loops that are simple enough to vectorise.
  */
-static inline double dither(uint32_t counter) {
-  counter = (counter ^ counter >> 16) * 0x7feb352d;
-  counter = (counter ^ counter >> 15) * 0x846ca68b;
-  counter ^= counter >> 16;
-  return ((int32_t)(counter & 0xffff) - (int32_t)(counter >> 16)) / 65536.0;
+#define PIECE_SAMPLES 1024
+#define FULL_SCALE 2147483648.f
+
+static void widen(const void *restrict in, int bits, int32_t *restrict wide, size_t count) {
+  if (bits == 16)
+    for (size_t i = 0; i < count; i++) wide[i] = ((const int16_t *)in)[i] * 65536;
+  else if (bits)
+    for (size_t i = 0; i < count; i++) wide[i] = ((const uint32_t *)in)[i] << (32 - bits);
+  else
+    for (size_t i = 0; i < count; i++) {
+      /* On a float's bits, clipping needs no branch: the magnitude stops just short of 1, and NaN becomes 0. */
+      int32_t word = ((const int32_t *)in)[i], magnitude = word & INT32_MAX;
+      union {
+        int32_t word;
+        float value;
+      } clipped = {(word & INT32_MIN) | (magnitude > 0x3f7fffff ? 0x3f7fffff : magnitude)};
+      clipped.word &= -(magnitude <= 0x7f800000);
+      wide[i] = clipped.value * FULL_SCALE;
+    }
 }
 
-static inline int32_t rounded(double value, double limit) {
-  value = value != value ? 0 : value < -limit ? -limit : value > limit - 1 ? limit - 1 : value;
-  return value + copysign(0.5, value);
+/* Rounds to `bits` with triangular noise of one step either way, from a hashed counter: a generator would not
+ * vectorise. */
+static void dither(int32_t *restrict wide, int bits, uint32_t counter, size_t count) {
+  const int dropped = 32 - bits;
+  const int32_t top = INT32_MAX >> dropped;
+  for (size_t i = 0; i < count; i++, counter++) {
+    uint32_t hash = (counter ^ counter >> 16) * 0x7feb352d;
+    hash = (hash ^ hash >> 15) * 0x846ca68b;
+    hash ^= hash >> 16;
+    int32_t noise = (int32_t)(hash & 0xffff) - (int32_t)(hash >> 16);
+    /* At half scale, the sum cannot overflow. */
+    int32_t rounded = ((wide[i] >> 1) + (noise >> (17 - dropped)) + (1 << (dropped - 2))) >> (dropped - 1);
+    wide[i] = (uint32_t)(rounded > top ? top : rounded < ~top ? ~top : rounded) << dropped;
+  }
 }
 
-#define REQUANTISE(In)                                                                                                 \
-  do {                                                                                                                 \
-    const In *restrict from = (const In *)in;                                                                          \
-    if (to_bits == 0)                                                                                                  \
-      for (size_t i = 0; i < count; i++) ((float *)out)[i] = from[i] * scale;                                          \
-    else if (to_bits == 16)                                                                                            \
-      for (size_t i = 0; i < count; i++)                                                                               \
-        ((int16_t *)out)[i] = rounded(from[i] * scale + noise * dither(seed + i), limit);                              \
-    else                                                                                                               \
-      for (size_t i = 0; i < count; i++)                                                                               \
-        ((int32_t *)out)[i] = rounded(from[i] * scale + noise * dither(seed + i), limit);                              \
-  } while (0)
+static void narrow(const int32_t *restrict wide, void *restrict out, int bits, size_t count) {
+  if (bits == 16)
+    for (size_t i = 0; i < count; i++) ((int16_t *)out)[i] = wide[i] >> 16;
+  else if (bits)
+    for (size_t i = 0; i < count; i++) ((int32_t *)out)[i] = wide[i] >> (32 - bits);
+  else
+    for (size_t i = 0; i < count; i++) ((float *)out)[i] = wide[i] / FULL_SCALE;
+}
 
 /* (in, out, fromBits, toBits, dithered, seed) */
 static napi_value requantise(napi_env env, napi_callback_info info) {
@@ -44,16 +64,17 @@ static napi_value requantise(napi_env env, napi_callback_info info) {
   ARRAY(uint8_t, in, args[0]);
   ARRAY(uint8_t, out, args[1]);
   const int from_bits = number_from(env, args[2]), to_bits = number_from(env, args[3]);
-  const double noise = boolean_from(env, args[4]), limit = full_scale(to_bits), scale = limit / full_scale(from_bits);
+  const bool dithered = boolean_from(env, args[4]);
   const uint32_t seed = number_from(env, args[5]);
   const size_t count = in_length / sample_bytes(from_bits);
   if (count * sample_bytes(to_bits) > out_length) return js_throw(env, "out of bounds");
-  if (from_bits == 0)
-    REQUANTISE(float);
-  else if (from_bits == 16)
-    REQUANTISE(int16_t);
-  else
-    REQUANTISE(int32_t);
+  for (size_t done = 0, piece; done < count; done += piece) {
+    int32_t wide[PIECE_SAMPLES];
+    piece = count - done < PIECE_SAMPLES ? count - done : PIECE_SAMPLES;
+    widen(in + done * sample_bytes(from_bits), from_bits, wide, piece);
+    if (dithered) dither(wide, to_bits, seed + done, piece);
+    narrow(wide, out + done * sample_bytes(to_bits), to_bits, piece);
+  }
   return NULL;
 }
 

@@ -68,7 +68,6 @@ static napi_value describe(napi_env env, napi_callback_info info) {
   set_string(env, result, "codec", avcodec_get_name(parameters->codec_id));
   set_number(env, result, "rate", format.rate);
   set_string(env, result, "sample", sample_name(self, format.sample));
-  set_number(env, result, "storedBits", parameters->bits_per_coded_sample);
   set_number(env, result, "channels", format.channels);
   set_number(env, result, "seconds", seconds);
   set_number(env, result, "bitrate", parameters->bit_rate ? parameters->bit_rate : container->bit_rate);
