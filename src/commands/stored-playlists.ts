@@ -15,6 +15,11 @@ import type { Context } from "./context.js";
 import { songAt } from "./located-song.js";
 import { takeOption } from "./search-arguments.js";
 
+/** MPD rounds a half to the even second here. */
+function roundedSeconds(ms: number): number {
+  return Math.round(ms / 1000) - Number(ms % 2000 === 500);
+}
+
 /** The stored playlists, as `listplaylists` and `lsinfo` of the root show them. */
 export async function storedPlaylistLines(stored: StoredPlaylists): Promise<string> {
   return (await stored.list()).map(({ name, modified }) => line("playlist", name) + modifiedLine(modified)).join("");
@@ -61,7 +66,7 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
         songs += batch.length;
         for (const { song } of batch) playtimeMs += song?.durationMs ?? 0;
       }
-      return line("songs", songs) + line("playtime", Math.round(playtimeMs / 1000));
+      return line("songs", songs) + line("playtime", roundedSeconds(playtimeMs));
     }),
     searchplaylist: command("read", [text, rest(text, 1, 3)], async function* (context, name, words) {
       const window = (words.length > 2 && takeOption(words, "window", range)) || { start: 0, end: Infinity };

@@ -20,7 +20,7 @@ for (const [name, bytes] of covers) {
   writeSong(join(music, `with ${name}/song.wav`), noise({ frames: 10 }));
   writeFiles(music, { [`with ${name}/${name}`]: bytes, [`with ${name}/back.jpg`]: "back" });
 }
-const long = writeSong(join(music, "long.flac"), noise({ rate: 96_000, bits: 24, seconds: 4 }));
+const long = writeSong(join(music, "long.flac"), noise({ rate: 96_000, bits: 24, seconds: 3 }));
 const server = await startMpd(fileScope, music);
 
 async function fetchPicture(client, uri, command = "albumart") {
@@ -51,7 +51,7 @@ for (const [name, start] of Object.entries({ NFS: startNfs, SMB: startSamba })) 
   test(`covers load while a song plays from the same ${name} share`, async (t) => {
     const share = await start(t, music);
     const player = await playerWithDac(t, share.url, {
-      dac: { formats: "S24_3LE", speed: 2 },
+      dac: { formats: "S24_3LE" },
       settings: [server.proxy()],
     });
     const clients = await Promise.all([0, 1, 2].map(player.connect));

@@ -19,11 +19,13 @@ const music = writeMusic(fileScope);
 const image = noise({ rate: 8000, seconds: 3 });
 writeSong(join(music, "C/image.flac"), image, { tags: { Title: "Whole", Artist: "Z" } });
 writeSong(join(music, "C/embedded.flac"), image, { tags: { Artist: "Z", CUESHEET: sheet("gone.wav") } });
+writeSong(join(music, "half.wav"), noise({ rate: 8000, seconds: 2.5 }));
 writeFiles(music, {
   "A/cover.png": picture({ bytes: 10_000 }),
   "A/cover.jpg": "not the first choice",
   "C/live.cue": sheet("image.flac"),
   "A/l.m3u": `#EXTM3U\n#EXTINF:12,Name\n1.flac\n#EXTINF:-1,Radio\n${radio}\n../B/Café.flac\nno.flac\n./2.flac\n${music}/A/3.flac\n/etc/passwd\n`,
+  "A/half.m3u": "../half.wav\n",
   "A/l.pls": `[playlist]\nNumberOfEntries=2\nFile1=1.flac\nTitle1=T\nLength1=7\nFile2=${radio}\nTitle2=R\nLength2=-1\n`,
   "A/l.xspf": `<playlist><trackList><track><location>${radio}%20b</location><title>T</title><creator>C</creator><album>A</album><trackNum>3</trackNum></track></trackList></playlist>`,
   "A/l.asx": `<ASX><ENTRY><TITLE>T</TITLE><AUTHOR>A</AUTHOR><REF HREF="${radio}"/></ENTRY></ASX>`,
@@ -51,7 +53,7 @@ const scripts = {
     searchplaylist q "(title contains 'TW')" | searchplaylist q "(album == 'al')" window 1:2 | searchplaylist q album al window 1:2 | searchplaylist q title
     searchplaylist no title one | searchplaylist q window 0:1 | searchplaylist q title o sort title | searchplaylist q`,
   "playlist files": `
-    listplaylistinfo A/l.m3u | listplaylist A/l.m3u | playlistlength A/l.m3u | listplaylistinfo A/l.pls | listplaylistinfo A/l.xspf
+    playlistlength A/half.m3u | listplaylistinfo A/l.m3u | listplaylist A/l.m3u | playlistlength A/l.m3u | listplaylistinfo A/l.pls | listplaylistinfo A/l.xspf
     listplaylistinfo A/l.asx | listplaylistinfo A/l.rss | listplaylistinfo C/live.cue | playlistlength C/live.cue
     listplaylistinfo C/embedded.flac | listplaylist A/1.flac | listplaylist A/no.m3u | clear | load A/l.m3u | load C/live.cue 1:3 | playlist`,
   "stickers on songs": `

@@ -76,23 +76,28 @@ test("outputs that fail or stall are named in the log, and the DAC plays on", as
   const folder = scratchFolder(t);
   const { music, data } = writeAlbum(
     t,
-    [1, 2].map((seed) => noise({ seconds: 6, seed })),
+    [1, 2].map((seed) => noise({ seconds: 2, seed })),
   );
   execFileSync("mkfifo", [`${folder}/unread`]);
   const unread = openToRead(`${folder}/unread`);
   defer(t, () => closeSync(unread));
   const [host, mutePort] = (await listen(t, createServer())).split(":");
   const shout = { host, mount: "/a", password: "hunter2", encoder: "flac" };
-  const player = await playerWith(t, music, [
-    output("fifo", "Unread", { path: `${folder}/unread` }),
-    output("fifo", "Not a FIFO", { path: music }),
-    output("pipe", "Asleep", { command: "exec sleep 20" }),
-    output("pipe", "Broken", { command: "exit 3" }),
-    output("recorder", "Full", { path: "/dev/full", encoder: "wave" }),
-    output("httpd", "Taken", { bind_to_address: host, port: mutePort }),
-    output("shout", "Mute", { ...shout, port: mutePort }),
-    output("shout", "Absent", { ...shout, port: nextPort() }),
-  ]);
+  const player = await playerWith(
+    t,
+    music,
+    [
+      output("fifo", "Unread", { path: `${folder}/unread` }),
+      output("fifo", "Not a FIFO", { path: music }),
+      output("pipe", "Asleep", { command: "exec sleep 20" }),
+      output("pipe", "Broken", { command: "exit 3" }),
+      output("recorder", "Full", { path: "/dev/full", encoder: "wave" }),
+      output("httpd", "Taken", { bind_to_address: host, port: mutePort }),
+      output("shout", "Mute", { ...shout, port: mutePort }),
+      output("shout", "Absent", { ...shout, port: nextPort() }),
+    ],
+    1,
+  );
   assertSameBytes(await player.playThrough("Album"), data);
   assert.equal(player.dac.count("start"), 1);
   for (const cause of [

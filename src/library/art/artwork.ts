@@ -1,4 +1,5 @@
 import { Refusal } from "../../base/errors.js";
+import { Turns } from "../../base/turns.js";
 import { MAX_PICTURE_BYTES, type Picture } from "../../decoders/metadata/findings.js";
 import { isSongFile } from "../../decoders/plugins.js";
 import { LocalStorage } from "../../storage/local.js";
@@ -22,8 +23,8 @@ const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(u
 export class Artwork {
   readonly #cache = new PictureCache();
   readonly #loads = new Map<string, Promise<Picture | undefined>>();
-  /** Each load waits for one of these, which bounds the pictures in memory and the readers on the share. */
-  readonly #lanes = Array.from({ length: LOADS_AT_ONCE }, (): Promise<unknown> => Promise.resolve());
+  /** Loads take these in turn, which bounds the pictures in memory and the readers on the share. */
+  readonly #lanes = Array.from({ length: LOADS_AT_ONCE }, () => new Turns());
 
   constructor(
     private readonly library: Library,
@@ -68,13 +69,9 @@ export class Artwork {
   async #cached(key: string, fresh: boolean, load: () => Promise<Picture | undefined>): Promise<Picture | undefined> {
     const known = (fresh ? undefined : this.#cache.get(key)) ?? this.#loads.get(key);
     if (known) return known;
-    const loading = Promise.resolve(this.#lanes.shift()).then(load);
-    this.#lanes.push(
-      loading.then(
-        () => {},
-        () => {},
-      ),
-    );
+    const lane = this.#lanes.shift() ?? new Turns();
+    this.#lanes.push(lane);
+    const loading = lane.take(load);
     this.#loads.set(key, loading);
     const picture = await loading.finally(() => this.#loads.delete(key));
     if (picture) this.#cache.set(key, picture);
