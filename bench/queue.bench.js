@@ -1,7 +1,9 @@
 // Edits and status with 100,000 songs in the queue: the median round trip, taking turns between the two players.
+import { existsSync, readFileSync } from "node:fs";
 import { outputNamed, run, startPlayer, writeSilence } from "../test/player/player.js";
 import { startMpd } from "../test/rig/mpd.js";
 import { scratchFolder } from "../test/rig/scope.js";
+import { until } from "../test/rig/waiting.js";
 
 const SONGS = 100_000;
 const FILES = 100;
@@ -32,6 +34,9 @@ export default async function (scope, report) {
     await client.exchange(`command_list_begin\n${'add ""\n'.repeat(SONGS / FILES)}command_list_end`);
     await run(client, "add long/long.flac 1000", "play 1000", "pause 1");
   }
+  // Saving what has just been queued is part of filling the queue, not of the first command to be timed.
+  const state = `${players[0].home}/.local/state/moonlet/state.jsonl`;
+  await until(() => existsSync(state) && readFileSync(state, "latin1").includes('"state":"pause"'));
 
   for (const [pass, mode] of ["", ", random on"].entries()) {
     for (const { client } of players) await client.send("random", pass);
