@@ -24,7 +24,11 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const markStarted = prepareProcess(config, processSettings, flags);
 
   const shutdown = watchForShutdown();
-  const daemon = await startDaemon(settings, { inheritedSockets: supervisor.inheritedSockets, quit: shutdown.request });
+  const host = { inheritedSockets: supervisor.inheritedSockets, quit: shutdown.request };
+  const door = settings.page && (await import("./setup/page/door.js"));
+  const daemon = await (door
+    ? door.startWithPage(config, (next) => startDaemon(next, host))
+    : startDaemon(settings, host));
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);

@@ -43,12 +43,19 @@ const block = (name: string, values: Record<string, string | undefined>): string
   "}",
 ];
 
+/** The set-up page, which is on whatever else the configuration says. */
+export function pageLinesOf({ admin_password }: CardSettings): string[] {
+  return linesFor({ setup_page: "yes", setup_page_port: "80", admin_password });
+}
+
 export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
   const { share, server } = settings;
   const device = settings.dac?.startsWith("hw:") ? settings.dac : `hw:CARD=${dac.cardId}`;
   const mixer = settings.volume ?? dac.mixer.type;
   const lines = [
+    ...pageLinesOf(settings),
     ...linesFor({
+      setup_automatic: share || server ? undefined : "yes",
       zeroconf_name: settings.name ?? DEFAULT_NAME,
       music_directory: share ?? SAMPLE_FOLDER,
       music_directory_user: share && settings.share_user,

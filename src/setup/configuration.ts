@@ -1,0 +1,36 @@
+// The settings that a player runs with: its mpd.conf, and over that what was chosen on its page.
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { isAppliance } from "../appliance/requests.js";
+import { loadConfig, parseConfig, readWhole } from "../config/config.js";
+import { defaultFolders } from "../config/paths.js";
+import { readSettings, type Settings } from "../settings.js";
+import { settingsOf, withChoices } from "./choices/overlay.js";
+import { choicesFileIn, readSavedChoices } from "./choices/saved.js";
+import { readProcessSettings } from "../config/process-settings.js";
+
+/** The StateDirectory of the system's unit, which only the service is told of. */
+const SERVICE_STATE_FOLDER = "/var/lib/moonlet";
+
+export interface Configuration {
+  readonly settings: Settings;
+  readonly warnings: readonly string[];
+  /** The file of the page's choices, if there are any. */
+  readonly choicesFile?: string;
+}
+
+/** Without a file, the defaults. Throws for a mistake, naming its line. */
+export function loadConfiguration(file: string | undefined): Configuration {
+  const warnings: string[] = [];
+  const options = { onWarning: (warning: string) => void warnings.push(warning) };
+  const config = file ? loadConfig(file, options) : parseConfig("", options);
+  readProcessSettings(config);
+  const settings = readWhole(config, readSettings);
+  if (!file || !settings.page || isAppliance()) return { settings, warnings };
+
+  const ofService = resolve(file).startsWith("/etc/") ? [SERVICE_STATE_FOLDER] : [];
+  const folders = [defaultFolders(config.surroundings.home).state, ...ofService];
+  const choicesFile = folders.map(choicesFileIn).find((path) => existsSync(path));
+  if (!choicesFile) return { settings, warnings };
+  return { settings: settingsOf(withChoices(config, readSavedChoices(choicesFile))), warnings, choicesFile };
+}

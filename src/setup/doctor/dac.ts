@@ -1,0 +1,51 @@
+import { messageOf } from "../../base/errors.js";
+import { AlsaDriver } from "../../outputs/alsa/driver.js";
+import type { OutputSettings } from "../../outputs/settings.js";
+import { listDacs } from "../devices/dacs.js";
+import { describeFormats, probeFormats } from "../devices/formats.js";
+import type { NowPlaying } from "../now-playing.js";
+import { type Finding, findingsOf } from "./finding.js";
+
+const dac = findingsOf("dac");
+
+/** A finding for each DAC in use. `player` is what the running player says, if it runs. */
+export async function checkDacs(
+  outputs: readonly OutputSettings[],
+  player: NowPlaying | undefined,
+): Promise<Finding[]> {
+  const stateOf = (name: string): NowPlaying["outputs"][0] | undefined =>
+    player?.outputs.find((output) => output.name === name);
+  const dacs = outputs.flatMap(({ name, driver, enabled }) =>
+    driver instanceof AlsaDriver
+      ? [{ name, device: driver.settings.device, enabled: stateOf(name)?.enabled ?? enabled }]
+      : [],
+  );
+  if (dacs.length === 0) {
+    return [dac.warning("no output is a DAC", "`moonlet devices` prints an audio_output block for each one")];
+  }
+  const enabled = dacs.filter((output) => output.enabled);
+  if (enabled.length === 0) return [dac.warning("every DAC is disabled", "enable one with: mpc enable NAME")];
+
+  const findings: Finding[] = [];
+  // One at a time, as two outputs may lead to one card.
+  for (const { name, device } of enabled) findings.push(await checkDac(device, stateOf(name)?.path?.deviceInWords));
+  return findings;
+}
+
+/** `playingAt` is the format at which the player itself holds the device. */
+export async function checkDac(device: string, playingAt?: string): Promise<Finding> {
+  try {
+    const formats = await probeFormats(device);
+    if (formats.length > 0) return dac.ok(`"${device}" takes ${describeFormats(formats)}`);
+    return dac.fault(`"${device}" takes no format that moonlet plays`, "try the same card as plughw: in place of hw:");
+  } catch (error) {
+    const failure = dac.failure(error, "check the device setting");
+    if (/busy/.test(messageOf(error))) {
+      if (playingAt) return dac.ok(`"${device}" is in use by the player, at ${playingAt}`);
+      return { ...failure, advice: `${failure.advice}; stop that one (fuser -v /dev/snd/* names it)` };
+    }
+    const others = listDacs().filter((other) => other.device !== device);
+    const list = others.map((other) => `"${other.device}"`).join(", ");
+    return { ...failure, advice: `${failure.advice}; ${list ? `this machine has ${list}` : "no other DAC was found"}` };
+  }
+}

@@ -1,0 +1,64 @@
+import { messageOf } from "../base/errors.js";
+import type { UpstreamAddress } from "../library/settings.js";
+import { describeAddress, UpstreamError } from "../library/upstream/errors.js";
+import { loadConfiguration } from "./configuration.js";
+import type { Invocation } from "./invocation.js";
+import { addressOfPlayer, talkTo } from "./mpd-client.js";
+import { type NowPlaying, nowPlaying, type OutputState } from "./now-playing.js";
+import { pathLines, row } from "./path-lines.js";
+
+const stateNames: Readonly<Record<string, string>> = { play: "Playing", pause: "Paused", stop: "Stopped" };
+
+export async function runStatus(invocation: Invocation): Promise<number> {
+  const address =
+    (invocation.isFileNamed ? undefined : addressInEnvironment()) ??
+    addressOfPlayer(loadConfiguration(invocation.file).settings);
+  const now = await talkTo(address, nowPlaying).catch((error: unknown) => {
+    if (!(error instanceof UpstreamError)) throw error;
+    const place = describeAddress(address);
+    if (/password/.test(error.message)) throw new Error(`the player at ${place} refuses the password`);
+    const cause = messageOf(error).split(`${place}: `).at(-1)?.split(";")[0];
+    throw new Error(`no player answers at ${place} (${cause}); start it, or name its mpd.conf`);
+  });
+  invocation.print(now, [...songLines(now), ...now.outputs.flatMap(outputLines)]);
+  return 0;
+}
+
+/** The variables that mpc reads. MPD_HOST may begin with "password@". */
+function addressInEnvironment({ MPD_HOST, MPD_PORT } = process.env): UpstreamAddress | undefined {
+  if (!MPD_HOST && !MPD_PORT) return undefined;
+  const [, password, host] = /^(?:([^@]+)@)?(.*)$/s.exec(MPD_HOST ?? "") ?? [];
+  return { host: host || "127.0.0.1", port: Number(MPD_PORT) || 6600, password, keepalive: false };
+}
+
+const clock = (seconds: number): string =>
+  `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
+
+function songLines({ state, song, elapsedSeconds, durationSeconds, volume, error }: NowPlaying): string[] {
+  const time = [elapsedSeconds, durationSeconds].flatMap((seconds) => (seconds === undefined ? [] : clock(seconds)));
+  const playing = state === "stop" ? undefined : song;
+  return [
+    [stateNames[state], playing && [playing.artist, playing.title].filter(Boolean).join(" - ")]
+      .filter(Boolean)
+      .join(": "),
+    ...(playing ? [row("Song", playing.uri), row("Time", time.join(" of "))] : []),
+    ...(volume === undefined ? [] : [row("Volume", `${volume}%`)]),
+    ...(error ? [row("Error", error)] : []),
+  ];
+}
+
+function outputLines({ name, plugin, enabled, underruns, path }: OutputState): string[] {
+  const changes = path?.conversions.map(({ change }) => change).join("; ");
+  return [
+    "",
+    `Output "${name}" (${plugin})${!enabled ? ": disabled" : path ? "" : ": idle"}`,
+    ...(path
+      ? [
+          ...pathLines(path),
+          row("Result", path.bitPerfect ? "bit-perfect" : `not bit-perfect (${changes})`),
+          row("Buffered", `${path.bufferedSeconds.toFixed(1)} s`),
+        ]
+      : []),
+    ...(underruns === undefined ? [] : [row("Underruns", String(underruns))]),
+  ];
+}

@@ -1,0 +1,95 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { layouts } from "../../audio/layouts.js";
+import { messageOf } from "../../base/errors.js";
+import { configureLog } from "../../base/log.js";
+import { openDecoder } from "../../decoders/open.js";
+import { configureDecoders } from "../../decoders/plugins.js";
+import { AlsaDriver } from "../../outputs/alsa/driver.js";
+import { replayGainModes, type ReplayGainMode } from "../../player/playback/settings.js";
+import type { Settings } from "../../settings.js";
+import { MusicFiles } from "../../storage/music-files.js";
+import { loadConfiguration } from "../configuration.js";
+import type { Invocation } from "../invocation.js";
+import { addressOfPlayer, fieldsOf, talkTo } from "../mpd-client.js";
+import { pathLines, row } from "../path-lines.js";
+import { SampleDigest } from "./sample-digest.js";
+import { playTapped, type TappedPlay } from "./tapped-play.js";
+
+export async function runVerify({ operands: [song = ""], file, print }: Invocation): Promise<number> {
+  configureLog("error");
+  const { settings } = loadConfiguration(file);
+  configureDecoders(settings.decoders);
+  const output = firstDac(settings);
+  const musicFiles = new MusicFiles(settings.storage);
+  const uri = statSync(song, { throwIfNoEntry: false })?.isFile() ? resolve(song) : song;
+  const { bits, md5: fileMd5 } = await checksumOf(musicFiles, uri);
+  const { volume, replayGainMode = settings.playback.replayGainMode } = await stateOfPlayer(settings);
+
+  if (process.stderr.isTTY) console.error(`Playing the whole song aloud through "${output.name}". Ctrl-C stops it.`);
+  let digest: SampleDigest | undefined;
+  const path = await playTapped({
+    uri,
+    musicFiles,
+    output,
+    playback: { ...settings.playback, replayGainMode },
+    softwareVolume: volume,
+    receiverFor(deviceFormat) {
+      const layout = layouts.find(({ name }) => deviceFormat.startsWith(`${name}:`));
+      digest = layout && new SampleDigest(layout, bits);
+      return (bytes) => digest?.add(bytes);
+    },
+  });
+  if (!digest || !path) throw new Error(`${song}: it holds no sound`);
+
+  const playedMd5 = digest.finish();
+  const matches = playedMd5 === fileMd5 && !digest.hasStrayBits;
+  const bitPerfect = matches && path.bitPerfect;
+  print({ song, output: output.name, path, fileMd5, playedMd5, matches, bitPerfect }, [
+    `${song} through "${output.name}"`,
+    ...pathLines(path),
+    row("File's MD5", fileMd5),
+    row("Played MD5", playedMd5),
+    row("Result", verdict(matches, path.bitPerfect)),
+  ]);
+  return bitPerfect ? 0 : 1;
+}
+
+function verdict(matches: boolean, isPathPlain: boolean): string {
+  if (matches && isPathPlain) return "bit-perfect: ALSA was handed exactly the samples that the file was made from";
+  if (matches) return "not bit-perfect: ALSA was handed the file's samples, but see the conversions above";
+  if (isPathPlain) return "not bit-perfect, though nothing converts; the file may be damaged (flac -t tells)";
+  return "not bit-perfect: the conversions above change the samples";
+}
+
+function firstDac({ outputs }: Settings): TappedPlay["output"] {
+  const dacs = outputs.flatMap(({ driver, ...rest }) => (driver instanceof AlsaDriver ? [{ ...rest, driver }] : []));
+  const dac = dacs.find(({ enabled }) => enabled) ?? dacs[0];
+  if (!dac) throw new Error("the configuration has no ALSA output; `moonlet devices` prints one for each DAC");
+  return dac;
+}
+
+async function checksumOf(musicFiles: MusicFiles, uri: string): Promise<{ bits: number; md5: string }> {
+  const source = await musicFiles.openSource(uri);
+  try {
+    const decoder = await openDecoder(source);
+    const { original } = decoder;
+    decoder.close();
+    if (!original) throw new Error("only a FLAC file carries an MD5 of its samples");
+    if (!original.md5) throw new Error("its encoder wrote no MD5; flac -f writes one");
+    return { bits: original.bits, md5: original.md5 };
+  } catch (error) {
+    throw new Error(`${uri}: ${messageOf(error)}`, { cause: error });
+  } finally {
+    source.close();
+  }
+}
+
+/** What clients have set in the running player, so that the song is played as it would be there. */
+function stateOfPlayer(settings: Settings): Promise<{ volume?: number; replayGainMode?: ReplayGainMode }> {
+  return talkTo(addressOfPlayer(settings), async (ask) => {
+    const volume = Number(fieldsOf(await ask("status")).get("volume"));
+    const mode = fieldsOf(await ask("replay_gain_status")).get("replay_gain_mode");
+    return { volume: volume >= 0 ? volume : undefined, replayGainMode: replayGainModes.find((it) => it === mode) };
+  }).catch(() => ({}));
+}
