@@ -31,7 +31,9 @@ export async function openConversion(
     const { resamplerStage } = await import("./resampler.js");
     stages.push(resamplerStage(format(), to.rate, settings.resampler));
   }
-  if (format().sample !== to.sample) stages.push(sampleFormatStage(format(), to.sample));
+  // An earlier stage has no further use for what it gave.
+  if (format().sample !== to.sample)
+    stages.push(sampleFormatStage(format(), to.sample, { inPlace: stages.length > 0 }));
   if (sources && from.channels !== to.channels) {
     stages.push(routeStage(`${from.channels} to ${to.channels} channels`, format(), sources));
   }

@@ -11,14 +11,20 @@ export function bitsOf(sample: SampleFormat): Bits {
 const nameOf = (sample: SampleFormat): string => (sample === "f" ? "floating point" : `${sample} bits`);
 
 /** Widening is exact. Narrowing adds triangular dither, which turns the rounding error into steady noise. */
-export function sampleFormatStage(input: AudioFormat, sample: SampleFormat): Stage {
+export function sampleFormatStage(input: AudioFormat, sample: SampleFormat, options?: { inPlace: boolean }): Stage {
   const addon = convertAddon();
   const [from, to] = [bitsOf(input.sample), bitsOf(sample)];
   const dithered = (to === 16 || to === 24) && (from === 0 || from > to);
   const description = `${nameOf(input.sample)} to ${nameOf(sample)}${dithered ? ", dithered" : ""}`;
   let samplesSoFar = 0;
-  return frameForFrame(description, input, { ...input, sample }, (bytes, into) => {
-    addon.requantise(bytes, into, from, to, dithered, samplesSoFar);
-    samplesSoFar = (samplesSoFar + bytes.length / sampleBytes[input.sample]) >>> 0;
-  });
+  return frameForFrame(
+    description,
+    input,
+    { ...input, sample },
+    (bytes, into) => {
+      addon.requantise(bytes, into, from, to, dithered, samplesSoFar);
+      samplesSoFar = (samplesSoFar + bytes.length / sampleBytes[input.sample]) >>> 0;
+    },
+    options,
+  );
 }

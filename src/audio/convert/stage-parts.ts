@@ -17,18 +17,20 @@ export class Room {
   }
 }
 
-/** A stage that gives a frame for each frame, and holds none back. */
+/** A stage that gives a frame for each frame, and holds none back. `inPlace` lets it write over its input. */
 export function frameForFrame(
   description: string,
   input: AudioFormat,
   output: AudioFormat,
   convert: (input: Uint8Array, into: Uint8Array) => void,
+  { inPlace = false } = {},
 ): Stage {
   const room = new Room();
   return {
     ...unchanged(description, output),
     process(bytes) {
-      const into = room.take((bytes.length / frameBytes(input)) * frameBytes(output));
+      const length = (bytes.length / frameBytes(input)) * frameBytes(output);
+      const into = inPlace && length <= bytes.length ? bytes.subarray(0, length) : room.take(length);
       convert(bytes, into);
       return into;
     },

@@ -33,18 +33,34 @@ static void widen(const void *restrict in, int bits, int32_t *restrict wide, siz
     }
 }
 
-/* Rounds to `bits` with triangular noise of one step either way, from a hashed counter: a generator would not
- * vectorise. */
-static void dither(int32_t *restrict wide, int bits, uint32_t counter, size_t count) {
+#define LANES 8
+
+static uint32_t scrambled(uint32_t value) {
+  value = (value ^ value >> 16) * 0x7feb352d;
+  value = (value ^ value >> 15) * 0x846ca68b;
+  return (value ^ value >> 16) | 1;
+}
+
+/* Several xorshift generators side by side, since a single one would not vectorise. */
+static void make_noise(uint32_t *restrict noise, uint32_t seed) {
+  for (size_t i = 0; i < LANES; i++) noise[i] = scrambled(seed * LANES + i);
+  for (size_t i = LANES; i < PIECE_SAMPLES; i++) {
+    uint32_t value = noise[i - LANES];
+    value ^= value << 13, value ^= value >> 17;
+    noise[i] = value ^ value << 5;
+  }
+}
+
+/* Rounds to `bits`, with triangular noise of one step either way. */
+static void dither(int32_t *restrict wide, int bits, uint32_t seed, size_t count) {
   const int dropped = 32 - bits;
   const int32_t top = INT32_MAX >> dropped;
-  for (size_t i = 0; i < count; i++, counter++) {
-    uint32_t hash = (counter ^ counter >> 16) * 0x7feb352d;
-    hash = (hash ^ hash >> 15) * 0x846ca68b;
-    hash ^= hash >> 16;
-    int32_t noise = (int32_t)(hash & 0xffff) - (int32_t)(hash >> 16);
+  uint32_t noise[PIECE_SAMPLES];
+  make_noise(noise, seed);
+  for (size_t i = 0; i < count; i++) {
+    int32_t triangular = (int32_t)(noise[i] & 0xffff) - (int32_t)(noise[i] >> 16);
     /* At half scale, the sum cannot overflow. */
-    int32_t rounded = ((wide[i] >> 1) + (noise >> (17 - dropped)) + (1 << (dropped - 2))) >> (dropped - 1);
+    int32_t rounded = ((wide[i] >> 1) + (triangular >> (17 - dropped)) + (1 << (dropped - 2))) >> (dropped - 1);
     wide[i] = (uint32_t)(rounded > top ? top : rounded < ~top ? ~top : rounded) << dropped;
   }
 }
@@ -58,11 +74,11 @@ static void narrow(const int32_t *restrict wide, void *restrict out, int bits, s
     for (size_t i = 0; i < count; i++) ((float *)out)[i] = wide[i] / FULL_SCALE;
 }
 
-/* (in, out, fromBits, toBits, dithered, seed) */
+/* (in, out, fromBits, toBits, dithered, seed). Unless samples grow, `out` may be `in`. */
 static napi_value requantise(napi_env env, napi_callback_info info) {
   ARGUMENTS(6);
-  ARRAY(uint8_t, in, args[0]);
-  ARRAY(uint8_t, out, args[1]);
+  size_t in_length, out_length;
+  uint8_t *in = bytes_from(env, args[0], &in_length), *out = bytes_from(env, args[1], &out_length);
   const int from_bits = number_from(env, args[2]), to_bits = number_from(env, args[3]);
   const bool dithered = boolean_from(env, args[4]);
   const uint32_t seed = number_from(env, args[5]);

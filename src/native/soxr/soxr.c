@@ -1,6 +1,9 @@
 #include "addon.h"
 #include <soxr.h>
 
+/* soxr's own buffers grow to what it is given at once. Small ones stay in the processor's cache. */
+#define PIECE_FRAMES 1024
+
 typedef struct {
   soxr_t library;
   size_t input_frame_bytes, output_frame_bytes;
@@ -53,11 +56,17 @@ static napi_value create(napi_env env, napi_callback_info info) {
 static napi_value process(napi_env env, napi_callback_info info) {
   ARGUMENTS(3);
   const Resampler *self = external_from(env, args[0]);
-  size_t room, length, written;
+  size_t room, length, total = 0;
   uint8_t *out = bytes_from(env, args[1], &room), *in = bytes_from(env, args[2], &length);
-  soxr_error_t error = soxr_process(self->library, length ? in : NULL, length / self->input_frame_bytes, NULL, out,
-                                    room / self->output_frame_bytes, &written);
-  return error ? js_throw(env, error) : js_number(env, written);
+  size_t frames = length / self->input_frame_bytes, most = room / self->output_frame_bytes;
+  do {
+    size_t piece = frames < PIECE_FRAMES ? frames : PIECE_FRAMES, written;
+    soxr_error_t error = soxr_process(self->library, piece ? in : NULL, piece, NULL,
+                                      out + total * self->output_frame_bytes, most - total, &written);
+    if (error) return js_throw(env, error);
+    in += piece * self->input_frame_bytes, frames -= piece, total += written;
+  } while (frames);
+  return js_number(env, total);
 }
 
 static napi_value delay(napi_env env, napi_callback_info info) {
