@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { startLan } from "../rig/avahi.js";
@@ -21,11 +21,12 @@ async function startMinidlna(t, music) {
     db_dir: home,
     log_dir: home,
   };
-  const lines = Object.entries({ ...settings, log_level: "scanner=info" }).map((pair) => `${pair.join("=")}\n`);
+  const lines = Object.entries(settings).map((pair) => `${pair.join("=")}\n`);
   writeFileSync(join(home, "conf"), lines.join(""));
   const minidlna = ["minidlnad", "-S", "-f", join(home, "conf"), "-P", join(home, "pid")];
-  const server = host.start(t, ["stdbuf", "--output=L", ...minidlna]);
-  await server.logged(/Scanning .* finished/);
+  const server = host.start(t, minidlna);
+  const log = join(home, "minidlna.log");
+  await server.until(() => existsSync(log) && /Scanning .* finished/.test(readFileSync(log, "utf8")), "it has scanned");
   return server;
 }
 
@@ -67,6 +68,6 @@ test("a UPnP server is found, browsed, searched and played", async (t) => {
 
   const listener = await player.connect();
   await server.stop();
-  assert.deepEqual(await listener.values("changed", "idle", "neighbor"), ["neighbor"]);
   await until(async () => (await client.exchange("listneighbors")) === "OK\n");
+  assert.deepEqual(await listener.values("changed", "idle", "neighbor"), ["neighbor"]);
 });

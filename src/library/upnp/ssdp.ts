@@ -41,12 +41,16 @@ function sightingOf(message: string, sender: string): Sighting | undefined {
 export class Ssdp {
   readonly #listener: Socket;
   readonly #searches = new Set<Socket>();
+  #isBound = false;
 
   constructor(
     private readonly interfaceName: string | undefined,
     private readonly onSighting: (sighting: Sighting) => void,
   ) {
-    this.#listener = this.#socket().bind(PORT, GROUP, () => this.#join());
+    this.#listener = this.#socket().bind(PORT, GROUP, () => {
+      this.#isBound = true;
+      this.#join();
+    });
   }
 
   /** Ends when all servers have had time to answer. */
@@ -54,8 +58,7 @@ export class Ssdp {
     this.#join();
     const sockets = this.#addresses().map((address) => {
       const socket = this.#socket().bind(0, address, () => {
-        socket.setMulticastInterface(address);
-        // Twice, as Wi-Fi drops multicast.
+        // Linux sends multicast on the interface of the bound address. Twice, as Wi-Fi drops multicast.
         for (let sent = 0; sent < 2; sent++) socket.send(SEARCH, PORT, GROUP, () => {});
       });
       this.#searches.add(socket);
@@ -75,11 +78,13 @@ export class Ssdp {
   }
 
   #join(): void {
+    // Joining first would bind the socket to a port of chance.
+    if (!this.#isBound) return;
     for (const address of this.#addresses()) {
       try {
         this.#listener.addMembership(GROUP, address);
       } catch {
-        // Joined already, or not bound yet.
+        // Joined already.
       }
     }
   }

@@ -85,7 +85,7 @@ export function pushDown(filter: Filter, current: boolean): PushDown {
   const loosely = current || exactly.some(needsText) ? [] : texts.map(widened);
 
   let room = MOST_EXPRESSION_BYTES;
-  const sent = [...exactly, ...loosely].filter(
+  const sent = (loosely.length > 0 ? [...asSearch, ...loosely] : exactly).filter(
     (one) => (room -= Buffer.byteLength(JSON.stringify(expressionOf(one)))) >= 0,
   );
   return {
