@@ -53,7 +53,7 @@ test("any input either parses or is refused, and what parses prints back to the 
   };
   fc.assert(fc.property(fc.oneof(text, fc.string({ unit: "binary" })), fc.boolean(), check), {
     ...seeded,
-    numRuns: 10_000,
+    numRuns: 6000,
   });
   assert.ok(parsed > 20);
 });

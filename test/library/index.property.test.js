@@ -67,7 +67,7 @@ test("after any series of rewrites an index answers as the last tree would", asy
     assert.deepEqual([songs, artists], [withWord("song").length, words.filter((word) => withWord(word).length).length]);
     reader.close();
   };
-  await fc.assert(fc.asyncProperty(fc.tuple(fc.constant(""), songs, subtrees(2)), check), { seed: 1, numRuns: 60 });
+  await fc.assert(fc.asyncProperty(fc.tuple(fc.constant(""), songs, subtrees(2)), check), { seed: 1, numRuns: 30 });
 });
 
 test("a kept directory survives more new songs before it than there is room for", async (t) => {

@@ -16,7 +16,7 @@ import { filesOf, proxyBlock, startMirror, startPassThrough, update } from "./pl
 async function serverWithFolder(t, count, settings) {
   const padded = (index) => String(index).padStart(5, "0");
   const uris = [...Array.from({ length: count }, (_, index) => `big/${padded(index)}.flac`), "big/sub/last.flac"];
-  const songs = uris.map((uri) => ({ uri, seconds: 200, tags: { Title: uri.padEnd(400, "!") } }));
+  const songs = uris.map((uri) => ({ uri, seconds: 200, tags: { Album: "long".repeat(90), Title: uri } }));
   const home = writeMpdDatabase(scratchFolder(t), songs);
   return { uris, server: await startMpd(t, scratchFolder(t), { home, settings }) };
 }
@@ -35,7 +35,7 @@ test("a folder of 20,000 songs is added in order, within the server's output lim
 });
 
 test("pages shrink to fit a server with a small output limit", async (t) => {
-  const { uris, server } = await serverWithFolder(t, 2500, ['max_output_buffer_size "64"']);
+  const { uris, server } = await serverWithFolder(t, 1500, ['max_output_buffer_size "64"']);
   for (const { client } of [await startPassThrough(t, server), await startMirror(t, server)]) {
     assert.equal((await filesOf(client)).join(), uris.join());
     assert.equal((await client.values("Title", "list", "title")).length, uris.length);

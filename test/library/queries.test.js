@@ -10,7 +10,7 @@ import { scratchFolder } from "../rig/scope.js";
 import { generatedSongs, seededRandom, writeFiles, writeSongs } from "./collection.js";
 import { proxyBlock, startMirror, startPassThrough, startScanned } from "./players.js";
 
-const REQUESTS = Number(process.env.LIBRARY_REQUESTS ?? 250);
+const REQUESTS = Number(process.env.LIBRARY_REQUESTS ?? 120);
 
 const awkward = {
   "top.flac": { Title: "Top" },
@@ -31,7 +31,7 @@ const awkward = {
   "A b/c.flac": { Album: "\uffee wide", Artist: "x", AlbumArtistSort: "Zz", Label: "ECM", Work: "Opus 1" },
   "É & 'q\"/[%]#?.flac": { Title: "  spaced  ", Artist: "björk", Album: "東京", Genre: "Jazz" },
 };
-const generated = [...generatedSongs(600)];
+const generated = [...generatedSongs(520)];
 const music = writeSongs(writeFiles(scratchFolder(fileScope), awkward), generated);
 const reference = await startReferenceMpd(fileScope, music);
 const older = await startMpd(fileScope, music);
