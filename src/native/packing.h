@@ -28,6 +28,10 @@ static inline unsigned frames_per_word(const packing_t *packing) {
   return packing->sample != SAMPLE_DSD ? 1 : packing->dop_shift >= 0 ? 2 : packing->word_bytes;
 }
 
+static inline bool is_packed_already(const packing_t *packing) {
+  return packing->dop_shift < 0 && !packing->big_endian && packing->word_bytes == sample_bytes(packing->sample);
+}
+
 /* Always inlined, so that a constant width and channel count give loops that the compiler can vectorise. */
 #define PACKING_LOOP static inline __attribute__((always_inline)) void
 

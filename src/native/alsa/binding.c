@@ -92,7 +92,7 @@ static napi_value js_write(napi_env env, napi_callback_info info) {
     widen(to, w->packing.sample, from, sample, frames * channels);
     ring_commit(&w->ring, frames);
   }
-  wake(w);
+  if (!w->waits_for_room) wake(w);
   return NULL;
 }
 

@@ -23,20 +23,33 @@ int stream_recover(writer_t *w, int error) {
   return error;
 }
 
+/* `wanted` frames as they are to sound: `ring_frames` from the ring, then silence. Mostly that is the ring itself. */
+static const uint8_t *gather(writer_t *w, size_t wanted, size_t ring_frames) {
+  float gain = w->gain;
+  size_t unbroken = ring_frames, sound_bytes = ring_frames * w->ring.frame_bytes;
+  const uint8_t *in_ring = ring_run(&w->ring, w->taken, &unbroken);
+  if (unbroken == wanted && gain == 1) return in_ring;
+  ring_copy(&w->ring, w->taken, ring_frames, w->unpacked);
+  scale(w->unpacked, w->packing.sample, ring_frames * w->packing.channels, gain, &w->seed);
+  memset(w->unpacked + sound_bytes, w->packing.sample == SAMPLE_DSD ? DSD_SILENCE : 0,
+         wanted * w->ring.frame_bytes - sound_bytes);
+  return w->unpacked;
+}
+
 /* Sends `frames` of the device: `ring_frames` of sound, and silence for the rest. Gives the count sent. */
 static snd_pcm_sframes_t send_frames(writer_t *w, size_t frames, size_t ring_frames) {
-  size_t group = frames_per_word(&w->packing), sound_bytes = ring_frames * w->ring.frame_bytes;
-  ring_copy(&w->ring, w->taken, ring_frames, w->unpacked);
-  scale(w->unpacked, w->packing.sample, ring_frames * w->packing.channels, w->gain, &w->seed);
-  memset(w->unpacked + sound_bytes, w->packing.sample == SAMPLE_DSD ? DSD_SILENCE : 0,
-         frames * group * w->ring.frame_bytes - sound_bytes);
-  pack(&w->packing, w->packed, w->unpacked, frames, w->submitted);
+  size_t group = frames_per_word(&w->packing);
+  const uint8_t *words = gather(w, frames * group, ring_frames);
+  if (!is_packed_already(&w->packing)) {
+    pack(&w->packing, w->packed, words, frames, w->submitted);
+    words = w->packed;
+  }
 
-  snd_pcm_sframes_t sent = snd_pcm_writei(w->pcm, w->packed, frames);
+  snd_pcm_sframes_t sent = snd_pcm_writei(w->pcm, words, frames);
   if (sent <= 0) return sent == -EAGAIN ? 0 : sent;
   if (ring_frames) position_add_sound(w, ring_frames < sent * group ? ring_frames : sent * group);
   w->submitted += sent;
-  if (ring_frames && w->copy_fd >= 0 && write(w->copy_fd, w->packed, snd_pcm_frames_to_bytes(w->pcm, sent)) < 0)
+  if (ring_frames && w->copy_fd >= 0 && write(w->copy_fd, words, snd_pcm_frames_to_bytes(w->pcm, sent)) < 0)
     w->copy_fd = -1;
   return sent;
 }

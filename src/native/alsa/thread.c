@@ -116,6 +116,7 @@ void *writer_thread(void *writer) {
       if (command == QUIT) return NULL;
     }
     wait_t wait = WAIT_FOR_MAIN;
+    w->waits_for_room = false;
     if (w->state != UNCONFIGURED) {
       uint64_t heard = w->ring.released;
       int error = stream_feed(w, &wait);
@@ -126,6 +127,7 @@ void *writer_thread(void *writer) {
       if (error < 0) wait = WAIT_BRIEFLY;
     }
     if (w->ring.bytes) report_progress(w);
+    w->waits_for_room = wait == WAIT_FOR_ROOM && w->flowing;
     sleep_until(w, wait);
   }
 }

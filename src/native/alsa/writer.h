@@ -39,7 +39,8 @@ typedef struct {
 
   ring_t ring;
   _Atomic bool ended, wants_room, realtime;
-  _Atomic uint64_t mark; /* the main thread is woken once this frame has been heard */
+  _Atomic bool waits_for_room; /* then the device wakes the writer, and new frames need not */
+  _Atomic uint64_t mark;       /* the main thread is woken once this frame has been heard */
   _Atomic int fault;
   _Atomic unsigned underruns;
   _Atomic float gain;

@@ -9,7 +9,7 @@ import type { TrackReader } from "./track-reader.js";
 /** MixRamp decides this long before a song ends, while read-ahead already holds the start of the next. */
 const MIXRAMP_LEAD_SECONDS = 25;
 /** Longer than a chunk, so that the decision falls before the fade is due. */
-const FADE_LEAD_SECONDS = 1;
+const FADE_LEAD_SECONDS = 2;
 
 export interface OverlapParts {
   readonly options: PlaybackOptions;

@@ -8,8 +8,10 @@ import type { Source } from "../../storage/source.js";
 import type { LoudnessTags } from "./replay-gain.js";
 import { fileUriOf, type OpenSong } from "./song-opener.js";
 
-const CHUNK_SECONDS = 0.5;
-const CHUNK_BYTES = 256 * 1024;
+/** The first chunk is just enough for sound to start; the others are what the ring has room for at each refill. */
+const FIRST_CHUNK_SECONDS = 0.5;
+const CHUNK_SECONDS = 1.25;
+const CHUNK_BYTES = 1024 * 1024;
 
 /** Buffers to decode into: one while a song plays, two while two overlap. */
 export class ChunkBuffers {
@@ -38,6 +40,7 @@ export class TrackReader {
   /** The next frame that the decoder gives. */
   #frame = 0;
   #ready: Uint8Array = NO_FRAMES;
+  #chunkSeconds = FIRST_CHUNK_SECONDS;
   #closed = false;
   #ownsConversion = true;
   readonly #onAbort = (): void => this.close();
@@ -114,7 +117,8 @@ export class TrackReader {
   async peek(): Promise<Uint8Array> {
     const { format } = this.#decoder;
     const size = frameBytes(format);
-    const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(CHUNK_SECONDS * format.rate));
+    const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(this.#chunkSeconds * format.rate));
+    this.#chunkSeconds = CHUNK_SECONDS;
     while (this.#ready.length === 0) {
       const wanted = Math.min(chunkFrames, this.#endFrame - this.#frame);
       const count = wanted > 0 ? await this.#decoder.read(this.#buffer.subarray(0, wanted * size)) : 0;
