@@ -3,7 +3,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { noise, picture, writeSong } from "../rig/fixtures.js";
-import { playerWithDac } from "../rig/playing.js";
+import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
 import { writeFiles } from "./bytes.js";
 
@@ -40,5 +40,31 @@ test("no command takes a client out of the music directory, by a URI or by a lin
     for (const folder of [...outside, ...outside.slice(3).map((path) => `file://${path}`)]) {
       await assert.rejects(client.send(...request(folder)), /ACK/, request(folder).join(" "));
     }
+  }
+});
+
+test("by default a link leads outside only to music that the library has taken in", async (t) => {
+  const home = scratchFolder(t);
+  const music = join(home, "music");
+  writeSong(join(music, "album/a.flac"));
+  const linked = writeSong(join(home, "more/b.flac"));
+  writeFiles(join(home, "more"), { "cover.png": picture() });
+  writeFiles(join(home, "private"), { "cover.png": picture(), "secret.m3u": "secret\n" });
+  symlinkSync("../more", join(music, "more"));
+  symlinkSync("../private", join(music, "private"));
+  for (const name of ["cover.png", "secret.m3u"]) symlinkSync(`../../private/${name}`, join(music, "album", name));
+  const { client, playThrough } = await playerWithDac(t, music);
+
+  assertSameBytes(await playThrough("more"), linked.data);
+  await client.send("albumart", "more/b.flac", 0);
+  assert.deepEqual((await client.values("directory", "listfiles")).sort(), ["album", "more"]);
+  for (const request of [
+    ["listfiles", "private"],
+    ["albumart", "private/a.flac", 0],
+    ["listplaylist", "private/secret.m3u"],
+    ["albumart", "album/a.flac", 0],
+    ["listplaylist", "album/secret.m3u"],
+  ]) {
+    await assert.rejects(client.send(...request), /ACK/, request.join(" "));
   }
 });

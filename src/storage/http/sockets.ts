@@ -3,6 +3,7 @@ import { promises as fs } from "node:fs";
 import { request, type IncomingMessage } from "node:http";
 import { connect, isIP, type Socket } from "node:net";
 import { Duplex } from "node:stream";
+import { trustedAuthorities } from "../../base/authorities.js";
 import { authorizationIn } from "./credentials.js";
 import { parseProxy, type HttpSettings } from "./settings.js";
 
@@ -60,7 +61,7 @@ async function encrypted(socket: Socket, url: URL, settings: HttpSettings): Prom
     socket,
     host,
     servername: isIP(host) ? undefined : host,
-    ca: settings.caFile === undefined ? undefined : await fs.readFile(settings.caFile),
+    ca: await (settings.caFile === undefined ? trustedAuthorities() : fs.readFile(settings.caFile)),
     rejectUnauthorized: settings.verifyPeer,
     ...(!settings.verifyHost && { checkServerIdentity: () => undefined }),
   });
