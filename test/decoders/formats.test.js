@@ -89,7 +89,7 @@ test("a song cannot make FFmpeg open another file", async (t) => {
     `ffconcat version 1.0\nfile ${other}\n`,
     `#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n${other}\n`,
   ]) {
-    await assert.rejects(decoderOf(t, sourceOf(Buffer.from(list), { name: "a.m4a" })), /not a known format/);
+    await assert.rejects(decoderOf(t, sourceOf(Buffer.from(list), { name: "a.m4a" })), /not in a known format/);
   }
 });
 

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { formatToString } from "#src/audio/format.js";
@@ -40,6 +41,12 @@ const cases = [
   ["ALAC", cd, "44100:16:2", viaFfmpeg("16.m4a", "alac")],
   ["ALAC of 24 bits", hiRes, "192000:24:2", viaFfmpeg("24.m4a", "alac")],
   ["WavPack", hiRes, "192000:24:2", viaFfmpeg("song.wv")],
+  [
+    "WavPack from its own encoder",
+    cd,
+    "44100:16:2",
+    (sound) => execFileSync("wavpack", ["-q", "-w", "Title=T", "-", "-o", "-"], { input: wav(sound) }),
+  ],
   ["TTA", cd, "44100:16:2", viaFfmpeg("song.tta")],
   ["FLAC in Matroska", cd, "44100:16:2", viaFfmpeg("song.mka", "flac")],
 ];
@@ -106,8 +113,8 @@ for (const label of ["FLAC", "WavPack"]) {
 test("what is not a song is refused with the cause", async () => {
   const refusal = (bytes, name) => openDecoder(sourceOf(Buffer.from(bytes), { name }));
   await assert.rejects(refusal("", "a.flac"), /empty/);
-  await assert.rejects(refusal("<html>Not found</html>", "a.flac"), /not a known format|no sound/);
-  await assert.rejects(refusal(picture(), "a.mp3"), /not a known format|no sound/);
+  await assert.rejects(refusal("<html>Not found</html>", "a.flac"), /not in a known format|no sound/);
+  await assert.rejects(refusal(picture(), "a.mp3"), /not in a known format|no sound/);
   await assert.rejects(refusal(files.get("FLAC").subarray(0, 30), "a.flac"), /ends within its header/);
   await assert.rejects(refusal(wav(noise({ channels: 9 })), "a.wav"), /cannot play 9 channels/);
 });
@@ -115,6 +122,17 @@ test("what is not a song is refused with the cause", async () => {
 test("a FLAC decoder tells the file's depth and the MD5 of its samples", async (t) => {
   const decoder = await decoderOf(t, sourceOf(flac(hiRes)));
   assert.deepEqual(decoder.original, { bits: 24, md5: createHash("md5").update(hiRes.data).digest("hex") });
+});
+
+test("a FLAC file of 20 bits fills the top of 24", async (t) => {
+  const sound = { ...hiRes, data: hiRes.data.map((byte, index) => (index % 3 === 0 ? byte & 0xf0 : byte)) };
+  const file = wav(sound, { extensible: true }).fill(20, 38, 39).fill(3, 40, 41);
+  const decoder = await decoderOf(
+    t,
+    sourceOf(execFileSync("flac", ["--silent", "--stdout", "-"], { input: file, stdio: "pipe" })),
+  );
+  assert.equal(decoder.original.bits, 20);
+  assertSameBytes(await decodeAll(decoder), decoded(sound));
 });
 
 test("a FLAC file's cover is not read in order to play it", async (t) => {
@@ -132,9 +150,12 @@ test("a FLAC file of unknown length plays and seeks", async (t) => {
 });
 
 test("a WAV file that was written to a pipe plays to its end", async (t) => {
-  const bytes = wav(cd).fill(0xff, 4, 8).fill(0xff, 40, 44);
-  assertSameBytes(await decodeAll(await decoderOf(t, sourceOf(bytes))), cd.data);
-  assertSameBytes(await decodeAll(await decoderOf(t, sourceOf(bytes, { live: true }))), cd.data);
+  for (const size of [0, 0x7fffffff, 0xffffffff]) {
+    const bytes = wav(cd);
+    for (const offset of [4, 40]) bytes.writeUInt32LE(size, offset);
+    for (const live of [false, true])
+      assertSameBytes(await decodeAll(await decoderOf(t, sourceOf(bytes, { live }))), cd.data);
+  }
 });
 
 test("24 bits in a WAV file's 32 stay 24 bits", async (t) => {

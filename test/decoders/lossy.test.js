@@ -103,6 +103,20 @@ test("an MP3 file plays on past stray bytes, but one that is cut short says so",
   assert.match(error.message, /truncated at 1\.\d s/);
 });
 
+test("an Ogg file that ends within a page plays the pages before it, then says so", async (t) => {
+  for (const name of ["song.ogg", "song.opus"]) {
+    const { frames: count, error } = await drain(await decoderOf(t, sourceOf(files[name].subarray(0, -50))));
+    assert.ok(count > frames * 0.9 && count < frames, `${count} frames`);
+    assert.match(error.message, /truncated at 3\.\d s/);
+  }
+});
+
+test("an MP4 file in fragments plays all of them, from a file and from a stream", async (t) => {
+  const bytes = encoded("parts.m4a", sound, { args: ["-frag_duration", "500000"] });
+  for (const live of [false, true])
+    assert.ok((await drain(await decoderOf(t, sourceOf(bytes, { live })))).frames >= frames);
+});
+
 const links = [30_001, 20_002, 10_003].map((length) => tone({ rate: 48_000, frames: length, frequency: 997 }));
 const chainOf = (name, sounds, options) =>
   sounds.map((link, index) => encoded(name, link, { tags: { Title: `Song ${index}` }, ...options?.(index) }));

@@ -46,7 +46,8 @@ function clockOf(header: Buffer): { ticksASecond: number; ticks: number } {
 export async function editedSeconds({ reader, start }: SongFile): Promise<number | undefined> {
   const movie = await boxAt(reader, { start, end: reader.size ?? 0 }, ["moov"]);
   const movieHeader = movie && (await fieldsAt(reader, movie, "mvhd"));
-  if (!movieHeader) return undefined;
+  // The header of a file in fragments counts only the first of them.
+  if (!movieHeader || (await boxAt(reader, movie, ["mvex"]))) return undefined;
   for await (const track of boxesIn(reader, movie, "trak")) {
     if ((await fieldsAt(reader, track, "mdia", "hdlr"))?.toString("latin1", 8, 12) !== "soun") continue;
     const edits = await fieldsAt(reader, track, "edts", "elst");

@@ -5,8 +5,10 @@ import { type Chunk, chunksOf, riffStyle } from "./chunks.js";
 import { type Layout, checkedFormat } from "./layout.js";
 
 const [INTEGER, FLOATING_POINT, EXTENSIBLE] = [1, 3, 0xfffe];
-/** What RF64 writes for a size that its ds64 chunk holds, and a pipe for one that it cannot know. */
-const OPEN_SIZE = 0xffffffff;
+/** What RF64 writes for a size that its ds64 chunk holds. */
+const LONG_SIZE = 0xffffffff;
+/** A program that cannot know the size writes 0, or a number from about here up. */
+const LEAST_PLACEHOLDER = 0x7ff00000;
 
 const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
   [`${INTEGER}:1`]: ["u8", "16"],
@@ -23,8 +25,13 @@ export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<Ch
   let longSize = 0;
   for await (const chunk of chunksOf(reader, riffStyle, start + 12)) {
     if (chunk.id === "ds64") longSize = Number((await reader.readExactly(chunk.start + 8, 8)).readBigUInt64LE());
-    if (chunk.id === "data" && chunk.size === OPEN_SIZE) chunk.size = longSize || Infinity;
-    else if (chunk.id === "data" && chunk.size === 0 && declaredEnd <= chunk.start) chunk.size = Infinity;
+    if (chunk.id === "data") {
+      const { start, size } = chunk;
+      const isPlaceholder =
+        size === 0 ? declaredEnd <= start : size >= LEAST_PLACEHOLDER && start + size > (reader.size ?? 0);
+      if (size === LONG_SIZE && longSize) chunk.size = longSize;
+      else if (isPlaceholder) chunk.size = Infinity;
+    }
     yield chunk;
   }
 }

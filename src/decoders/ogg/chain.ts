@@ -3,7 +3,7 @@ import type { TagPair } from "../../base/tag-names.js";
 import type { Lender } from "../../native/decoder-thread.js";
 import { spliced } from "../byte-reader.js";
 import type { Decoder } from "../decoder.js";
-import { cannotSeek } from "../faults.js";
+import { cannotSeek, truncatedAt } from "../faults.js";
 import { flacDecoder } from "../flac.js";
 import type { SongFile } from "../identify.js";
 import { loudnessTagsIn } from "../loudness.js";
@@ -83,7 +83,9 @@ export class OggChain implements Decoder {
   async read(into: Uint8Array): Promise<number> {
     for (;;) {
       const count = await this.current.read(into);
-      if (count > 0 || !(await this.enter(this.index + 1))) return count;
+      if (count > 0) return count;
+      if (this.links?.[this.index]?.isTruncated) throw truncatedAt(this.totalFrames ?? 0, this.format);
+      if (!(await this.enter(this.index + 1))) return 0;
     }
   }
 

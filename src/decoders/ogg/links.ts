@@ -1,5 +1,5 @@
 import { type Lender, NO_BYTES } from "../../native/decoder-thread.js";
-import type { ByteReader } from "../byte-reader.js";
+import { type ByteReader, hasMark } from "../byte-reader.js";
 import { type OggHead, readOggHead } from "./head.js";
 import { lastPage, pageAt } from "./pages.js";
 
@@ -9,6 +9,8 @@ export interface Link {
   readonly end: number;
   /** Without Opus's pre-skip. */
   readonly seconds: number;
+  /** Whether the file ends within the page after it. */
+  readonly isTruncated: boolean;
 }
 
 const MAX_LINKS = 4096;
@@ -22,7 +24,9 @@ const secondsOf = ({ rate, firstGranule, preSkip = 0 }: OggHead, lastGranule: nu
 export async function findLinks(reader: ByteReader, start: number, first: OggHead): Promise<Link[] | undefined> {
   const last = await lastPage(reader);
   if (!last) return undefined;
-  if (last.serial === first.serial) return [{ start, end: last.end, seconds: secondsOf(first, last.granule) }];
+  const isTruncated = hasMark(await reader.read(last.end, 4), "OggS");
+  if (last.serial === first.serial)
+    return [{ start, end: last.end, seconds: secondsOf(first, last.granule), isTruncated }];
 
   const links: Link[] = [];
   for (
@@ -31,10 +35,10 @@ export async function findLinks(reader: ByteReader, start: number, first: OggHea
     head = await readOggHead(reader, start)
   ) {
     let [end, granule] = [head.end, 0];
-    for (let page; (page = await pageAt(reader, end)) && !page.beginsStream; end = page.end) {
+    for (let page; (page = await pageAt(reader, end)) && !page.beginsStream && page.end <= last.end; end = page.end) {
       granule = Math.max(granule, page.granule);
     }
-    links.push({ start, end, seconds: secondsOf(head, granule) });
+    links.push({ start, end, seconds: secondsOf(head, granule), isTruncated: isTruncated && end === last.end });
     start = end;
   }
   return links;

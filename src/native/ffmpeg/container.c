@@ -40,7 +40,9 @@ int64_t open_job(DecoderThread *thread) {
   av_dict_copy(&options, self->options, 0);
   int status = avformat_open_input(&self->container, self->name, self->demuxer, &options);
   av_dict_free(&options);
-  if (status < 0) return library_failed(self, self->is_url ? "cannot open the stream" : "not a known format", status);
+  if (status < 0)
+    return library_failed(
+        self, self->is_url ? "cannot open the stream" : "the file is corrupt, or not in a known format", status);
 
   /* Finding the stream's details would otherwise decode covers and video. */
   for (unsigned i = 0; i < self->container->nb_streams; i++) {
