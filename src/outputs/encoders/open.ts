@@ -1,5 +1,5 @@
 import type { AudioFormat } from "../../audio/format.js";
-import { encoderAddon } from "../../native/encoder.js";
+import { preloadAddon } from "../../native/preload.js";
 import { ffmpegEncoder } from "./ffmpeg.js";
 import { rawEncoder, wavEncoder } from "./pcm.js";
 import type { EncoderSettings } from "./settings.js";
@@ -11,7 +11,7 @@ export function openEncoder(settings: EncoderSettings, format: AudioFormat, tags
   return settings.codec === "wav" ? wavEncoder(format) : ffmpegEncoder(settings.codec, settings, format, tags);
 }
 
-/** Reading FFmpeg's libraries from an SD card takes long enough to starve a DAC that has only just started. */
-export function loadEncoder({ codec }: EncoderSettings): void {
-  if (codec !== "raw" && codec !== "wav") encoderAddon();
+/** Call it before play, so that `openEncoder` need not read FFmpeg's libraries while the DAC waits. */
+export async function loadEncoder({ codec }: EncoderSettings): Promise<void> {
+  if (codec !== "raw" && codec !== "wav") await preloadAddon("encoder");
 }

@@ -36,7 +36,7 @@ export class Httpd implements Station {
   }
 
   async start(): Promise<void> {
-    loadEncoder(this.settings.encoder);
+    await loadEncoder(this.settings.encoder);
     await this.#server.start();
     const { dscp, place } = this.settings;
     if (dscp !== undefined && "port" in place) setDscp(this.#server.server, dscp);

@@ -1,10 +1,19 @@
 import { once } from "node:events";
 import { type Socket, connect, isIP } from "node:net";
+import type { SecureContext } from "node:tls";
+import { trustedAuthorities } from "../../base/authorities.js";
 import { mimeTypeOf } from "../encoders/formats.js";
 import { headText, readHead } from "./http-head.js";
 import type { ShoutSettings } from "./settings.js";
 
 const FIRST_LINE = /\n/;
+
+let sharedContext: SecureContext | undefined;
+
+/** Made once, since it reads every root certificate. */
+export async function secureContext(): Promise<SecureContext> {
+  return (sharedContext ??= (await import("node:tls")).createSecureContext({ ca: await trustedAuthorities() }));
+}
 
 async function connected(socket: Socket, event: string, timeoutMs: number): Promise<Socket> {
   const timer = setTimeout(() => socket.destroy(new Error("it does not answer")), timeoutMs);
@@ -17,7 +26,12 @@ async function connected(socket: Socket, event: string, timeoutMs: number): Prom
 
 async function dial({ host, tls, timeoutMs }: ShoutSettings, port: number): Promise<Socket> {
   if (tls !== "never") {
-    const secure = (await import("node:tls")).connect({ host, port, servername: isIP(host) ? undefined : host });
+    const secure = (await import("node:tls")).connect({
+      host,
+      port,
+      secureContext: await secureContext(),
+      servername: isIP(host) ? undefined : host,
+    });
     try {
       return await connected(secure, "secureConnect", timeoutMs);
     } catch (error) {

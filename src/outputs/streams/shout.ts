@@ -13,7 +13,7 @@ import { streamTitle } from "../encoders/song-tags.js";
 import type { Intake } from "../sink.js";
 import type { Target } from "../tap.js";
 import type { ShoutSettings } from "./settings.js";
-import { connectSource, sendTitle } from "./shout-requests.js";
+import { connectSource, secureContext, sendTitle } from "./shout-requests.js";
 import { PauseFiller } from "./silence.js";
 import { PEER_PATIENCE_MS, type Station } from "./station.js";
 
@@ -26,9 +26,8 @@ const TITLE_ATTEMPTS = 4;
 export function shoutStation(settings: ShoutSettings): Station {
   return {
     async start() {
-      loadEncoder(settings.encoder);
-      // The first context reads every root certificate, which is better done before there is sound to hold up.
-      if (settings.tls !== "never") (await import("node:tls")).createSecureContext();
+      await loadEncoder(settings.encoder);
+      if (settings.tls !== "never") await secureContext();
     },
     newTarget: () => new Shout(settings),
   };

@@ -2,7 +2,7 @@ import type { Target } from "../tap.js";
 
 /** The part of a stream output that lasts while it is enabled, such as a listening socket. */
 export interface Station {
-  start?(): void | Promise<void>;
+  start?(): Promise<void>;
   stop?(): Promise<void>;
   /** For one run of play. */
   newTarget(): Target;
