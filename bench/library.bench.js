@@ -102,6 +102,12 @@ async function readAllSongs(scope, server) {
   }
 }
 
+/** As MPD's own proxy and most clients would. */
+async function readAllSongsInWindows({ client }) {
+  for (let start = 0; start < SONGS; start += 4096)
+    await client.send("find", "(base '')", "window", `${start}:${start + 4096}`);
+}
+
 /** Plays throughout `work`, and reports how well the player kept up. */
 async function whilePlaying(scope, report, label, { player, dac }, work) {
   const ask = await bareClient(scope, player.port);
@@ -156,17 +162,16 @@ async function satellites(scope, report) {
 
   const rig = await startPlayer(scope, music, [proxyBlock(server.port)]);
   const { player } = rig;
-  const mirroring = await timed(() => copied(player));
-  report("first mirror, against reading the songs", {
-    moonlet: mirroring.ms / 1000,
-    mpd: reading.ms / 1000,
-    unit: "s",
-  });
-  report("first mirror: CPU, against the server's for that reading", {
+  const mirroring = await timed(() => copied(player, 1, PATIENCE_MS));
+  const against = ({ ms }) => ({ moonlet: mirroring.ms / 1000, mpd: ms / 1000, unit: "s" });
+  report("first mirror, against fetching the songs' bytes", against(reading));
+  report("first mirror: CPU, against the server's for that", {
     moonlet: lifetimeCpuSeconds(player),
     mpd: readingCpu,
     unit: "s",
   });
+
+  report("first mirror, against reading them in windows", against(await timed(() => readAllSongsInWindows(server))));
 
   const mpd = await startPlainMpd(scope, [
     `music_directory "${music}"`,
@@ -176,7 +181,7 @@ async function satellites(scope, report) {
     'max_output_buffer_size "65536"',
   ]);
   await compareQueries(scope, report, player, mpd);
-  report("resident memory, against MPD with the library loaded", {
+  report("resident memory, against MPD with the songs loaded", {
     moonlet: memoryOf(player.pid).residentMb,
     mpd: loadedMb,
     unit: "MB",
@@ -189,7 +194,7 @@ async function satellites(scope, report) {
   });
   writeSong(join(music, "new.wav"));
   await whilePlaying(scope, report, "a sync", rig, () =>
-    server.client.send("update", "new.wav").then(() => copied(player, 2)),
+    server.client.send("update", "new.wav").then(() => copied(player, 2, PATIENCE_MS)),
   );
   report("resident memory after a sync and a large reply", { moonlet: memoryOf(player.pid).residentMb, unit: "MB" });
   await Promise.all([player.stop(), mpd.stop(), server.stop("SIGKILL")]);

@@ -27,9 +27,9 @@ export function startPassThrough(scope, server, ...settings) {
 }
 
 /** Waits for the end of a satellite's `nth` copy, and gives the number of entries that it wrote or removed. */
-export async function copied(satellite, nth = 1) {
+export async function copied(satellite, nth = 1, timeoutMs = 60_000) {
   const copies = () => [...satellite.output().matchAll(/the copy is current: \d+ songs, (\d+) changes/g)];
-  return Number((await until(() => copies()[nth - 1], satellite.output, 250_000))[1]);
+  return Number((await until(() => copies()[nth - 1], satellite.output, timeoutMs))[1]);
 }
 
 export async function startMirror(scope, server, settings = [], options = {}) {

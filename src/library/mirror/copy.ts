@@ -7,6 +7,9 @@ import { Link } from "../upstream/link.js";
 import { PassThrough } from "../upstream/pass-through.js";
 import { revisionOf } from "./revision.js";
 
+/** The next page may take several requests, each of which needs a turn of the event loop. */
+const ENTRIES_A_TURN = 200;
+
 export interface CopyOrder {
   readonly address: UpstreamAddress;
   readonly path: string;
@@ -25,8 +28,10 @@ export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSi
       // The server makes the next page while this one is written.
       const next = pages.next();
       next.catch(() => {});
-      await nextTurn();
-      for (const entry of page.value) writer.put(rowOf(entry));
+      for (const [position, entry] of page.value.entries()) {
+        if (position % ENTRIES_A_TURN === 0) await nextTurn();
+        writer.put(rowOf(entry));
+      }
       page = await next;
     }
     const revision = revisionOf(stats);
