@@ -8,7 +8,7 @@ import type { Batches, Catalog } from "./catalog.js";
 import { parseTrackUri } from "./cue/track-uri.js";
 import { DelegatingCatalog } from "./delegating-catalog.js";
 import { Filter } from "./filter/filter.js";
-import { indexPathFor } from "./index/location.js";
+import { cachedIndexPath, indexPathFor } from "./index/location.js";
 import { JoinedCatalog } from "./joined-catalog.js";
 import type { Library, UpstreamServer } from "./library.js";
 import { Neighbors } from "./neighbors.js";
@@ -60,7 +60,13 @@ class WholeLibrary extends DelegatingCatalog implements Library {
           mountsOnly,
           notify,
         )
-      : new ScanBackend(indexPathFor(databaseFile, cacheFolder), settings, files, files.settings, notify);
+      : new ScanBackend(
+          indexPathFor(databaseFile, cachedIndexPath(cacheFolder, "library", files.url)),
+          settings,
+          files,
+          files.settings,
+          notify,
+        );
   }
 
   get updatingJob(): number | undefined {

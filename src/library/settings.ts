@@ -1,7 +1,7 @@
-import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
 import type { DecoderSettings } from "../decoders/plugins.js";
 import { readDecoderSettings } from "../decoders/settings.js";
+import { cachedIndexPath } from "./index/location.js";
 import { TagMask } from "./tag-mask.js";
 import { type TagName, tagNamed } from "./tags.js";
 
@@ -73,16 +73,14 @@ function readDatabase(block: Section | undefined, cacheFolder: string): Database
   if (!block || plugin === "simple") return { plugin: "simple" };
   if (plugin === "upnp") return { plugin, interfaceName: block.text("interface") };
   const host = block.text("host") || "localhost";
-  return {
-    plugin,
-    address: {
-      host: /^[~$]/.test(host) ? block.expandPath(host) : host.replace(/^\[(.*)\]$/, "$1"),
-      port: block.integer("port", 0, 65_535) || 6600,
-      password: block.text("password") || undefined,
-      keepalive: block.boolean("keepalive") ?? true,
-    },
-    mirrorPath: (block.boolean("mirror") ?? true) ? join(cacheFolder, "mirror.sqlite") : undefined,
+  const address = {
+    host: /^[~$]/.test(host) ? block.expandPath(host) : host.replace(/^\[(.*)\]$/, "$1"),
+    port: block.integer("port", 0, 65_535) || 6600,
+    password: block.text("password") || undefined,
+    keepalive: block.boolean("keepalive") ?? true,
   };
+  const mirrorPath = cachedIndexPath(cacheFolder, "mirror", `${address.host}:${address.port}`);
+  return { plugin, address, mirrorPath: (block.boolean("mirror") ?? true) ? mirrorPath : undefined };
 }
 
 function readNeighbors(blocks: readonly Section[]): NeighborSettings {

@@ -3,7 +3,7 @@ import { MAX_TAGS_PER_SONG, MAX_TAG_LENGTH, type TagName, type TagPair, tagNamed
 export * from "../base/tag-names.js";
 
 /** What stands in for a tag that a song lacks, best first. */
-export const tagFallbacks: Readonly<Partial<Record<TagName, readonly TagName[]>>> = {
+const tagFallbacks: Readonly<Partial<Record<TagName, readonly TagName[]>>> = {
   AlbumArtist: ["Artist"],
   AlbumArtistSort: ["AlbumArtist", "ArtistSort", "Artist"],
   AlbumSort: ["Album"],

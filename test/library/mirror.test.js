@@ -3,14 +3,14 @@ import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { test } from "node:test";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
 import { nextPort } from "../rig/ports.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { generatedSongs, writeFiles, writeSongs } from "./collection.js";
-import { cacheFile, copied, filesOf, proxyBlock, startMirror, update } from "./players.js";
+import { cacheFolderOf, copied, filesOf, indexFileOf, proxyBlock, startMirror, update } from "./players.js";
 
 // MPD may shift a duration by a millisecond when it restarts, unless it is whole seconds.
 const songs = Array.from(generatedSongs(300), (song) => ({ ...song, seconds: 180 }));
@@ -47,7 +47,7 @@ test("the copy outlives a restart, is not written while current, and catches up 
   const first = await startMirror(t, server);
   const expected = await everything(server);
   await first.stop();
-  const writtenMs = () => statSync(cacheFile(first, "mirror.sqlite")).mtimeMs;
+  const writtenMs = () => statSync(indexFileOf(first)).mtimeMs;
   const before = writtenMs();
   const second = await restart(t, server, first);
   assert.equal(await everything(second), expected);
@@ -93,7 +93,7 @@ test("a damaged copy is rebuilt, and clients never notice", async (t) => {
   const { server } = await serverWithSongs(t);
   const expected = await everything(server);
   let satellite = await startMirror(t, server);
-  const file = cacheFile(satellite, "mirror.sqlite");
+  const file = indexFileOf(satellite);
   for (const damage of [
     (bytes) => bytes.fill(0xa5, 20_000),
     (bytes) => bytes.fill(1, 0, 200),
@@ -112,7 +112,7 @@ test("on a full disk queries pass through, and on a read-only one the copy still
   const { server } = await serverWithSongs(t);
   const expected = await everything(server);
   const place = { home: scratchFolder(t) };
-  const cache = dirname(cacheFile(place, "mirror.sqlite"));
+  const cache = cacheFolderOf(place);
   mkdirSync(cache, { recursive: true });
   execFileSync("mount", ["-t", "tmpfs", "-o", "size=120k", "tmpfs", cache]);
   defer(t, () => execFileSync("umount", ["-l", cache]));

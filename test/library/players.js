@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { until } from "../rig/waiting.js";
@@ -38,4 +39,10 @@ export async function startMirror(scope, server, settings = [], options = {}) {
   return satellite;
 }
 
-export const cacheFile = (player, name) => join(player.home, ".cache/moonlet", name);
+export const cacheFolderOf = ({ home }) => join(home, ".cache/moonlet");
+
+export const indexFileOf = (player) =>
+  join(
+    cacheFolderOf(player),
+    readdirSync(cacheFolderOf(player)).find((name) => name.endsWith(".sqlite")),
+  );

@@ -9,7 +9,7 @@ import { startSamba } from "../rig/samba.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { writeFiles } from "./collection.js";
-import { cacheFile, filesOf, startScanned, update, updated } from "./players.js";
+import { filesOf, indexFileOf, startScanned, update, updated } from "./players.js";
 
 const musicWith = (t, files) => writeFiles(scratchFolder(t), files);
 
@@ -23,7 +23,9 @@ test("what is ignored, unreadable or no song is left out, and the unreadable is 
     "a/broken.flac": "fLaC but no more",
     "a/line\nbreak.flac": {},
   });
+  mkdirSync(Buffer.from(`${music}/caf\xe9`, "latin1"));
   const player = await startScanned(t, music);
+  assert.match(player.output(), /skipping caf.: its name is not UTF-8/);
   assert.equal(await player.client.exchange("listall"), "directory: a\nfile: a/good.flac\nOK\n");
   assert.match(player.output(), /skipping a\/broken.flac: /);
   assert.match(player.output(), /skipping a\/line break.flac: /);
@@ -169,7 +171,7 @@ test("the index outlives a restart, and is rebuilt when damaged", async (t) => {
   assert.deepEqual(await filesOf(second.client), ["1.flac"]);
   await second.stop();
 
-  const index = cacheFile(first, "library.sqlite");
+  const index = indexFileOf(first);
   writeFileSync(index, readFileSync(index).fill(0x5a, 4096));
   const third = await startScanned(t, music, [], { home: first.home });
   await third.logged(/is damaged/);

@@ -2,7 +2,7 @@ import { tagNamed } from "../tags.js";
 import type { Comparison, Condition, TextCondition } from "./condition.js";
 import { parseAudioFormat, parseTimeStamp, refuse } from "./values.js";
 
-export const MAX_FILTER_DEPTH = 64;
+const MAX_FILTER_DEPTH = 64;
 const MAX_VALUE_BYTES = 4095;
 
 const operator = /(!?)(?:(eq)_c([si]) |(contains|starts_with)(?:_c([si]))? )|([=!])([=~])/iy;

@@ -10,7 +10,7 @@ import { fold } from "./fold.js";
 import { refuse } from "./values.js";
 
 /** What all the regular expressions of a filter may spend on one song: a few milliseconds. */
-export const REGEX_STEPS_PER_SONG = 200_000;
+const REGEX_STEPS_PER_SONG = 200_000;
 
 type SongTest = (song: Song, priority: number) => boolean;
 

@@ -4,7 +4,7 @@ import { parseExpression, sinceCondition, subjectNamed } from "./expression.js";
 import { Filter } from "./filter.js";
 import { refuse } from "./values.js";
 
-export const MAX_FILTER_CONDITIONS = 256;
+const MAX_FILTER_CONDITIONS = 256;
 
 function parsePair(type: string, value: string, foldCase: boolean): Condition {
   if (type === "base") return isSafeUri(value) ? { kind: "base", uri: value } : refuse("Bad URI");

@@ -6,7 +6,13 @@ import { logFor } from "../../base/log.js";
 import { fileKind } from "./header.js";
 
 const log = logFor("index");
-const FILE_NAME = "library.sqlite";
+
+/** Named after the source of its songs, so that players that share a cache folder do not take each other's. */
+export function cachedIndexPath(cacheFolder: string, kind: "library" | "mirror", source: string): string {
+  // FNV-1a, as node:crypto is too heavy to load for this.
+  const hash = Buffer.from(source).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5) >>> 0;
+  return join(cacheFolder, `${kind}-${hash.toString(16).padStart(8, "0")}.sqlite`);
+}
 
 function canMake(path: string): boolean {
   try {
@@ -21,15 +27,14 @@ function temporaryPath(): string | undefined {
   try {
     const folder = mkdtempSync(join(tmpdir(), "moonlet-"));
     process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
-    return join(folder, FILE_NAME);
+    return join(folder, "library.sqlite");
   } catch {
     return undefined;
   }
 }
 
 /** Where the index of scanned songs lies. A `db_file` that is MPD's own stays untouched, and the index goes beside it. */
-export function indexPathFor(databaseFile: string | undefined, cacheFolder: string): string {
-  const inCache = join(cacheFolder, FILE_NAME);
+export function indexPathFor(databaseFile: string | undefined, inCache: string): string {
   const isForeign = databaseFile !== undefined && fileKind(databaseFile) === "foreign";
   const wanted = isForeign ? `${databaseFile}.sqlite` : (databaseFile ?? inCache);
   const usable = [wanted, inCache].find((path) => fileKind(path) !== "absent" || canMake(path));

@@ -114,7 +114,7 @@ export class DirectoryScan {
   async #examineSong(entry: DirectoryEntry): Promise<void> {
     const { reader, rescan } = this.parts;
     const uri = childOf(this.uri, entry.name);
-    if (entry.kind !== "file") return reader.skip(uri, "not a regular file, or its name is not UTF-8");
+    if (entry.kind !== "file") return reader.skip(uri, "not a regular file");
     const old = this.#oldSongs.get(uri);
     const isUnchanged = !rescan && old?.[FILE_STAMP] === stampOf(entry);
     const scanned = isUnchanged ? "unchanged" : await reader.read(uri, entry, old && songOf(old).added);

@@ -44,7 +44,7 @@ export class Walk {
       ((isWithin(child, this.target) || isWithin(this.target, child)) &&
         (listing !== undefined || this.#isMount(child)));
     const scan = new DirectoryScan(this.parts, uri, isExamined);
-    const wanted = entries.filter(({ name }) => !ignored.covers(name) && this.#hasUsableName(uri, name));
+    const wanted = entries.filter((entry) => !ignored.covers(entry.name) && this.#hasUsableName(uri, entry));
     await scan.examine(
       wanted,
       entries.map(({ name }) => name),
@@ -109,9 +109,14 @@ export class Walk {
     }
   }
 
-  #hasUsableName(directory: string, name: string): boolean {
-    if (!isSafeUri(name)) this.parts.reader.skip(childOf(directory, name), "its name holds a line break");
-    return isSafeUri(name);
+  #hasUsableName(directory: string, { name, kind }: DirectoryEntry): boolean {
+    const isGarbled = kind === "other" && name.includes("\ufffd");
+    if (isSafeUri(name) && !isGarbled) return true;
+    this.parts.reader.skip(
+      childOf(directory, name),
+      isGarbled ? "its name is not UTF-8" : "its name holds a line break",
+    );
+    return false;
   }
 
   #mountPoints(): DirectoryEntry[] {

@@ -6,7 +6,7 @@ import { MediaServer } from "./media-server.js";
 import { type Sighting, Ssdp } from "./ssdp.js";
 
 const log = logFor("upnp");
-export const MAX_SERVERS = 64;
+const MAX_SERVERS = 64;
 const SEARCH_EVERY_MS = 10_000;
 
 interface Known {

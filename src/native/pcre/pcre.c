@@ -23,9 +23,17 @@ static int count_step(pcre2_callout_block *block, void *data) {
   return pattern->steps_left > 0 ? 0 : PCRE2_ERROR_CALLOUT;
 }
 
+/* Told to V8, which would otherwise let the patterns of past requests pile up. */
+static void account(napi_env env, const Pattern *pattern, int sign) {
+  size_t bytes = 0;
+  pcre2_pattern_info(pattern->code, PCRE2_INFO_SIZE, &bytes);
+  napi_adjust_external_memory(env, sign * (int64_t)bytes, &(int64_t){0});
+}
+
 static void free_pattern(napi_env env, void *data, void *hint) {
-  (void)env, (void)hint;
+  (void)hint;
   Pattern *pattern = data;
+  account(env, pattern, -1);
   pcre2_match_context_free(pattern->context);
   pcre2_code_free(pattern->code);
   free(pattern);
@@ -52,6 +60,7 @@ static napi_value compile(napi_env env, napi_callback_info info) {
   pattern->code = code;
   pcre2_set_callout(pattern->context, count_step, pattern);
   pcre2_set_heap_limit(pattern->context, HEAP_LIMIT_KB);
+  account(env, pattern, 1);
   napi_value handle;
   napi_create_external(env, pattern, free_pattern, NULL, &handle);
   return handle;
