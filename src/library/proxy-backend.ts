@@ -1,13 +1,17 @@
 import type { Notify } from "../base/changes.js";
+import { Refusal } from "../base/errors.js";
+import { isSongFile } from "../decoders/plugins.js";
 import type { Backend } from "./backend.js";
-import type { Catalog } from "./catalog.js";
+import type { Batches, Catalog, SongQuery } from "./catalog.js";
 import { DelegatingCatalog } from "./delegating-catalog.js";
+import type { Entry } from "./entry.js";
 import { Mirror } from "./mirror/mirror.js";
+import { arranged, matching } from "./results/arrange.js";
 import type { UpstreamAddress } from "./settings.js";
+import type { Song } from "./song.js";
 import { UpstreamError } from "./upstream/errors.js";
 import { PassThrough } from "./upstream/pass-through.js";
 import { Upstream } from "./upstream/upstream.js";
-import { Refusal } from "../base/errors.js";
 
 /** How long the first queries wait to learn whether the copy from the last run is still current. */
 const FIRST_CONTACT_MS = 500;
@@ -47,6 +51,29 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
     return this.upstream.update(uri, rescan);
   }
 
+  /** A server lists no file that lies behind a CUE sheet, so the mirror lacks it; yet the server answers for it. */
+  override async song(uri: string): Promise<Song | undefined> {
+    const song = await super.song(uri);
+    if (song || !isSongFile(uri) || !this.#mirror?.isCurrent || !this.upstream.reachable) return song;
+    return this.#passThrough.song(uri).catch(() => undefined);
+  }
+
+  override async *children(uri: string): Batches<Entry> {
+    try {
+      yield* super.children(uri);
+    } catch (error) {
+      yield [await this.#unlistedSong(uri, error)];
+    }
+  }
+
+  override async *find(query: SongQuery): Batches<Song> {
+    try {
+      yield* super.find(query);
+    } catch (error) {
+      yield* arranged(matching([[await this.#unlistedSong(query.filter.base, error)]], query.filter), query);
+    }
+  }
+
   start(): void {
     const contact = new Promise<void>((resolve) => {
       this.#contacted = resolve;
@@ -71,5 +98,12 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
   protected insteadOf(failed: Catalog, error: unknown): Catalog | undefined {
     if (failed !== this.#passThrough) return error instanceof Refusal ? undefined : this.#passThrough;
     return error instanceof UpstreamError && this.#mirror?.hasCopy ? this.#mirror.index : undefined;
+  }
+
+  /** Throws `error` again unless it says that `uri` is missing, and the server knows better. */
+  async #unlistedSong(uri: string, error: unknown): Promise<Song> {
+    const song = error instanceof Refusal && error.reason === "missing" && (await this.song(uri));
+    if (!song) throw error;
+    return song;
   }
 }

@@ -59,11 +59,13 @@ for (const [way, database] of Object.entries({
     await client.send("addid", "album/image.cue/track0002");
     await client.send("add", "album/image.cue");
     await client.send("findadd", "artist", "Guest");
+    await client.send("add", "album/image.flac");
+    assert.deepEqual(await filesOf(client, "lsinfo", "album/image.flac"), ["album/image.flac"]);
     await client.send("play");
     await client.untilStatus((status) => status.state === "stop");
     await dac.untilClosed();
     const [second, third] = [23 * FRAMES_A_CUE_FRAME, 47 * FRAMES_A_CUE_FRAME];
-    const parts = [cut(sound, second, third), sound, cut(sound, third, sound.frames)];
+    const parts = [cut(sound, second, third), sound, cut(sound, third, sound.frames), sound];
     assertSameBytes(dac.played(), Buffer.concat(parts.map((part) => inContainer(part, "S16_LE"))));
   });
 }
