@@ -13,9 +13,9 @@ import { scratchFolder } from "../test/rig/scope.js";
 import { until } from "../test/rig/waiting.js";
 import { median, memoryOf } from "./process-figures.js";
 
-const PLAYERS = 3;
-/** V8 gives back about 2 MB some seconds after a start. */
-const SETTLING_MS = 25_000;
+const PLAYERS = 5;
+/** V8 collects, and the heap is trimmed, some time after the last work. */
+const SETTLING_MS = 35_000;
 /** Two minutes of an open page. */
 const POLLS = 120;
 

@@ -1,12 +1,22 @@
 // Short conversations with an MPD: the file server's, or this player.
+import { Turns } from "../base/turns.js";
 import { quoted } from "../library/filter/print.js";
 import type { UpstreamAddress } from "../library/settings.js";
 import { Connection } from "../library/upstream/connection.js";
+import { isHangUp } from "../library/upstream/errors.js";
 import type { RawReply } from "../library/upstream/reply-collector.js";
 import { pairsOf } from "../library/upstream/replies.js";
 import type { Settings } from "../settings.js";
 
 export type Ask = (command: string, ...args: (string | number)[]) => Promise<RawReply>;
+
+const askerOf =
+  (connection: Connection): Ask =>
+  (command, ...args) => {
+    const request = [command, ...args.map((arg) => quoted(String(arg)))].join(" ");
+    if (/[\r\n]/.test(request)) throw new Error("a command cannot hold a line break");
+    return connection.exchange(`${request}\n`);
+  };
 
 /** Connects for the length of `conversation`. */
 export async function talkTo<Result>(
@@ -16,13 +26,31 @@ export async function talkTo<Result>(
   const connection = new Connection(address);
   try {
     await connection.greet();
-    return await conversation((command, ...args) => {
-      const request = [command, ...args.map((arg) => quoted(String(arg)))].join(" ");
-      if (/[\r\n]/.test(request)) throw new Error("a command cannot hold a line break");
-      return connection.exchange(`${request}\n`);
-    });
+    return await conversation(askerOf(connection));
   } finally {
     connection.close();
+  }
+}
+
+/** One connection for questions that come again and again, as each new one leaves garbage in the server. */
+export class StandingConnection {
+  readonly #turns = new Turns();
+  #connection: Connection | undefined;
+
+  constructor(private readonly address: UpstreamAddress) {}
+
+  /** `questions` must change nothing: they are asked again if the connection turns out to be lost. */
+  query<Result>(questions: (ask: Ask) => Promise<Result>): Promise<Result> {
+    return this.#turns.take(async () => {
+      try {
+        if (this.#connection?.isOpen) return await questions(askerOf(this.#connection));
+      } catch (error) {
+        if (!isHangUp(error)) throw error;
+      }
+      this.#connection = new Connection(this.address);
+      await this.#connection.greet();
+      return questions(askerOf(this.#connection));
+    });
   }
 }
 

@@ -133,8 +133,21 @@ test("a root that is too high or too low names the song and the right root", asy
   for (const wrong of [nfs.url, `${rightShare}/Bach`]) {
     const report = await examine(t, { share: `music_directory "${wrong}"` });
     assertFault(report, "song", /names "Bach\/01 Aria.wav", which is not in/);
-    assert.equal(report.song.advice, `the songs are in ${rightShare}; make that the music_directory`);
+    assert.equal(report.song.advice, `the songs are in ${rightShare}; make that the share (music_directory)`);
   }
+});
+
+test("a local folder that is not there, or holds other music", async (t) => {
+  const folder = scratchFolder(t);
+  assertFault(
+    await examine(t, { share: `music_directory "${folder}/gone"` }),
+    "share",
+    /does not exist/,
+    /is a folder/,
+  );
+  const report = await examine(t, { share: `music_directory "${folder}"` });
+  assertFinding(report.share, "warning", /is empty/, /mounted/);
+  assertFault(report, "song", /names "Bach\/01 Aria.wav"/, /must be the same folder/);
 });
 
 test("a song that the share may not read", async (t) => {

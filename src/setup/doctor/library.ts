@@ -30,7 +30,7 @@ export async function checkLibrary(settings: Settings): Promise<Finding[]> {
       ? checkUpstream(database.address, settings)
       : Promise.resolve({ finding: upstream.skipped("there is none; the player keeps its own index"), songs: [] });
   if (!location) {
-    const advice = "set music_directory to the server's music folder, such as nfs://server/music";
+    const advice = "set the share (music_directory) to the server's music folder, such as nfs://server/music";
     const unset = share[database.plugin === "proxy" ? "fault" : "warning"]("music_directory is not set", advice);
     return [(await asking).finding, unset, song.skipped("there is no share")];
   }
@@ -132,7 +132,7 @@ async function checkSongs(storage: Storage, location: StorageLocation, songs: re
   }
   const root = await findRightRoot(location, songs);
   const advice = root
-    ? `the songs are in ${root}; make that the music_directory`
+    ? `the songs are in ${root}; make that the share (music_directory)`
     : "music_directory must be the same folder as the music_directory of the server's MPD";
   return song.fault(detail, advice);
 }

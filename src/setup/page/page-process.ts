@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { workerFile } from "../../base/installation.js";
 import { logFor } from "../../base/log.js";
+import { trimHeapLater } from "../../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "./messages.js";
 import type { RestartableDaemon } from "./restartable-daemon.js";
 
@@ -44,6 +45,7 @@ export class PageProcess {
     this.isOpen = false;
     if (this.#child.connected) this.#child.disconnect();
     this.#listener.close();
+    trimHeapLater();
     try {
       rmdirSync(this.#folder);
     } catch (error) {

@@ -29,7 +29,7 @@ export const playerRoutes: Routes = {
   "GET /api/now": {
     needs: "read",
     run: async ({ room, visitor }) => ({
-      ...(await room.talk(nowPlaying)),
+      ...(await room.watcher.query(nowPlaying)),
       name: room.name,
       isSatellite: room.settings.library.database.plugin === "proxy",
       hasMusic: room.settings.storage.musicDirectory !== undefined,

@@ -10,7 +10,7 @@ import type { OutputSettings } from "../../outputs/settings.js";
 import type { Settings } from "../../settings.js";
 import type { Choices } from "../choices/choices.js";
 import { settingsOf, withChoices } from "../choices/overlay.js";
-import { type Ask, talkTo } from "../mpd-client.js";
+import { type Ask, StandingConnection, talkTo } from "../mpd-client.js";
 import type { PlayerAccess, Running } from "./messages.js";
 
 /** The player as the page's process knows it: its settings, a way to talk to it, and a way to change them. */
@@ -19,6 +19,7 @@ export class Room {
   readonly playerAddress: UpstreamAddress;
   /** For whatever must not overlap: saving, the test tone, an update. */
   readonly changes = new Turns();
+  readonly watcher: StandingConnection;
   settings: Settings;
   #onApplied: ((error: string | undefined) => void) | undefined;
 
@@ -28,6 +29,7 @@ export class Room {
     private readonly askToApply: (choices: Choices) => void,
   ) {
     this.playerAddress = { host: socketPath, port: 0, password, keepalive: false };
+    this.watcher = new StandingConnection(this.playerAddress);
     this.settings = this.settingsWith({});
   }
 
