@@ -37,6 +37,15 @@ configure_system() {
   touch root/etc/.updated root/var/.updated
 }
 
+remove_unused() {
+  local libraries=root/usr/lib/aarch64-linux-gnu
+  # Perl served dpkg, and the hardware database only names devices.
+  rm -r root/usr/bin/perl* $libraries/perl-base root/usr/share/perl5 root/usr/lib/udev/hwdb.* root/var/cache/debconf
+  # The Wi-Fi firmware of other boards, and character sets that Samba's library does not ask for.
+  find root/usr/lib/firmware/{brcm,cypress} ! -type d ! -name '*43430*' ! -name '*43455*' -delete
+  find $libraries/gconv -name '*.so' ! -regex '.*/\(UTF-.*\|UNICODE\|IBM\(437\|850\)\|ISO8859-.*\|CP125.\)\.so' -delete
+}
+
 licences_of() {
   local file=root/usr/share/doc/$1/copyright names
   names=$(sed -n 's/^License: *//p' "$file" 2>/dev/null | sort -u | paste -sd, | sed 's/,/, /g') || true
@@ -53,18 +62,15 @@ list_packages() {
 }
 
 make_initramfs() {
-  mkdir -p initramfs/{bin,dev,proc,sys,system}
+  mkdir -p initramfs/{bin,dev,modules,proc,sys,system}
   cp /in/parts/usr/bin/busybox initramfs/bin
   ln -s busybox initramfs/bin/sh
   install /project/image/initramfs/init initramfs
   # The watchdog's driver is also what restarts the Pi after a panic.
-  jq -rs '["bcm2835_wdt", "erofs"] + (map(.cardModules) | add | unique) | .[]' /project/hardware/boards/*.json \
-    >initramfs/modules
-  xargs modprobe --dirname /in/kernel --set-version "$release" --show-depends --all <initramfs/modules |
-    sed -n 's|^insmod /in/kernel/\([^ ]*\).*|\1|p' | sort -u |
-    (cd /in/kernel && xargs cp --parents --target-directory /work/initramfs)
-  cp "/in/kernel/lib/modules/$release"/modules.{builtin,builtin.modinfo,order} "initramfs/lib/modules/$release"
-  depmod --basedir initramfs "$release"
+  jq -rs '["bcm2835_wdt", "erofs"] + (map(.cardModules) | add | unique) | .[]' /project/hardware/boards/*.json |
+    xargs modprobe --dirname /in/kernel --set-version "$release" --show-depends --all |
+    awk '$1 == "insmod" && !seen[$2]++ { printf "%02d %s\n", ++count, $2 }' |
+    while read -r order file; do cp "$file" "initramfs/modules/$order-${file##*/}"; done
   (cd initramfs && find . | sort | cpio --quiet --create --format=newc) | gzip -9 >initramfs.gz
 }
 
@@ -77,7 +83,7 @@ append() {
 }
 
 make_slot() {
-  mkfs.erofs -zzstd,level=12 -C65536 --quiet -L moonlet /out/slot.img root
+  mkfs.erofs -zzstd,level=3 -C131072 --quiet -L moonlet /out/slot.img root
   {
     append /in/kernel/kernel.gz kernel
     append initramfs.gz initramfs
@@ -97,6 +103,7 @@ for source in /project/hardware/overlays/*.dts; do
 done
 install_moonlet
 configure_system
+remove_unused
 bash /project/image/check-hardware.sh root "$release" "/in/parts/usr/lib/linux-image-$release/broadcom" overlays |
   tee /out/hardware-check.txt
 list_packages | tee /out/packages.tsv >root/usr/share/doc/packages.tsv
