@@ -20,7 +20,7 @@ await script(async () => {
   const results = { "img.xz": download, raucb: bundle, "packages.tsv": join(slot, "packages.tsv") };
   for (const [ending, source] of Object.entries(results)) {
     cpSync(source, join(folder, `moonlet-${version}.${ending}`));
-    console.log(`Wrote build/moonlet-${version}.${ending} (${(statSync(source).size / 1e6).toFixed(1)} MB)`);
+    console.log(`Wrote build/moonlet-${version}.${ending} (${Math.ceil(statSync(source).size / 1e6)} MB)`);
   }
   const name = `moonlet-${version}.img.xz`;
   writeFileSync(join(folder, `${name}.sha256`), run(["sha256sum", name], { cwd: folder, quiet: true }));

@@ -57,11 +57,11 @@ lay_out_program() {
   bundle_library 'libFLAC.so.??' BSD-3-Clause
   bundle_library 'libnfs.so.??' LGPL-2.1-or-later
 
-  while IFS=$'\t' read -r folder version licence; do
+  while IFS=$'\t' read -r folder locked licence; do
     mkdir -p "$(dirname "$home/$folder")"
     cp -rT "/in/npm/$folder" "$home/$folder"
     mapfile -t texts < <(find "/in/npm/$folder" -maxdepth 1 -iname 'licen[cs]e*' -o -name package.json -path "*/$folder/package.json")
-    bundled "${folder##*node_modules/}" "$version" "$licence" "${texts[@]}"
+    bundled "${folder##*node_modules/}" "$locked" "$licence" "${texts[@]}"
   done <npm.tsv
   rm -r $home/node_modules/better-sqlite3/{deps,src}
   install -Dm644 --target-directory $home/node_modules/better-sqlite3/build/Release /in/sqlite/better_sqlite3.node

@@ -57,7 +57,7 @@ list_packages() {
   # shellcheck disable=SC2016
   dpkg-query --admindir=root/var/lib/dpkg --show --showformat='${Package}\t${Version}\n' |
     sort - /in/parts/packages.tsv |
-    while read -r package version; do printf '%s\t%s\t%s\n' "$package" "$version" "$(licences_of "$package")"; done
+    while read -r package revision; do printf '%s\t%s\t%s\n' "$package" "$revision" "$(licences_of "$package")"; done
   tail -n +2 root/usr/share/doc/moonlet/bundled.tsv
 }
 

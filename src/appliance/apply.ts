@@ -10,7 +10,7 @@ import { quoted } from "../config/syntax.js";
 import { readSettings } from "../settings.js";
 import { fileOnCard, readCardSettings } from "./card-settings.js";
 import { chooseDac, hatProduct, type DacProfile } from "./dac-profiles.js";
-import { hostNameOf, mpdConfOf, wpaSupplicantConfOf } from "./generated-files.js";
+import { hostNameOf, mpdConfOf, pageLinesOf, wpaSupplicantConfOf } from "./generated-files.js";
 import { BOOT_FOLDER, RUN_FOLDER, SAMPLE_FOLDER } from "./places.js";
 import { runProgram } from "./programs.js";
 
@@ -41,12 +41,13 @@ export function applyCardSettings(): Applied {
   if (!ownConfig && !settings.share)
     attempt("The sample album cannot be written", () => writeSampleAlbum(SAMPLE_FOLDER));
 
+  const mpdConf = ownConfig ? [...pageLinesOf(settings), ownConfig].join("\n") : mpdConfOf(settings, dac);
   const hostName = hostNameOf(settings);
   writeFileSync("/proc/sys/kernel/hostname", hostName);
   const files: [path: string, text: string, unit: string][] = [
     ["/etc/hostname", `${hostName}\n`, "avahi-daemon.service"],
     [join(RUN_FOLDER, "wpa_supplicant.conf"), wpaSupplicantConfOf(settings), "moonlet-wifi.service"],
-    [join(RUN_FOLDER, "mpd.conf"), ownConfig ?? mpdConfOf(settings, dac), "moonlet.service"],
+    [join(RUN_FOLDER, "mpd.conf"), mpdConf, "moonlet.service"],
   ];
   const staleUnits = files.filter(([path, text]) => replaceIfChanged(path, text)).map(([, , unit]) => unit);
   runProgram("chgrp", ["moonlet", join(RUN_FOLDER, "mpd.conf")]);

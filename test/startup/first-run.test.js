@@ -1,9 +1,8 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { firstSoundCard } from "#src/startup/first-run/sound-card.js";
 import { connectClient } from "../rig/client.js";
 import { noise, writeSong } from "../rig/fixtures.js";
 import { environmentAt, moonletCommand } from "../rig/moonlet.js";
@@ -50,22 +49,4 @@ test("as a service, it makes no sound unasked", async (t) => {
 test("an /etc/mpd.conf that somebody has set up is read", async (t) => {
   writeFileSync("/run/example.conf", 'music_directory "/var/lib/mpd/music"\naudio_output { type "null" name "x" }');
   await startProcess(t, moonletCommand, [], { env: environmentAt(scratchFolder(t)) }).logged(/started with \/etc\/mpd/);
-});
-
-test("the first card that can play is chosen, by its id", (t) => {
-  const [proc, devices] = ["asound", "snd"].map((name) => join(scratchFolder(t), name));
-  for (const folder of [proc, devices]) mkdirSync(folder);
-  writeFileSync(
-    join(proc, "cards"),
-    ` 0 [Webcam         ]: USB-Audio - Webcam
-                      A webcam at usb-1
- 1 [D10s           ]: USB-Audio - D10s - USB
-                      Topping D10s at usb-2\n`,
-  );
-  for (const node of ["pcmC0D0c", "pcmC1D7p", "pcmC1D3p"]) writeFileSync(join(devices, node), "");
-  assert.deepEqual(firstSoundCard(proc, devices), {
-    name: "D10s - USB",
-    device: "hw:CARD=D10s,DEV=3",
-    permitted: true,
-  });
 });

@@ -8,9 +8,9 @@ import { defaultFolders, musicHome, ownHome } from "../../config/paths.js";
 import type { Folders } from "../../config/section.js";
 import { quoted } from "../../config/syntax.js";
 import { isSongFile } from "../../decoders/plugins.js";
+import { soundCards, type SoundCard } from "../../setup/devices/cards.js";
 import { playLibrary } from "./play-library.js";
 import { writeSampleAlbum } from "../../audio/sample-album.js";
-import { firstSoundCard, type SoundCard } from "./sound-card.js";
 
 /** Ends the search for a song where links form a loop. */
 const MAX_DEPTH = 8;
@@ -35,7 +35,7 @@ export function prepareFirstRun(): FirstRun {
     music = join(sample, "music");
     writeSampleAlbum(music);
   }
-  const card = firstSoundCard();
+  const [card] = soundCards();
   const output = card?.permitted
     ? `type "alsa"\nname ${quoted(card.name)}\ndevice ${quoted(card.device)}`
     : 'type "null"\nname "Silence"';

@@ -182,6 +182,14 @@ test("an album from NFS and an upstream MPD reaches hw: byte for byte, from a re
   t.diagnostic(`${album.length} bytes compared`);
 });
 
+test("the set-up page is served, and its doctor runs", async () => {
+  const page = (path, options) => fetch(`http://127.0.0.1:${pi.ports.http}${path}`, options);
+  assert.match(await pi.until(async () => (await page("/")).text(), "the page"), /<title>moonlet/);
+  assert.equal((await (await page("/api/now")).json()).name, "Living Room");
+  const post = { method: "POST", headers: { "content-type": "application/json" }, body: "{}" };
+  assert.ok((await (await page("/api/doctor", post)).json()).steps.length > 0);
+});
+
 test("the package's own FFmpeg decodes an MP3", async () => {
   const client = await pi.connect();
   const [[, id]] = await client.send("addid", "Lossy/01.mp3");
