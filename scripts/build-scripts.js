@@ -1,50 +1,67 @@
 import { mkdir, rm, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { build, transform } from "esbuild";
+import { rollup } from "rollup";
 import { filesBelow, modifiedMs, root } from "./project.js";
 
-const common = { absWorkingDir: root, platform: "node", target: "node20", format: "esm", logLevel: "warning" };
+const target = "node20";
 
-/**
- * Writes dist/: main.cjs, one entry for each *.worker.ts, and a chunk for each import(), so that a feature that is
- * off is never read. esbuild splits only ES modules, but Node's CommonJS loader is the leaner, hence the second step.
- */
-export async function buildBundle() {
-  const outdir = join(root, "dist");
-  // A running moonlet loads its chunks late, so they are not replaced without need.
-  const inputs = [...filesBelow("src", ""), ...filesBelow("scripts", ".js")];
-  if (inputs.every((input) => modifiedMs(input) < modifiedMs(join(outdir, "main.cjs")))) return;
+/** Has rollup read TypeScript, whose imports name the .js file that a source would become. */
+const typescript = {
+  name: "typescript",
+  resolveId(name, importer) {
+    if (!importer) return name;
+    return name.startsWith(".") ? join(dirname(importer), name).replace(/\.js$/, ".ts") : false;
+  },
+  transform: async (source) => (await transform(source, { loader: "ts", target })).code,
+  resolveImportMeta: (property) => (property === "dirname" ? "__dirname" : null),
+  // V8 keeps a script's text for as long as it runs. Names stay, for stack traces.
+  renderChunk: async (chunk) => (await transform(chunk, { target, minifyWhitespace: true, lineLimit: 200 })).code,
+};
 
-  const { outputFiles } = await build({
-    ...common,
-    entryPoints: [join(root, "src/main.ts"), ...filesBelow("src", ".worker.ts")],
-    entryNames: "[name]",
-    outExtension: { ".js": ".cjs" },
-    outdir,
-    bundle: true,
-    splitting: true,
-    packages: "external",
-    write: false,
+async function bundle(entry) {
+  const graph = await rollup({ input: entry, plugins: [typescript], preserveEntrySignatures: false, onwarn: refuse });
+  const name = basename(entry, ".ts");
+  const { output } = await graph.generate({
+    format: "cjs",
+    entryFileNames: `${name}.cjs`,
+    chunkFileNames: `${name}/[name].cjs`,
+    generatedCode: "es2015",
+    dynamicImportInCjs: false,
+    hoistTransitiveImports: false,
+    externalLiveBindings: false,
   });
-  await rm(outdir, { recursive: true, force: true });
-  await mkdir(outdir);
-  await Promise.all(outputFiles.map(async ({ path, text }) => writeFile(path, await toCommonJs(text))));
+  return output;
 }
 
-async function toCommonJs(chunk) {
-  // Only our own chunks become require(): some packages exist as ES modules alone.
-  const withRequire = chunk.replace(/\bimport\(("\.\/[^"]+\.cjs")\)/g, "Promise.resolve().then(() => require($1))");
-  const { code } = await transform(withRequire, {
-    format: "cjs",
-    target: "node20",
-    define: { "import.meta.dirname": "__dirname" },
-  });
-  return code;
+/** Among rollup's warnings is a cycle of imports. */
+function refuse(warning) {
+  throw new Error(warning.message);
+}
+
+/**
+ * Writes dist/: main.cjs and an entry for each *.worker.ts, each one file with all that it needs to start, and a chunk
+ * for each import(), so that a feature that is off is never read. CommonJS, because its loader is the leaner.
+ */
+export async function buildBundle() {
+  const folder = join(root, "dist");
+  // A running moonlet loads its chunks late, so they are not replaced without need.
+  const inputs = [...filesBelow("src", ""), ...filesBelow("scripts", ".js")];
+  if (inputs.every((input) => modifiedMs(input) < modifiedMs(join(folder, "main.cjs")))) return;
+
+  const entries = [join(root, "src/main.ts"), ...filesBelow("src", ".worker.ts")];
+  const chunks = (await Promise.all(entries.map(bundle))).flat();
+  await rm(folder, { recursive: true, force: true });
+  // main.cjs comes last, since it stands for a finished build.
+  for (const { fileName, code } of chunks.reverse()) {
+    await mkdir(dirname(join(folder, fileName)), { recursive: true });
+    await writeFile(join(folder, fileName), code);
+  }
 }
 
 /** Writes build/modules/, which unit tests import as #src/. */
 export async function buildModules() {
   const outdir = join(root, "build/modules");
   await rm(outdir, { recursive: true, force: true });
-  await build({ ...common, entryPoints: filesBelow("src", ".ts"), outbase: "src", outdir });
+  await build({ entryPoints: filesBelow("src", ".ts"), outbase: join(root, "src"), outdir, target, format: "esm" });
 }
