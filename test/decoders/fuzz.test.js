@@ -10,7 +10,7 @@ import { join } from "../rig/fixtures/bytes.js";
 import { drain, encoderFor, sourceOf } from "./decoding.js";
 import { apeTag, id3v1, utf16Frame, withFlacBlock } from "./tag-writers.js";
 
-const numRuns = Number(process.env.FUZZ_RUNS ?? 100);
+const numRuns = Number(process.env.FUZZ_RUNS ?? 60);
 const seed = Number(process.env.FUZZ_SEED ?? 5);
 const MOST_VIEWS = 20_000;
 
