@@ -80,8 +80,8 @@ export async function buildImage() {
     uses: { parts, slot },
   });
   const compressed = await stage("download", { title: "Compressing the card", values: [card] }, ({ out, exec }) =>
-    // The slot is compressed already, so a higher level gains nothing.
-    exec(["sh", "-c", 'xz -0 --threads=0 <"$0/card.img" >"$1/card.img.xz"', card, out]),
+    // The slot is compressed already, so a higher level gains little.
+    exec(["sh", "-c", 'xz -1 --threads=0 <"$0/card.img" >"$1/card.img.xz"', card, out]),
   );
   return {
     keys,

@@ -41,6 +41,8 @@ remove_unused() {
   local libraries=root/usr/lib/aarch64-linux-gnu
   # Perl served dpkg, and the hardware database only names devices.
   rm -r root/usr/bin/perl* $libraries/perl-base root/usr/share/perl5 root/usr/lib/udev/hwdb.* root/var/cache/debconf
+  # This rule would set a new card's volume.
+  rm root/usr/lib/udev/rules.d/90-alsa-restore.rules
   # The Wi-Fi firmware of other boards, and character sets that Samba's library does not ask for.
   find root/usr/lib/firmware/{brcm,cypress} ! -type d ! -name '*43430*' ! -name '*43455*' -delete
   find $libraries/gconv -name '*.so' ! -regex '.*/\(UTF-.*\|UNICODE\|IBM\(437\|850\)\|ISO8859-.*\|CP125.\)\.so' -delete
@@ -66,8 +68,10 @@ make_initramfs() {
   cp /in/parts/usr/bin/busybox initramfs/bin
   ln -s busybox initramfs/bin/sh
   install /project/image/initramfs/init initramfs
-  # The watchdog's driver is also what restarts the Pi after a panic.
-  jq -rs '["bcm2835_wdt", "erofs"] + (map(.cardModules) | add | unique) | .[]' /project/hardware/boards/*.json |
+  # The watchdog's driver is also what restarts the Pi after a panic. Without a source of random numbers, every
+  # program would spin for them.
+  local always='["bcm2835_wdt", "bcm2835-rng", "iproc-rng200", "erofs"]'
+  jq -rs "$always + (map(.cardModules) | add | unique) | .[]" /project/hardware/boards/*.json |
     xargs modprobe --dirname /in/kernel --set-version "$release" --show-depends --all |
     awk '$1 == "insmod" && !seen[$2]++ { printf "%02d %s\n", ++count, $2 }' |
     while read -r order file; do cp "$file" "initramfs/modules/$order-${file##*/}"; done
@@ -83,7 +87,8 @@ append() {
 }
 
 make_slot() {
-  mkfs.erofs -zzstd,level=3 -C131072 --quiet -L moonlet /out/slot.img root
+  # Small LZ4 clusters: with large ones, each page fault unpacks hundreds of kilobytes, and start-up takes minutes.
+  mkfs.erofs -zlz4hc,level=9 --quiet -L moonlet /out/slot.img root
   {
     append /in/kernel/kernel.gz kernel
     append initramfs.gz initramfs

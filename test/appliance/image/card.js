@@ -26,6 +26,12 @@ export function flashCard(scope, download) {
       return status === 0 ? stdout : undefined;
     },
     write: (name, input) => execFileSync("mcopy", ["-o", "-i", bootPartition, "-", `::${name}`], { input }),
+    /** Copies a file to the data partition, which is far quicker than through QEMU's USB network. */
+    store(source, name) {
+      const partition = `${file}?offset=${partitions()[3].startByte}`;
+      spawnSync("e2fsck", ["-y", "-E", "journal_only", partition]);
+      execFileSync("debugfs", ["-w", "-R", `write ${source} ${name}`, partition], { stdio: "pipe" });
+    },
     /** Overwrites part of the data partition. */
     damage(offset, bytes) {
       const descriptor = openSync(file, "r+");

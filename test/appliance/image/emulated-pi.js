@@ -13,7 +13,7 @@ import { scratchFolder } from "../../rig/scope.js";
 /** Where the box finds this machine's servers. */
 export const SERVER_ADDRESS = "10.0.2.100";
 
-const PATIENCE_MS = 600_000;
+const PATIENCE_MS = 300_000;
 const DEVICE_TREE = "bcm2837-rpi-3-b.dtb";
 
 export function sshKey(scope) {
@@ -44,7 +44,14 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
   ];
   const qemu = startProcess(scope, "qemu-system-aarch64", [
     ...["-M", "raspi3b", ...firmwareArguments(scratchFolder(scope), card, hat)],
-    ...["-drive", `file=${card.file},if=sd,format=raw`, "-netdev", network.join(), "-device", "usb-net,netdev=n"],
+    ...[
+      "-drive",
+      `file=${card.file},if=sd,format=raw,cache=unsafe`,
+      "-netdev",
+      network.join(),
+      "-device",
+      "usb-net,netdev=n",
+    ],
     ...(usbSoundFile ? ["-audiodev", `wav,id=a,path=${usbSoundFile}`, "-device", "usb-audio,audiodev=a"] : []),
     ...["-display", "none", "-serial", "null", "-serial", "stdio"],
   ]);
