@@ -5,6 +5,7 @@ import { decoderList } from "../decoders/plugins.js";
 import { decoderUrlSchemes } from "../decoders/stream-urls.js";
 import { isSafeUri } from "../library/uri.js";
 import type { Connection } from "../protocol/connection.js";
+import { storageSchemes } from "../storage/input-plugins.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { pathBelow } from "../storage/paths.js";
@@ -21,17 +22,22 @@ export interface Location {
   readonly uri: string;
 }
 
-/** The kinds of URL that FFmpeg fetches itself, unless it is switched off. */
-export function streamSchemes(): readonly string[] {
-  return decoderList().some(({ name }) => name === "ffmpeg") ? decoderUrlSchemes : [];
+/** The kinds of URL that a song may have, sorted. */
+export function playableSchemes({ settings: { disabledInputs } }: MusicFiles): string[] {
+  const streams = decoderList().some(({ name }) => name === "ffmpeg") ? decoderUrlSchemes : [];
+  const pluginOf = (scheme: string): string => (scheme.startsWith("mms") ? "mms" : "ffmpeg");
+  return [
+    ...storageSchemes(disabledInputs),
+    ...streams.filter((scheme) => !disabledInputs.includes(pluginOf(scheme))),
+    ...(disabledInputs.includes("alsa") ? [] : ["alsa"]),
+  ].sort();
 }
 
 export async function locate(uri: string, musicFiles: MusicFiles, connection: Connection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme !== undefined && scheme !== "file") {
-    const isPlayable = musicFiles.settings.urlSchemes.includes(scheme) || streamSchemes().includes(scheme);
-    if (isPlayable) return { kind: "url", uri };
+    if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
     throw new Refusal("argument", "Unsupported URI scheme");
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;

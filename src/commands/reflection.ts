@@ -3,7 +3,7 @@ import { decoderList } from "../decoders/plugins.js";
 import { line, lines } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { command, type Commands } from "./command.js";
-import { streamSchemes } from "./locate.js";
+import { playableSchemes } from "./locate.js";
 
 export function reflectionCommands(musicFiles: MusicFiles, playlistFolder: string): Commands {
   const musicFolder = musicFiles.localRoot;
@@ -14,7 +14,7 @@ export function reflectionCommands(musicFiles: MusicFiles, playlistFolder: strin
       return music + line("playlist_directory", playlistFolder) + line("pcre", 1);
     }),
     urlhandlers: command("read", [], ({ connection }) => {
-      const remote = [...musicFiles.settings.urlSchemes, ...streamSchemes()].sort();
+      const remote = playableSchemes(musicFiles);
       return [...(connection.isLocal ? ["file"] : []), ...remote].map((scheme) => `handler: ${scheme}://\n`).join("");
     }),
     decoders: command("read", [], () =>

@@ -4,7 +4,6 @@ import type { Section } from "../config/section.js";
 import type { Automatic } from "../native/alsa.js";
 
 export interface LineInSettings {
-  readonly enabled: boolean;
   readonly device: string;
   readonly format: AudioFormat;
   readonly automatic: Automatic;
@@ -16,7 +15,6 @@ export function readLineInSettings(config: Section): LineInSettings {
   const block = config.blocks("input").findLast((input) => input.text("plugin") === "alsa");
   const mask = block?.parsed("default_format", parseFormatMask) ?? {};
   return {
-    enabled: block?.boolean("enabled") ?? true,
     device: block?.text("default_device") ?? "default",
     format: applyMask({ rate: 48_000, sample: "16", channels: 2 }, mask),
     automatic: {

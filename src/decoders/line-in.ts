@@ -78,7 +78,6 @@ class LineIn implements Decoder {
 /** Opens `alsa://DEVICE?format=RATE:BITS:CHANNELS`, both parts of which are optional. */
 export async function openLineIn(uri: string, settings: LineInSettings, signal: AbortSignal): Promise<Decoder> {
   const [, named, query] = /^[^/]*\/\/([^?]*)(?:\?(.*))?$/s.exec(uri) ?? [];
-  if (!settings.enabled) throw new Error("the alsa input is disabled");
   // ALSA's `file` and `tee` devices take a path or a command as an argument, and any client may send a URL.
   if (named && !/^(?!file\b|tee\b)\w[\w-]*(:[\w,=-]*)?$/.test(named))
     throw new Error("that is not a capture device's name");

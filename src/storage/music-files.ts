@@ -3,6 +3,7 @@ import { hidePasswords } from "../base/passwords.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
 import { inputOfFile, type Input, type InputOptions } from "./input.js";
+import { storageSchemes } from "./input-plugins.js";
 import { LocalStorage } from "./local.js";
 import { pathOfFileUrl, schemeOf } from "./location.js";
 import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
@@ -123,7 +124,7 @@ export class MusicFiles implements Storage {
   }
 
   async #openUrl(scheme: string, uri: string, options: InputOptions): Promise<Input> {
-    if (!this.settings.urlSchemes.includes(scheme)) {
+    if (!storageSchemes(this.settings.disabledInputs).includes(scheme)) {
       throw new StorageError("failed", `${hidePasswords(uri)}: Unsupported URI scheme`);
     }
     if (scheme.startsWith("http"))

@@ -1,7 +1,7 @@
 import type { Section } from "../config/section.js";
 import { defaultHttpSettings, readHttpSettings, type HttpSettings } from "./http/settings.js";
+import { readDisabledInputs } from "./input-plugins.js";
 import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
-import { schemesOfPlugin } from "./url-schemes.js";
 
 /** Plain data, so that a Worker can make its own MusicFiles from it. */
 export interface StorageSettings {
@@ -10,21 +10,18 @@ export interface StorageSettings {
   /** Undefined to follow only those that the library has found music behind. */
   readonly followOutsideSymlinks: boolean | undefined;
   readonly http: HttpSettings;
-  /** The kinds of URL that songs may have, such as "http", less those whose input plugin is turned off. */
-  readonly urlSchemes: readonly string[];
+  /** By MPD's names for its input plugins. */
+  readonly disabledInputs: readonly string[];
 }
 
 export function readStorageSettings(config: Section): StorageSettings {
-  const inputs = new Map(config.blocks("input").map((block) => [block.text("plugin"), block]));
-  const curl = inputs.get("curl");
+  const curl = config.blocks("input").findLast((block) => block.text("plugin") === "curl");
   return {
     musicDirectory: readMusicDirectory(config),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
     followOutsideSymlinks: config.boolean("follow_outside_symlinks"),
     http: curl ? readHttpSettings(curl) : defaultHttpSettings,
-    urlSchemes: [...schemesOfPlugin].flatMap(([plugin, schemes]) =>
-      inputs.get(plugin)?.boolean("enabled") === false ? [] : schemes,
-    ),
+    disabledInputs: readDisabledInputs(config),
   };
 }
 

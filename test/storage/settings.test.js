@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { hidePasswords } from "#src/base/passwords.js";
-import { parseConfig } from "#src/config/config.js";
+import { parseConfig, readWhole } from "#src/config/config.js";
 import { readStorageSettings } from "#src/storage/settings.js";
 
 const directoryOf = (...lines) => readStorageSettings(parseConfig(lines.join("\n"))).musicDirectory;
@@ -37,4 +37,16 @@ test("passwords are dropped from any text, and other signs stay", () => {
   for (const text of ["http://nas:8000/a@b", "http://[::1]/a@b", "nfs://nas: no answer for me@home", "a@b"]) {
     assert.equal(hidePasswords(text), text);
   }
+});
+
+test("an input or archive plugin that moonlet lacks is named with an alternative, and a misspelt one is refused", () => {
+  const warningsOn = (text) => {
+    const warnings = [];
+    readWhole(parseConfig(text, { onWarning: (warning) => warnings.push(warning) }), readStorageSettings);
+    return warnings.join("\n");
+  };
+  assert.match(warningsOn('input {\nplugin "qobuz"\napp_id "1"\n}'), /^[^\n]*no "qobuz" input; .*music directory$/);
+  assert.match(warningsOn('archive_plugin {\nname "zzip"\n}'), /no "zzip" plugin; unpack/);
+  assert.equal(warningsOn('input {\nplugin "tidal"\nenabled "no"\n}'), "");
+  assert.throws(() => warningsOn('input {\nplugin "crul"\n}'), /mpd\.conf:2: .*did you mean "curl"/);
 });
