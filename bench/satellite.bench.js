@@ -123,7 +123,7 @@ export default async function (scope, report) {
   const soxr = ['resampler {\n plugin "soxr"\n}'];
   const resampling = { ...setup, output: ['format "96000:24:2"'], settings: soxr };
   await compare(report, resampling, cpuRow("resampling to 96 kHz"), playing("cd.flac"));
-  const toPcm = { ...setup, output: ['dop "no"', 'format "352800:24:2"'], settings: soxr };
+  const toPcm = { ...setup, dop: "no", output: ['format "352800:24:2"'], settings: soxr };
   await compare(report, toPcm, cpuRow("DSD64 to PCM"), playing("dsd64.dsf"));
   const smb = { ...setup, share: samba.url };
   await compare(report, smb, bothRows("FLAC 16/44.1 over SMB"), playing("cd.flac"));

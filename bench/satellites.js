@@ -29,9 +29,9 @@ export function benchMusic() {
 
 const starters = { moonlet: startMoonlet, mpd: startPlainMpd };
 
-export async function startSatellite(scope, kind, { share, upstream, output = [], settings = [] }) {
+export async function startSatellite(scope, kind, { share, upstream, dop = "yes", output = [], settings = [] }) {
   const dac = virtualDac(scope, { formats: "S16_LE S24_LE S32_LE" });
-  const block = dac.output('mixer_type "none"', 'dop "yes"', ...output);
+  const block = dac.output('mixer_type "none"', `dop "${dop}"`, ...output);
   const config = [`music_directory "${share}"`, upstream.proxy(), block, ...settings];
   return { ...(await starters[kind](scope, config, { env: dac.env })), dac, config };
 }

@@ -155,7 +155,7 @@ export class MusicFiles implements Storage {
       walked = joinPath(walked, name);
       const link = await storage.linkAt?.(walked);
       if (link && !(await this.#follows(link, joinPath(mountPath, walked)))) {
-        throw new StorageError("denied", `${walked}: a symbolic link, and follow_${link}_symlinks is not on`);
+        throw new StorageError("denied", `${walked}: a symbolic link, and follow_${link}_symlinks is off`);
       }
     }
   }
