@@ -11,9 +11,9 @@ import { inContainer, noise, writeSong } from "../../rig/fixtures.js";
 import { startMpd } from "../../rig/mpd.js";
 import { startNfs } from "../../rig/nfs.js";
 import { scratchFolder } from "../../rig/scope.js";
+import { startAccessPoint } from "./access-point.js";
 import { CARD_BYTES, flashCard } from "./card.js";
 import { powerOn, SERVER_ADDRESS, sshKey } from "./emulated-pi.js";
-import { askForPlayers, startAccessPoint } from "./neighbours.js";
 
 const built = JSON.parse(process.env.MOONLET_IMAGE_FILES);
 const scratch = scratchFolder(fileScope);
@@ -92,7 +92,7 @@ test("first start: with nothing filled in it is found, plays to a USB DAC, and o
   await restart({ usbSoundFile });
   const client = await pi.connect();
   t.diagnostic(`first start: ${pi.secondsOn()} s to a greeting`);
-  assert.match(await pi.until(() => askForPlayers(pi)), /moonlet/);
+  await pi.until(() => pi.announced("moonlet"));
 
   await pi.until(async () => (await client.values("songs", "stats"))[0] === "3", "the sample album");
   await client.send("add", "");
@@ -135,7 +135,7 @@ test("settings saved from Notepad are applied, and a mistake is explained", asyn
   identity = await readIdentity();
 
   assert.equal(await pi.run("hostname"), "living-room");
-  assert.match(await pi.until(() => askForPlayers(pi)), /Living Room/);
+  await pi.until(() => pi.announced("Living Room"));
   assert.match(await pi.run("systemctl status avahi-daemon"), /running \[living-room\.local\]/);
   await pi.run(`echo ${SERVER_ADDRESS} fileserver.local >>/etc/avahi/hosts; systemctl reload avahi-daemon`);
   assert.match(await pi.until(() => pi.run("getent ahostsv4 fileserver.local")), new RegExp(`^${SERVER_ADDRESS}`));
@@ -213,7 +213,7 @@ test("the player's user may change settings, but not to wrong ones, nor the SSH 
     restarts: "player",
   });
   assert.match(card.read("moonlet.conf").toString(), /^# The room's name.*\nname = Kitchen$/m);
-  await pi.until(async () => (await askForPlayers(pi))?.includes("Kitchen"), "the new name");
+  await pi.until(() => pi.announced("Kitchen"));
 });
 
 test("the queue is there after a power cut", async () => {

@@ -13,7 +13,8 @@ import { scratchFolder } from "../../rig/scope.js";
 /** Where the box finds this machine's servers. */
 export const SERVER_ADDRESS = "10.0.2.100";
 
-const PATIENCE_MS = 300_000;
+const PATIENCE_MS = 90_000;
+const START_PATIENCE_MS = 600_000;
 const DEVICE_TREE = "bcm2837-rpi-3-b.dtb";
 
 export function sshKey(scope) {
@@ -33,17 +34,18 @@ function firmwareArguments(folder, card, hat) {
 
 /** `serverPorts` are ports on loopback that the box sees at SERVER_ADDRESS. `usbSoundFile` plugs in a USB DAC. */
 export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat } = {}) {
-  const ports = { mpd: nextPort(), ssh: nextPort(), http: nextPort(), mdns: nextPort() };
+  const ports = { mpd: nextPort(), ssh: nextPort(), http: nextPort() };
   const network = [
     "user,id=n,restrict=on",
     `hostfwd=tcp:127.0.0.1:${ports.mpd}-:6600`,
     `hostfwd=tcp:127.0.0.1:${ports.ssh}-:22`,
     `hostfwd=tcp:127.0.0.1:${ports.http}-:80`,
-    `hostfwd=udp:127.0.0.1:${ports.mdns}-:5353`,
     ...serverPorts.map((port) => `guestfwd=tcp:${SERVER_ADDRESS}:${port}-cmd:nc -N 127.0.0.1 ${port}`),
   ];
+  const folder = scratchFolder(scope);
+  const traffic = join(folder, "traffic.pcap");
   const qemu = startProcess(scope, "qemu-system-aarch64", [
-    ...["-M", "raspi3b", ...firmwareArguments(scratchFolder(scope), card, hat)],
+    ...["-M", "raspi3b", ...firmwareArguments(folder, card, hat)],
     ...[
       "-drive",
       `file=${card.file},if=sd,format=raw,cache=unsafe`,
@@ -53,6 +55,7 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
       "usb-net,netdev=n",
     ],
     ...(usbSoundFile ? ["-audiodev", `wav,id=a,path=${usbSoundFile}`, "-device", "usb-audio,audiodev=a"] : []),
+    ...["-object", `filter-dump,id=d,netdev=n,queue=rx,file=${traffic}`],
     ...["-display", "none", "-serial", "null", "-serial", "stdio"],
   ]);
   const startedMs = performance.now();
@@ -77,13 +80,15 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
     secondsOn: () => Math.round((performance.now() - startedMs) / 1000),
     /** The slot of each start so far, as U-Boot told it. */
     slotsBooted: () => [...qemu.output().matchAll(/moonlet: booting slot (.)/g)].map(([, slot]) => slot),
+    /** Whether the box has announced a player of this name on its network. In DNS, a label follows its length. */
+    announced: (name) => readFileSync(traffic).includes(`${String.fromCharCode(name.length)}${name}\x04_mpd\x04_tcp`),
     pullPlug: () => qemu.stop("SIGKILL"),
     bytesOf: ssh,
     /** Runs a command as root, and gives what it printed. */
     run: async (command, inputFile) => (await ssh(command, inputFile)).toString().trim(),
     /** Polls slowly, as every try costs the emulated Pi dearly. A try that throws is one that failed. */
-    async until(condition, what = String(condition)) {
-      const deadline = performance.now() + PATIENCE_MS;
+    async until(condition, what = String(condition), patienceMs = PATIENCE_MS) {
+      const deadline = performance.now() + patienceMs;
       for (let failure; ; await sleep(1000)) {
         if (!qemu.running() || performance.now() > deadline) {
           throw new Error(`gave up waiting for ${what}. The console showed:\n${qemu.output()}`, { cause: failure });
@@ -97,10 +102,11 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
       }
     },
     /** A client of the player, once that answers. QEMU takes a connection whether or not the box will. */
-    connect: () => pi.until(() => Promise.race([connectClient(scope, ports.mpd), sleep(5000)]), "the player"),
+    connect: () =>
+      pi.until(() => Promise.race([connectClient(scope, ports.mpd), sleep(5000)]), "the player", START_PATIENCE_MS),
     /** Waits for the box to have started `count` times and judged the last start. */
     async untilSettled(count = 1) {
-      await pi.until(() => pi.slotsBooted().length >= count, `start ${count}`);
+      await pi.until(() => pi.slotsBooted().length >= count, `start ${count}`, START_PATIENCE_MS);
       await pi.connect();
       await pi.until(() => pi.run("while systemctl -q is-active moonlet-health; do sleep 2; done; echo done"));
     },

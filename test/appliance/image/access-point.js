@@ -1,20 +1,5 @@
-// What is around a box in a home: a phone that looks for players, and a Wi-Fi router.
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-
-/** Sends the box a DNS question for _mpd._tcp.local, and gives the bytes of any answer as text. */
-export async function askForPlayers(pi) {
-  const header = "\x12\x34\0\0\0\x01\0\0\0\0\0\0";
-  const question = "\x04_mpd\x04_tcp\x05local\0\0\x0c\0\x01";
-  const socket = createSocket("udp4");
-  socket.send(Buffer.from(header + question, "latin1"), pi.ports.mdns, "127.0.0.1");
-  const answer = await Promise.race([once(socket, "message"), sleep(3000)]);
-  socket.close();
-  return answer?.[0].toString();
-}
 
 /** Gives the box two simulated radios: wlan0 for itself, and wlan1 as a WPA2 access point. */
 export async function startAccessPoint(pi, parts, { name, password }) {
