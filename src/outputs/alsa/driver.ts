@@ -9,6 +9,11 @@ export class AlsaDriver implements Driver {
 
   constructor(public settings: AlsaSettings) {}
 
+  /** Loading ahead takes some milliseconds off the first `play`. */
+  async enable(): Promise<void> {
+    await import("./sink.js");
+  }
+
   async open(offered: AudioFormat, host: SinkHost): Promise<Sink> {
     const { AlsaSink } = await import("./sink.js");
     return AlsaSink.open(this.settings, offered, host, this.#history);

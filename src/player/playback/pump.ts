@@ -98,6 +98,11 @@ export class Pump {
     const { outputs, options, settings, onProgress } = this.parts;
     const { format } = reader;
     let { tags } = segment.track.song;
+    // The first chunk is decoded while the device opens. Its failure, if any, counts only after that.
+    const first = reader.peek();
+    first.catch(() => undefined);
+    await outputs.prepare(format, this.signal);
+    await first;
     for (let frames; (frames = await reader.peek()).length > 0;) {
       const newTags = reader.takeTags();
       if (newTags !== undefined) segment.retags.push({ at: outputs.written, tags: (tags = newTags) });
