@@ -40,11 +40,13 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
       ),
     untilClosed: () => until(() => dac.events().at(-1)?.what === "close", "the DAC to be closed"),
     untilEvent: (what) => until(() => dac.count(what) > 0, `the DAC to note "${what}"`),
-    /** Changes its formats or speed for the next opening. The file is a new one, so that ALSA reads it again. */
-    redefine(changes) {
-      writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + definition(changes));
+    /** Adds to ALSA's configuration. The file is a new one, so that a running player reads it again. */
+    define(text) {
+      writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + text);
       renameSync(`${configFile}.new`, configFile);
     },
+    /** Changes its formats or speed for the next opening. */
+    redefine: (changes) => dac.define(definition(changes)),
     /** Empties the recording, so that a long run does not fill the disk. */
     forget: () => ["raw", "log"].forEach((suffix) => truncateSync(`${prefix}.${suffix}`)),
     occupy: () => writeFileSync(`${prefix}.busy`, ""),

@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { builtPlugin } from "./alsa-plugin.js";
 import { scratchFolder } from "./scope.js";
@@ -8,8 +8,7 @@ export function virtualMixer(scope, dac, { steps, stepDb = 0, level = steps }) {
   const path = join(scratchFolder(scope), "level");
   const turnTo = (value, flag = "r+") => writeFileSync(path, String(value).padStart(8), { flag });
   turnTo(level, "w");
-  appendFileSync(
-    dac.env.ALSA_CONFIG_PATH,
+  dac.define(
     `ctl_type.vmixer { lib "${builtPlugin("virtual-mixer")}" }
     ctl.knob { type vmixer; path "${path}"; steps ${steps}; step_db ${stepDb * 100} }\n`,
   );

@@ -1,11 +1,13 @@
 import assert from "node:assert/strict";
-import { appendFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { parseConfig, readWhole } from "#src/config/config.js";
 import { readOutputSettings } from "#src/outputs/settings.js";
+import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { dsdTone, noise, samplesOf, tone, writeSong } from "../rig/fixtures.js";
+import { startMoonlet } from "../rig/moonlet.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
 
@@ -97,7 +99,7 @@ test("the attributes of an output show the signal path as it runs", async (t) =>
 test("a change inside ALSA is not passed off as bit-perfect", async (t) => {
   const output = ['device "narrow"'];
   const { client, dac, play } = await playerWithDac(t, music, { output, dac: { formats: "S16_LE" } });
-  appendFileSync(dac.env.ALSA_CONFIG_PATH, 'pcm.narrow { type linear; slave { pcm "dac"; format S16_LE } }\n');
+  dac.define('pcm.narrow { type linear; slave { pcm "dac"; format S16_LE } }\n');
   await play("long.flac");
   await dac.untilPlayed(1);
   const attributes = (await client.values("attribute", "outputs")).join("\n");
@@ -110,7 +112,7 @@ test("alsa:// plays what a device records, and takes no file or command from a c
   const recorded = noise({ seconds: 8, seed: 5 });
   writeFileSync(join(home, "line.raw"), recorded.data);
   const line = `pcm.line { type file; slave.pcm { type null }; file "/dev/null"; infile "${home}/line.raw" }\n`;
-  appendFileSync(dac.env.ALSA_CONFIG_PATH, line);
+  dac.define(line);
   await play(`alsa://file:${home}/made`, "alsa://line?format=44100:16:2");
   await dac.untilPlayed(200_000);
   assertSameBytes(dac.played().subarray(0, 200_000), recorded.data.subarray(0, 200_000));
@@ -132,5 +134,17 @@ for (const [lines, message] of [
       () => readWhole(config, readOutputSettings),
       (error) => place.test(error.message) && message.test(error.message),
     );
+  });
+}
+
+for (const type of ["pulse", "pipewire", "jack"]) {
+  test(`a ${type} output plays through the ALSA device of that name`, async (t) => {
+    const dac = virtualDac(t, { name: type });
+    const config = [`music_directory "${music}"`, `audio_output {\n type "${type}"\n name "server"\n}`];
+    const { client } = await startMoonlet(t, config, { env: dac.env });
+    await client.untilStatus((status) => !status.updating_db);
+    for (const command of ["add stereo.flac", "play"]) await client.send(command);
+    await dac.untilClosed();
+    assertSameBytes(dac.played(), stereo.data);
   });
 }
