@@ -84,6 +84,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   await state.load();
   await server.start(inheritedSockets);
   state.start();
+  musicFiles.start();
   library.start();
   refresher.start();
   for (const output of outputs) void output.start();

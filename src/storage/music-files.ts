@@ -1,4 +1,5 @@
 import { Refusal } from "../base/errors.js";
+import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
@@ -10,7 +11,7 @@ import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
 import type { StorageSettings } from "./settings.js";
 import { openShareSong, parseSongUrl } from "./share-song.js";
 import type { Source } from "./source.js";
-import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
+import { isOutage, StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */
@@ -20,6 +21,8 @@ export interface Mount {
   readonly storage: Storage;
 }
 
+/** Loading a share's library takes the main thread a moment; the first clients go before it. */
+const WARM_UP_DELAY_MS = 200;
 const MOUNT_POINT: FileInfo = { kind: "directory", size: 0, modifiedMs: 0 };
 
 /** The music directory with its mounts, and the way from any song's URI to its bytes. */
@@ -31,11 +34,20 @@ export class MusicFiles implements Storage {
   isInLibrary: ((path: string) => Promise<boolean>) | undefined;
   readonly #root: Storage | undefined;
   #mounts: Mount[] = [];
+  #warmUp: NodeJS.Timeout | undefined;
 
   constructor(readonly settings: StorageSettings) {
     this.#root = settings.musicDirectory && createStorage(settings.musicDirectory, settings.http);
     this.url = this.#root?.url ?? "";
     this.localRoot = this.#root?.localRoot;
+  }
+
+  /** Connects to a share soon, so that a wrong one is named at once and the first `play` need not wait for it. */
+  start(): void {
+    if (!this.#root || this.localRoot !== undefined) return;
+    this.#warmUp = setTimeout(() => {
+      this.stat("").catch((error: unknown) => isOutage(error) && logFor("storage").warning(error.message));
+    }, WARM_UP_DELAY_MS);
   }
 
   /** In the order of their paths, without the music directory itself. */
@@ -120,6 +132,7 @@ export class MusicFiles implements Storage {
   }
 
   async stop(): Promise<void> {
+    clearTimeout(this.#warmUp);
     await Promise.all([this.#root?.stop(), ...this.#mounts.map((mount) => mount.storage.stop())]);
   }
 
