@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
+import { foldLoosely } from "#src/library/filter/fold.js";
 import { parseFilter } from "#src/library/filter/parse.js";
 import { IndexReader } from "#src/library/index/reader.js";
 import { rowOf } from "#src/library/index/rows.js";
@@ -68,6 +69,28 @@ test("after any series of rewrites an index answers as the last tree would", asy
     reader.close();
   };
   await fc.assert(fc.asyncProperty(fc.tuple(fc.constant(""), songs, subtrees(2)), check), { seed: 1, numRuns: 30 });
+});
+
+test("Latin text is indexed alike with and without another script beside it", () => {
+  const latin = fc.array(fc.integer({ min: 0x20, max: 0x24f })).map((codes) => String.fromCharCode(...codes));
+  const check = (text) => assert.equal(`${foldLoosely(text)}ж`, foldLoosely(`${text}Ж`));
+  fc.assert(fc.property(latin, check), { seed: 1, numRuns: 2000 });
+});
+
+test("each of thousands of songs is found after a first write, and after a rewrite of half", async (t) => {
+  const path = join(scratchFolder(t), "index");
+  for (const wordAt of [(index) => `red ${index}`, (index) => `${index % 2 ? "blue" : "red"} ${index}`]) {
+    const entries = Array.from({ length: 4201 }, (_, index) => song(`${index}.flac`, wordAt(index)));
+    write(path, entries);
+    const reader = new IndexReader(path);
+    const red = entries.filter(({ tags }) => tags.includes("red"));
+    for (const tag of ["title", "artist"]) {
+      const found = await collect(reader.find({ filter: parseFilter([tag, "red"], true) }));
+      assert.equal(found.map(({ uri }) => uri).join(), red.map(({ uri }) => uri).join());
+    }
+    assert.equal((await reader.stats()).artists, entries.length);
+    reader.close();
+  }
 });
 
 test("a kept directory survives more new songs before it than there is room for", async (t) => {

@@ -48,7 +48,26 @@ export function fold(text: string): string {
   return isAscii(text) ? text.toLowerCase() : foldDecomposed(text).normalize("NFC");
 }
 
+function foldWithoutAccents(text: string): string {
+  return foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
+}
+
+/** Characters below this one fold alike whatever stands beside them, so each is worked out only once. */
+const END_OF_LATIN = 0x250;
+const latinFolds = new Map<number, string>();
+
 /** Like `fold`, less the accents: a part of a text then folds to a part of the result, as an index needs. */
 export function foldLoosely(text: string): string {
-  return isAscii(text) ? text.toLowerCase() : foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
+  let folded = "";
+  let start = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x80) continue;
+    if (code >= END_OF_LATIN) return foldWithoutAccents(text);
+    let plain = latinFolds.get(code);
+    if (plain === undefined) latinFolds.set(code, (plain = foldWithoutAccents(String.fromCharCode(code))));
+    folded += text.slice(start, at) + plain;
+    start = at + 1;
+  }
+  return (folded + text.slice(start)).toLowerCase();
 }

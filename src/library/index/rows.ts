@@ -27,6 +27,8 @@ export type StoredRow = readonly [...Columns, id: number];
 
 export const KIND = 0;
 export const URI = 1;
+export const TAGS = 3;
+export const DURATION_MS = 4;
 export const FILE_STAMP = 10;
 export const ID = 11;
 
@@ -41,8 +43,20 @@ export function rowOf(entry: Entry, fileStamp: string | null = null, hidden = fa
     return [kind, uri, modified, null, null, null, null, null, null, null, fileStamp];
   }
   const { tags, durationMs = null, format = null, added = null, range, realUri = null } = entry;
-  const [kind, start, end] = [hidden ? HIDDEN_SONG : SONG, range?.start ?? null, range?.end ?? null];
-  return [kind, uri, modified, tags, durationMs, format, added, start, end, realUri, fileStamp];
+  const kind = hidden ? HIDDEN_SONG : SONG;
+  return [
+    kind,
+    uri,
+    modified,
+    tags,
+    durationMs,
+    format,
+    added,
+    range?.start ?? null,
+    range?.end ?? null,
+    realUri,
+    fileStamp,
+  ];
 }
 
 export function songOf([, uri, modified, tags, durationMs, format, added, start, end, realUri]: Row): Song {

@@ -41,7 +41,9 @@ export function isShared(subject: TagName | "any" | "file"): boolean {
 
 /** Parts `Song.tags` in two: the lines of the shared tags, and the `searchText` of the others. */
 export function splitTags(tags: string): { ownText: string; shared: string } {
-  let [own, shared, sharedStart] = ["", "", 0];
+  let own = "";
+  let shared = "";
+  let sharedStart = 0;
   for (let start = 0, end; (end = tags.indexOf("\n", start) + 1) > 0; start = end) {
     ownLine.lastIndex = start;
     if (!ownLine.test(tags)) continue;

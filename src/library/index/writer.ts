@@ -2,9 +2,23 @@ import type { LibraryStats } from "../catalog.js";
 import type { Statements } from "../sqlite.js";
 import { parentOf } from "../uri.js";
 import { CohortWriter } from "./cohort-writer.js";
-import { COLUMNS, DIRECTORY, ID, KIND, type Row, SONG, type StoredRow, URI, sameContent } from "./rows.js";
+import { InsertBatch } from "./insert-batch.js";
+import {
+  COLUMNS,
+  DIRECTORY,
+  DURATION_MS,
+  ID,
+  KIND,
+  type Row,
+  SONG,
+  type StoredRow,
+  TAGS,
+  URI,
+  sameContent,
+} from "./rows.js";
 import { type Summary, readSummary } from "./schema.js";
 import { splitTags } from "./tag-classes.js";
+import { TextBatch } from "./text-batch.js";
 import { type Transaction, beginTransaction } from "./transaction.js";
 import { Tree, WHOLE_TREE } from "./tree.js";
 
@@ -23,6 +37,9 @@ export class IndexWriter {
   readonly #sql: Statements;
   readonly #tree: Tree;
   readonly #cohorts: CohortWriter;
+  /** Holds rows back only past the old entries, where `put` looks nothing up. */
+  readonly #entries: InsertBatch;
+  readonly #texts: TextBatch;
   /** Entries up to this id are final. */
   #settledId = 0;
   /** The old entries that come next, the nearest last. */
@@ -35,6 +52,8 @@ export class IndexWriter {
     this.#sql = this.#transaction.sql;
     this.#tree = new Tree(this.#sql);
     this.#cohorts = new CohortWriter(this.#sql);
+    this.#entries = new InsertBatch(this.#sql, "FAIL", "entry", `${COLUMNS}, id, parent, cohort`);
+    this.#texts = new TextBatch(this.#sql, "song_text");
     this.before = new Tree(this.#transaction.before);
   }
 
@@ -73,6 +92,7 @@ export class IndexWriter {
 
   /** Stands for putting a directory and all below it, as they were. */
   keep(uri: string): void {
+    this.#entries.flush();
     const span = this.#tree.span(uri);
     if (span && span.after >= this.#settledId) {
       this.#removeUpTo(span.after);
@@ -86,7 +106,9 @@ export class IndexWriter {
 
   /** Removes what was not put, and gives the new totals. */
   finish(): LibraryStats {
+    this.#entries.flush();
     this.#removeUpTo(WHOLE_TREE.last);
+    this.#texts.flush();
     return this.#cohorts.stats();
   }
 
@@ -117,31 +139,18 @@ export class IndexWriter {
   }
 
   #insert(row: Row, id: number): void {
-    const [kind, uri, modified, tags, durationMs, format, added, start, end, realUri, stamp] = row;
     let cohort: number | null = null;
-    if (kind === SONG) {
-      const { ownText, shared } = splitTags(tags ?? "");
-      cohort = this.#cohorts.count(shared, 1, durationMs ?? 0);
-      this.#sql.run("INSERT INTO song_text (rowid, text) VALUES (?, ?)", id, ownText);
+    if (row[KIND] === SONG) {
+      const { ownText, shared } = splitTags(row[TAGS] ?? "");
+      cohort = this.#cohorts.count(shared, 1, row[DURATION_MS] ?? 0);
+      this.#texts.add(id, ownText);
     }
-    const parent = kind === DIRECTORY ? parentOf(uri) : null;
-    this.#sql.run(
-      INSERT_ENTRY,
-      kind,
-      uri,
-      modified,
-      tags,
-      durationMs,
-      format,
-      added,
-      start,
-      end,
-      realUri,
-      stamp,
-      id,
-      parent,
-      cohort,
-    );
+    for (let column = 0; column < ID; column++) this.#entries.add(row[column]);
+    this.#entries
+      .add(id)
+      .add(row[KIND] === DIRECTORY ? parentOf(row[URI]) : null)
+      .add(cohort);
+    if (!this.#pastOldEntries) this.#entries.flush();
     this.#settledId = id;
     this.#changes++;
   }
@@ -151,11 +160,9 @@ export class IndexWriter {
     if (kind === SONG) {
       const { ownText, shared } = splitTags(tags ?? "");
       this.#cohorts.count(shared, -1, durationMs ?? 0);
-      this.#sql.run("INSERT INTO song_text (song_text, rowid, text) VALUES ('delete', ?, ?)", row[ID], ownText);
+      this.#texts.remove(row[ID], ownText);
     }
     this.#sql.run("DELETE FROM entry WHERE id = ?", row[ID]);
     this.#changes++;
   }
 }
-
-const INSERT_ENTRY = `INSERT INTO entry (${COLUMNS}, id, parent, cohort) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)`;

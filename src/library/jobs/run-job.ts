@@ -1,10 +1,19 @@
-import { Worker } from "node:worker_threads";
+import { type ResourceLimits, Worker } from "node:worker_threads";
 import { workerFile } from "../../base/installation.js";
 import { type LogLevel, logFor } from "../../base/log.js";
 import { trimHeap } from "../../native/heap.js";
 
 /** How long a job gets to end in good order, once told to. */
 const GRACE_MS = 2000;
+
+/**
+ * V8 lets garbage pile up in proportion to these limits, whose defaults go by the machine's memory. A sync holds a few
+ * pages at a time; its old generation's limit leaves room for the largest reply that is accepted.
+ */
+const heapLimits: Readonly<Record<"scan" | "mirror", ResourceLimits>> = {
+  scan: {},
+  mirror: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 512 },
+};
 
 export type JobMessage<Result> =
   | { readonly log: LogLevel; readonly line: string }
@@ -14,7 +23,7 @@ export type JobMessage<Result> =
 /** Runs NAME.worker.ts to its end, in a thread whose memory is then given back. See `serveJob`. */
 export function runJob<Result>(name: "scan" | "mirror", input: unknown, signal: AbortSignal): Promise<Result> {
   signal.throwIfAborted();
-  const worker = new Worker(workerFile(name), { workerData: input });
+  const worker = new Worker(workerFile(name), { workerData: input, resourceLimits: heapLimits[name] });
   let grace: NodeJS.Timeout | undefined;
   const stop = (): void => {
     worker.postMessage("stop");

@@ -24,12 +24,13 @@ export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSi
     const upstream = new PassThrough(link);
     const stats = await upstream.stats();
     const pages = upstream.descendants("")[Symbol.asyncIterator]();
+    let entryCount = 0;
     for (let page = await pages.next(); !page.done;) {
       // The server makes the next page while this one is written.
       const next = pages.next();
       next.catch(() => {});
-      for (const [position, entry] of page.value.entries()) {
-        if (position % ENTRIES_A_TURN === 0) await nextTurn();
+      for (const entry of page.value) {
+        if (entryCount++ % ENTRIES_A_TURN === 0) await nextTurn();
         writer.put(rowOf(entry));
       }
       page = await next;

@@ -1,9 +1,10 @@
 import type { LibraryStats } from "../catalog.js";
-import type { Entry } from "../entry.js";
+import type { Container, Entry } from "../entry.js";
 import type { SongRange } from "../song.js";
 import { tagNames } from "../tags.js";
 
-const knownTags: ReadonlySet<string> = new Set(tagNames);
+/** A song's tags are adjacent lines, so they are cut from the text in one piece. */
+const tagRun = new RegExp(`(?:(?:${tagNames.join("|")}): [^\\n]+\\n){1,256}`, "y");
 
 export function pairsOf(text: string): [name: string, value: string][] {
   return text.split("\n").flatMap((line) => {
@@ -24,6 +25,7 @@ export function statsOf(text: string): LibraryStats {
 }
 
 interface Draft {
+  kind?: Container["kind"];
   uri: string;
   tags: string;
   durationMs?: number;
@@ -55,23 +57,20 @@ function setField(draft: Draft, name: string, value: string): void {
 export function entriesOf(text: string): Entry[] {
   const entries: Entry[] = [];
   let draft: Draft | undefined;
-  // A song's tags are adjacent lines, so they are cut from the text in one piece.
-  let tagsStart = -1;
   for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
-    const colon = text.indexOf(": ", start);
-    const name = colon < 0 || colon > end ? "" : text.slice(start, colon);
-    if (knownTags.has(name) && colon + 2 < end) {
-      if (tagsStart < 0) tagsStart = start;
+    tagRun.lastIndex = start;
+    if (tagRun.test(text)) {
+      if (draft) draft.tags += text.slice(start, tagRun.lastIndex);
+      end = tagRun.lastIndex - 1;
       continue;
     }
-    if (draft && tagsStart >= 0) draft.tags += text.slice(tagsStart, start);
-    tagsStart = -1;
+    const colon = text.indexOf(": ", start);
+    if (colon < 0 || colon > end) continue;
+    const name = text.slice(start, colon);
     const value = text.slice(colon + 2, end);
     if (name === "file") entries.push((draft = { uri: value, tags: "" }));
-    else if (name === "directory" || name === "playlist")
-      entries.push((draft = Object.assign({ uri: value, tags: "" }, { kind: name })));
+    else if (name === "directory" || name === "playlist") entries.push((draft = { kind: name, uri: value, tags: "" }));
     else if (draft) setField(draft, name, value);
   }
-  if (draft && tagsStart >= 0) draft.tags += text.slice(tagsStart);
   return entries;
 }
