@@ -4,5 +4,6 @@ set -eu
 prettier --log-level warn --check .
 git ls-files '*.[ch]' | xargs clang-format --dry-run --Werror
 git grep -lE '^#!/bin/(ba)?sh$' -- ':!*.js' ':!*.md' | xargs shellcheck
+node scripts/check-imports.js
 tsc
 eslint --max-warnings 0 .

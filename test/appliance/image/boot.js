@@ -164,7 +164,7 @@ test("an album from NFS and an upstream MPD reaches hw: byte for byte, from a re
   await client.send("play");
   await pi.until(async () => Number((await client.status()).elapsed) > 1, "sound");
 
-  const [threads, memory] = (await pi.run("ps -Lo user=,cls=,rtprio= -C moonlet; echo ==; cat /proc/meminfo")).split(
+  const [threads, memory] = (await pi.run("ps -Lo user=,cls=,rtprio= -u moonlet; echo ==; cat /proc/meminfo")).split(
     "==",
   );
   assert.match(threads, /^moonlet +FF +40$/m);
