@@ -28,7 +28,8 @@ export function createLibrary(settings: LibrarySettings, parts: { storage: Music
 
 function serverBackend({ database }: LibrarySettings, files: MusicFiles, notify: Notify): Backend | undefined {
   if (database.plugin === "upnp") return new UpnpBackend(database.interfaceName, files.settings.http, notify);
-  return database.plugin === "proxy" ? new ProxyBackend(database.address, database.mirrorPath, notify) : undefined;
+  if (database.plugin !== "proxy") return undefined;
+  return new ProxyBackend(database.address, database.mirrorPath, files, notify);
 }
 
 /** Joins what a server knows, if there is one, with what is scanned here: the mounts, or else everything. */

@@ -1,6 +1,7 @@
 import type { Notify } from "../base/changes.js";
 import { Refusal } from "../base/errors.js";
 import { isSongFile } from "../decoders/plugins.js";
+import type { MusicFiles } from "../storage/music-files.js";
 import type { Backend } from "./backend.js";
 import type { Batches, Catalog, SongQuery } from "./catalog.js";
 import { DelegatingCatalog } from "./delegating-catalog.js";
@@ -25,7 +26,12 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
   #starting: Promise<unknown> | undefined;
   #contacted = (): void => {};
 
-  constructor(address: UpstreamAddress, mirrorPath: string | undefined, notify: Notify) {
+  constructor(
+    address: UpstreamAddress,
+    mirrorPath: string | undefined,
+    private readonly share: MusicFiles,
+    notify: Notify,
+  ) {
     super();
     const mayCopy = (): boolean => this.upstream.reachable && this.updatingJob === undefined;
     const mirror = mirrorPath === undefined ? undefined : new Mirror({ address, path: mirrorPath }, mayCopy);
@@ -51,11 +57,18 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
     return this.upstream.update(uri, rescan);
   }
 
-  /** A server lists no file that lies behind a CUE sheet, so the mirror lacks it; yet the server answers for it. */
+  /** A server lists no file that lies behind a CUE sheet, so the mirror lacks it; the server or the share has it. */
   override async song(uri: string): Promise<Song | undefined> {
     const song = await super.song(uri);
-    if (song || !isSongFile(uri) || !this.#mirror?.isCurrent || !this.upstream.reachable) return song;
-    return this.#passThrough.song(uri).catch(() => undefined);
+    const mirror = this.#mirror;
+    if (song || !isSongFile(uri) || !mirror?.hasCopy) return song;
+    try {
+      if (this.upstream.reachable) return mirror.isCurrent ? await this.#passThrough.song(uri) : undefined;
+    } catch {
+      // The server has gone this moment.
+    }
+    const { hiddenSong } = await import("./cue/hidden-song.js");
+    return hiddenSong(mirror.index, this.share, uri).catch(() => undefined);
   }
 
   override async *children(uri: string): Batches<Entry> {

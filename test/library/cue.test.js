@@ -10,7 +10,7 @@ import { assertSameBytes } from "../rig/playing.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";
 import { scratchFolder } from "../rig/scope.js";
 import { writeFiles } from "./collection.js";
-import { copied, filesOf, proxyBlock, startScanned, update, updated } from "./players.js";
+import { copied, filesOf, proxyBlock, startMirror, startScanned, update, updated } from "./players.js";
 
 const FRAMES_A_CUE_FRAME = 588;
 const sheetFor = (file) => `PERFORMER "Café Trio"
@@ -69,6 +69,26 @@ for (const [way, database] of Object.entries({
     assertSameBytes(dac.played(), Buffer.concat(parts.map((part) => inContainer(part, "S16_LE"))));
   });
 }
+
+test("a sheet loads, and its file can be added, while the upstream is off", async (t) => {
+  const upstream = await startReferenceMpd(t, music);
+  const satellite = await startMirror(t, upstream, [`music_directory "${music}"`]);
+  const { client } = satellite;
+  async function queued() {
+    await client.send("clear");
+    await client.send("load", "album/image.cue");
+    const fields = ["file", "Range", "Title", "Artist", "Genre", "duration"];
+    const tracks = [];
+    for (const field of fields) tracks.push(await client.values(field, "playlistinfo"));
+    await client.send("add", "album/image.flac");
+    return [...tracks, await client.values("duration", "playlistinfo")];
+  }
+  const withUpstream = await queued();
+  assert.deepEqual(withUpstream[0], Array(3).fill("album/image.flac"));
+  await upstream.stop("SIGKILL");
+  assert.deepEqual(await queued(), withUpstream);
+  await assert.rejects(client.send("add", "album/other.flac"), /No such/);
+});
 
 test("sheets read alike in any encoding and with a FILE that is out of date, and come and go with updates", async (t) => {
   const sheets = {
