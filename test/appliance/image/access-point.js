@@ -8,7 +8,7 @@ export async function startAccessPoint(pi, parts, { name, password }) {
   for (const module of ["net/mac80211/mac80211", "drivers/net/wireless/virtual/mac80211_hwsim"]) {
     await pi.run("cat >/tmp/module.ko.xz && insmod /tmp/module.ko.xz", join(modules, `${module}.ko.xz`));
   }
-  const network = [`ssid="${name}"`, `psk="${password}"`, "mode=2", "frequency=2412", "key_mgmt=WPA-PSK", "proto=RSN"];
-  await pi.run(`printf '%s\\n' 'network={' '${network.join("' '")}' pairwise=CCMP '}' >/tmp/router.conf`);
+  const asRouter = "s/^}/mode=2\\nfrequency=2412\\nkey_mgmt=WPA-PSK\\nproto=RSN\\npairwise=CCMP\\n}/";
+  await pi.run(`wpa_passphrase '${name}' '${password}' | sed '/#psk/d; ${asRouter}' >/tmp/router.conf`);
   await pi.run("systemd-run -q wpa_supplicant -i wlan1 -c /tmp/router.conf");
 }
