@@ -27,8 +27,14 @@ export function sshKey(scope) {
 function firmwareArguments(folder, card, hat) {
   for (const name of ["u-boot.bin", DEVICE_TREE]) writeFileSync(join(folder, name), card.read(name));
   if (hat) execFileSync("fdtput", ["-p", "-t", "s", join(folder, DEVICE_TREE), "/hat", "product", hat]);
-  // QEMU's watchdog resets the board the moment it is armed.
-  const kernelArguments = `${card.read("cmdline.txt").toString().trim()} systemd.watchdog_sec=0 console=ttyS1,115200`;
+  const forQemu = [
+    // Its watchdog resets the board the moment it is armed.
+    "systemd.watchdog_sec=0",
+    // Several drivers race for its network adapter, which is known to work under cdc_subset.
+    "modprobe.blacklist=cdc_ether,rndis_host",
+    "console=ttyS1,115200",
+  ];
+  const kernelArguments = [card.read("cmdline.txt").toString().trim(), ...forQemu].join(" ");
   return ["-kernel", join(folder, "u-boot.bin"), "-dtb", join(folder, DEVICE_TREE), "-append", kernelArguments];
 }
 
