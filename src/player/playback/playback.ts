@@ -17,6 +17,8 @@ import { ChunkBuffers } from "./track-reader.js";
 
 /** How long a client's `play` waits for the song to open, so that its next `status` can describe it. */
 const OPENING_WAIT_MS = 500;
+/** An output that is turned on this soon after the last one was turned off takes over, as `mpc enable only` expects. */
+const OUTPUT_SWITCH_MS = 1000;
 const NO_OUTPUTS = "All audio outputs are disabled";
 
 const log = logFor("player");
@@ -54,6 +56,7 @@ export class Playback {
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
   #mixerGain = 1;
+  #switchEndsMs = 0;
 
   constructor(private readonly parts: PlaybackParts) {
     const { replayGainMode } = parts.settings;
@@ -135,10 +138,12 @@ export class Playback {
   setOutputs(outputs: readonly Output[]): void {
     this.#outputs.setOutputs(outputs);
     for (const output of this.#outputs.outputs) output.describePath = () => this.#pathThrough(output);
-    // Not at once: a command list may turn one output off and then another on.
-    setImmediate(() => {
-      if (this.state === "play" && this.#outputs.outputs.length === 0) this.#setState("play");
-    });
+    if (this.#outputs.outputs.length > 0) {
+      if (performance.now() < this.#switchEndsMs) this.resume();
+    } else if (this.state === "play") {
+      this.#setState("pause");
+      this.#switchEndsMs = performance.now() + OUTPUT_SWITCH_MS;
+    }
   }
 
   #pathThrough(output: Output): [name: string, value: string][] {
@@ -165,6 +170,7 @@ export class Playback {
   }
 
   #setState(state: "play" | "pause"): void {
+    this.#switchEndsMs = 0;
     const hasOutputs = this.#outputs.outputs.length > 0;
     if (!hasOutputs) this.#failure = NO_OUTPUTS;
     else if (this.#failure === NO_OUTPUTS) this.clearError();
