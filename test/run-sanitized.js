@@ -11,7 +11,7 @@ const usualTests = [
   "test/decoders",
   "test/convert",
   "test/storage",
-  "test/outputs",
+  "test/streams",
   "test/library/filter",
 ];
 const tests = process.argv.length > 2 ? process.argv.slice(2) : usualTests;

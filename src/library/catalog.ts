@@ -6,7 +6,7 @@ import type { Song } from "./song.js";
 import type { TagName } from "./tags.js";
 
 /** A long result, a part at a time. Nothing is fetched ahead of the reader. */
-export type Batches<Item> = AsyncIterable<readonly Item[]>;
+export type Batches<Item> = AsyncIterable<readonly Item[], void, undefined>;
 
 export interface SongQuery {
   readonly filter: Filter;

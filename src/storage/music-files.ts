@@ -11,7 +11,14 @@ import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
 import type { StorageSettings } from "./settings.js";
 import { openShareSong, parseSongUrl } from "./share-song.js";
 import type { Source } from "./source.js";
-import { isOutage, StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
+import {
+  isOutage,
+  StorageError,
+  type DirectoryEntry,
+  type FileInfo,
+  type Storage,
+  type StoredFile,
+} from "./storage.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */

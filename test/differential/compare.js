@@ -7,7 +7,13 @@ const MOST_REPORTED = 30;
 const VOLATILE = /^(Added|db_update|uptime|time|elapsed|bitrate|audio|changed: player)\b.*\n/gm;
 
 /** Sorts each run of entries, where their order is the file system's. */
-const withSortedRuns = (reply, run) => reply.replace(run, (entries) => entries.split(/^(?=file: |directory: |playlist: )/m).sort().join(""));
+const withSortedRuns = (reply, run) =>
+  reply.replace(run, (entries) =>
+    entries
+      .split(/^(?=file: |directory: |playlist: )/m)
+      .sort()
+      .join(""),
+  );
 
 function normalised(request, reply) {
   let text = reply.replace(VOLATILE, "").replace(/^(playlist: [^\d].*\n)Last-Modified: .*\n/gm, "$1");
@@ -30,7 +36,9 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
     const ask = (client, side) =>
       client
         .exchange(request.replace(/\$version(\d+)/g, (_, age) => versions[age]?.[side] ?? 0))
-        .catch((error) => Promise.reject(new Error(`${side ? "moonlet" : "MPD"}: ${error.message} at ${request}, after ${after}`)));
+        .catch((error) =>
+          Promise.reject(new Error(`${side ? "moonlet" : "MPD"}: ${error.message} at ${request}, after ${after}`)),
+        );
     const replies = await Promise.all([reference, candidate].map(ask));
     const [expected, actual] = replies.map((reply) => normalised(request, tolerate(request, reply)));
     if (expected !== actual)
@@ -50,8 +58,7 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
 
   function lineOf([name, ...args]) {
     const filledIn = args.map((word) =>
-      word
-        .replace(/^\$id(\d+)$/, (_, position) => ids[position % ids.length] ?? "1"),
+      word.replace(/^\$id(\d+)$/, (_, position) => ids[position % ids.length] ?? "1"),
     );
     return [name, ...filledIn.map(quote)].join(" ");
   }

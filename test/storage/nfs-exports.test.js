@@ -38,7 +38,7 @@ test('an export that wants a privileged port gives a message that names "insecur
   const script = `import { createStorage } from "#src/storage/create-storage.js";
     console.log(await createStorage(process.argv[1]).stat("Album").then(({ kind }) => kind, (e) => e.fault + e.message));`;
   const statWith = async (capability, url) => {
-    const node = [process.execPath, "--input-type=module", "--eval", script, url];
+    const node = ["node", "--input-type=module", "--eval", script, url];
     return (await promisify(execFile)("setpriv", [`--bounding-set=${capability}`, ...node])).stdout;
   };
   for (const url of [server.url, `${server.url}?version=3`, `${server.url}?version=4`]) {

@@ -99,7 +99,7 @@ function sieveFor({ conditions }: Filter): [clause: string, parameter: unknown] 
   return since ? [`coalesce(${since.stamp}, modified) >= ?`, since.seconds] : ["?", 1];
 }
 
-function* scan(tree: Tree, filter: Filter, span: Span): Generator<Song[]> {
+function* scan(tree: Tree, filter: Filter, span: Span): Generator<Song[], void, undefined> {
   const [clause, parameter] = sieveFor(filter);
   const statement = `${SELECT_ROWS} WHERE id > ? AND id <= ? AND kind = ${SONG} AND ${clause} ORDER BY id`;
   for (const { after, last } of tree.parts(span, 2 * PAGE_ROWS)) {

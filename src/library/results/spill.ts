@@ -24,7 +24,7 @@ export class Spill<Item> {
     }
   }
 
-  async *sorted(batchLength: number): AsyncGenerator<Keyed<Item>[]> {
+  async *sorted(batchLength: number): AsyncGenerator<Keyed<Item>[], void, undefined> {
     this.#reading = this.#sql.database
       .prepare(`SELECT key, item FROM keyed ORDER BY ${this.#order}, rowid`)
       .raw()
