@@ -2,12 +2,15 @@ import { type AudioFormat, formatToString, NO_FRAMES, sameFormat, secondsOf } fr
 import { Backoff } from "../base/backoff.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { waitAtMost } from "../base/patience.js";
 import { Chain } from "./chain.js";
 import type { Chunk } from "./chunk.js";
 import type { Output } from "./output.js";
 import type { Sink } from "./sink.js";
 
 const LONGEST_RETRY_MS = 1000;
+/** Loading an encoder stalls the main thread. It should do so before a DAC has started on its first half second. */
+const OPENING_WAIT_MS = 200;
 
 const log = logFor("output");
 
@@ -195,6 +198,7 @@ export class Feed {
       if (isOutdated()) return;
       const sink = this.sink ?? (opened = await this.#openSink(offered));
       await chain.addConversion(sink.intake);
+      if (opened?.opening) await waitAtMost(OPENING_WAIT_MS, opened.opening);
       if (isOutdated()) return;
       [this.sink, this.#chain, opened] = [sink, chain, undefined];
       this.setPaused();

@@ -18,6 +18,8 @@ export interface Sink {
   readonly carries: string;
   /** What may change the samples after they have been handed over, each with its reason. */
   readonly laterChanges?: readonly string[];
+  /** Ends when a sink that takes sound before it is quite open has got there, or failed. */
+  readonly opening?: Promise<void>;
   /** Why it is not playing. A sink with a clock keeps its sound and tries to go on. */
   readonly fault: string | undefined;
   /** Set with a fault that only a new sink can get past. */

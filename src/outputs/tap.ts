@@ -38,8 +38,8 @@ export class Tap implements Sink {
   readonly hasClock = false;
   intake: Intake;
   fault: string | undefined;
+  readonly opening: Promise<void>;
   readonly #queue: TapQueue;
-  readonly #opened: Promise<void>;
   #isOpen = false;
   #paused = false;
   #gain = 1;
@@ -57,7 +57,7 @@ export class Tap implements Sink {
   ) {
     this.intake = target?.intakeFor(offered) ?? { format: offered };
     this.#queue = new TapQueue(target !== undefined);
-    this.#opened = this.#open();
+    this.opening = this.#open();
   }
 
   get carries(): string {
@@ -125,7 +125,7 @@ export class Tap implements Sink {
 
   async close(): Promise<void> {
     await this.flush();
-    await this.#opened;
+    await this.opening;
     this.#isOpen = false;
     await this.target?.close();
   }
