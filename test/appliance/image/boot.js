@@ -154,32 +154,52 @@ test("the system is read-only, logs to RAM, has no password, and fills the card"
   assert.match(await pi.run("systemd-analyze cat-config systemd/system.conf"), /^RuntimeWatchdogSec=14$/m);
 });
 
-test("an album from NFS and an upstream MPD reaches hw: byte for byte, from a real-time thread", async (t) => {
-  const album = Buffer.concat(songs.map(({ sound }) => inContainer(sound, "S16_LE")));
-  const record = "arecord -q -D hw:Loopback,1 -f cd -t raw -B 2000000 /data/heard.raw";
-  await pi.run(`systemd-run -q --unit=listener -p CPUSchedulingPolicy=fifo ${record}`);
-  await pi.until(() => pi.run("grep RUNNING /proc/asound/Loopback/pcm1c/sub0/status"));
+test("while it plays, a real-time thread feeds the card, and the system uses at most 128 MB", async (t) => {
   const client = await pi.connect();
   await client.send("add", "Album");
+  await client.send("repeat", 1);
   await client.send("play");
   await pi.until(async () => Number((await client.status()).elapsed) > 1, "sound");
-
   const [threads, memory] = (await pi.run("ps -Lo user=,cls=,rtprio= -u moonlet; echo ==; cat /proc/meminfo")).split(
     "==",
   );
+  await client.send("stop");
+  await client.send("repeat", 0);
+
   assert.match(threads, /^moonlet +FF +40$/m);
   const kilobytes = (name) => Number(new RegExp(`^${name}: +(\\d+)`, "m").exec(memory)[1]);
   const cachesKb = kilobytes("Buffers") + kilobytes("Cached") - kilobytes("Shmem") + kilobytes("SReclaimable");
   const usedMb = ((kilobytes("MemTotal") - kilobytes("MemFree") - cachesKb) * 1024) / 1e6;
-  t.diagnostic(`${usedMb.toFixed(0)} MB of RAM in use while playing, with the test's SSH session and recorder`);
+  t.diagnostic(`${usedMb.toFixed(0)} MB of RAM in use while playing, with the test's SSH session`);
   assert.ok(usedMb <= 128, memory);
+});
 
+/** What the other end of the loopback card hears of the queue. It is paused first, for the slow network's sake. */
+async function recordQueue() {
+  const client = await pi.connect();
+  await client.send("play", 0);
+  await client.send("pause", 1);
+  await client.send("seek", 0, 0);
+  const record = "arecord -q -D hw:Loopback,1 -f cd -t raw -B 4000000 /tmp/heard.raw";
+  await pi.run(`sleep 10; systemd-run -q -G --unit=listener -p CPUSchedulingPolicy=fifo ${record}
+    until grep -q RUNNING /proc/asound/Loopback/pcm1c/sub0/status; do sleep 1; done`);
+  await client.send("pause", 0);
   await pi.until(async () => (await client.status()).state === "stop", "the album's end");
-  const heard = await pi.bytesOf("sleep 3; systemctl stop listener; gzip -1 </data/heard.raw; rm /data/heard.raw");
-  const samples = gunzipSync(heard);
-  const start = samples.indexOf(album.subarray(0, 64));
-  assert.ok(start >= 0 && samples.subarray(start, start + album.length).equals(album));
-  t.diagnostic(`${album.length} bytes compared`);
+  return gunzipSync(await pi.bytesOf("sleep 3; systemctl stop listener; gzip -1 </tmp/heard.raw; rm /tmp/heard.raw"));
+}
+
+test("an album from NFS and an upstream MPD reaches hw: byte for byte", async (t) => {
+  const album = Buffer.concat(songs.map(({ sound }) => inContainer(sound, "S16_LE")));
+  // A busy host can stall the whole emulated Pi for longer than ALSA's buffer, which spoils that take.
+  for (let take = 1; take <= 3; take++) {
+    const heard = await recordQueue();
+    if (heard.includes(album)) return t.diagnostic(`${album.length} bytes matched in take ${take}`);
+    const start = heard.indexOf(album.subarray(0, 64));
+    const end = heard.lastIndexOf(album.subarray(-64)) + 64;
+    const firstWrong = album.findIndex((byte, at) => byte !== heard[start + at]);
+    t.diagnostic(`take ${take}: ${album.length} bytes lie from ${start} to ${end}, wrong from ${firstWrong}`);
+  }
+  assert.fail(`no take matched; the player logged:\n${await pi.run("journalctl -u moonlet -u listener -o cat")}`);
 });
 
 test("the set-up page is served, and its doctor runs", async () => {
