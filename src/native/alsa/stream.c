@@ -78,6 +78,8 @@ static int drain(writer_t *w, wait_t *wait) {
   w->state = DRAINING;
   *wait = WAIT_BRIEFLY;
   int error = snd_pcm_drain(w->pcm);
+  /* The kernel never says that a non-blocking drain is over; only the state does. */
+  if (error == -EAGAIN && snd_pcm_state(w->pcm) == SND_PCM_STATE_SETUP) error = 0;
   if (error == -EAGAIN) {
     uint64_t heard = w->ring.released;
     /* Some plugins report a device that is gone as drained; only `restart_at` can tell. */
