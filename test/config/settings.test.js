@@ -44,10 +44,10 @@ test("state and cache go to systemd's folders, or else the XDG ones", () => {
 });
 
 test("a setting of MPD's that has no use gives one warning", () => {
-  const text = ['buffer_before_play "5%"', 'buffer_before_play "10%"', 'archive_plugin { name "zzip" }'];
+  const text = ['buffer_before_play "5%"', 'buffer_before_play "10%"', 'input_cache { size "1 GB" }'];
   assert.deepEqual(warningsOf([...text, output('use_mmap "yes"', 'vendor_extra "1"')].join("\n")), [
     "mpd.conf:2: buffer_before_play is ignored; it is obsolete",
-    "mpd.conf:3: this archive_plugin block is ignored; moonlet has no use for it",
+    "mpd.conf:3: this input_cache block is ignored; moonlet has no use for it",
     "mpd.conf:7: use_mmap is ignored; moonlet has no use for it in this audio_output block",
     "mpd.conf:8: vendor_extra is ignored; moonlet has no use for it in this audio_output block",
   ]);
