@@ -31,7 +31,7 @@ lines_for() { patterns "$1" | sed 's/^/^/'; }
   grep -Ef <(lines_for wanted-modules.txt) modules.dep
 } | tr -d : | tr ' ' '\n' | sort -u | xargs cp --parents --target-directory "/out/$modules"
 cp modules.{builtin,builtin.modinfo,order} "/out/$modules"
-# The file system compresses them, and the Pi unpacks its zstd much faster than xz.
+# The file system compresses them, and the Pi unpacks its LZ4 much faster than xz.
 find "/out/$modules" -name '*.xz' -print0 | xargs -0 -P "$(nproc)" -n 100 unxz
 depmod --basedir /out "$release"
 
