@@ -5,7 +5,7 @@ import { logFor } from "../base/log.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import type { Backend } from "./backend.js";
 import type { Batches, Catalog } from "./catalog.js";
-import { parseTrackUri } from "./cue/track-uri.js";
+import { isUnlocated } from "./cue/track-uri.js";
 import { DelegatingCatalog } from "./delegating-catalog.js";
 import { Filter } from "./filter/filter.js";
 import { cachedIndexPath, indexPathFor } from "./index/location.js";
@@ -76,7 +76,7 @@ class WholeLibrary extends DelegatingCatalog implements Library {
 
   override async song(uri: string): Promise<Song | undefined> {
     const song = await super.song(uri);
-    return song && (await this.playable([song]))[0];
+    return song && isUnlocated(song) ? (await this.playable([song]))[0] : song;
   }
 
   async *songsBelow(uri: string): Batches<Song> {
@@ -84,7 +84,7 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   }
 
   async playable(songs: readonly Song[]): Promise<readonly Song[]> {
-    if (!songs.some((song) => song.realUri === undefined && parseTrackUri(song.uri))) return songs;
+    if (!songs.some(isUnlocated)) return songs;
     const finder = new (await import("./cue/track-finder.js")).TrackFinder(this.files);
     const located: Song[] = [];
     try {

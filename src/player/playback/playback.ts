@@ -19,6 +19,8 @@ import { ChunkBuffers } from "./track-reader.js";
 const OPENING_WAIT_MS = 500;
 /** An output that is turned on this soon after the last one was turned off takes over, as `mpc enable only` expects. */
 const OUTPUT_SWITCH_MS = 1000;
+/** A burst of edits is looked at once, after its replies have gone out. */
+const EDIT_BURST_MS = 20;
 const NO_OUTPUTS = "All audio outputs are disabled";
 
 const log = logFor("player");
@@ -132,7 +134,7 @@ export class Playback {
   upcomingChanged(): void {
     if (this.state === "stop" || this.#willReconsider) return;
     this.#willReconsider = true;
-    setImmediate(() => this.#reconsider());
+    setTimeout(() => this.#reconsider(), EDIT_BURST_MS);
   }
 
   setOutputs(outputs: readonly Output[]): void {

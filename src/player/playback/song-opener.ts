@@ -5,7 +5,7 @@ import type { Decoder } from "../../decoders/decoder.js";
 import { isLineIn, type LineInSettings } from "../../decoders/line-in-settings.js";
 import { openDecoder } from "../../decoders/open.js";
 import { isDecoderUrl, openUrlDecoder } from "../../decoders/stream-urls.js";
-import { parseTrackUri } from "../../library/cue/track-uri.js";
+import { isUnlocated } from "../../library/cue/track-uri.js";
 import type { Song } from "../../library/song.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import { ReadAhead, type SongToRead } from "../../storage/read-ahead.js";
@@ -26,7 +26,6 @@ function fileOf(song: Song): SongToRead {
   return { uri: fileUriOf(song), durationMs: song.range ? song.wholeDurationMs : song.durationMs };
 }
 
-const isUnlocated = (song: Song): boolean => song.realUri === undefined && parseTrackUri(song.uri) !== undefined;
 const isReadAhead = (song: Song): boolean => !isLineIn(song.uri) && !isDecoderUrl(song.uri) && !isUnlocated(song);
 
 /** Gets from a song to its decoder, waiting through outages. */
