@@ -23,6 +23,8 @@ const songs = [1, 2, 3].map((track) => ({
   sound: noise({ rate: 44_100, bits: 16, frames: 200_000 + 1001 * track, seed: track }),
 }));
 for (const { uri, sound } of songs) await writeSong(join(music, uri), sound);
+const moment = noise({ rate: 44_100, bits: 16, seconds: 0.5 });
+await writeSong(join(music, "Silence.flac"), { ...moment, data: moment.data.fill(0) });
 await writeSong(join(music, "Lossy/01.mp3"), noise({ seconds: 3 }));
 await startNfs(fileScope, music, { versions: [4] });
 const upstream = await startMpd(fileScope, music);
@@ -177,6 +179,8 @@ test("while it plays, a real-time thread feeds the card, and the system uses at 
 /** What the other end of the loopback card hears of the queue. It is paused first, for the slow network's sake. */
 async function recordQueue() {
   const client = await pi.connect();
+  // snd-aloop blanks part of a stream's last few milliseconds, so the album must not be what ends it.
+  const [[, closingId]] = await client.send("addid", "Silence.flac");
   await client.send("play", 0);
   await client.send("pause", 1);
   await client.send("seek", 0, 0);
@@ -185,6 +189,7 @@ async function recordQueue() {
     until grep -q RUNNING /proc/asound/Loopback/pcm1c/sub0/status; do sleep 1; done`);
   await client.send("pause", 0);
   await pi.until(async () => (await client.status()).state === "stop", "the album's end");
+  await client.send("deleteid", closingId);
   return gunzipSync(await pi.bytesOf("sleep 3; systemctl stop listener; gzip -1 </tmp/heard.raw; rm /tmp/heard.raw"));
 }
 
