@@ -49,6 +49,7 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
     redefine: (changes) => dac.define(definition(changes)),
     /** Empties the recording, so that a long run does not fill the disk. */
     forget: () => ["raw", "log"].forEach((suffix) => truncateSync(`${prefix}.${suffix}`)),
+    forbid: () => writeFileSync(`${prefix}.forbidden`, ""),
     occupy: () => writeFileSync(`${prefix}.busy`, ""),
     vacate: () => rmSync(`${prefix}.busy`),
     unplug: () => writeFileSync(`${prefix}.unplugged`, ""),

@@ -7,7 +7,7 @@ import { startLan } from "../rig/avahi.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
-import { startMoonlet } from "../rig/moonlet.js";
+import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
 import { sambaPassword, sambaUser, startSamba } from "../rig/samba.js";
@@ -175,6 +175,17 @@ test("a DAC that another program holds", async (t) => {
 test("a DAC that takes none of our formats", async (t) => {
   const odd = virtualDac(t, { formats: "MU_LAW" });
   assertFault(await examine(t, {}, { env: odd.env }), "dac", /takes no format/, /plughw/);
+});
+
+test("a DAC that this user may not open", async (t) => {
+  const locked = virtualDac(t);
+  locked.forbid();
+  assertFault(await examine(t, {}, { env: locked.env }), "dac", /permission denied/, /"audio" group/);
+});
+
+test("a player that may have no DAC to play to gets a warning", async (t) => {
+  assertFinding((await examine(t, { output: nullOutput })).dac, "warning", /no output is a DAC/, /moonlet devices/);
+  assertFinding((await examine(t, { output: dac.output('enabled "no"') })).dac, "warning", /disabled/, /mpc enable/);
 });
 
 test("a DAC that the player itself holds is in order", async (t) => {
