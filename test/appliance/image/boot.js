@@ -265,7 +265,7 @@ test("a data partition without its superblock is repaired", async () => {
 });
 
 test("an update signed by a stranger is refused", async () => {
-  await assert.rejects(pi.run("moonlet appliance update", built.strangersBundle), /not installed/);
+  await assert.rejects(pi.run("moonlet appliance update", built.strangersBundle), /not installed.*signature/);
 });
 
 test("an update goes into the other slot, and the data stays", async (t) => {
