@@ -5,6 +5,7 @@
  */
 #pragma once
 #include "addon.h"
+#include "thread.h"
 #include <dlfcn.h>
 #include <errno.h>
 #include <inttypes.h>
@@ -30,6 +31,7 @@ typedef struct {
   size_t file;
   uint64_t position;
   size_t length;
+  bool urgent;
 } Call;
 
 typedef struct {
@@ -176,24 +178,20 @@ static napi_value js_open(napi_env env, napi_callback_info info) {
   napi_unref_threadsafe_function(env, session->on_reply);
 
   pthread_t thread;
-  pthread_attr_t attributes;
-  pthread_attr_init(&attributes);
-  pthread_attr_setstacksize(&attributes, THREAD_STACK_BYTES);
-  pthread_attr_setdetachstate(&attributes, PTHREAD_CREATE_DETACHED);
-  int error = pthread_create(&thread, &attributes, run_calls, session);
-  pthread_attr_destroy(&attributes);
+  int error = start_thread(&thread, THREAD_STACK_BYTES, run_calls, session);
   if (error) {
     session->owners = 1;
     napi_release_threadsafe_function(session->on_reply, napi_tsfn_abort);
     return js_throw(env, strerror(error));
   }
+  pthread_detach(thread);
   napi_value handle;
   napi_create_external(env, session, NULL, NULL, &handle);
   return handle;
 }
 
 static napi_value js_call(napi_env env, napi_callback_info info) {
-  ARGUMENTS(6);
+  ARGUMENTS(7);
   Session *session = external_from(env, args[0]);
   uint32_t text_count = 0;
   napi_get_array_length(env, args[2], &text_count);
@@ -209,6 +207,7 @@ static napi_value js_call(napi_env env, napi_callback_info info) {
   call->file = number_from(env, args[3]);
   call->position = number_from(env, args[4]);
   call->length = number_from(env, args[5]);
+  call->urgent = boolean_from(env, args[6]);
   pthread_mutex_unlock(&session->lock);
   eventfd_write(session->wake_fd, 1);
   return NULL;

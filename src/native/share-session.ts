@@ -12,7 +12,15 @@ type Handle = object;
 
 interface Addon {
   open(onReply: (errno: number, message: string, replyBytes: number) => void): Handle;
-  call(session: Handle, operation: number, texts: readonly string[], file: number, at: number, length: number): void;
+  call(
+    session: Handle,
+    operation: number,
+    texts: readonly string[],
+    file: number,
+    at: number,
+    length: number,
+    isUrgent: boolean,
+  ): void;
   copyReply(session: Handle, into: Uint8Array): void;
   close(session: Handle): void;
 }
@@ -41,6 +49,7 @@ interface Call {
   readonly file?: number;
   readonly position?: number;
   readonly into?: Uint8Array;
+  readonly isUrgent?: boolean;
   readonly timeoutMs?: number | undefined;
 }
 
@@ -49,11 +58,15 @@ interface QueuedCall extends Call {
   reject(error: Error): void;
 }
 
-/** One connection of the nfs or the smb addon. Calls run in turn, off this thread; one that times out closes it. */
+/**
+ * One connection of the nfs or the smb addon. Calls run in turn, urgent ones first, off this thread; one that times out
+ * closes it.
+ */
 export class ShareSession {
   readonly #addon: Addon;
   #handle: Handle | undefined;
-  readonly #calls: QueuedCall[] = [];
+  readonly #waiting: QueuedCall[] = [];
+  #running: QueuedCall | undefined;
   #deadline: NodeJS.Timeout | undefined;
 
   constructor(addon: "nfs" | "smb") {
@@ -76,8 +89,8 @@ export class ShareSession {
   }
 
   /** May read less than fits before the end of the file. */
-  async read(file: number, into: Uint8Array, position: number): Promise<number> {
-    return (await this.#call({ operation: "read", file, position, into })).length;
+  async read(file: number, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+    return (await this.#call({ operation: "read", file, position, into, isUrgent })).length;
   }
 
   async closeFile(file: number): Promise<void> {
@@ -109,7 +122,8 @@ export class ShareSession {
     this.#addon.close(this.#handle);
     this.#handle = undefined;
     clearTimeout(this.#deadline);
-    for (const call of this.#calls.splice(0)) call.reject(new ShareCallError(code, "the connection was closed"));
+    for (const call of [this.#running, ...this.#waiting.splice(0)])
+      call?.reject(new ShareCallError(code, "the connection was closed"));
   }
 
   async #entries(call: Call): Promise<ShareEntry[]> {
@@ -124,20 +138,23 @@ export class ShareSession {
   #call(call: Call): Promise<Uint8Array> {
     return new Promise((resolve, reject) => {
       if (!this.#handle) throw new ShareCallError("ECONNABORTED", "the connection was closed");
-      if (this.#calls.push({ ...call, resolve, reject }) === 1) this.#startNext();
+      if (this.#waiting.push({ ...call, resolve, reject }) === 1 && !this.#running) this.#startNext();
     });
   }
 
   #startNext(): void {
-    const call = this.#calls[0];
-    if (!call || !this.#handle) return;
-    const { operation, texts = [], file = 0, position = 0, into, timeoutMs = ANSWER_TIMEOUT_MS } = call;
+    const firstUrgent = this.#waiting.findIndex((call) => call.isUrgent);
+    [this.#running] = this.#waiting.splice(Math.max(0, firstUrgent), 1);
+    if (!this.#running || !this.#handle) return;
+    const { operation, texts = [], file = 0, position = 0, into, isUrgent = false } = this.#running;
+    const { timeoutMs = ANSWER_TIMEOUT_MS } = this.#running;
     this.#deadline = setTimeout(() => this.close("ETIMEDOUT"), timeoutMs);
-    this.#addon.call(this.#handle, operations.indexOf(operation), texts, file, position, into?.length ?? 0);
+    this.#addon.call(this.#handle, operations.indexOf(operation), texts, file, position, into?.length ?? 0, isUrgent);
   }
 
   #onReply(errno: number, message: string, replyBytes: number): void {
-    const call = this.#calls.shift();
+    const call = this.#running;
+    this.#running = undefined;
     if (!call || !this.#handle) return;
     clearTimeout(this.#deadline);
     if (errno === 0) {
@@ -145,8 +162,8 @@ export class ShareSession {
       this.#addon.copyReply(this.#handle, reply);
       call.resolve(reply);
     } else call.reject(new ShareCallError(getSystemErrorName(-errno), message));
-    // The caller of a failed call gets the chance to close the session before another call meets the same fault.
-    if (errno === 0) this.#startNext();
-    else if (this.#calls.length > 0) setImmediate(() => this.#startNext());
+    // A caller gets the chance to close the session before another call meets the same fault, or to read on urgently.
+    if (errno === 0 && !call.isUrgent) this.#startNext();
+    else if (this.#waiting.length > 0) setImmediate(() => this.#startNext());
   }
 }

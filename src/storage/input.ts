@@ -20,7 +20,7 @@ export interface Input {
   /** Set if it can be read again after an outage; any other has to be opened anew. */
   readonly survivesOutage?: boolean;
   /** Reads at least one byte, or none at the end. One call runs at a time. A live stream ignores the position. */
-  read(into: Uint8Array, position: number): Promise<number>;
+  read(into: Uint8Array, position: number, isUrgent?: boolean): Promise<number>;
   /** Tags that took effect where the last read began. */
   takeTags?(): StreamTags | undefined;
   /** `into` may still be written until a pending read has settled. */
@@ -31,7 +31,7 @@ export function inputOfFile(file: StoredFile, afterClose?: () => Promise<void>):
   return {
     size: file.size,
     seekable: true,
-    read: (into, position) => file.read(into, position),
+    read: (into, position, isUrgent) => file.read(into, position, isUrgent),
     // Nothing was written, so a failure to close loses nothing.
     close: () =>
       void file

@@ -10,6 +10,8 @@ import type { Source } from "./source.js";
 /** Reading starts below the first mark and runs to the second, so that the network and the disk rest in between. */
 const LOW_SECONDS = 30;
 const HIGH_SECONDS = 35;
+/** With less than this in memory, reads go before those of covers, tags and scans; with more, they take turns. */
+const URGENT_SECONDS = 5;
 /** After a start or a seek, the decoder's own reads have the connection to themselves for this long. */
 const HEAD_START_MS = 20;
 /** A read that takes longer than this is reported as held up. */
@@ -164,7 +166,7 @@ export class ReadAhead {
     try {
       for (;;) {
         if (song.failure) throw song.failure as Error;
-        await song.loadMore();
+        await song.loadMore(true);
         const result = ready();
         if (result !== undefined) return result;
       }
@@ -214,7 +216,8 @@ export class ReadAhead {
       if (song.isWhole) continue;
       if (song.isLoading || !this.#makeRoomFor(song)) return;
       this.#isFilling = true;
-      void (wantsTail ? song.loadTail() : song.loadMore())
+      const isUrgent = held < URGENT_SECONDS;
+      void (wantsTail ? song.loadTail(isUrgent) : song.loadMore(isUrgent))
         .catch((error: unknown) => (song.failure = error))
         .then(() => this.#fill());
       return;

@@ -15,8 +15,11 @@ export interface DirectoryEntry extends FileInfo {
 
 export interface StoredFile {
   readonly size: number;
-  /** Fills `into`, or as much of it as the file has left, and gives the count. */
-  read(into: Uint8Array, position: number): Promise<number>;
+  /**
+   * Fills `into`, or as much of it as the file has left, and gives the count. Where readers share a connection, an
+   * urgent read goes before the others.
+   */
+  read(into: Uint8Array, position: number, isUrgent?: boolean): Promise<number>;
   close(): Promise<void>;
 }
 

@@ -31,6 +31,23 @@ export function servedFolder(scope) {
   return folder;
 }
 
+/** What a storage whose readers share one connection must do. */
+export function testSharedConnection(kind, location) {
+  test(`${kind}: a long urgent read overtakes short ones that began before it`, async (t) => {
+    const files = musicFilesAt(t, location);
+    const [played, ...covers] = await Promise.all([0, 1, 2, 3].map(() => files.open("Album/song.flac")));
+    const order = [];
+    const read = async (name, file, length, isUrgent) => {
+      const into = Buffer.alloc(length);
+      await file.read(into, 0, isUrgent);
+      order.push(name);
+      assert.ok(into.equals(song.subarray(0, length)));
+    };
+    await Promise.all([...covers.map((file) => read("cover", file, 300_000)), read("song", played, song.length, true)]);
+    assert.deepEqual(order, ["song", "cover", "cover", "cover"]);
+  });
+}
+
 /** What every kind of storage must do. */
 export function testStorage(kind, location) {
   test(`${kind}: reads a file whole, in parts and past its end`, async (t) => {

@@ -7,7 +7,7 @@ import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startNfs } from "../rig/nfs.js";
 import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
-import { awkwardNames, servedFolder, song, testStorage } from "./contract.js";
+import { awkwardNames, servedFolder, song, testSharedConnection, testStorage } from "./contract.js";
 
 const folder = servedFolder(fileScope);
 writeFiles(folder, { "Linked/real/a": "inside", "Private/b": "outside" });
@@ -22,6 +22,7 @@ const server = await startNfs(fileScope, folder);
 for (const version of [3, 4]) {
   const url = (path = "") => `${server.url}${path}?version=${version}`;
   testStorage(`NFS ${version}`, url());
+  testSharedConnection(`NFS ${version}`, url());
 
   test(`NFS ${version}: tells links that stay inside from those that leave`, async (t) => {
     const files = musicFilesAt(t, url("/Linked"));

@@ -12,7 +12,7 @@ const big = noise(40 * MB);
 
 /** Read-ahead over files in memory. Setting `fault` makes every call fail. */
 function readAheadOver(t, files) {
-  const disk = { fault: undefined, reads: [], buffers: new Set(), tries: 0, open: 0 };
+  const disk = { fault: undefined, reads: [], urgentUpTo: 0, buffers: new Set(), tries: 0, open: 0 };
   const answer = async () => {
     await new Promise(setImmediate);
     disk.tries++;
@@ -28,9 +28,10 @@ function readAheadOver(t, files) {
         size: bytes.length,
         seekable: true,
         close: () => disk.open--,
-        async read(into, position) {
+        async read(into, position, isUrgent) {
           await answer();
           disk.reads.push(into.length);
+          if (isUrgent) disk.urgentUpTo = position + into.length;
           disk.buffers.add(into.buffer);
           return bytes.copy(into, 0, position, Math.min(position + into.length, bytes.length));
         },
@@ -65,6 +66,15 @@ test("starts with a small read, then holds half a minute in blocks that it reuse
   assert.ok(readAhead.secondsBuffered < 38);
   assert.ok((await bytesOf(source)).equals(big));
   assert.ok(disk.buffers.size < 25, `${disk.buffers.size} blocks`);
+});
+
+test("reads are urgent until five seconds are in memory, and whenever the decoder waits", async (t) => {
+  const { readAhead, disk } = readAheadOver(t, { "a.flac": big });
+  const source = await readAhead.open({ uri: "a.flac", durationMs: 160_000 });
+  await until(() => readAhead.secondsBuffered >= 35);
+  assert.equal(disk.urgentUpTo, (5 * big.length) / 160);
+  await source.view(30 * MB);
+  assert.ok(disk.urgentUpTo > 30 * MB);
 });
 
 test("holds 16 MB at most, and gives it back when cleared", async (t) => {

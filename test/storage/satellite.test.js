@@ -74,7 +74,6 @@ for (const kind of ["NFS 4", "SMB"]) {
     const clients = await Promise.all([player.connect(), player.connect()]);
     await player.client.send("add", "Covered");
     await player.client.send("play");
-    await player.dac.untilPlayed(44_100);
     const fetchUntilStopped = async (command, index) => {
       do assertSameBytes(await fetchPicture(clients[index], command), cover, command);
       while ((await clients[index].status()).state === "play");

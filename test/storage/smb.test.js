@@ -1,17 +1,21 @@
 import assert from "node:assert/strict";
+import { readFileSync, readdirSync } from "node:fs";
 import { test } from "node:test";
 import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { nextPort } from "../rig/ports.js";
 import { sambaUser, startSamba } from "../rig/samba.js";
+import { defer } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
-import { servedFolder, song, testStorage } from "./contract.js";
+import { servedFolder, song, testSharedConnection, testStorage } from "./contract.js";
 
 const folder = servedFolder(fileScope);
 const server = await startSamba(fileScope, folder);
 
 testStorage("SMB as a guest", server.url);
+testSharedConnection("SMB", server.url);
 
 const ways = {
   "with a password": server.signedUrl("private"),
@@ -56,6 +60,38 @@ test("a server that speaks only SMB 1 is named as such", async (t) => {
   const settings = ["server min protocol = NT1", "server max protocol = NT1"];
   const old = await startSamba(t, folder, { port: nextPort(), settings });
   await assert.rejects(musicFilesAt(t, old.url).stat(""), { fault: "refused", message: /speaks only SMB 1/ });
+});
+
+function isIdle(thread) {
+  try {
+    return /\) S /.test(readFileSync(`/proc/self/task/${thread}/stat`, "utf8"));
+  } catch {
+    return true; // It has ended.
+  }
+}
+
+/** Starts a read, and waits until its connection's thread can get no further. */
+async function blockedRead(file, isUrgent) {
+  const read = { count: undefined };
+  read.done = file.read(Buffer.alloc(100), 0, isUrgent).then((count) => (read.count = count));
+  await new Promise(setImmediate);
+  await until(() => readdirSync("/proc/self/task").every((thread) => Number(thread) === process.pid || isIdle(thread)));
+  return read;
+}
+
+test("an urgent read goes before those of other connections, such as a scan's", async (t) => {
+  const other = await startSamba(t, folder, { port: nextPort() });
+  const open = ({ url }) => musicFilesAt(t, url).open("Album/song.flac");
+  const [first, scanned, played] = await Promise.all([server, other, server].map(open));
+  defer(t, () => server.signal("SIGCONT"));
+  for (const each of [server, other]) each.signal("SIGSTOP");
+  await blockedRead(first, false);
+  const scan = await blockedRead(scanned, false);
+  const play = await blockedRead(played, true);
+  server.signal("SIGCONT");
+  await until(() => play.count === 100, "the urgent read");
+  other.signal("SIGCONT");
+  assert.equal(await scan.done, 100);
 });
 
 test("names that a server maps for macOS are listed and opened by what they stand for", async (t) => {

@@ -6,8 +6,29 @@
 /* Long enough for a server's disks to spin up. */
 enum { ANSWER_TIMEOUT_MS = 60000 };
 
-/* libsmbclient keeps global state, so the whole process makes one call to it at a time. */
-static pthread_mutex_t library_lock = PTHREAD_MUTEX_INITIALIZER;
+/* libsmbclient keeps global state, so the whole process makes one call to it at a time. Urgent calls go first. */
+static struct {
+  pthread_mutex_t lock;
+  pthread_cond_t freed;
+  bool taken;
+  int urgent_waiters;
+} library = {.lock = PTHREAD_MUTEX_INITIALIZER, .freed = PTHREAD_COND_INITIALIZER};
+
+static void take_library(bool urgent) {
+  pthread_mutex_lock(&library.lock);
+  library.urgent_waiters += urgent;
+  while (library.taken || (!urgent && library.urgent_waiters > 0)) pthread_cond_wait(&library.freed, &library.lock);
+  library.urgent_waiters -= urgent;
+  library.taken = true;
+  pthread_mutex_unlock(&library.lock);
+}
+
+static void free_library(void) {
+  pthread_mutex_lock(&library.lock);
+  library.taken = false;
+  pthread_mutex_unlock(&library.lock);
+  pthread_cond_broadcast(&library.freed);
+}
 
 typedef struct {
   SMBCCTX *smb;
@@ -130,17 +151,17 @@ static void perform_locked(Session *session, const Call *call) {
 }
 
 static void perform(Session *session, const Call *call) {
-  pthread_mutex_lock(&library_lock);
+  take_library(call->urgent);
   perform_locked(session, call);
-  pthread_mutex_unlock(&library_lock);
+  free_library();
 }
 
 static void disconnect(Session *session) {
   Client *client = session->context;
   if (!client) return;
-  pthread_mutex_lock(&library_lock);
+  take_library(false);
   smbc_free_context(client->smb, true);
-  pthread_mutex_unlock(&library_lock);
+  free_library();
   free(client->domain);
   free(client->user);
   free(client->password);

@@ -89,14 +89,14 @@ export class BufferedSong {
   }
 
   /** Takes one step towards the bytes after the decoder's place: opens the file, or reads once. */
-  loadMore(): Promise<void> {
+  loadMore(isUrgent: boolean): Promise<void> {
     return this.#load(async () => {
       const { facts } = this.input;
       if (!facts) return this.input.open();
       if (!facts.seekable && this.#gap < this.#streamed) throw cannotSeekError(this.name);
       if (!this.pool.hasRoomAhead) this.dropUnneeded();
       const position = facts.seekable ? this.#gap : this.#streamed;
-      return this.#read(position, position === this.#runStart ? FIRST_READ_BYTES : BLOCK_BYTES);
+      return this.#read(position, position === this.#runStart ? FIRST_READ_BYTES : BLOCK_BYTES, isUrgent);
     });
   }
 
@@ -105,8 +105,8 @@ export class BufferedSong {
     return this.input.facts?.seekable === true && !/\.flac$/i.test(this.uri) && this.#tailGap < this.#end;
   }
 
-  loadTail(): Promise<void> {
-    return this.#load(() => this.#read(this.#tailGap, BLOCK_BYTES));
+  loadTail(isUrgent: boolean): Promise<void> {
+    return this.#load(() => this.#read(this.#tailGap, BLOCK_BYTES, isUrgent));
   }
 
   get #tailGap(): number {
@@ -128,10 +128,10 @@ export class BufferedSong {
     return (this.#loading ??= step().finally(() => (this.#loading = undefined)));
   }
 
-  async #read(position: number, mostBytes: number): Promise<void> {
+  async #read(position: number, mostBytes: number, isUrgent: boolean): Promise<void> {
     if (position >= this.#end) return;
     const wanted = Math.min(mostBytes, this.#end - position);
-    const count = await this.#extents.fill(position, wanted, (into) => this.input.read(into, position));
+    const count = await this.#extents.fill(position, wanted, (into) => this.input.read(into, position, isUrgent));
     if (count === 0) this.#foundEnd = position;
     this.#streamed = position + count;
     const tags = this.input.takeTags();

@@ -34,8 +34,8 @@ export class PatientInput {
     return this.#persist(() => Promise.resolve());
   }
 
-  read(into: Uint8Array, position: number): Promise<number> {
-    return this.#persist((input) => input.read(into, position));
+  read(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+    return this.#persist((input) => input.read(into, position, isUrgent));
   }
 
   takeTags(): StreamTags | undefined {

@@ -1,8 +1,9 @@
+import { Turns } from "../../base/turns.js";
 import { notAFile } from "../errno.js";
 import { StorageError, type StoredFile } from "../storage.js";
 import type { Connection, Handle } from "./connection.js";
 
-/** Keeps a session's buffer small, and lets a song's reads take turns with those of a large cover. */
+/** Keeps a session's buffer small, and the wait short for an urgent read that comes during a large cover's. */
 const MOST_BYTES_A_READ = 256 * 1024;
 
 type Connected = <Result>(work: (connection: Connection) => Promise<Result>) => Promise<Result>;
@@ -11,7 +12,7 @@ type Connected = <Result>(work: (connection: Connection) => Promise<Result>) => 
 export class ShareFile implements StoredFile {
   readonly size: number;
   #closed = false;
-  #lastRead: Promise<unknown> = Promise.resolve();
+  readonly #turns = new Turns();
 
   static async open(name: string, path: string, connected: Connected): Promise<ShareFile> {
     const handle = await connected((connection) => connection.open(path));
@@ -29,36 +30,33 @@ export class ShareFile implements StoredFile {
     this.size = handle.info.size;
   }
 
-  read(into: Uint8Array, position: number): Promise<number> {
-    const reading = this.#lastRead.then(() => this.#readFully(into, position));
-    this.#lastRead = reading.catch(() => undefined);
-    return reading;
+  read(into: Uint8Array, position: number, isUrgent = false): Promise<number> {
+    return this.#turns.take(() => this.#readFully(into, position, isUrgent));
   }
 
   async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
-    await this.#lastRead;
-    await this.handle.release();
+    await this.#turns.take(() => this.handle.release());
   }
 
-  async #readFully(into: Uint8Array, position: number): Promise<number> {
+  async #readFully(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
     const wanted = Math.min(into.length, this.size - position);
     let count = 0;
     while (count < wanted) {
       const part = into.subarray(count, Math.min(wanted, count + MOST_BYTES_A_READ));
-      const more = await this.connected((connection) => this.#readOn(connection, part, position + count));
+      const more = await this.connected((connection) => this.#readOn(connection, part, position + count, isUrgent));
       if (more === 0) break;
       count += more;
     }
     return count;
   }
 
-  async #readOn(connection: Connection, into: Uint8Array, position: number): Promise<number> {
+  async #readOn(connection: Connection, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
     if (this.#closed) throw new StorageError("failed", `${this.name}: closed`);
     if (this.handle.session !== connection.session) this.handle = await connection.open(this.path);
     const { session, file, info } = this.handle;
     if (info.size !== this.size) throw new StorageError("failed", `${this.name}: the file changed while it was open`);
-    return session.read(file, into, position);
+    return session.read(file, into, position, isUrgent);
   }
 }
