@@ -2,12 +2,12 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { isAppliance } from "../appliance/requests.js";
-import { loadConfig, parseConfig, readWhole } from "../config/config.js";
+import { loadConfig, parseConfig } from "../config/config.js";
+import type { FileSection } from "../config/file-section.js";
 import { defaultFolders } from "../config/paths.js";
-import { readSettings, type Settings } from "../settings.js";
+import type { Settings } from "../settings.js";
 import { settingsOf, withChoices } from "./choices/overlay.js";
 import { choicesFileIn, readSavedChoices } from "./choices/saved.js";
-import { readProcessSettings } from "../config/process-settings.js";
 
 /** The StateDirectory of the system's unit, which only the service is told of. */
 const SERVICE_STATE_FOLDER = "/var/lib/moonlet";
@@ -19,13 +19,17 @@ export interface Configuration {
   readonly choicesFile?: string;
 }
 
-/** Without a file, the defaults. Throws for a mistake, naming its line. */
-export function loadConfiguration(file: string | undefined): Configuration {
+/** The mpd.conf alone; without one, the defaults. Throws for a mistake, naming its line. */
+export function loadConfigurationFile(file: string | undefined): Configuration & { readonly config: FileSection } {
   const warnings: string[] = [];
   const options = { onWarning: (warning: string) => void warnings.push(warning) };
   const config = file ? loadConfig(file, options) : parseConfig("", options);
-  readProcessSettings(config);
-  const settings = readWhole(config, readSettings);
+  return { config, settings: settingsOf(config), warnings };
+}
+
+/** With the page's choices, which hold passwords, so that only the player's user may read them. */
+export function loadConfiguration(file: string | undefined): Configuration {
+  const { config, settings, warnings } = loadConfigurationFile(file);
   if (!file || !settings.page || isAppliance()) return { settings, warnings };
 
   const ofService = resolve(file).startsWith("/etc/") ? [SERVICE_STATE_FOLDER] : [];

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { RUN_FOLDER } from "../appliance/places.js";
 import { hidePasswords } from "../base/passwords.js";
+import { safeJson } from "./safe-json.js";
 
 export interface Invocation {
   /** The operands that must be given. */
@@ -60,9 +61,7 @@ export async function invoke(
     },
     isFileNamed: named !== undefined,
     print(data, lines) {
-      const hiding = (_key: string, value: unknown): unknown =>
-        typeof value === "string" ? hidePasswords(value) : value;
-      console.log(options.includes("--json") ? JSON.stringify(data, hiding, 2) : lines.map(printable).join("\n"));
+      console.log(options.includes("--json") ? safeJson(data, 2) : lines.map(printable).join("\n"));
     },
   });
 }

@@ -1,5 +1,6 @@
 // Short conversations with an MPD: the file server's, or this player.
 import { Turns } from "../base/turns.js";
+import { permissionsAt } from "../commands/permissions.js";
 import { quoted } from "../library/filter/print.js";
 import type { UpstreamAddress } from "../library/settings.js";
 import { Connection } from "../library/upstream/connection.js";
@@ -9,6 +10,11 @@ import { pairsOf } from "../library/upstream/replies.js";
 import type { Settings } from "../settings.js";
 
 export type Ask = (command: string, ...args: (string | number)[]) => Promise<RawReply>;
+
+/** `host` may be the path of a Unix socket. */
+export function addressOf(host: string, port: number, password?: string): UpstreamAddress {
+  return { host, port, password, keepalive: false };
+}
 
 const askerOf =
   (connection: Connection): Ask =>
@@ -56,10 +62,11 @@ export class StandingConnection {
 
 export const fieldsOf = ({ text }: RawReply): Map<string, string> => new Map(pairsOf(text));
 
-/** Where the player that has these settings listens, with a password of theirs that may read. */
+/** Where the player that has these settings listens, with one of their passwords if reading needs one. */
 export function addressOfPlayer({ protocol, access }: Settings): UpstreamAddress {
   const [address = { port: 6600 }] = protocol.addresses;
-  const password = [...access.byPassword].find(([, permissions]) => permissions.has("read"))?.[0];
-  if ("path" in address) return { host: address.path, port: 0, password, keepalive: false };
-  return { host: address.host ?? "127.0.0.1", port: address.port, password, keepalive: false };
+  const isLocal = "path" in address;
+  const [host, port] = isLocal ? [address.path, 0] : [address.host ?? "127.0.0.1", address.port];
+  if (permissionsAt(access, isLocal, host).has("read")) return addressOf(host, port);
+  return addressOf(host, port, [...access.byPassword].find(([, permissions]) => permissions.has("read"))?.[0]);
 }

@@ -1,18 +1,16 @@
 import { messageOf } from "../base/errors.js";
 import type { UpstreamAddress } from "../library/settings.js";
 import { describeAddress, UpstreamError } from "../library/upstream/errors.js";
-import { loadConfiguration } from "./configuration.js";
+import { loadConfiguration, loadConfigurationFile } from "./configuration.js";
 import type { Invocation } from "./invocation.js";
-import { addressOfPlayer, talkTo } from "./mpd-client.js";
+import { addressOf, addressOfPlayer, talkTo } from "./mpd-client.js";
 import { type NowPlaying, nowPlaying, type OutputState } from "./now-playing.js";
 import { pathLines, row } from "./path-lines.js";
 
 const stateNames: Readonly<Record<string, string>> = { play: "Playing", pause: "Paused", stop: "Stopped" };
 
 export async function runStatus(invocation: Invocation): Promise<number> {
-  const address =
-    (invocation.isFileNamed ? undefined : addressInEnvironment()) ??
-    addressOfPlayer(loadConfiguration(invocation.file).settings);
+  const address = (invocation.isFileNamed ? undefined : addressInEnvironment()) ?? addressInFile(invocation.file);
   const now = await talkTo(address, nowPlaying).catch((error: unknown) => {
     if (!(error instanceof UpstreamError)) throw error;
     const place = describeAddress(address);
@@ -24,11 +22,20 @@ export async function runStatus(invocation: Invocation): Promise<number> {
   return 0;
 }
 
+function addressInFile(file: string | undefined): UpstreamAddress {
+  try {
+    return addressOfPlayer(loadConfiguration(file).settings);
+  } catch {
+    // Anyone may ask for the status, but not read the page's choices. They do not change the address.
+    return addressOfPlayer(loadConfigurationFile(file).settings);
+  }
+}
+
 /** The variables that mpc reads. MPD_HOST may begin with "password@". */
 function addressInEnvironment({ MPD_HOST, MPD_PORT } = process.env): UpstreamAddress | undefined {
   if (!MPD_HOST && !MPD_PORT) return undefined;
   const [, password, host] = /^(?:([^@]+)@)?(.*)$/s.exec(MPD_HOST ?? "") ?? [];
-  return { host: host || "127.0.0.1", port: Number(MPD_PORT) || 6600, password, keepalive: false };
+  return addressOf(host || "127.0.0.1", Number(MPD_PORT) || 6600, password);
 }
 
 const clock = (seconds: number): string =>

@@ -1,6 +1,9 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, rmSync } from "node:fs";
+import { readFile } from "node:fs/promises";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { startLan } from "../rig/avahi.js";
@@ -93,12 +96,10 @@ test("an upstream that wants a password, or another one", async (t) => {
 });
 
 test("an upstream that is the player itself", async (t) => {
-  assertFault(
-    await examine(t, { upstream: mpd.proxy('port "6600"') }),
-    "upstream",
-    /this player itself/,
-    /file server/,
-  );
+  for (const listener of ["", 'bind_to_address "localhost"']) {
+    const report = await examine(t, { upstream: mpd.proxy('port "6600"'), listener });
+    assertFault(report, "upstream", /this player itself/, /file server/);
+  }
 });
 
 test("a satellite without a share", async (t) => {
@@ -127,6 +128,20 @@ test("a wrong SMB password, which is not shown", async (t) => {
 test("a file server that is off", async (t) => {
   const report = await examine(t, { share: 'music_directory "smb://127.0.0.1:9/music"' });
   assertFault(report, "share", /refuses the connection/, /server is on/);
+});
+
+test("a web server without WebDAV is enough for a satellite, and for no other", async (t) => {
+  const server = createServer(async ({ method, url }, response) => {
+    if (method === "PROPFIND") return response.writeHead(405).end();
+    const bytes = await readFile(join(music, decodeURIComponent(url)));
+    response.writeHead(200, { "content-length": bytes.length }).end(bytes);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  defer(t, () => server.close());
+  const share = `music_directory "http://127.0.0.1:${server.address().port}"`;
+  const report = await examine(t, { share });
+  assert.deepEqual([report.share.result, report.song.result, report.ok], ["ok", "ok", true]);
+  assertFault(await examine(t, { share, upstream: "" }), "share", /does not speak WebDAV/);
 });
 
 test("a root that is too high or too low names the song and the right root", async (t) => {

@@ -5,6 +5,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
+import { readSavedChoices } from "#src/setup/choices/saved.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
@@ -104,12 +105,42 @@ test("the page's process ends when nobody looks, and comes back", async () => {
   assert.equal((await now()).state, "pause");
 });
 
+test("status does without the choices, which only the player's user may read", async (t) => {
+  process.seteuid("nobody");
+  try {
+    assert.throws(() => readSavedChoices(choicesFile), /may not read .*setup.json; run moonlet as the owner/);
+  } finally {
+    process.seteuid(0);
+  }
+  writeFileSync(choicesFile, "unreadable");
+  const { stdout } = await runMoonlet(t, ["status", page.configFile], { home: page.home });
+  assert.match(stdout, /^Paused: long.wav/);
+});
+
 test("choices from a newer version are refused, and kept", async (t) => {
   await page.stop();
   writeFileSync(choicesFile, '{"version":2}');
   const { status, stderr } = await runMoonlet(t, [page.configFile], { home: page.home });
   assert.match(stderr, /setup.json is from a newer moonlet/);
   assert.deepEqual([status, readFileSync(choicesFile, "utf8")], [1, '{"version":2}']);
+});
+
+test("a choice that clashes with mpd.conf is refused", async (t) => {
+  const own = await startWithPage(t, [mpd.proxy(), 'playlists_on_server "yes"', nullOutput]);
+  const { status, data } = await own.post("/api/settings", { server: "" });
+  assert.equal(status, 422);
+  assert.match(data.error, /playlists_on_server: there is no server/);
+});
+
+test("a player that starts with neither the new settings nor the old ends, and keeps the old", async (t) => {
+  const folder = join(scratchFolder(t), "sockets");
+  const own = await startWithPage(t, ['bind_to_address "any"', `bind_to_address "${folder}/socket"`, nullOutput]);
+  rmSync(folder, { recursive: true, force: true });
+  writeFileSync(folder, "in the way");
+  const { data } = await own.post("/api/settings", { name: "Lost" });
+  assert.match(data.error, /cannot listen on/);
+  assert.equal(await own.exited, 1);
+  assert.deepEqual(readSavedChoices(join(own.home, ".local/state/moonlet/setup.json")), {});
 });
 
 test("on the appliance, settings and updates go to root's helper", async (t) => {

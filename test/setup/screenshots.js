@@ -1,9 +1,8 @@
 // Takes pictures of the page, light and dark: node test/setup/screenshots.js FOLDER. docs/images/page.png is one of them.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
-import { isolated } from "../../scripts/isolation.js";
+import { rerunIsolated } from "../../scripts/isolation.js";
 import { virtualDac } from "../rig/dac.js";
 import { tone, writeSong } from "../rig/fixtures.js";
 import { scratchFolder, withScope } from "../rig/scope.js";
@@ -82,15 +81,5 @@ async function takePictures(scope) {
   await sheet.screenshot({ path: join(folder, "page.png"), omitBackground: true });
 }
 
-if (process.env.MOONLET_ISOLATED) {
-  await withScope(takePictures);
-} else {
-  const [command, ...args] = isolated([
-    "env",
-    "MOONLET_ISOLATED=1",
-    process.execPath,
-    fileURLToPath(import.meta.url),
-    folder,
-  ]);
-  process.exitCode = spawnSync(command, args, { stdio: "inherit" }).status ?? 1;
-}
+rerunIsolated();
+await withScope(takePictures);

@@ -28,11 +28,12 @@ execFileSync("nft", ["-f", "-"], { input: `table ip strangers { ${rule}\n}` });
 const startBlank = (t, dac) =>
   startWithPage(t, ['setup_automatic "yes"', 'zeroconf_enabled "yes"', 'log_level "info"'], { env: dac.env });
 
-test("a blank player takes the one server, never itself or a satellite, and plays", async (t) => {
+test("a blank player takes the one server, though it has two names, never itself or a satellite, and plays", async (t) => {
   const satellite = [`music_directory "${nfsShare}"`, nas.mpd.proxy()];
   await startMoonlet(t, [...satellite, 'zeroconf_enabled "yes"', 'zeroconf_name "Kitchen"']);
   const plainSatellite = await startPlainMpd(t, [...satellite, 'audio_output {\ntype "null"\nname "null"\n}']);
   await nas.announce(t, "Old satellite", "mpd", plainSatellite.port);
+  await nas.announce(t, "Attic NAS, once more", "mpd", nas.mpd.port);
 
   const dac = virtualDac(t, { speed: 4 });
   const player = await startBlank(t, dac);
@@ -69,6 +70,8 @@ test("with two DACs it waits to be told, and a typed server's shares open with a
   const { shares } = (await player.post("/api/shares", typed)).data;
   const holds = (url) => shares.some((share) => share.url.startsWith(url) && share.holdsSongs);
   assert.deepEqual([holds("smb://127.0.0.1/private"), holds(`smb://${address}/private`)], [true, false]);
+  const hosts = shares.filter((share) => share.holdsSongs).map(({ url }) => new URL(url).hostname);
+  assert.deepEqual([hosts.at(0), hosts.at(-1)], ["127.0.0.1", address], "the server's own machine comes first");
 });
 
 test("with two servers it waits to be told", async (t) => {

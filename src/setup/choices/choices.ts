@@ -5,7 +5,7 @@ import { parseLocation } from "../../storage/location.js";
 const MAX_VALUE_BYTES = 1024;
 
 /** All that the page can set, under the names of moonlet.conf, each with the label that messages give it. */
-export const choiceLabels = {
+const choiceLabels = {
   name: "Room name",
   server: "Server",
   server_password: "Server password",
@@ -18,7 +18,7 @@ export const choiceLabels = {
   admin_password: "Admin password",
 } as const;
 
-export type ChoiceName = keyof typeof choiceLabels;
+type ChoiceName = keyof typeof choiceLabels;
 
 /** An absent one stays as it is, and an empty one is unset. */
 export type Choices = Partial<Record<ChoiceName, string>>;

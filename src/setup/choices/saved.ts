@@ -17,6 +17,9 @@ export function readSavedChoices(file: string): Choices {
     if (version === VERSION) return parseChoices(saved.choices);
   } catch (error) {
     if (codeOf(error) === "ENOENT") return {};
+    if (codeOf(error) === "EACCES") {
+      throw new Error(`this user may not read ${file}; run moonlet as the owner of that file`, { cause: error });
+    }
     if (codeOf(error)) throw new Error(`cannot read ${file}: ${messageOf(error)}`, { cause: error });
     // JSON's own message quotes the text, which holds passwords.
   }

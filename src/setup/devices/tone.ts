@@ -23,7 +23,11 @@ export async function playTone(settings: AlsaSettings, gain: number): Promise<st
     sink.setGain(gain);
     sink.write(notesIn(sink.intake.format));
     sink.end();
-    while (sink.backlogSeconds > 0 && !sink.fault) await news.next(signal);
+    while (sink.backlogSeconds > 0 && !sink.fault) {
+      await news.next(signal).catch(() => {
+        throw new Error(`ALSA device "${settings.device}": it opens, but does not play; switch it off and on again`);
+      });
+    }
     if (sink.fault) throw new Error(sink.fault);
     return sink.carries;
   } finally {

@@ -1,9 +1,9 @@
 import { messageOf } from "../../base/errors.js";
-import { AlsaDriver } from "../../outputs/alsa/driver.js";
 import type { OutputSettings } from "../../outputs/settings.js";
+import { isAlsaOutput } from "../devices/alsa-outputs.js";
 import { listDacs } from "../devices/dacs.js";
 import { describeFormats, probeFormats } from "../devices/formats.js";
-import type { NowPlaying } from "../now-playing.js";
+import type { NowPlaying, OutputState } from "../now-playing.js";
 import { type Finding, findingsOf } from "./finding.js";
 
 const dac = findingsOf("dac");
@@ -13,22 +13,19 @@ export async function checkDacs(
   outputs: readonly OutputSettings[],
   player: NowPlaying | undefined,
 ): Promise<Finding[]> {
-  const stateOf = (name: string): NowPlaying["outputs"][0] | undefined =>
-    player?.outputs.find((output) => output.name === name);
-  const dacs = outputs.flatMap(({ name, driver, enabled }) =>
-    driver instanceof AlsaDriver
-      ? [{ name, device: driver.settings.device, enabled: stateOf(name)?.enabled ?? enabled }]
-      : [],
-  );
+  const stateOf = (name: string): OutputState | undefined => player?.outputs.find((output) => output.name === name);
+  const dacs = outputs.filter(isAlsaOutput);
   if (dacs.length === 0) {
     return [dac.warning("no output is a DAC", "`moonlet devices` prints an audio_output block for each one")];
   }
-  const enabled = dacs.filter((output) => output.enabled);
+  const enabled = dacs.filter((output) => (stateOf(output.name) ?? output).enabled);
   if (enabled.length === 0) return [dac.warning("every DAC is disabled", "enable one with: mpc enable NAME")];
 
   const findings: Finding[] = [];
   // One at a time, as two outputs may lead to one card.
-  for (const { name, device } of enabled) findings.push(await checkDac(device, stateOf(name)?.path?.deviceInWords));
+  for (const { name, driver } of enabled) {
+    findings.push(await checkDac(driver.settings.device, stateOf(name)?.path?.deviceInWords));
+  }
   return findings;
 }
 

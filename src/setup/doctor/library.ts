@@ -14,6 +14,7 @@ import { surveyServer } from "../search/survey.js";
 import { type Finding, findingsOf } from "./finding.js";
 
 const SHARE_LIMIT_MS = 9000;
+const LOOKUP_LIMIT_MS = 2000;
 
 const [upstream, share, song] = [findingsOf("upstream"), findingsOf("share"), findingsOf("song")];
 
@@ -38,6 +39,12 @@ export async function checkLibrary(settings: Settings): Promise<Finding[]> {
   const storage = createStorage(location, http);
   try {
     const [{ finding, songs }, shareFinding] = await Promise.all([asking, checkShare(storage, location, asking)]);
+    const isWebServer = location.kind === "http" || location.kind === "https";
+    if (shareFinding.result === "fault" && isWebServer && songs.length > 0) {
+      // A satellite lists no folders, so its web server need not speak WebDAV.
+      const songFinding = await checkSongs(storage, location, songs);
+      if (songFinding.result !== "fault") return [finding, share.ok(`${location.url} serves files`), songFinding];
+    }
     if (shareFinding.result === "fault") return [finding, shareFinding, song.skipped("the share is needed for this")];
     if (songs.length === 0) return [finding, shareFinding, song.skipped("no upstream names a song")];
     return [finding, shareFinding, await checkSongs(storage, location, songs)];
@@ -72,12 +79,19 @@ async function isPlayerItself({ host, port }: UpstreamAddress, { protocol }: Set
     "path" in address ? address.path === host : address.port === port,
   );
   if (own.length === 0 || /^[/@]/.test(host)) return own.length > 0;
-  const addresses = await within(2000, addressesOf({ host, url: host })).catch(() => []);
-  return own.some((listener) => {
-    const bound = "host" in listener ? listener.host : undefined;
-    if (bound !== undefined && !["0.0.0.0", "::"].includes(bound)) return [host, ...addresses].includes(bound);
-    return addresses.some((address) => isOwnAddress(address) || address.startsWith("127."));
-  });
+  const addresses = await lookUp(host);
+  for (const listener of own) {
+    const bound = ("host" in listener && listener.host) || "::";
+    const heardAt = ["0.0.0.0", "::"].includes(bound) ? addresses.filter(isOnThisMachine) : await lookUp(bound);
+    if (heardAt.some((address) => addresses.includes(address))) return true;
+  }
+  return false;
+}
+
+const isOnThisMachine = (address: string): boolean => isOwnAddress(address) || address.startsWith("127.");
+
+function lookUp(host: string): Promise<readonly string[]> {
+  return within(LOOKUP_LIMIT_MS, addressesOf({ host, url: host })).catch(() => []);
 }
 
 async function checkShare(
@@ -86,7 +100,7 @@ async function checkShare(
   asking: Promise<UpstreamCheck>,
 ): Promise<Finding> {
   try {
-    const silence = `${location.url}: the server does not answer`;
+    const silence = `${location.url}: the server does not answer; check that it is on; if its disks were asleep, try again`;
     const entries = await within(SHARE_LIMIT_MS, storage.list(""), silence);
     if (entries.length === 0) return share.warning(`${location.url} is empty`, "is the disk mounted there?");
     return share.ok(`${location.url} can be read`);
@@ -94,8 +108,8 @@ async function checkShare(
     if (location.kind === "local")
       return share.fault(messageOf(error), `check that ${location.url} is a folder that this user may read`);
     if (!(error instanceof StorageError) || error.fault === "unreachable") {
-      const service = location.kind.toUpperCase();
-      return share.failure(error, `check the name, that the server is on and serves ${service}, and any firewall`);
+      const advice = `check the name, that the server is on and serves ${location.kind.toUpperCase()}, and any firewall`;
+      return share.failure(error, advice);
     }
     const failure = share.failure(error, "check the path, and who may read it");
     if (location.kind !== "nfs" && location.kind !== "smb") return failure;

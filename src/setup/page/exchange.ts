@@ -33,7 +33,6 @@ export interface Exchange {
   readonly sessions: Sessions;
   readonly visitor: Visitor;
   readonly request: IncomingMessage;
-  readonly query: URLSearchParams;
   /** Empty for a GET or an upload. */
   readonly body: Readonly<Record<string, unknown>>;
   readonly setCookie: (cookie: string) => void;

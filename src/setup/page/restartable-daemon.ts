@@ -78,8 +78,7 @@ export class RestartableDaemon {
         await this.#run(choices);
         this.#choices = choices;
       } catch (error) {
-        await this.#run(this.#choices);
-        await saveChoices(this.#choicesFile, this.#choices);
+        await this.#goBack();
         throw error;
       }
     });
@@ -92,6 +91,18 @@ export class RestartableDaemon {
 
   stop(): Promise<void> {
     return this.#turns.take(() => this.#stopDaemon());
+  }
+
+  async #goBack(): Promise<void> {
+    await saveChoices(this.#choicesFile, this.#choices).catch((error: unknown) =>
+      log.error(`${this.#choicesFile} keeps the settings that failed: ${messageOf(error)}`),
+    );
+    await this.#run(this.#choices).catch((error: unknown) => {
+      // Uncaught, this ends the process, so that its supervisor starts another. A page with no player helps nobody.
+      setImmediate(() => {
+        throw error;
+      });
+    });
   }
 
   async #stopDaemon(): Promise<void> {

@@ -5,12 +5,11 @@ import { Turns } from "../../base/turns.js";
 import { FileSection } from "../../config/file-section.js";
 import { defaultFolders } from "../../config/paths.js";
 import type { UpstreamAddress } from "../../library/settings.js";
-import { AlsaDriver } from "../../outputs/alsa/driver.js";
-import type { OutputSettings } from "../../outputs/settings.js";
 import type { Settings } from "../../settings.js";
 import type { Choices } from "../choices/choices.js";
 import { settingsOf, withChoices } from "../choices/overlay.js";
-import { type Ask, StandingConnection, talkTo } from "../mpd-client.js";
+import { type AlsaOutput, isAlsaOutput } from "../devices/alsa-outputs.js";
+import { addressOf, type Ask, StandingConnection, talkTo } from "../mpd-client.js";
 import type { PlayerAccess, Running } from "./messages.js";
 
 /** The player as the page's process knows it: its settings, a way to talk to it, and a way to change them. */
@@ -28,7 +27,7 @@ export class Room {
     { socketPath, password }: PlayerAccess,
     private readonly askToApply: (choices: Choices) => void,
   ) {
-    this.playerAddress = { host: socketPath, port: 0, password, keepalive: false };
+    this.playerAddress = addressOf(socketPath, 0, password);
     this.watcher = new StandingConnection(this.playerAddress);
     this.settings = this.settingsWith({});
   }
@@ -47,10 +46,9 @@ export class Room {
   }
 
   /** The output that the page sets: the first ALSA one that the configuration names. */
-  get dac(): (OutputSettings & { readonly driver: AlsaDriver }) | undefined {
+  get dac(): AlsaOutput | undefined {
     if (!this.running.entries.some(({ name }) => name === "audio_output")) return undefined;
-    const output = this.settings.outputs.find(({ plugin }) => plugin === "alsa");
-    return output?.driver instanceof AlsaDriver ? { ...output, driver: output.driver } : undefined;
+    return this.settings.outputs.filter(isAlsaOutput).find(({ plugin }) => plugin === "alsa");
   }
 
   talk<Result>(conversation: (ask: Ask) => Promise<Result>): Promise<Result> {

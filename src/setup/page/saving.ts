@@ -3,7 +3,7 @@ import { cardValues } from "../../appliance/card-values.js";
 import type { Reply } from "../../appliance/requests.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { describeAddress } from "../../library/upstream/errors.js";
+import type { Settings } from "../../settings.js";
 import { parseLocation, type StorageLocation } from "../../storage/location.js";
 import { type Choices, parseChoices } from "../choices/choices.js";
 import { checkDac } from "../doctor/dac.js";
@@ -29,10 +29,9 @@ const smbServerOf = (location: StorageLocation | undefined): string | undefined 
 export function withoutStalePasswords({ settings }: Room, choices: Choices): Choices {
   const { server, share } = choices;
   const { database } = settings.library;
-  const address = server ? { ...cardValues.server(server), password: undefined, keepalive: false } : undefined;
-  const keepsServer =
-    server === undefined ||
-    (address && database.plugin === "proxy" && describeAddress(address) === describeAddress(database.address));
+  const address = server ? cardValues.server(server) : undefined;
+  const former = database.plugin === "proxy" ? database.address : undefined;
+  const keepsServer = server === undefined || (address?.host === former?.host && address?.port === former?.port);
   const smbServer = smbServerOf(share ? parseLocation(share) : undefined);
   const keepsShare = share === undefined || smbServer === smbServerOf(settings.storage.musicDirectory);
   return {
@@ -51,16 +50,26 @@ export async function checkAndSave(room: Room, wanted: Choices): Promise<Reply> 
     throw new HttpError(409, "The mpd.conf on the player's card sets the server, the share and the DAC.");
   }
   const choices = withoutStalePasswords(room, wanted);
+  const settings = settingsAfter(room, choices);
   const changesLibrary = names.some((name) => /^(server|share)/.test(name));
   const [dac, library] = await Promise.all([
     checkChosenDac(room, choices.dac),
-    changesLibrary ? checkLibrary(room.settingsWith(choices)) : [],
+    changesLibrary ? checkLibrary(settings) : [],
   ]);
   const steps = [...library, ...dac];
   if (steps.some(isFault)) throw new HttpError(422, "Nothing was saved, and the old settings go on.", { steps });
   const reply = await room.save(choices);
   logFor("setup").notice(`saved new settings: ${names.join(", ")}`);
   return reply;
+}
+
+/** A choice may clash with the rest of mpd.conf, as no server does with playlists_on_server. */
+function settingsAfter(room: Room, choices: Choices): Settings {
+  try {
+    return room.settingsWith(choices);
+  } catch (error) {
+    throw new HttpError(422, messageOf(error));
+  }
 }
 
 async function checkChosenDac(room: Room, id: string | undefined): Promise<Finding[]> {

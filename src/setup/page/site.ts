@@ -5,7 +5,7 @@ import type { Socket } from "node:net";
 import { extname } from "node:path";
 import { messageOf, Refusal } from "../../base/errors.js";
 import { installedFile } from "../../base/installation.js";
-import { hidePasswords } from "../../base/passwords.js";
+import { safeJson } from "../safe-json.js";
 import { Content, HttpError, readJson, type Routes } from "./exchange.js";
 import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
 import { playerRoutes } from "./player-routes.js";
@@ -42,7 +42,7 @@ export function createSite(room: Room): (socket: Socket) => Promise<void> {
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<object | void> {
     refuseForeignHost(request, room.settings.page?.hostNames ?? []);
-    const [path = "", query] = request.url?.split("?") ?? [];
+    const [path = ""] = request.url?.split("?") ?? [];
     const method = request.method === "HEAD" ? "GET" : request.method;
     // A link from elsewhere may lead to the front, which holds nothing and does nothing by itself.
     if (method !== "GET" || path !== "/" || request.headers.origin) refuseOtherSites(request);
@@ -57,7 +57,7 @@ export function createSite(room: Room): (socket: Socket) => Promise<void> {
     if (method === "POST") requireType(request, route.isUpload ? "application/octet-stream" : "application/json");
     const body = method === "POST" && !route.isUpload ? await readJson(request) : {};
     const setCookie = (cookie: string): void => void response.setHeader("set-cookie", cookie);
-    return route.run({ room, sessions, visitor, request, query: new URLSearchParams(query), body, setCookie });
+    return route.run({ room, sessions, visitor, request, body, setCookie });
   }
 
   const timeouts = { headersTimeout: 10_000, connectionsCheckingInterval: 2000, requestTimeout: 3_600_000 };
@@ -93,8 +93,5 @@ function send(response: ServerResponse, status: number, reply: object | void): v
 }
 
 function asJson(data: object): Content {
-  const text = JSON.stringify(data, (_key, value: unknown) =>
-    typeof value === "string" ? hidePasswords(value) : value,
-  );
-  return new Content("application/json; charset=utf-8", Buffer.from(text), "no-store");
+  return new Content("application/json; charset=utf-8", Buffer.from(safeJson(data)), "no-store");
 }

@@ -6,6 +6,7 @@ import type { UpstreamAddress } from "../../library/settings.js";
 import { describeAddress } from "../../library/upstream/errors.js";
 import { type Credentials, parseLocation, type RemoteLocation } from "../../storage/location.js";
 import { within } from "../deadline.js";
+import { addressOf } from "../mpd-client.js";
 import { type FoundShare, searchShares } from "./shares.js";
 import { surveyServer } from "./survey.js";
 
@@ -23,7 +24,7 @@ export interface FoundServer {
   readonly problem?: string;
   /** It may be a satellite that does not say so. */
   readonly readsShare?: boolean;
-  /** Those that hold its songs come first, and NFS before SMB. */
+  /** Those that hold its songs come first; then its own machine's before another's, and NFS before SMB. */
   readonly shares: readonly FoundShare[];
 }
 
@@ -34,7 +35,7 @@ interface FileServer {
 }
 
 function fileServerAt(kind: "nfs" | "smb", host: string, port: number = usualPorts[kind], path?: string): FileServer {
-  const server = describeAddress({ host, port, password: undefined, keepalive: false });
+  const server = describeAddress(addressOf(host, port));
   const url = `${kind}://${port === usualPorts[kind] ? server.replace(/:\d+$/, "") : server}`;
   return { location: parseLocation(url) as RemoteLocation, announcedPaths: path?.startsWith("/") ? [path] : [] };
 }
@@ -60,13 +61,18 @@ export async function findServers(ownPort: number | undefined): Promise<FoundSer
   const candidates = services
     .filter(({ txt, onThisHost, port }) => txt.get("role") !== "satellite" && !(onThisHost && port === ownPort))
     .slice(0, MAX_SERVICES);
+  // MPD announces itself, and many a NAS announces it once more under another name.
+  const distinct = candidates.filter((it) => it === candidates.find((other) => isSameServer(it, other)));
   return Promise.all(
-    candidates.map(async (service) => {
-      const address = { host: await hostOf(service), port: service.port, password: undefined, keepalive: false };
-      return { ...(await examine(address, fileServers)), name: service.name };
+    distinct.map(async (service) => {
+      const found = await examine(addressOf(await hostOf(service), service.port), fileServers);
+      return { ...found, name: service.name };
     }),
   );
 }
+
+const isSameServer = (a: FoundService, b: FoundService): boolean =>
+  a.port === b.port && a.addresses.some((address) => b.addresses.includes(address));
 
 /** Looks at a server that was typed. `signIn` goes to the one host that it names. */
 export async function examineServer(
@@ -75,6 +81,12 @@ export async function examineServer(
 ): Promise<FoundServer> {
   const typed = shareKinds.map((kind) => fileServerAt(kind, signIn.host));
   return examine(address, [...(await announcedFileServers()), ...typed], signIn);
+}
+
+/** Lower is better. The same songs on another machine may be a backup, which lacks the newest. */
+function rankOf({ holdsSongs, url }: FoundShare, serverHost: string): number {
+  const { kind, host } = parseLocation(url) as RemoteLocation;
+  return (holdsSongs ? 0 : 4) + (host === serverHost ? 0 : 2) + (kind === "nfs" ? 0 : 1);
 }
 
 async function examine(
@@ -94,7 +106,7 @@ async function examine(
       const paths = same.flatMap(({ announcedPaths }) => announcedPaths);
       return searchShares({ ...location, ...credentials }, songs, paths).catch(() => []);
     });
-    const rank = ({ holdsSongs, url }: FoundShare): number => (holdsSongs ? 0 : 2) + (url.startsWith("nfs") ? 0 : 1);
+    const rank = (share: FoundShare): number => rankOf(share, address.host);
     const shares = new Map((await Promise.all(searches)).flat().map((share) => [share.url, share]));
     return { ...found, songCount, readsShare, shares: [...shares.values()].sort((a, b) => rank(a) - rank(b)) };
   } catch (error) {

@@ -22,7 +22,7 @@ export interface FoundShare {
 }
 
 /** Another folder of the same server or machine. */
-export function locationAt<Location extends StorageLocation>(location: Location, path: string): Location {
+function locationAt<Location extends StorageLocation>(location: Location, path: string): Location {
   if (location.kind === "local") return { ...location, url: path };
   const server = location.url.split("/", 3).join("/");
   return { ...location, path, url: server + escapePath(path).replace(/\/$/, "") };

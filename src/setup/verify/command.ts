@@ -1,20 +1,20 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { layouts } from "../../audio/layouts.js";
 import { messageOf } from "../../base/errors.js";
 import { configureLog } from "../../base/log.js";
 import { openDecoder } from "../../decoders/open.js";
 import { configureDecoders } from "../../decoders/plugins.js";
-import { AlsaDriver } from "../../outputs/alsa/driver.js";
 import { replayGainModes, type ReplayGainMode } from "../../player/playback/settings.js";
 import type { Settings } from "../../settings.js";
 import { MusicFiles } from "../../storage/music-files.js";
 import { loadConfiguration } from "../configuration.js";
+import { type AlsaOutput, isAlsaOutput } from "../devices/alsa-outputs.js";
 import type { Invocation } from "../invocation.js";
 import { addressOfPlayer, fieldsOf, talkTo } from "../mpd-client.js";
 import { pathLines, row } from "../path-lines.js";
 import { SampleDigest } from "./sample-digest.js";
-import { playTapped, type TappedPlay } from "./tapped-play.js";
+import { playTapped } from "./tapped-play.js";
 
 export async function runVerify({ operands: [song = ""], file, print }: Invocation): Promise<number> {
   configureLog("error");
@@ -22,7 +22,7 @@ export async function runVerify({ operands: [song = ""], file, print }: Invocati
   configureDecoders(settings.decoders);
   const output = firstDac(settings);
   const musicFiles = new MusicFiles(settings.storage);
-  const uri = statSync(song, { throwIfNoEntry: false })?.isFile() ? resolve(song) : song;
+  const uri = existsSync(song) && statSync(song).isFile() ? resolve(song) : song;
   const { bits, md5: fileMd5 } = await checksumOf(musicFiles, uri);
   const { volume, replayGainMode = settings.playback.replayGainMode } = await stateOfPlayer(settings);
 
@@ -62,8 +62,8 @@ function verdict(matches: boolean, isPathPlain: boolean): string {
   return "not bit-perfect: the conversions above change the samples";
 }
 
-function firstDac({ outputs }: Settings): TappedPlay["output"] {
-  const dacs = outputs.flatMap(({ driver, ...rest }) => (driver instanceof AlsaDriver ? [{ ...rest, driver }] : []));
+function firstDac({ outputs }: Settings): AlsaOutput {
+  const dacs = outputs.filter(isAlsaOutput);
   const dac = dacs.find(({ enabled }) => enabled) ?? dacs[0];
   if (!dac) throw new Error("the configuration has no ALSA output; `moonlet devices` prints one for each DAC");
   return dac;

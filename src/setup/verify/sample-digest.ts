@@ -6,7 +6,6 @@ import type { Layout } from "../../audio/layouts.js";
  * fewest whole bytes that hold the song's depth.
  */
 export class SampleDigest {
-  sampleCount = 0;
   /** Whether any bit below the song's depth was set, which the sum would not show. */
   hasStrayBits = false;
   readonly #hash = createHash("md5");
@@ -37,7 +36,6 @@ export class SampleDigest {
       for (let byte = 0; byte < width; byte++) summed[index * width + byte] = value >> (8 * byte);
     }
     this.#hash.update(summed);
-    this.sampleCount += count;
     this.#rest = bytes.subarray(count * wordBytes);
   }
 

@@ -7,10 +7,10 @@ import { join } from "node:path";
 import { makeFifo } from "../../native/plumbing.js";
 import { AlsaDriver } from "../../outputs/alsa/driver.js";
 import { Output } from "../../outputs/output.js";
-import type { OutputSettings } from "../../outputs/settings.js";
 import { Playback } from "../../player/playback/playback.js";
 import type { PlaybackSettings } from "../../player/playback/settings.js";
 import type { MusicFiles } from "../../storage/music-files.js";
+import type { AlsaOutput } from "../devices/alsa-outputs.js";
 import { type SignalPath, signalPathIn } from "../now-playing.js";
 
 /** How long the device or the share may hold the song up. The player itself would wait for ever. */
@@ -20,7 +20,7 @@ export interface TappedPlay {
   readonly uri: string;
   readonly musicFiles: MusicFiles;
   readonly playback: PlaybackSettings;
-  readonly output: OutputSettings & { readonly driver: AlsaDriver };
+  readonly output: AlsaOutput;
   readonly softwareVolume: number | undefined;
   /** Called before the first bytes, with what the device took. Gives what is to receive them. */
   readonly receiverFor: (deviceFormat: string) => (bytes: Buffer) => void;

@@ -20,7 +20,8 @@ export async function refresh() {
   const failed = answer instanceof Error;
   live.isSignedOut = answer.status === 401;
   if (!failed) live.now = answer;
-  if (live.isSignedOut || live.now?.startedMs !== restartingFrom) restartingFrom = undefined;
+  // A refusal comes from the new player, which may have another password or name.
+  if (live.isSignedOut || answer.status === 403 || live.now?.startedMs !== restartingFrom) restartingFrom = undefined;
   const trouble = answer.status === 403 ? answer.message : "The player does not answer. Trying again…";
   setText(byId("offline"), restartingFrom ? "The player is restarting…" : failed && !live.isSignedOut ? trouble : "");
   live.dispatchEvent(new Event("change"));
