@@ -15,7 +15,7 @@ const waiting = filesBelow("test", ".test.js").filter(
   (file) => named.length === 0 || named.some((name) => file.startsWith(resolve(name))),
 );
 const totals = { passed: 0, failed: 0 };
-const failedFiles = [];
+const failures = [];
 
 async function runFile(file) {
   const startedMs = performance.now();
@@ -29,10 +29,12 @@ async function runFile(file) {
   const failed = Math.max(count("fail") + count("cancelled"), status === 0 ? 0 : 1);
   totals.passed += count("pass");
   totals.failed += failed;
-  if (failed) failedFiles.push(relative(root, file));
   const seconds = ((performance.now() - startedMs) / 1000).toFixed(1);
-  console.log(`# ${relative(root, file)} (${seconds} s)`);
-  console.log(output.replace(/^ℹ (tests|suites|pass|fail|cancelled|skipped|todo|duration_ms) .*\n/gm, ""));
+  const details = output.replace(/^ℹ (tests|suites|pass|fail|cancelled|skipped|todo|duration_ms) .*\n/gm, "");
+  const report = `# ${relative(root, file)} (${seconds} s)\n${details}`;
+  // Failures come last, where a log that is cut short still shows them.
+  if (failed) failures.push({ file: relative(root, file), report });
+  else console.log(report);
 }
 
 async function runWaitingFiles() {
@@ -41,6 +43,7 @@ async function runWaitingFiles() {
 
 // Tests spend much of their time waiting for sound to play, so one more than the cores keeps them busy.
 await Promise.all(Array.from({ length: availableParallelism() + 1 }, runWaitingFiles));
-for (const file of failedFiles) console.log(`failed: ${file}`);
+for (const { report } of failures) console.log(report);
+for (const { file } of failures) console.log(`failed: ${file}`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);
 process.exitCode = totals.failed === 0 && totals.passed > 0 ? 0 : 1;
