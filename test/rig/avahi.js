@@ -1,5 +1,5 @@
 import { execFile, execFileSync } from "node:child_process";
-import { existsSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { startProcess } from "./process.js";
@@ -44,7 +44,6 @@ async function startHost(scope, bridge, name, address) {
     start: (processScope, command, options) =>
       startProcess(processScope, wrapper[0], [...wrapper.slice(1), ...command], options),
     run: async (...command) => (await promisify(execFile)(wrapper[0], [...wrapper.slice(1), ...command])).stdout,
-    has: (path) => existsSync(`/proc/${holder.pid}/root${path}`),
     async setAddress(next) {
       await host.run("sh", "-c", `ip -4 address flush dev eth0 && ip address add ${next}/24 dev eth0`);
       host.address = next;
@@ -64,13 +63,23 @@ const unescape = (text) =>
     "latin1",
   ).toString();
 
+// With an IPv6 record, Avahi resolves to either address by chance, and takes itself for a rival if that address
+// arrives while it probes.
+const AVAHI_CONFIG = `[server]
+use-ipv6=no
+allow-interfaces=eth0
+[publish]
+publish-aaaa-on-ipv4=no
+publish-workstation=no
+`;
+
 /** Starts Avahi, with a message bus of its own, on a host of `startLan`. */
 export async function startAvahi(scope, host) {
   const config = join(scratchFolder(scope), "avahi-daemon.conf");
-  writeFileSync(config, "[server]\nuse-ipv6=no\nallow-interfaces=eth0\n[publish]\npublish-workstation=no\n");
+  writeFileSync(config, AVAHI_CONFIG);
   await host.run("mkdir", "-p", "/run/dbus");
-  const bus = host.start(scope, ["dbus-daemon", "--system", "--nofork", "--nopidfile"]);
-  await bus.until(() => host.has("/run/dbus/system_bus_socket"), "its socket exists");
+  const bus = host.start(scope, ["dbus-daemon", "--system", "--nofork", "--nopidfile", "--print-address"]);
+  await bus.logged(/unix:path=/);
   const daemon = host.start(scope, ["avahi-daemon", "--no-drop-root", "--no-chroot", "--no-rlimits", "-f", config]);
   await daemon.logged(/Server startup complete/);
 
