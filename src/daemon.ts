@@ -1,6 +1,5 @@
 import type { Socket } from "node:net";
 import type { Notify } from "./base/changes.js";
-import { keepHeapSmall } from "./base/heap-policy.js";
 import { Clients } from "./commands/clients.js";
 import { interpreters } from "./commands/interpreter.js";
 import { configureDecoders } from "./decoders/plugins.js";
@@ -85,7 +84,6 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   await state.load();
   await server.start(inheritedSockets);
   state.start();
-  keepHeapSmall();
   musicFiles.start();
   library.start();
   refresher.start();

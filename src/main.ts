@@ -1,6 +1,8 @@
 import { messageOf } from "./base/errors.js";
+import { keepHeapSmall } from "./base/heap-policy.js";
 import { configureLog, logFor } from "./base/log.js";
 import { loadConfig, parseConfig, readWhole } from "./config/config.js";
+import { readProcessSettings } from "./config/process-settings.js";
 import { startDaemon } from "./daemon.js";
 import { readSettings } from "./settings.js";
 import { findConfigFile } from "./startup/config-file.js";
@@ -8,7 +10,6 @@ import { parseCommandLine, UsageError, type CommandLine } from "./startup/flags.
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
 import { prepareProcess } from "./startup/prepare-process.js";
-import { readProcessSettings } from "./config/process-settings.js";
 import { watchForShutdown } from "./startup/shutdown.js";
 import { subcommands } from "./startup/subcommands.js";
 import { takeSupervisor } from "./startup/systemd.js";
@@ -29,6 +30,7 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const daemon = await (door
     ? door.startWithPage(config, (next) => startDaemon(next, host))
     : startDaemon(settings, host));
+  keepHeapSmall();
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);
