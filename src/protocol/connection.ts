@@ -13,6 +13,8 @@ import type { ClientLimits } from "./settings.js";
 import { commandName, splitArguments } from "./tokenizer.js";
 
 const GREETING = "OK MPD 0.24.0\n";
+/** So many commands of a list run without a break for other clients: a short list is one change, as in MPD. */
+const UNBROKEN_COMMANDS = 16;
 const log = logFor("client");
 
 /** Gives one client's commands their meaning. */
@@ -185,7 +187,8 @@ export class Connection {
     for (let start = 0, index = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
       const outcome = this.#run(text.slice(start, end), index, separator);
       if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
-      if (this.#output.mustWait) await this.#output.wait();
+      const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.socket.writableNeedDrain : this.#output.mustWait;
+      if (mustWait) await this.#output.wait();
     }
     this.#output.write("OK\n");
   }

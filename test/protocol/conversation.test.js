@@ -52,6 +52,15 @@ test("a command list stops at its first failure, and names it", async () => {
   assert.deepEqual(await client.queue(), ["a.flac"]);
 });
 
+test("a short command list is one change to other clients, however long it takes", async () => {
+  const [client, watcher] = [await player.connect(), await player.connect()];
+  await client.exchange(`command_list_begin\nclear\n${"add http://127.0.0.1:1/x\n".repeat(50_000)}command_list_end`);
+  await watcher.exchange("idle playlist");
+  const news = watcher.exchange("idle playlist subscription");
+  await client.exchange(`command_list_begin\n${"shuffle\n".repeat(14)}clear\nsubscribe last\ncommand_list_end`);
+  assert.equal(await news, "changed: playlist\nchanged: subscription\nOK\n");
+});
+
 for (const [what, request] of Object.entries({
   "a web page's request": "POST / HTTP/1.1\r\n\r\nclear",
   "an empty line": "\nclear",
