@@ -48,8 +48,9 @@ export const queueEditCommands: Commands = {
   delete: command("player", [range], ({ partition }, songs) => partition.remove(songs)),
   deleteid: command("player", [unsigned], ({ partition }, id) => partition.remove(rangeOfId(partition, id))),
   move: command("player", [range, placement], ({ partition }, songs, to) => partition.move(songs, to)),
-  moveid: command("player", [unsigned, placement], ({ partition }, id, to) =>
-    partition.move(rangeOfId(partition, id), to),
+  // MPD looks the id up before it reads the position, and the two faults have different codes.
+  moveid: command("player", [unsigned, text], ({ partition }, id, to) =>
+    partition.move(rangeOfId(partition, id), placement(to)),
   ),
   shuffle: command("player", [optional(range)], ({ partition }, songs = everything) => partition.shuffle(songs)),
   swap: command("player", [unsigned, unsigned], ({ partition }, first, second) => partition.swap(first, second)),

@@ -140,6 +140,10 @@ for (const [name, { client, connect }] of Object.entries(servers)) {
       });
     }
 
+    test("moveid names an unknown id before a malformed position", async () => {
+      assert.equal(await client.exchange("moveid 9999 x"), "ACK [50@0] {moveid} No such song\n");
+    });
+
     test("idle reports each kind of change", async () => {
       await reset();
       const watcher = await connect();
