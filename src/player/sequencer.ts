@@ -62,9 +62,10 @@ export class Sequencer {
     for (let index = current + 1, id; (id = order.idAt(index)) !== undefined; index++) yield id;
     const lastId = order.idAt(this.queue.length - 1);
     if (!this.repeat || lastId === undefined) return;
+    // Under consume, the current song and those ahead of it will be gone by then.
+    const kept = this.consume !== "0" && new Set(Array.from({ length: current }, (_, index) => order.idAt(index)));
     for (let index = 0, id; (id = order.idInNextRound(index, lastId)) !== undefined; index++) {
-      // Under consume, the current song and those ahead of it will be gone by then.
-      if (this.consume === "0" || order.indexOf(id) < current) yield id;
+      if (!kept || kept.has(id)) yield id;
     }
   }
 

@@ -166,6 +166,18 @@ test("random with repeat plays every song once a round, and none twice running",
   fc.assert(property, options);
 });
 
+test("deleting a whole queue under random, repeat and consume does not search the order for each song", (t) => {
+  const partition = newPartition();
+  partition.add(newSongs(MAX_LENGTH));
+  for (const mode of ["random", "repeat"]) partition.transport.setMode(mode, true);
+  partition.transport.setMode("consume", "1");
+  void partition.transport.play();
+  const searches = t.mock.method(partition.sequencer.order, "indexOf").mock;
+  partition.remove({ start: 0, end: Infinity });
+  assert.deepEqual([partition.queue.length, partition.playback.state], [0, "stop"]);
+  assert.ok(searches.callCount() < 5, `${searches.callCount()} searches`);
+});
+
 test("in random mode, higher priorities play first", () => {
   const changes = fc.array(fc.tuple(fc.oneof(short, range), fc.nat(4)), { maxLength: 8 });
   const property = fc.property(changes, (priorities) => {
