@@ -94,8 +94,9 @@ function isBare({ uri, modified }: Song): boolean {
   return modified === undefined && isSafeUri(uri);
 }
 
-/** Keeps a range that a client has set. */
+/** A part of a file keeps its range, and its tags: those of a track from a CUE sheet are not the file's. */
 function updated(old: Song, fresh: Song): Song {
   if (!old.range || fresh.range) return fresh;
-  return { ...fresh, range: old.range, durationMs: old.durationMs, wholeDurationMs: fresh.durationMs };
+  const tags = old.tags || fresh.tags;
+  return { ...fresh, tags, range: old.range, durationMs: old.durationMs, wholeDurationMs: fresh.durationMs };
 }

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readFileSync, rmSync, statSync, utimesSync } from "node:fs";
+import { existsSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { outputNamed, run, startPlayer, writeSilence } from "../player/player.js";
@@ -162,4 +162,16 @@ test("an update renews the tags of queued songs, and drops those that were delet
   utimesSync(join(folder, "retagged.flac"), 1e9, 1e9);
   await client.send("update");
   await until(async () => String(await client.values("Title", "playlistinfo")) === "kept,new");
+});
+
+test("tracks loaded from a CUE sheet keep their titles when their file changes", async (t) => {
+  const folder = writeSilence(scratchFolder(t), ["album"], 2);
+  const track = (number, title) => `TRACK 0${number} AUDIO\nTITLE "${title}"\nINDEX 01 00:0${number - 1}:00\n`;
+  writeFileSync(join(folder, "album.cue"), `FILE "album.flac" WAVE\n${track(1, "One")}${track(2, "Two")}`);
+  const { client } = await startPlayer(t, folder);
+  await client.send("load", "album.cue");
+  utimesSync(join(folder, "album.flac"), 1e9, 1e9);
+  await client.send("update");
+  await until(async () => (await client.values("Last-Modified", "playlistinfo"))[1]?.startsWith("2001"));
+  assert.deepEqual(await client.values("Title", "playlistinfo"), ["One", "Two"]);
 });
