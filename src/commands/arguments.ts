@@ -6,7 +6,7 @@ import type { Parser } from "./command.js";
 const MAX_INT32 = 2 ** 31 - 1;
 const MAX_UINT32 = 2 ** 32 - 1;
 const INTEGER = /^\s*[+-]?\d+$/;
-const DECIMAL = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 function refuse(fault: string, word: string): never {
   throw new Refusal("argument", `${fault}: ${word}`);

@@ -12,7 +12,7 @@ export function parseInteger(text: string, min: number, max = Infinity): number 
 }
 
 export function parseNumber(text: string, min = -Infinity, max = Infinity): number {
-  if (/^\s*[+-]?(\d+\.?\d*|\.\d+)\s*$/.test(text)) return within(Number(text), min, max);
+  if (/^\s*[+-]?(\d+(\.\d*)?|\.\d+)\s*$/.test(text)) return within(Number(text), min, max);
   const withPoint = /^[+-]?\d+,\d+$/.test(text) ? text.replace(",", ".") : undefined;
   throw new Error(`"${text}" is not a number${range(min, max)}${didYouMean(withPoint)}`);
 }
