@@ -4,37 +4,44 @@ import type { TagMask } from "../library/tag-mask.js";
 import type { Range } from "../player/positions.js";
 import type { Queue } from "../player/queue.js";
 
-export interface QueuedSong {
-  readonly position: number;
-  readonly id: number;
-  readonly priority: number;
-  readonly song: Song;
-}
-
-export function positionsIn({ start, end }: Range): number[] {
-  const positions = new Array<number>(end - start);
+export function positionsIn({ start, end }: Range): Int32Array {
+  const positions = new Int32Array(end - start);
   for (let position = start; position < end; position++) positions[position - start] = position;
   return positions;
 }
 
-/** The songs at these positions as they are now, however the queue changes while a slow client reads them. */
-export function snapshot(queue: Queue, positions: readonly number[]): Iterable<QueuedSong> {
-  const ids = positions.map((position) => queue.idAt(position) ?? 0);
-  const songs = ids.map((id) => queue.song(id));
-  const priorities = queue.priorities.size > 0 ? ids.map((id) => queue.priorityOf(id)) : [];
-  return (function* () {
-    for (let index = 0, song; (song = songs[index]); index++) {
-      yield { position: positions[index] ?? 0, id: ids[index] ?? 0, priority: priorities[index] ?? 0, song };
-    }
-  })();
-}
+/** The songs at some positions as they are now, however the queue changes while a slow client reads them. */
+export class QueueSnapshot {
+  readonly songs: readonly Song[];
+  readonly #ids: Int32Array;
+  readonly #priorities: Uint8Array;
 
-export function* linesOfQueued(songs: Iterable<QueuedSong>, mask: TagMask): Generator<string> {
-  for (const { position, id, priority, song } of songs) {
-    yield `${songLines(song, mask)}Pos: ${position}\nId: ${id}\n${priority > 0 ? `Prio: ${priority}\n` : ""}`;
+  constructor(
+    queue: Queue,
+    private readonly positions: ArrayLike<number>,
+  ) {
+    const ids = (this.#ids = new Int32Array(positions.length));
+    for (let index = 0; index < ids.length; index++) ids[index] = queue.idAt(positions[index] ?? 0) ?? 0;
+    this.songs = queue.songsOf(ids);
+    this.#priorities = new Uint8Array(ids.length);
+    if (queue.priorities.size > 0) ids.forEach((id, index) => (this.#priorities[index] = queue.priorityOf(id)));
+  }
+
+  priorityAt(index: number): number {
+    return this.#priorities[index] ?? 0;
+  }
+
+  /** The reply for all of `songs`, or for those at these indexes. */
+  *lines(mask: TagMask, indexes: Iterable<number> = this.songs.keys()): Generator<string> {
+    for (const index of indexes) {
+      const song = this.songs[index];
+      const priority = this.priorityAt(index);
+      const place = `Pos: ${this.positions[index]}\nId: ${this.#ids[index]}\n`;
+      if (song) yield songLines(song, mask) + place + (priority > 0 ? `Prio: ${priority}\n` : "");
+    }
   }
 }
 
-export function queuedSongLines(queue: Queue, positions: readonly number[], mask: TagMask): Generator<string> {
-  return linesOfQueued(snapshot(queue, positions), mask);
+export function queuedSongLines(queue: Queue, positions: ArrayLike<number>, mask: TagMask): Generator<string> {
+  return new QueueSnapshot(queue, positions).lines(mask);
 }

@@ -1,18 +1,45 @@
 import { Pacer } from "../base/pacer.js";
+import { leavesOf } from "../library/filter/condition.js";
+import type { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
 import { fileLine } from "../library/song-lines.js";
 import { parseSongOrder, sortedBySong } from "../library/song-order.js";
+import type { Song } from "../library/song.js";
 import { clip, everything } from "../player/positions.js";
 import { range, text, unsigned } from "./arguments.js";
 import { command, optional, rest, type Command, type Commands } from "./command.js";
-import { linesOfQueued, positionsIn, queuedSongLines, snapshot, type QueuedSong } from "./queue-lines.js";
+import { positionsIn, queuedSongLines, QueueSnapshot } from "./queue-lines.js";
 import { takeOption } from "./search-arguments.js";
 
-function parseSort(word: string): (songs: QueuedSong[]) => QueuedSong[] {
+/** A look at the clock costs about as much as a comparison does, unless that is with a regular expression. */
+const SONGS_BETWEEN_LOOKS = 64;
+
+interface Match {
+  readonly index: number;
+  readonly song: Song;
+  readonly priority: number;
+}
+
+function parseSort(word: string): (matches: Match[]) => Match[] {
   const sign = word.startsWith("-") ? -1 : 1;
-  if (/^-?prio$/i.test(word)) return (songs) => songs.sort((a, b) => sign * (a.priority - b.priority));
+  if (/^-?prio$/i.test(word)) return (matches) => matches.sort((a, b) => sign * (a.priority - b.priority));
   const order = parseSongOrder(word);
-  return (songs) => sortedBySong(songs, order, ({ song }) => song);
+  return (matches) => sortedBySong(matches, order, ({ song }) => song);
+}
+
+async function matchesIn(snapshot: QueueSnapshot, filter: Filter): Promise<Match[]> {
+  const hasRegex = filter.conditions
+    .flatMap(leavesOf)
+    .some((leaf) => leaf.kind === "text" && leaf.comparison === "regex");
+  const stride = hasRegex ? 1 : SONGS_BETWEEN_LOOKS;
+  const pacer = new Pacer();
+  const matches: Match[] = [];
+  for (let index = 0, song; (song = snapshot.songs[index]); index++) {
+    const priority = snapshot.priorityAt(index);
+    if (filter.matches(song, priority)) matches.push({ index, song, priority });
+    if (index % stride === 0 && pacer.due) await pacer.rest();
+  }
+  return matches;
 }
 
 function search(foldCase: boolean): Command {
@@ -20,15 +47,12 @@ function search(foldCase: boolean): Command {
     const window = takeOption(words, "window", range) ?? everything;
     const sort = takeOption(words, "sort", parseSort);
     const filter = parseFilter(words, foldCase);
-    const pacer = new Pacer();
-    const found: QueuedSong[] = [];
-    for (const queued of snapshot(queue, positionsIn(clip(everything, queue.length)))) {
-      if (filter.matches(queued.song, queued.priority)) found.push(queued);
-      if (pacer.due) await pacer.rest();
-    }
+    const snapshot = new QueueSnapshot(queue, positionsIn(clip(everything, queue.length)));
+    const found = await matchesIn(snapshot, filter);
     // MPD refuses a window that begins past what it walks through: the sorted result, or else the queue.
-    const { start, end } = clip(window, sort ? found.length : queue.length);
-    return linesOfQueued((sort?.(found) ?? found).slice(start, end), tagMask);
+    const { start, end } = clip(window, sort ? found.length : snapshot.songs.length);
+    const indexes = (sort?.(found) ?? found).slice(start, end).map(({ index }) => index);
+    return snapshot.lines(tagMask, indexes);
   });
 }
 

@@ -21,6 +21,11 @@ export class IdList {
     return index < this.#length ? this.#store[index] : undefined;
   }
 
+  /** A copy. */
+  slice(start: number, end: number): Int32Array {
+    return this.#store.slice(start, Math.min(end, this.#length));
+  }
+
   push(value: number): void {
     this.#store = withRoomFor(this.#store, this.#length);
     this.#store[this.#length++] = value;

@@ -13,9 +13,9 @@ const ID_GENERATIONS = 4;
  * partition checks what clients ask for. All that an edit has to shift lies in typed arrays.
  */
 export class Queue {
-  readonly #songs = new Map<number, Song>();
   readonly #priorities = new Map<number, number>();
   #ids = new IdList();
+  #songsById: (Song | undefined)[] = [];
   #positionsById: Int32Array = new Int32Array(0);
   #versionsByPosition: Int32Array = new Int32Array(0);
   #lastId = 0;
@@ -43,11 +43,17 @@ export class Queue {
 
   /** A copy, which later edits leave alone. */
   ids(start = 0, end = this.length): Int32Array {
-    return this.#ids.values.slice(start, end);
+    return this.#ids.slice(start, end);
   }
 
   songs(): Song[] {
-    return Array.from(this.#ids.values, (id) => this.song(id));
+    return this.songsOf(this.#ids.values);
+  }
+
+  songsOf(ids: Int32Array): Song[] {
+    const songs = new Array<Song>(ids.length);
+    for (let index = 0; index < ids.length; index++) songs[index] = this.song(ids[index] ?? 0);
+    return songs;
   }
 
   idAt(position: number): number | undefined {
@@ -55,11 +61,11 @@ export class Queue {
   }
 
   has(id: number): boolean {
-    return this.#songs.has(id);
+    return this.#songsById[id] !== undefined;
   }
 
   song(id: number): Song {
-    const song = this.#songs.get(id);
+    const song = this.#songsById[id];
     if (!song) throw new Error(`the queue has no song with id ${id}`);
     return song;
   }
@@ -115,7 +121,7 @@ export class Queue {
         for (const id of this.ids(edit.start, edit.end)) this.#prioritise(id, edit.priority);
         break;
       case "replace":
-        for (const id of this.ids(edit.position, edit.position + 1)) this.#songs.set(id, edit.song);
+        for (const id of this.ids(edit.position, edit.position + 1)) this.#songsById[id] = edit.song;
         this.#versionsByPosition[edit.position] = this.#version;
     }
     this.onEdit(edit);
@@ -126,8 +132,8 @@ export class Queue {
     const idLimit = Math.max(this.maxLength, start + songs.length) * ID_GENERATIONS;
     for (const song of songs) {
       do this.#lastId = (this.#lastId % idLimit) + 1;
-      while (this.#songs.has(this.#lastId));
-      this.#songs.set(this.#lastId, song);
+      while (this.has(this.#lastId));
+      this.#songsById[this.#lastId] = song;
       this.#ids.push(this.#lastId);
       this.#positionsById = withRoomFor(this.#positionsById, this.#lastId);
     }
@@ -138,7 +144,7 @@ export class Queue {
   #remove(start: number, end: number): void {
     if (end - start === this.length) return this.#releaseAll();
     for (const id of this.ids(start, end)) {
-      this.#songs.delete(id);
+      this.#songsById[id] = undefined;
       this.#priorities.delete(id);
     }
     this.#ids.remove(start, end);
@@ -146,7 +152,7 @@ export class Queue {
   }
 
   #releaseAll(): void {
-    this.#songs.clear();
+    this.#songsById = [];
     this.#priorities.clear();
     this.#ids = new IdList();
     this.#positionsById = new Int32Array(0);
