@@ -77,6 +77,7 @@ test("mpc: waiting for events and messages", async (t) => {
   for (const channel of ["one", "many"]) await mpc(player, `sendmessage ${channel} hello`);
   await waiter.exited;
   await until(async () => (await mpc(player, "repeat")) && !once.running() && /options\noptions/.test(loop.output()));
+  await until(() => waiter.output() && once.output());
   assert.deepEqual([waiter.output(), once.output()], ["hello\n", "options\n"]);
   // This one leaves its output in a buffer when that is not a terminal, so only its being subscribed shows.
   assert.ok(subscriber.running());

@@ -1,4 +1,4 @@
-import { outputNamed, startPlayer } from "../player/player.js";
+import { outputNamed, PATIENCE, startPlayer } from "../player/player.js";
 import { startPlainMpd } from "../rig/mpd.js";
 import { referenceMpdCommand } from "../rig/reference-mpd.js";
 import { scratchFolder } from "../rig/scope.js";
@@ -15,6 +15,7 @@ export async function startReferenceBeside(scope, { music = writeMusic(scratchFo
   const config = [
     `music_directory "${music}"`,
     databases.reference ?? `db_file "${home}/database"`,
+    PATIENCE,
     ...settingsIn(home),
   ];
   const reference = await startPlainMpd(scope, config, { command: referenceMpdCommand() });

@@ -134,7 +134,7 @@ for (const [name, { client, connect }] of Object.entries(servers)) {
           for (const command of commands.split("; "))
             await (command === "end" ? playToTheEnd(client) : run(client, command));
           // MPD's player and queue are two threads, and one may be a moment behind the other.
-          await until(async () => (await picture(client)) === expected, expected, 5000).catch(() => {});
+          await until(async () => (await picture(client)) === expected, expected).catch(() => {});
           assert.equal(await picture(client), expected, `after ${commands}`);
         }
       });

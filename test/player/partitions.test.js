@@ -29,7 +29,8 @@ test("a partition has its own volume, events and channels", async (t) => {
   await run(den, "newpartition den", "partition den", "moveoutput den");
   await hall.exchange("idle\nnoidle");
   await run(den, "setvol 20", "repeat 1", "subscribe den");
-  assert.equal(await hall.exchange("idle\nnoidle"), "OK\n");
+  // The end of the scan is everybody's news, and may come late.
+  assert.equal(await hall.exchange("idle playlist player mixer output options subscription\nnoidle"), "OK\n");
   assert.deepEqual([(await hall.status()).volume, (await den.status()).volume], ["100", "20"]);
   await assert.rejects(hall.send("sendmessage", "den", "hello"), /nobody is subscribed/);
   await assert.rejects(hall.send("delpartition", "den"), /still has clients/);

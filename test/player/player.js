@@ -2,6 +2,9 @@ import { join } from "node:path";
 import { writeSong } from "../rig/fixtures.js";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 
+/** The tests of a file share clients, which on a busy machine may wait for longer than the default allows. */
+export const PATIENCE = 'connection_timeout "600"';
+
 /** Writes silent songs named NAME.flac, each titled NAME. */
 export function writeSilence(folder, names, seconds) {
   const frames = Math.round(8000 * seconds);
@@ -16,7 +19,7 @@ export const outputNamed = (name, mixer = "null") =>
 /** A stand-alone moonlet that has scanned the folder `music`. Without an output in `config`, it gets a silent one. */
 export async function startPlayer(scope, music, config = [], options = {}) {
   const output = config.some((line) => line.startsWith("audio_output")) ? [] : [nullOutput];
-  const player = await startMoonlet(scope, [`music_directory "${music}"`, ...output, ...config], options);
+  const player = await startMoonlet(scope, [`music_directory "${music}"`, PATIENCE, ...output, ...config], options);
   if (options.password) await player.client.send("password", options.password);
   await player.client.untilStatus((status) => !status.updating_db);
   return player;

@@ -38,10 +38,9 @@ test("requests sent together are answered in order, slow or quick, even after th
 
 test("commands from a script that hangs up without reading are all carried out", async () => {
   await player.client.send("clear");
-  execFileSync("bash", [
-    "-c",
-    `printf 'save x\\nrm x\\nadd a.flac\\nadd b.flac\\n' > /dev/tcp/127.0.0.1/${player.port}`,
-  ]);
+  // In one write: the script's kernel drops what it has not yet sent when it hangs up on an unread greeting.
+  const input = "save x\nrm x\nadd a.flac\nadd b.flac\n";
+  execFileSync("bash", ["-c", `cat > /dev/tcp/127.0.0.1/${player.port}`], { input });
   await until(async () => String(await player.client.queue()) === "a.flac,b.flac");
 });
 

@@ -17,14 +17,16 @@ test("connections, command lists and the queue have their limits", async (t) => 
     'max_command_list_size "1"',
     'max_playlist_length "4"',
   ]);
-  const [second] = [await player.connect(), await player.connect()];
+  // The rig's probe of the port may hold a place for a moment.
+  const takePlace = () => until(() => player.connect().catch(() => false), "a place for a new client");
+  const [second] = [await takePlace(), await takePlace()];
   await assert.rejects(player.connect(), /closed/);
   await player.logged(/max_connections/);
 
   assert.equal(await second.exchange(listOf("ping", 200)), "OK\n");
   await assert.rejects(second.exchange(listOf("ping", 210)), /closed/);
   await player.logged(/max_command_list_size/);
-  await until(() => player.connect().catch(() => false), "the freed place to be given to a new client");
+  await takePlace();
 
   await player.client.send("add", "");
   assert.equal(await player.client.exchange('add ""'), "ACK [51@0] {add} Playlist is too large\n");
