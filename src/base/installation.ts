@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 
 function findRoot(folder: string): string {
@@ -11,6 +11,10 @@ const root = findRoot(import.meta.dirname);
 /** The path of a file that is installed with moonlet. */
 export function installedFile(...parts: string[]): string {
   return join(root, ...parts);
+}
+
+export function installedVersion(): string {
+  return (JSON.parse(readFileSync(installedFile("package.json"), "utf8")) as { version: string }).version;
 }
 
 /** The built form of NAME.worker.ts, for `new Worker()`. */

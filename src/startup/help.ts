@@ -1,12 +1,10 @@
-import { readFileSync } from "node:fs";
-import { installedFile } from "../base/installation.js";
+import { installedVersion } from "../base/installation.js";
 import { usualPlaces } from "./config-file.js";
 import { flagHelp } from "./flags.js";
 import { subcommands } from "./subcommands.js";
 
 export function versionText(): string {
-  const { version } = JSON.parse(readFileSync(installedFile("package.json"), "utf8")) as { version: string };
-  return `moonlet ${version}`;
+  return `moonlet ${installedVersion()}`;
 }
 
 export function helpText(): string {
@@ -22,6 +20,8 @@ export function helpText(): string {
     "",
     "Options:",
     ...Object.entries(flagHelp).map(([flag, help]) => row(flag, help)),
-    ...(commands.length > 0 ? ["", "Commands:", ...commands] : []),
+    "",
+    "Commands:",
+    ...commands,
   ].join("\n");
 }
