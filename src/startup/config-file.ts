@@ -34,6 +34,14 @@ function reasonToPassOver(file: string): string | undefined {
     config.text("music_directory") === PACKAGED_MUSIC_FOLDER &&
     ["audio_output", "database"].every((name) => config.blocks(name).length === 0) &&
     config.text("port") === undefined &&
-    (!existsSync(PACKAGED_MUSIC_FOLDER) || readdirSync(PACKAGED_MUSIC_FOLDER).length === 0);
+    showsNothing(PACKAGED_MUSIC_FOLDER);
   return untouched ? "it is the mpd package's example, with no music and no output" : undefined;
+}
+
+function showsNothing(folder: string): boolean {
+  try {
+    return readdirSync(folder).length === 0;
+  } catch {
+    return true;
+  }
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { connectClient } from "../rig/client.js";
@@ -44,6 +44,12 @@ test("as a service, it makes no sound unasked", async (t) => {
   await client.untilStatus((status) => !status.updating_db);
   assert.deepEqual(await client.values("songs", "stats"), ["3"]);
   assert.deepEqual(await client.queue(), []);
+});
+
+test("the example is passed over when its music folder cannot be listed", async (t) => {
+  writeFileSync("/var/lib/mpd/music", "");
+  t.after(() => rmSync("/var/lib/mpd/music"));
+  assert.match((await startBare(t, scratchFolder(t), "--systemd")).output(), /passing over/);
 });
 
 test("an /etc/mpd.conf that somebody has set up is read", async (t) => {
