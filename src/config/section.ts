@@ -30,6 +30,6 @@ export interface Section {
 export interface Folders {
   /** What must not be lost: the queue, playlists, stickers. */
   readonly state: string;
-  /** What can be made again: the index, covers. */
+  /** What can be made again: the index, the mirror. */
   readonly cache: string;
 }
