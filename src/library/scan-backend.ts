@@ -29,6 +29,8 @@ export class ScanBackend implements Backend {
   readonly #backoff = new Backoff(2000, 300_000);
   #lastNumber = 0;
   #working: Promise<void> | undefined;
+  /** The first scan waits for the watches, so that no change falls between the two. */
+  #watching: Promise<void> | undefined;
   #retry: NodeJS.Timeout | undefined;
 
   /** `scanned` is what lies at the root; a satellite, which scans only its mounts, leaves the music directory out. */
@@ -56,23 +58,21 @@ export class ScanBackend implements Backend {
     if (!this.#jobs.slice(1).some((job) => job.target === "" || job.target === target)) this.#enqueue(target, false);
   }
 
+  async updatesEnded(): Promise<void> {
+    await this.#working;
+  }
+
   start(): void {
     const { autoUpdate } = this.settings;
     const kind = fileKind(this.catalog.path);
     if (kind === "newer") return log.error(`${this.catalog.path} was written by a newer moonlet, and is left alone`);
+    if (autoUpdate) {
+      this.#watching = import("./scanner/auto-update.js").then(({ startAutoUpdate }) =>
+        startAutoUpdate(autoUpdate, this.files, this, this.#stopping.signal),
+      );
+    }
     if (kind !== "index" || autoUpdate) this.updateSoon("");
-    else
-      setImmediate(
-        () => void this.catalog.load().then(() => this.#isOutdated() && !this.#working && this.updateSoon("")),
-      );
-    if (!autoUpdate) return;
-    void import("./scanner/auto-update.js").then(({ startAutoUpdate }) => {
-      if (this.#stopping.signal.aborted) return;
-      this.#stopping.signal.addEventListener(
-        "abort",
-        startAutoUpdate(autoUpdate, this.files, (uri) => this.updateSoon(uri)),
-      );
-    });
+    else setImmediate(() => void this.#updateIfOutdated());
   }
 
   async stop(): Promise<void> {
@@ -80,6 +80,11 @@ export class ScanBackend implements Backend {
     clearTimeout(this.#retry);
     await this.#working;
     this.catalog.close();
+  }
+
+  async #updateIfOutdated(): Promise<void> {
+    await this.catalog.load();
+    if (this.#isOutdated() && !this.#working) this.updateSoon("");
   }
 
   #isOutdated(): boolean {
@@ -115,6 +120,7 @@ export class ScanBackend implements Backend {
     const { signal } = this.#stopping;
     clearTimeout(this.#retry);
     try {
+      await this.#watching;
       log.info(`scanning ${target || this.files.url}`);
       const { runJob } = await import("./jobs/run-job.js");
       const changed = await runJob<boolean>("scan", this.#order(target, rescan), signal);

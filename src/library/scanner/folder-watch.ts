@@ -2,7 +2,9 @@ import { type FSWatcher, watch } from "node:fs";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { isSongFile } from "../../decoders/plugins.js";
+import { LocalStorage } from "../../storage/local.js";
 import type { MusicFiles } from "../../storage/music-files.js";
+import type { DirectoryEntry } from "../../storage/storage.js";
 import { isPlaylistFile } from "../playlist-files.js";
 import { childOf, isWithin, parentOf } from "../uri.js";
 import { IGNORE_FILE } from "./ignore.js";
@@ -15,62 +17,78 @@ const QUIET_MS = 1500;
 
 /** Watches the folders of a local music directory, and reports the deepest one that holds all of a burst of changes. */
 export class FolderWatch {
-  readonly #watchers = new Map<string, FSWatcher>();
+  /** A folder that is too deep to be watched is here without a watcher, so that its removal is still recognised. */
+  readonly #folders = new Map<string, FSWatcher | undefined>();
+  /** Not `files`, which hides a link to the outside until the library has songs there. */
+  readonly #storage: LocalStorage;
+  #rootIdentity: string | undefined;
   #changed: string | undefined;
   #quiet: NodeJS.Timeout | undefined;
   #stopped = false;
   #warned = false;
 
   constructor(
+    root: string,
     private readonly files: MusicFiles,
     private readonly depth: number,
     private readonly onChange: (uri: string) => void,
-  ) {}
+  ) {
+    this.#storage = new LocalStorage(root);
+  }
 
-  /** False while the music directory itself is missing. */
-  get isWatching(): boolean {
-    return this.#watchers.has("");
+  /** False while the music directory is missing, and once it is another folder, as when a disk is mounted there. */
+  async isWatching(): Promise<boolean> {
+    return this.#folders.get("") !== undefined && (await this.#identityOf("")) === this.#rootIdentity;
   }
 
   /** Watches anew at and below `uri`, where folders may have come, gone or been replaced. */
   async renew(uri: string): Promise<void> {
-    const outdated = [...this.#watchers].filter(([folder]) => isWithin(folder, uri));
-    for (const [folder] of outdated) this.#watchers.delete(folder);
-    await this.#watchTree(uri, []);
-    for (const [, watcher] of outdated) watcher.close();
+    const identity = await this.#identityOf(uri);
+    if (uri === "") this.#rootIdentity = identity;
+    const outdated = [...this.#folders].filter(([folder]) => isWithin(folder, uri));
+    for (const [folder] of outdated) this.#folders.delete(folder);
+    await this.#watchTree(uri, [identity]);
+    for (const [, watcher] of outdated) watcher?.close();
   }
 
   stop(): void {
     this.#stopped = true;
     clearTimeout(this.#quiet);
-    for (const watcher of this.#watchers.values()) watcher.close();
+    for (const watcher of this.#folders.values()) watcher?.close();
+  }
+
+  async #identityOf(uri: string): Promise<string | undefined> {
+    return (await this.#storage.stat(uri).catch(() => undefined))?.identity;
   }
 
   async #watchTree(uri: string, ancestors: readonly (string | undefined)[]): Promise<void> {
+    if (this.#stopped || this.files.mounts.some(({ path }) => path === uri)) return;
     const depth = uri === "" ? 0 : uri.split("/").length;
-    const isMount = this.files.mounts.some(({ path }) => path === uri);
-    if (this.#stopped || isMount || depth > Math.min(this.depth, MAX_DIRECTORY_DEPTH) || !this.#watch(uri)) return;
-    for (const { kind, name, identity } of await this.files.list(uri).catch(() => [])) {
-      if (kind === "directory" && !ancestors.includes(identity))
-        await this.#watchTree(childOf(uri, name), [...ancestors, identity]);
+    const watcher = depth <= Math.min(this.depth, MAX_DIRECTORY_DEPTH) ? this.#watch(uri) : undefined;
+    this.#folders.get(uri)?.close();
+    this.#folders.set(uri, watcher);
+    if (!watcher) return;
+    for (const entry of await this.#storage.list(uri).catch(() => [])) {
+      if (!this.#isScannedFolder(entry) || ancestors.includes(entry.identity)) continue;
+      await this.#watchTree(childOf(uri, entry.name), [...ancestors, entry.identity]);
     }
   }
 
-  #watch(uri: string): boolean {
+  #isScannedFolder({ kind, link }: DirectoryEntry): boolean {
+    const { followInsideSymlinks, followOutsideSymlinks = true } = this.files.settings;
+    return kind === "directory" && (!link || (link === "inside" ? followInsideSymlinks : followOutsideSymlinks));
+  }
+
+  #watch(uri: string): FSWatcher | undefined {
     try {
-      const watcher = watch(`${this.files.localRoot}/${uri}`, (_event, name) => void this.#consider(uri, name)).on(
-        "error",
-        () => {},
-      );
-      this.#watchers.get(uri)?.close();
-      this.#watchers.set(uri, watcher);
-      return true;
+      const watcher = watch(`${this.#storage.localRoot}/${uri}`, (_event, name) => void this.#consider(uri, name));
+      return watcher.on("error", () => {});
     } catch (error) {
       if (codeOf(error) === "ENOSPC" && !this.#warned) {
         log.warning(`${messageOf(error)}; raise fs.inotify.max_user_watches, or lower auto_update_depth`);
         this.#warned = true;
       }
-      return false;
+      return undefined;
     }
   }
 
@@ -82,8 +100,8 @@ export class FolderWatch {
       name === IGNORE_FILE ||
       isSongFile(name) ||
       isPlaylistFile(name) ||
-      this.#watchers.has(uri) ||
-      (await this.files.stat(uri).catch(() => undefined))?.kind === "directory";
+      this.#folders.has(uri) ||
+      (await this.#storage.stat(uri).catch(() => undefined))?.kind === "directory";
     if (matters && !this.#stopped) this.#note(folder);
   }
 
