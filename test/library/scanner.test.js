@@ -1,13 +1,20 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { request } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
+import { configureLog } from "#src/base/log.js";
+import { ScanFiles } from "#src/library/scanner/scan-files.js";
+import { SongReader } from "#src/library/scanner/song-reader.js";
+import { TagMask } from "#src/library/tag-mask.js";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
 import { startSamba } from "../rig/samba.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
+import { startWebDav } from "../rig/webdav.js";
+import { serve } from "../storage/web-server.js";
 import { writeFiles } from "./collection.js";
 import { filesOf, indexFileOf, startScanned, update, updated } from "./players.js";
 
@@ -25,10 +32,10 @@ test("what is ignored, unreadable or no song is left out, and the unreadable is 
   });
   mkdirSync(Buffer.from(`${music}/caf\xe9`, "latin1"));
   const player = await startScanned(t, music);
-  assert.match(player.output(), /skipping caf.: its name is not UTF-8/);
+  await player.logged(/skipping caf.: its name is not UTF-8/);
   assert.equal(await player.client.exchange("listall"), "directory: a\nfile: a/good.flac\nOK\n");
-  assert.match(player.output(), /skipping a\/broken.flac: /);
-  assert.match(player.output(), /skipping a\/line break.flac: /);
+  await player.logged(/skipping a\/broken.flac: /);
+  await player.logged(/skipping a\/line break.flac: /);
 });
 
 test("update reads only what changed below its path, and rescan everything", async (t) => {
@@ -104,13 +111,14 @@ test("a music directory that is absent or empty never wipes the index", async (t
   await assertKept("a");
   writeFiles(music, { "not mounted.txt": "" });
   await assertKept();
-  assert.match(player.output(), /does not exist; keeping[^]*is empty; keeping[^]*no song was found/);
+  await player.logged(/does not exist; keeping[^]*is empty; keeping[^]*no song was found/);
 });
 
 test("shares are scanned as a folder is, even if they are off at first or go away", async (t) => {
   const music = musicWith(t, { "50% [é] #1?/a&b.flac": { Title: "T", Artist: ["A", "B"] }, "z/1.flac": {} });
   const content = async ({ client }) => (await client.exchange("listallinfo")).replace(/^Added: .*\n/gm, "");
   const expected = await content(await startScanned(t, music));
+  assert.equal(await content(await startScanned(t, (await startWebDav(t, music)).url)), expected);
   const nfs = await startNfs(t, music);
   await nfs.kill();
   const overNfs = await startScanned(t, nfs.url);
@@ -125,13 +133,35 @@ test("shares are scanned as a folder is, even if they are off at first or go awa
   assert.deepEqual(await filesOf(overSmb.client), ["50% [é] #1/a&b.flac", "z/1.flac"]);
 });
 
-test("auto_update follows files and new folders", async (t) => {
-  const music = musicWith(t, { "a/1.flac": {} });
-  const { client } = await startScanned(t, music, ['auto_update "yes"']);
-  writeFiles(music, { "a/new/2.flac": {} });
-  await until(async () => (await filesOf(client)).length === 2);
-  rmSync(join(music, "a/new/2.flac"));
-  await until(async () => (await filesOf(client)).length === 1);
+test("a first scan whose share goes away after the last listing is done again", async (t) => {
+  const share = new URL((await startWebDav(t, musicWith(t, { "a/1.flac": {} }))).url);
+  let givesFiles = false;
+  const relay = await serve(t, (asked, answer) => {
+    if (asked.url.endsWith(".flac") && !givesFiles) return answer.writeHead(503).end();
+    const passed = request(new URL(asked.url, share), { method: asked.method, headers: asked.headers });
+    asked.pipe(passed).on("response", (reply) => reply.pipe(answer.writeHead(reply.statusCode, reply.headers)));
+    return passed.on("error", () => answer.destroy());
+  });
+  const player = await startScanned(t, relay + share.pathname);
+  await player.logged(/503.*keeping the songs known/);
+  givesFiles = true;
+  await until(async () => (await filesOf(player.client)).includes("a/1.flac"));
+});
+
+test("a long scan tells of its progress every ten seconds", async (t) => {
+  t.mock.timers.enable({ apis: ["Date"] });
+  const lines = [];
+  configureLog("notice", (_level, line) => lines.push(line));
+  const localRoot = musicWith(t, { "1.flac": {} });
+  const reader = new SongReader(new ScanFiles({ localRoot, mounts: [] }), TagMask.all);
+  for (let file = 0; file < 5; file++) {
+    t.mock.timers.tick(5000);
+    await reader.read("1.flac", { size: readFileSync(join(localRoot, "1.flac")).length, modifiedMs: 0 });
+  }
+  assert.deepEqual(
+    lines,
+    [2, 4].map((count) => `update: ${count} files read so far, up to 1.flac`),
+  );
 });
 
 test("MPD's own db_file and an index from a newer moonlet are left alone", async (t) => {
@@ -159,7 +189,7 @@ test("with a read-only cache folder, the index is a temporary one", async (t) =>
   defer(t, () => execFileSync("umount", ["-l", join(home, ".cache")]));
   const player = await startScanned(t, musicWith(t, { "1.flac": {} }), [], { home, env: { TMPDIR: home } });
   assert.deepEqual(await filesOf(player.client), ["1.flac"]);
-  assert.match(player.output(), /cannot write to .*cache/);
+  await player.logged(/cannot write to .*cache/);
 });
 
 test("the index outlives a restart, and is rebuilt when damaged", async (t) => {

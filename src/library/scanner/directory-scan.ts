@@ -1,6 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { isSongFile } from "../../decoders/plugins.js";
-import { type DirectoryEntry, isOutage } from "../../storage/storage.js";
+import type { DirectoryEntry } from "../../storage/storage.js";
 import { readLocatedTracks } from "../cue/located-tracks.js";
 import { trackUri } from "../cue/track-uri.js";
 import { DIRECTORY, FILE_STAMP, HIDDEN_SONG, KIND, PLAYLIST, type Row, URI, rowOf, songOf } from "../index/rows.js";
@@ -152,7 +152,7 @@ export class DirectoryScan {
       const directory = rowOf({ kind: "directory", uri, modified: secondsOf(entry) }, stampOf(entry));
       this.subdirectories.set(uri, { rows: [directory, ...rows] });
     } catch (error) {
-      if (isOutage(error)) return this.#keepDirectory(uri);
+      if (files.noteOutage(uri, error)) return this.#keepDirectory(uri);
       this.subdirectories.delete(uri);
       reader.skip(uri, messageOf(error));
     }

@@ -49,7 +49,9 @@ export class IgnoreList {
   constructor(private readonly patterns: readonly (readonly Step[])[] = []) {}
 
   with(fileText: string): IgnoreList {
-    const lines = [...linesOf(fileText)].map((line) => line.trim()).filter((line) => /^[^#]/.test(line));
+    const lines = linesOf(fileText)
+      .map((line) => line.trim())
+      .filter((line) => /^[^#]/.test(line));
     return new IgnoreList([...this.patterns, ...lines.map(stepsOf)]);
   }
 

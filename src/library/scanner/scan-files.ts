@@ -28,8 +28,15 @@ export class ScanFiles {
     return this.storage.mounts.findLast(({ path }) => isWithin(uri, path))?.path ?? "";
   }
 
-  isAway(uri: string): boolean {
-    return this.#outages.has(this.mountOf(uri));
+  /** The first failure of each storage that has been away, by mount point. */
+  get outages(): ReadonlyMap<string, StorageError> {
+    return this.#outages;
+  }
+
+  /** Tells whether the error concerns the whole storage of `uri`, and if so remembers it. */
+  noteOutage(uri: string, error: unknown): boolean {
+    if (isOutage(error) && !this.#outages.has(this.mountOf(uri))) this.#outages.set(this.mountOf(uri), error);
+    return isOutage(error);
   }
 
   async list(uri: string): Promise<DirectoryEntry[]> {
@@ -49,7 +56,7 @@ export class ScanFiles {
     try {
       return await work();
     } catch (error) {
-      if (isOutage(error)) this.#outages.set(this.mountOf(uri), error);
+      this.noteOutage(uri, error);
       throw error;
     }
   }

@@ -45,12 +45,8 @@ async function scanInto(
   await walk.run();
 
   const stats = writer.finish();
-  if (
-    stats.songs === 0 &&
-    (summaryBefore?.stats.songs ?? 0) > 0 &&
-    target === "" &&
-    summaryBefore?.revision === mountsOf(order)
-  ) {
+  const lostAllSongs = stats.songs === 0 && (summaryBefore?.stats.songs ?? 0) > 0;
+  if (lostAllSongs && target === "" && summaryBefore?.revision === mountsOf(order)) {
     log.error(`no song was found in ${files.storage.url}; keeping those known, as its disk may not be mounted`);
     return false;
   }

@@ -1,7 +1,7 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { readSongInfo } from "../../decoders/metadata/song-info.js";
-import { type FileInfo, isOutage } from "../../storage/storage.js";
+import type { FileInfo } from "../../storage/storage.js";
 import type { Song } from "../song.js";
 import type { TagMask } from "../tag-mask.js";
 import { tagLines } from "../tags.js";
@@ -45,7 +45,7 @@ export class SongReader {
       };
       return { song, hasSheet: cueSheet !== undefined };
     } catch (error) {
-      if (isOutage(error)) return "away";
+      if (this.files.noteOutage(uri, error)) return "away";
       this.skip(uri, messageOf(error));
       return undefined;
     }

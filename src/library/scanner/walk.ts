@@ -17,7 +17,7 @@ const MOUNT_STAMP = "mount";
 
 /** Walks the music directory, and gives the writer all that the index is to hold. */
 export class Walk {
-  /** Whether the music directory was away or empty, so that its old songs were kept. */
+  /** Whether the music directory was empty or at some time away, so that old songs were kept. */
   incomplete = false;
   /** Directories entered but not yet written: one that turns out to hold nothing is left out. */
   readonly #unwritten: Row[] = [];
@@ -33,6 +33,8 @@ export class Walk {
   async run(): Promise<void> {
     const root = await this.parts.files.storage.stat("").catch(() => undefined);
     await this.#visit("", new IgnoreList(), [root?.identity]);
+    // A share may also have gone while its files were read, with no listing after that to fail.
+    for (const [mount, { message }] of this.parts.files.outages) this.#keepBecause(mount, message);
   }
 
   async #visit(uri: string, inherited: IgnoreList, ancestors: readonly (string | undefined)[]): Promise<void> {
@@ -93,7 +95,7 @@ export class Walk {
   }
 
   #keepBecause(uri: string, reason: string): void {
-    if (uri === "" || this.parts.files.isAway("")) this.incomplete = true;
+    if (uri === "") this.incomplete = true;
     if (!this.#reported.has(reason)) log.error(`${reason}; keeping the songs known from there`);
     this.#reported.add(reason);
   }
@@ -104,7 +106,7 @@ export class Walk {
     try {
       return inherited.with(await readTextFile(this.parts.files.storage, path, MAX_IGNORE_FILE_BYTES));
     } catch (error) {
-      this.parts.reader.skip(path, messageOf(error));
+      if (!this.parts.files.noteOutage(path, error)) this.parts.reader.skip(path, messageOf(error));
       return inherited;
     }
   }
