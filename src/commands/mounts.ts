@@ -8,8 +8,13 @@ import { text } from "./arguments.js";
 import { type Commands, command } from "./command.js";
 
 export function mountCommands(library: Library, musicFiles: MusicFiles): Commands {
+  /** Paths whose songs the library may go on listing until its updates have ended. */
+  const unmounted = new Set<string>();
+
   /** A mount would hide what the library has there. */
   async function isTaken(path: string): Promise<boolean> {
+    if (library.updatingJob === undefined) unmounted.clear();
+    if (unmounted.has(path)) return false;
     try {
       for await (const entries of library.children(path)) if (entries.length > 0) return true;
     } catch {
@@ -36,6 +41,7 @@ export function mountCommands(library: Library, musicFiles: MusicFiles): Command
     unmount: command("admin", [text], async (_context, path) => {
       await musicFiles.unmount(path);
       library.mountChanged(path);
+      unmounted.add(path);
     }),
     listneighbors: command("read", [], async () =>
       (await library.neighbors.list()).map(({ uri, name }) => line("neighbor", uri) + line("name", name)),

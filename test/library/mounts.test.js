@@ -1,12 +1,14 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
+import { startAvahi, startLan } from "../rig/avahi.js";
 import { fileScope } from "../rig/file-scope.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";
 import { startMpd } from "../rig/mpd.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { sambaPassword, startSamba } from "../rig/samba.js";
 import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 import { writeFiles } from "./collection.js";
 import { filesOf, startMirror, startScanned, update, updated } from "./players.js";
 
@@ -48,6 +50,27 @@ test("bad mounts are refused", async (t) => {
   }
   assert.deepEqual(await client.values("mount", "listmounts"), [""]);
   await assert.rejects(client.send("listneighbors"), /No neighbor plugin configured/);
+});
+
+test("a mount point is free again as soon as it is unmounted", async (t) => {
+  const { client } = await startScanned(t, music);
+  await client.send("mount", "nas", samba.url);
+  await updated(client);
+  const list = `command_list_begin\nunmount nas\nmount nas ${samba.signedUrl("private")}\ncommand_list_end`;
+  assert.equal(await client.exchange(list), "OK\n");
+  await assert.rejects(client.send("mount", "nas", samba.url), /Mount point busy/);
+  await updated(client);
+  assert.deepEqual(await filesOf(client), ["home/1.flac", "nas/away.flac"]);
+});
+
+test("listneighbors names an SMB server, and wakes idle clients", async (t) => {
+  const nas = await startLan(t).addHost(t, "nas");
+  await (await startAvahi(t, nas)).publish(t, "Music box", "_smb._tcp", 445);
+  const player = await startScanned(t, music, ['neighbors {\nplugin "smbclient"\n}']);
+  const listener = await player.connect();
+  const found = await until(async () => /.+\n.+\n/.exec(await player.client.exchange("listneighbors"))?.[0]);
+  assert.equal(found, "neighbor: smb://nas.local\nname: Music box\n");
+  assert.deepEqual(await listener.values("changed", "idle", "neighbor"), ["neighbor"]);
 });
 
 test("a mount is scanned and plays, and outlives a restart with its server off", async (t) => {
