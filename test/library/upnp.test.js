@@ -2,6 +2,8 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { MediaServer } from "#src/library/upnp/media-server.js";
+import { escapeXml } from "#src/library/upnp/xml.js";
 import { startLan } from "../rig/avahi.js";
 import { virtualDac } from "../rig/dac.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";
@@ -56,8 +58,8 @@ test("a UPnP server is found, browsed, searched and played", async (t) => {
   assert.deepEqual(await client.values("Track", "search", "artist", "BJÖRK", "sort", "-Track"), ["2", "1"]);
   assert.deepEqual(await client.values("Album", "list", "album"), ["Else", "Post"]);
   assert.deepEqual(await client.values("songs", "count", "(title != 'Third')"), ["2"]);
-  assert.deepEqual(await client.values("songs", "stats"), ["3"]);
-  await assert.rejects(client.send("lsinfo", "NAS/nothing"), /No such directory/);
+  await until(async () => (await client.values("songs", "stats"))[0] === "3");
+  for (const uri of ["NAS/nothing", "NAS/0/50%"]) await assert.rejects(client.send("lsinfo", uri), /No such directory/);
 
   await client.send("add", folder);
   await client.send("addid", (await filesOf(client, "find", "title", "Third"))[0]);
@@ -70,4 +72,16 @@ test("a UPnP server is found, browsed, searched and played", async (t) => {
   await server.stop();
   await until(async () => (await client.exchange("listneighbors")) === "OK\n");
   assert.deepEqual(await listener.values("changed", "idle", "neighbor"), ["neighbor"]);
+});
+
+test("a server that gives the same page over and over is read once", async () => {
+  const page = escapeXml('<DIDL-Lite><container id="1"><dc:title>Music</dc:title></container></DIDL-Lite>');
+  const description =
+    "<service><serviceType>urn:x:ContentDirectory:1</serviceType><controlURL>/c</controlURL></service>";
+  const listing = `<Result>${page}</Result><NumberReturned>1</NumberReturned><TotalMatches>0</TotalMatches>`;
+  const http = { send: async (_url, { method }) => ({ takeAll: async () => (method ? listing : description) }) };
+  const server = await MediaServer.at(new URL("http://127.0.0.1/"), http);
+  const titles = [];
+  for await (const [{ title }] of server.children("0")) if (titles.push(title) > 2) break;
+  assert.deepEqual(titles, ["Music"]);
 });

@@ -105,7 +105,11 @@ export class UpnpCatalog implements Catalog {
 
 /** Servers file each song under its artist, its album, its genre and its folder. */
 async function* onceEach(batches: Batches<Node>): Batches<Entry> {
-  const seen = new Set<string | undefined>([undefined]);
-  for await (const nodes of batches)
-    yield nodes.filter(({ song }) => !seen.has(song?.realUri) && seen.add(song?.realUri)).map(entryOf);
+  const seen = new Set<string>();
+  const isNewSong = ({ song }: Node): boolean => {
+    if (song?.realUri === undefined || seen.has(song.realUri)) return false;
+    seen.add(song.realUri);
+    return true;
+  };
+  for await (const nodes of batches) yield nodes.filter(isNewSong).map(entryOf);
 }

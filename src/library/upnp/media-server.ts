@@ -59,10 +59,15 @@ export class MediaServer {
   }
 
   async *#pages(action: string, subject: Record<string, string>): Batches<MediaObject> {
+    let previous: string | undefined;
     for (let start = 0; start < MAX_OBJECTS;) {
       const paging = { Filter: "*", StartingIndex: `${start}`, RequestedCount: `${PAGE_OBJECTS}`, SortCriteria: "" };
       const reply = await this.#call(action, { ...subject, ...paging });
-      yield parseDidl(textOf(reply, "Result"));
+      const page = textOf(reply, "Result");
+      // A server that ignores StartingIndex would otherwise fill the heap with one page.
+      if (page === previous) return;
+      previous = page;
+      yield parseDidl(page);
       const returned = Number(textOf(reply, "NumberReturned"));
       start += returned;
       // A server that cannot count its matches says 0.

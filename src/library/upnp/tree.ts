@@ -1,3 +1,4 @@
+import { unescapeUrlPart } from "../../storage/location.js";
 import { type Batches, noSuchDirectory } from "../catalog.js";
 import type { Entry } from "../entry.js";
 import { withoutControls } from "../tags.js";
@@ -62,7 +63,7 @@ export class UpnpTree {
     const [topName = "", ...names] = uri.split("/");
     let node = (await this.tops()).find((top) => top.uri === topName);
     if (node && parentOf(uri) === childOf(topName, ROOT_ID)) {
-      const object = await node.server.object(decodeURIComponent(nameOf(uri))).catch(() => undefined);
+      const object = await node.server.object(unescapeUrlPart(nameOf(uri))).catch(() => undefined);
       if (object) return foundBelow(node, object);
     }
     for (const name of names) node = node && (await this.children(node)).find((child) => nameOf(child.uri) === name);
