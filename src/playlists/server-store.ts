@@ -1,6 +1,7 @@
 import { Refusal } from "../base/errors.js";
 import { waitAtMost } from "../base/patience.js";
-import type { UpstreamReply, UpstreamServer } from "../library/library.js";
+import type { UpstreamCommand, UpstreamReply, UpstreamServer } from "../library/library.js";
+import { ServerStore as ServerStickers } from "../library/stickers/server-store.js";
 import { tagLines } from "../library/tags.js";
 import { schemeOf } from "../storage/location.js";
 import type { PlaylistEntry } from "./playlist.js";
@@ -52,8 +53,8 @@ export class ServerStore implements PlaylistStore {
       await this.remove(draft).catch(() => {});
       throw error;
     }
-    const makeWay = (await this.has(name)) ? [["rm", name] as const] : [];
-    await this.server.sendAll([...makeWay, ["rename", draft, name]]);
+    if (!(await this.has(name))) return this.rename(draft, name);
+    await this.server.sendAll([["rm", name], ["rename", draft, name], ...(await this.#stickerRestorers(name))]);
   }
 
   async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
@@ -80,6 +81,12 @@ export class ServerStore implements PlaylistStore {
 
   async remove(name: string): Promise<void> {
     await this.server.send("rm", name);
+  }
+
+  /** The server drops a playlist's stickers at `rm`. One that keeps none for playlists refuses the question. */
+  async #stickerRestorers(name: string): Promise<UpstreamCommand[]> {
+    const stickers = await new ServerStickers(this.server).list({ type: "playlist", uri: name }).catch(() => []);
+    return stickers.map((sticker) => ["sticker", "set", "playlist", name, ...sticker]);
   }
 
   async #append(name: string, entries: readonly PlaylistEntry[]): Promise<void> {

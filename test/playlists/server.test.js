@@ -4,9 +4,11 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { parseConfig } from "#src/config/config.js";
 import { readPlaylistSettings } from "#src/playlists/settings.js";
+import { copied } from "../library/players.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
 import { startMpd } from "../rig/mpd.js";
+import { startReferenceMpd } from "../rig/reference-mpd.js";
 import { scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { startOn, writeFiles, writeMusic } from "./music.js";
@@ -52,6 +54,8 @@ test("with the server silent or off, the satellite's own playlists still work", 
 test("two rooms share playlists and ratings, and hear of each other's changes", async (t) => {
   const server = await startMpd(t, music);
   const [kitchen, study] = await Promise.all([0, 1].map(() => startOn(t, music, [server.proxy(), ...shared])));
+  // By then it is listening for the server's events.
+  await copied(study);
 
   // As a client does it: look, and look again only when told.
   const untilSeen = (subsystem, look) =>
@@ -83,6 +87,15 @@ test("a queue that the server cannot save leaves its playlist as it was", async 
   await assert.rejects(player.client.send("save", "mix", "replace"), /The server has no song ".*local.wav"/);
   assert.deepEqual(readdirSync(server.playlists), ["mix.m3u"]);
   assert.equal(readFileSync(join(server.playlists, "mix.m3u"), "utf8"), "A/1.flac\n");
+});
+
+test("a playlist on the server keeps its stickers when it is saved again or cleared", async (t) => {
+  const { client } = await startOn(t, music, [(await startReferenceMpd(t, music)).proxy(), ...shared]);
+  await client.send("save", "mix");
+  await client.send("sticker", "set", "playlist", "mix", "mood", "a=b");
+  await client.send("save", "mix", "replace");
+  await client.send("playlistclear", "mix");
+  assert.deepEqual(await client.values("sticker", "sticker", "list", "playlist", "mix"), ["mood=a=b"]);
 });
 
 test("keeping things on a server needs one", () => {
