@@ -1,8 +1,10 @@
+import type { Stats } from "node:fs";
 import { lstat, readFile, readdir, realpath, rename, stat, unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
 import { Refusal, codeOf } from "../base/errors.js";
 import { pathBelow } from "../storage/paths.js";
+import { appendInPlace } from "./append-in-place.js";
 import { eachLine } from "./formats/lines.js";
 import { EXTENDED_HEADER, countM3uEntries, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
 import { playlistText } from "./playlist-text.js";
@@ -12,13 +14,21 @@ import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 
 const SUFFIX = ".m3u";
 
+/** A shorter file is replaced about as quickly as it is added to. */
+const LONG_PLAYLIST_BYTES = 64 * 1024;
+
+const stampOf = ({ ino, size, ctimeMs }: Stats): string => `${ino}:${size}:${ctimeMs}`;
+
 function absent(error: unknown): undefined {
   if (!["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(codeOf(error) ?? "")) throw error;
   return undefined;
 }
 
-/** The playlist directory: NAME.m3u files as MPD keeps them. Every edit replaces a whole file. */
+/** The playlist directory: NAME.m3u files as MPD keeps them. An edit happens whole or not at all. */
 export class FolderStore implements PlaylistStore {
+  /** The file last added to. While its stamp holds, it is UTF-8, ends in a line break and has this many songs. */
+  #growing: { readonly stamp: string; readonly length: number } | undefined;
+
   constructor(
     private readonly settings: PlaylistSettings,
     private readonly musicFolder: string | undefined,
@@ -42,7 +52,8 @@ export class FolderStore implements PlaylistStore {
   }
 
   async length(name: string): Promise<number> {
-    return countM3uEntries(await this.#text(name));
+    const stamp = stampOf(await stat(this.#path(name)));
+    return stamp === this.#growing?.stamp ? this.#growing.length : countM3uEntries(await this.#text(name));
   }
 
   async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
@@ -54,12 +65,11 @@ export class FolderStore implements PlaylistStore {
     await this.#replace(name, text.includes("#EXTINF:") ? `${EXTENDED_HEADER}\n${text}` : text);
   }
 
-  /** Clients add an album song by song, so adding at the end does not take the file apart. */
   async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
     const added = entries.map(m3uLines).join("");
     if (position < length) return this.#edit(name, (items) => items.toSpliced(position, 0, added));
-    const text = (await this.#text(name)).trimEnd();
-    await this.#replace(name, text === "" ? added : `${text}\n${added}`);
+    await this.#append(name, added);
+    this.#growing = { stamp: stampOf(await stat(this.#path(name))), length: length + entries.length };
   }
 
   delete(name: string, { start, end }: Span): Promise<void> {
@@ -103,7 +113,19 @@ export class FolderStore implements PlaylistStore {
 
   async #text(name: string): Promise<string> {
     checkPlaylistBytes((await stat(this.#path(name))).size);
-    return playlistText(await readFile(this.#path(name)));
+    // An edit saves it as UTF-8, so a line that names another encoding would no longer be true.
+    return playlistText(await readFile(this.#path(name))).replace(/^#EXTENC:.*/m, "#EXTENC: UTF-8");
+  }
+
+  /** Clients add an album song by song, so this neither takes the file apart nor, as a rule, copies a long one. */
+  async #append(name: string, lines: string): Promise<void> {
+    const file = await stat(this.#path(name));
+    if (stampOf(file) === this.#growing?.stamp && file.size >= LONG_PLAYLIST_BYTES) {
+      checkPlaylistBytes(file.size + Buffer.byteLength(lines));
+      if (await appendInPlace(this.#path(name), lines)) return;
+    }
+    const text = (await this.#text(name)).trimEnd();
+    await this.#replace(name, text === "" ? lines : `${text}\n${lines}`);
   }
 
   /** An item is a song's line with the comments before it, so that a radio station's #EXTINF moves along with it. */
@@ -115,7 +137,7 @@ export class FolderStore implements PlaylistStore {
       if (!line.startsWith("#")) {
         items.push(`${comments}${line}\n`);
         comments = "";
-      } else if (items.length === 0 && /^#(EXTM3U|PLAYLIST:)/i.test(line)) {
+      } else if (items.length === 0 && /^#(EXTM3U|EXTENC:|PLAYLIST:)/i.test(line)) {
         header += `${line}\n`;
       } else {
         comments += `${line}\n`;
@@ -125,6 +147,7 @@ export class FolderStore implements PlaylistStore {
   }
 
   async #replace(name: string, text: string): Promise<void> {
+    this.#growing = undefined;
     checkPlaylistBytes(Buffer.byteLength(text));
     await replaceFile(this.#path(name), text);
   }

@@ -15,9 +15,9 @@ const plays = async ({ client }) =>
 const countPlay = ({ client }) => client.send("sticker", "inc", "song", "A/1.flac", "plays", 1);
 
 test("a kill at any moment leaves every acknowledged edit, and no part of one", async (t) => {
-  const folder = writeFiles(scratchFolder(t), { "long.m3u": "A/1.flac\n".repeat(3000) });
+  const folder = writeFiles(scratchFolder(t), { "long.m3u": "A/1.flac\n".repeat(8000) });
   const home = scratchFolder(t);
-  const done = { songs: 3000, plays: 0 };
+  const done = { songs: 8000, plays: 0 };
   for (const delayMs of fc.sample(fc.nat(60), { seed: 5, numRuns: 8 })) {
     const player = await startOn(t, music, keptIn(folder), { home });
     await countPlay(player);
@@ -29,7 +29,13 @@ test("a kill at any moment leaves every acknowledged edit, and no part of one", 
     const other = { client: await player.connect() };
     const editing = Promise.allSettled([
       (async () => {
-        for (;;) await player.client.send("playlistadd", "long", "A", 7).then(() => (done.songs += 3));
+        for (;;) {
+          // At the end it is mostly written in place; elsewhere the file is replaced.
+          for (const where of [[], [], [], [7]]) {
+            await player.client.send("playlistadd", "long", "A", ...where);
+            done.songs += 3;
+          }
+        }
       })(),
       (async () => {
         for (;;) await countPlay(other).then(() => done.plays++);

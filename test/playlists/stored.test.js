@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { readFileSync, readdirSync, symlinkSync, truncateSync } from "node:fs";
+import { appendFileSync, readFileSync, readdirSync, statSync, symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { fileScope } from "../rig/file-scope.js";
@@ -56,6 +56,31 @@ test("edits keep the names of radio stations, whatever the file's encoding", asy
   await client.send("playlistmove", "radio", 0, 2);
   await client.send("playlistdelete", "radio", 1);
   assert.equal(textOf("radio"), "#EXTM3U\n#EXTINF:-1,Nord\nhttp://b/\n#EXTINF:-1,Süd\nhttp://a/\nA/2.flac\n");
+});
+
+test("a playlist in a declared code page says UTF-8 once it has been edited", async () => {
+  writeFiles(folder, { "old.m3u": Buffer.from("#EXTENC: windows-1251\nA/1.flac\n\xcc\xe8\xf0.flac\n", "latin1") });
+  await client.send("playlistmove", "old", 0, 1);
+  assert.equal(textOf("old"), "#EXTENC: UTF-8\nМир.flac\nA/1.flac\n");
+});
+
+test("a long playlist is added to in place, within a page and unless another program has changed it", async (t) => {
+  const own = writeFiles(scratchFolder(t), { "long.m3u": "A/1.flac\n".repeat(8188) });
+  const path = join(own, "long.m3u");
+  const player = await startOn(t, music, [`playlist_directory "${own}"`]);
+  const replacedBy = async (...args) => {
+    const { ino } = statSync(path);
+    await player.client.send("playlistadd", "long", ...args);
+    return statSync(path).ino !== ino;
+  };
+  // The file ends 36 bytes before a page does, and a line has 9.
+  const replaced = [await replacedBy("A/2.flac"), await replacedBy("A/3.flac"), await replacedBy("A")];
+  replaced.push(await replacedBy("A/1.flac", 8193));
+  appendFileSync(path, "B/Café.flac");
+  replaced.push(await replacedBy("A/2.flac", 8195));
+  assert.deepEqual(replaced, [true, false, true, false, true]);
+  const added = "A/2.flac A/3.flac A/3.flac A/1.flac A/2.flac A/1.flac B/Café.flac A/2.flac".split(" ");
+  assert.deepEqual((await player.listed("long")).slice(8188), added);
 });
 
 test("a song whose name looks like a comment stays in the playlist", async () => {
