@@ -22,13 +22,22 @@ function resolve(written: string, base: string, musicUrl: string): string {
     const inside = musicUrl ? pathBelow(musicUrl, hidePasswords(written)) : undefined;
     return inside ? withinRoot(unescapeUrlPart(inside)) : written;
   }
-  if (schemeOf(base)) return URL.canParse(written, base) ? new URL(written, base).href : written;
+  if (schemeOf(base)) return resolveAgainstUrl(written, base);
 
   const path = scheme ? pathOfFileUrl(written) : written;
   if (WINDOWS_ROOT.test(path)) return path;
   if (!path.startsWith("/") && !base.startsWith("/")) return withinRoot(`${base}/${path}`);
   const absolute = posix.resolve(base || "/", path);
   return (musicUrl && pathBelow(musicUrl, absolute)) || absolute;
+}
+
+/** Of its own accord, a URL takes a backslash for a slash only in HTTP. A share's options hold for all its files. */
+function resolveAgainstUrl(written: string, base: string): string {
+  const isOnShare = !/^https?:/i.test(base) && schemeOf(written) === undefined;
+  const reference = isOnShare ? written.replaceAll("\\", "/") : written;
+  if (!URL.canParse(reference, base)) return written;
+  const options = isOnShare ? /\?\w+=[\w=&-]*$/.exec(base)?.[0] : undefined;
+  return new URL(reference, base).href + (options ?? "");
 }
 
 function withinRoot(path: string): string {

@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { test } from "node:test";
+import { entryUri } from "#src/playlists/entry-paths.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
 import { serve } from "../storage/web-server.js";
@@ -68,6 +69,12 @@ test("paths from Windows, macOS and the file server find their songs", async () 
   writeFiles(music, { "B/foreign.m3u": [...Object.keys(lines), "D:\\Other\\1.flac"].join("\r\n") });
   assert.deepEqual(await loaded("B/foreign.m3u"), Object.values(lines));
   assert.deepEqual(await listed("B/foreign.m3u"), [...Object.values(lines), "D:\\Other\\1.flac"]);
+});
+
+test("an entry of a playlist on a share may have backslashes, and gets the share's options", () => {
+  assert.equal(entryUri("..\\CD 2\\1.flac", "smb://nas/m/CD1/l.m3u", ""), "smb://nas/m/CD%202/1.flac");
+  assert.equal(entryUri("1.flac", "nfs://nas/m/l.m3u?uid=5&gid=6", ""), "nfs://nas/m/1.flac?uid=5&gid=6");
+  assert.equal(entryUri("1.flac", "http://radio/l.m3u?id=5", ""), "http://radio/1.flac");
 });
 
 test("a FLAC file's cue sheet block is a playlist", async () => {
