@@ -32,6 +32,18 @@ function serverBackend({ database }: LibrarySettings, files: MusicFiles, notify:
   return new ProxyBackend(database.address, database.mirrorPath, files, notify);
 }
 
+function scanningBackend(settings: LibrarySettings, files: MusicFiles, notify: Notify): ScanBackend {
+  const path = indexPathFor(settings.databaseFile, cachedIndexPath(settings.cacheFolder, "library", files.url));
+  return new ScanBackend(path, settings, files, files.settings, notify);
+}
+
+/** The music directory is the server's to scan. */
+function mountsBackend(settings: LibrarySettings, files: MusicFiles, notify: Notify): ScanBackend {
+  const path = join(settings.cacheFolder, "mounts.sqlite");
+  const mountsOnly = { ...files.settings, musicDirectory: undefined };
+  return new ScanBackend(path, { ...settings, autoUpdate: undefined }, files, mountsOnly, notify);
+}
+
 /** Joins what a server knows, if there is one, with what is scanned here: the mounts, or else everything. */
 class WholeLibrary extends DelegatingCatalog implements Library {
   readonly tags: TagMask;
@@ -51,23 +63,7 @@ class WholeLibrary extends DelegatingCatalog implements Library {
     this.#served = serverBackend(settings, files, notify);
     this.neighbors = new Neighbors(settings.neighbors, files.settings.http, notify);
     this.upstream = this.#served?.upstream;
-    const { cacheFolder, databaseFile } = settings;
-    const mountsOnly = { ...files.settings, musicDirectory: undefined };
-    this.#scanned = this.#served
-      ? new ScanBackend(
-          join(cacheFolder, "mounts.sqlite"),
-          { ...settings, autoUpdate: undefined },
-          files,
-          mountsOnly,
-          notify,
-        )
-      : new ScanBackend(
-          indexPathFor(databaseFile, cachedIndexPath(cacheFolder, "library", files.url)),
-          settings,
-          files,
-          files.settings,
-          notify,
-        );
+    this.#scanned = (this.#served ? mountsBackend : scanningBackend)(settings, files, notify);
   }
 
   get updatingJob(): number | undefined {

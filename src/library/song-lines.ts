@@ -8,7 +8,7 @@ const twoDigits = (count: number): string => (count < 10 ? `0${count}` : `${coun
 const dayTexts = new Map<number, string>();
 
 /** "2008-09-28T20:04:57Z". Formatting a Date is the larger part of printing a song, so days are remembered. */
-export function isoTime(seconds: number): string {
+function isoTime(seconds: number): string {
   const day = Math.floor(seconds / SECONDS_A_DAY);
   let dayText = dayTexts.get(day);
   if (dayText === undefined) {

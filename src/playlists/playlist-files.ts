@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.js";
+import { isSongFile } from "../decoders/plugins.js";
 import { resolveCueFiles } from "../library/cue/files.js";
 import { isSafeUri, nameOf, parentOf } from "../library/uri.js";
-import { isSongFile } from "../decoders/plugins.js";
 import { LocalStorage } from "../storage/local.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";

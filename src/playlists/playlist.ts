@@ -1,7 +1,7 @@
 import { Refusal } from "../base/errors.js";
 import type { SongRange } from "../library/song.js";
 
-export const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
+const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
 export const DEFAULT_MAX_SONGS = 200_000;
 
 /** What a playlist says of one song. */

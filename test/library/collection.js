@@ -20,7 +20,7 @@ const pairsOf = (tags) =>
 const vorbisNames = { Track: "TRACKNUMBER", Disc: "DISCNUMBER" };
 
 /** A FLAC file without sound, which is all that a scan looks at. */
-export function taggedFlac(tags = {}, seconds = 180) {
+function taggedFlac(tags = {}, seconds = 180) {
   const info = Buffer.alloc(34);
   info.writeUInt32BE(0x1000_1000, 0);
   info.writeBigUInt64BE((BigInt(RATE) << 44n) | (1n << 41n) | (15n << 36n) | BigInt(Math.round(seconds * RATE)), 10);

@@ -5,9 +5,10 @@ import { test } from "node:test";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { cut, inContainer, noise, writeSong } from "../rig/fixtures.js";
-import { startMoonlet } from "../rig/moonlet.js";
+import { nullOutput, startMoonlet } from "../rig/moonlet.js";
+import { startPlainMpd } from "../rig/mpd.js";
 import { assertSameBytes } from "../rig/playing.js";
-import { startReferenceMpd } from "../rig/reference-mpd.js";
+import { referenceMpdCommand, startReferenceMpd } from "../rig/reference-mpd.js";
 import { scratchFolder } from "../rig/scope.js";
 import { writeFiles } from "./collection.js";
 import { copied, filesOf, proxyBlock, startMirror, startScanned, update, updated } from "./players.js";
@@ -38,13 +39,33 @@ const sound = writeSong(join(music, "album/image.flac"), noise({ seconds: 1 }), 
 });
 const server = await startReferenceMpd(fileScope, music);
 
-test("a sheet is a directory of tracks, as in MPD", async (t) => {
-  const player = await startScanned(t, music);
+async function assertSameLibrary(player, reference) {
   for (const request of ["listallinfo", "lsinfo album", "lsinfo album/image.flac", "find genre G", "list artist"]) {
     const reply = async ({ client }) => (await client.exchange(request)).replace(/^Added: .*\n/gm, "");
-    assert.equal(await reply(player), await reply(server));
+    assert.equal(await reply(player), await reply(reference));
   }
-});
+}
+
+test("a sheet is a directory of tracks, as in MPD", async (t) =>
+  assertSameLibrary(await startScanned(t, music), server));
+
+for (const [name, block] of Object.entries({
+  hide_playlist_targets: (home) => `database {\nplugin "simple"\npath "${home}/other"\nhide_playlist_targets "no"\n}`,
+  as_directory: () => 'playlist_plugin {\nname "cue"\nas_directory "no"\n}',
+})) {
+  test(`with ${name} turned off, the sheet's file shows as it does in MPD`, async (t) => {
+    const home = scratchFolder(t);
+    const reference = await startPlainMpd(
+      t,
+      [`music_directory "${music}"`, nullOutput, block(home), name === "as_directory" ? `db_file "${home}/db"` : ""],
+      { command: referenceMpdCommand() },
+    );
+    const player = await startScanned(t, music, [block(scratchFolder(t))]);
+    await updated(reference.client);
+    assert.ok((await filesOf(player.client, "lsinfo", "album")).includes("album/image.flac"));
+    await assertSameLibrary(player, reference);
+  });
+}
 
 for (const [way, database] of Object.entries({
   "stand-alone": "",

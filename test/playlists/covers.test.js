@@ -56,7 +56,6 @@ for (const [name, start] of Object.entries({ NFS: startNfs, SMB: startSamba })) 
     });
     const clients = await Promise.all([0, 1, 2].map(player.connect));
     await player.play("long.flac");
-    await player.dac.untilPlayed(long.data.length / 8);
     do await Promise.all(clients.map(assertAllFound));
     while (player.dac.playedBytes() < long.data.length / 2);
     assertSameBytes(await player.finished(), long.data);

@@ -1,17 +1,9 @@
-import { mkdirSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
+import { startScanned } from "../library/players.js";
 import { noise, picture, writeSong } from "../rig/fixtures.js";
-import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { scratchFolder } from "../rig/scope.js";
 
-/** Writes files, given by their paths below `folder`. */
-export function writeFiles(folder, files) {
-  for (const [path, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, path)), { recursive: true });
-    writeFileSync(join(folder, path), content);
-  }
-  return folder;
-}
+export { writeFiles } from "../library/collection.js";
 
 export const embeddedPicture = picture({ bytes: 20_000, seed: 2 });
 
@@ -28,8 +20,7 @@ export function writeMusic(scope) {
 
 /** A moonlet on a music folder, once it has scanned it. */
 export async function startOn(scope, music, settings = [], options = {}) {
-  const player = await startMoonlet(scope, [`music_directory "${music}"`, nullOutput, settings].flat(), options);
-  await player.client.untilStatus((status) => !status.updating_db);
+  const player = await startScanned(scope, music, settings, options);
   return { ...player, listed: (name) => player.client.values("file", "listplaylist", name) };
 }
 

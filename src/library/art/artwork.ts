@@ -7,9 +7,10 @@ import { schemeOf } from "../../storage/location.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import { joinPath } from "../../storage/paths.js";
 import type { Source } from "../../storage/source.js";
-import { type DirectoryEntry, type Storage, StorageError, isOutage } from "../../storage/storage.js";
+import { type DirectoryEntry, StorageError, isOutage } from "../../storage/storage.js";
 import { parseTrackUri } from "../cue/track-uri.js";
 import type { Library, UpstreamServer } from "../library.js";
+import { readSmallFile } from "../small-files.js";
 import { isSafeUri, nameOf, parentOf } from "../uri.js";
 import { bestCover } from "./cover-names.js";
 import { PictureCache } from "./picture-cache.js";
@@ -110,7 +111,7 @@ export class Artwork {
     if (folder !== "" && !isSafeUri(folder)) return undefined;
     const entries = await storage.list(folder);
     const cover = bestCover(entries.filter(({ size }) => size <= MAX_PICTURE_BYTES));
-    if (cover) return { data: await readWhole(storage, joinPath(folder, cover.name)) };
+    if (cover) return { data: await readSmallFile(storage, joinPath(folder, cover.name), MAX_PICTURE_BYTES) };
 
     const song = songAmong(entries, nameOf(path));
     if (!song) return undefined;
@@ -135,14 +136,4 @@ export class Artwork {
 function songAmong(entries: readonly DirectoryEntry[], wanted: string): string | undefined {
   const songs = entries.filter(({ kind, name }) => kind === "file" && isSongFile(name)).map(({ name }) => name);
   return songs.sort().find((name) => (wanted === "" ? !name.startsWith(".") : name === wanted));
-}
-
-async function readWhole(storage: Storage, path: string): Promise<Uint8Array> {
-  const file = await storage.open(path);
-  try {
-    const data = new Uint8Array(Math.min(file.size, MAX_PICTURE_BYTES));
-    return data.subarray(0, await file.read(data, 0));
-  } finally {
-    await file.close();
-  }
 }

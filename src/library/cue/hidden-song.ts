@@ -1,6 +1,7 @@
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Catalog } from "../catalog.js";
 import { isDirectory } from "../entry.js";
+import { isCueSheet } from "../playlist-files.js";
 import type { Song } from "../song.js";
 import { tagLines } from "../tags.js";
 import { parentOf } from "../uri.js";
@@ -22,7 +23,7 @@ export async function hiddenSong(catalog: Catalog, files: MusicFiles, uri: strin
 async function isBehindSheet(catalog: Catalog, files: MusicFiles, uri: string): Promise<boolean> {
   let names: string[] | undefined;
   for await (const siblings of catalog.children(parentOf(uri))) {
-    for (const sheet of siblings.filter((entry) => isDirectory(entry) && /\.cue$/i.test(entry.uri))) {
+    for (const sheet of siblings.filter((entry) => isDirectory(entry) && isCueSheet(entry.uri))) {
       names ??= (await files.list(parentOf(uri))).map(({ name }) => name);
       if ((await readLocatedTracks(files, sheet.uri, names)).some(({ realUri }) => realUri === uri)) return true;
     }

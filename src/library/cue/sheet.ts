@@ -2,7 +2,7 @@ import { linesOf } from "../../base/text.js";
 import { MAX_TAGS_PER_SONG, type TagPair, tagNamed } from "../tags.js";
 
 export const MAX_CUE_SHEET_BYTES = 1024 * 1024;
-export const MAX_CUE_TRACKS = 9999;
+const MAX_CUE_TRACKS = 9999;
 /** Every track repeats the album's tags, so they are what a small sheet could blow up. */
 const MAX_ALBUM_TAG_CHARACTERS = 4096;
 const FRAMES_A_SECOND = 75;

@@ -32,7 +32,7 @@ async function* sorted(songs: Batches<Song>, order: SongOrder, wanted?: number):
   const sorter = new Sorter<Song>(order.descending, wanted);
   try {
     for await (const batch of songs) await sorter.add(batch.map((item) => ({ key: sortKey(item, order.by), item })));
-    // MPD's sorted replies have no Format line.
+    // MPD's sorted replies have no Format line, and some of ours are an upstream's.
     for await (const batch of sorter.sorted()) yield batch.map(({ item }) => ({ ...item, format: undefined }));
   } finally {
     sorter.close();
