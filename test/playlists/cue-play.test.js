@@ -10,13 +10,14 @@ import { scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { encodings, writeFiles } from "./music.js";
 
-// Neither 31 nor 62 seventy-fifths of a second is a whole number of milliseconds.
-const [second, third] = [31 * 588, 62 * 588];
+// Neither 11 nor 22 seventy-fifths of a second is a whole number of milliseconds.
+const [second, third] = [11 * 588, 22 * 588];
 const sheet = (file) =>
-  `TITLE "Été – 1971"\nFILE "${file}" WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n TRACK 02 AUDIO\n INDEX 00 00:00:20\n INDEX 01 00:00:31\n TRACK 03 AUDIO\n INDEX 01 00:00:62\n`;
+  `TITLE "Été – 1971"\nFILE "${file}" WAVE\n TRACK 01 AUDIO\n INDEX 01 00:00:00\n TRACK 02 AUDIO\n INDEX 00 00:00:07\n INDEX 01 00:00:11\n TRACK 03 AUDIO\n INDEX 01 00:00:22\n`;
 
 const music = scratchFolder(fileScope);
-const image = noise({ seconds: 1.2 });
+// Less than play begins with, so that a gap can come from a join but not from a busy machine.
+const image = noise({ seconds: 0.45 });
 writeSong(join(music, "Plain/image.flac"), image);
 writeSong(join(music, "Embedded/image.flac"), image, { tags: { CUESHEET: sheet("CDImage.wav") } });
 writeFiles(music, { "Plain/album.cue": sheet("image.flac") });
