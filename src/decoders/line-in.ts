@@ -6,6 +6,7 @@ import { Wakeup } from "../base/wakeup.js";
 import { alsaCapture } from "../native/alsa-capture.js";
 import { explainAlsaError } from "../native/alsa-errors.js";
 import type { Decoder } from "./decoder.js";
+import { cannotSeek } from "./faults.js";
 import type { LineInSettings } from "./line-in-settings.js";
 
 /** What an ALSA device records, as an endless song. */
@@ -55,7 +56,7 @@ class LineIn implements Decoder {
   }
 
   seek(): Promise<void> {
-    return Promise.reject(new Error("Not seekable"));
+    return Promise.reject(cannotSeek());
   }
 
   close(): void {

@@ -1,3 +1,4 @@
+import { schemeOf } from "../storage/location.js";
 import type { Decoder } from "./decoder.js";
 
 /** The kinds of URL whose sound comes in packets of a protocol, not as a file's bytes, so that FFmpeg fetches it. */
@@ -15,7 +16,7 @@ export const decoderUrlSchemes: readonly string[] = [
 ];
 
 export function isDecoderUrl(uri: string): boolean {
-  return decoderUrlSchemes.includes(/^([a-z]+):\/\//i.exec(uri)?.[1]?.toLowerCase() ?? "");
+  return decoderUrlSchemes.includes(schemeOf(uri) ?? "");
 }
 
 /** The signal ends the opening. The decoder can seek if it has `totalFrames`. */

@@ -53,7 +53,6 @@ static inline size_t bytes_at_hand(const DecoderThread *self) {
 
 /* Blocks until there are bytes. Gives their count, 0 at the end of the source, or JOB_FAILED. */
 static inline ssize_t pull_bytes(DecoderThread *self, uint8_t *buffer, size_t capacity) {
-
   pthread_mutex_lock(&self->mutex);
   self->wants_bytes = !bytes_at_hand(self) && !self->closed && !self->source_failed;
   if (self->wants_bytes) napi_call_threadsafe_function(self->report, NULL, napi_tsfn_nonblocking);

@@ -199,14 +199,14 @@ export class ReadAhead {
     let held = 0;
     for (const song of this.#songs()) {
       held += song.secondsAhead;
-      if (song.failure) continue;
       const isExpected = !this.#opened.has(song);
       if (isExpected && song.input.facts && song.input.facts.size === undefined) {
-        // Radio that was read early would play late.
-        song.failure = closedError(song.name);
+        // Radio that was read early would play late, and what follows it may never have its turn.
+        song.failure ??= closedError(song.name);
         song.discard();
         return;
       }
+      if (song.failure) continue;
       const wantsTail = isExpected && song.lacksTail;
       if (held >= (this.#isFilling ? HIGH_SECONDS : LOW_SECONDS) && !wantsTail) {
         if (this.#isFilling) log.verbose(`read-ahead holds ${Math.round(held)} s`);

@@ -5,6 +5,7 @@ export interface Source {
   /** Unknown for a live stream. */
   readonly size: number | undefined;
   readonly seekable: boolean;
+  /** As the server wrote it, with its parameters, which for raw PCM give the format. */
   readonly mimeType?: string;
   /**
    * Lends the bytes from `position` on, as many as are at hand: at least one, or none at the end. They stay valid

@@ -16,18 +16,12 @@ async function startPortMapper(scope) {
 
 /**
  * NFS-Ganesha on the well-known ports, so one at a time. It exports `folder` under its own path, to NFS 3 and 4
- * alike unless `versions` says otherwise. `privilegedPort` is the opposite of an export's `insecure`. With
- * `grace`, a restarted server waits one lease for its former clients before it opens files.
+ * alike unless `versions` says otherwise. `privilegedPort` is the opposite of an export's `insecure`.
  */
-export async function startNfs(
-  scope,
-  folder,
-  { versions = [3, 4], privilegedPort = false, leaseSeconds = 60, grace = false } = {},
-) {
+export async function startNfs(scope, folder, { versions = [3, 4], privilegedPort = false, leaseSeconds = 60 } = {}) {
   const home = scratchFolder(scope);
   const configFile = join(home, "ganesha.conf");
-  writeFileSync(
-    configFile,
+  const config = (grace) =>
     `NFS_CORE_PARAM { Protocols = ${versions}; Enable_NLM = false; Enable_RQUOTA = false; Enable_UDP = false; }
     NFSV4 { Graceless = ${!grace}; Grace_Period = ${leaseSeconds};
       Lease_Lifetime = ${leaseSeconds}; RecoveryRoot = "${home}"; Only_Numeric_Owners = true; }
@@ -38,15 +32,16 @@ export async function startNfs(
       Access_Type = RO; Squash = Root_Squash; SecType = sys; PrivilegedPort = ${privilegedPort};
       Attr_Expiration_Time = 0;
       FSAL { Name = VFS; }
-    }`,
-  );
+    }`;
   if (versions.includes(3)) await startPortMapper(scope);
 
   let program;
   const server = {
     url: `nfs://127.0.0.1${folder}`,
     ports: [111, NFS_PORT],
-    async start() {
+    /** With `grace`, it waits one lease for its former clients before it opens files. */
+    async start({ grace = false } = {}) {
+      writeFileSync(configFile, config(grace));
       const flags = ["-F", "-f", configFile, "-L", "STDERR", "-p", join(home, "pid")];
       program = startProcess(scope, "ganesha.nfsd", flags);
       await program.logged(/NFS SERVER INITIALIZED/);

@@ -118,6 +118,24 @@ test("an endless stream is held back once half a minute is in memory", async (t)
   assert.ok(readAhead.secondsBuffered < 41);
 });
 
+test("reading ahead hangs up on a coming radio, and calls none after it", async (t) => {
+  const calls = [];
+  const url = await serve(t, (request, response) => {
+    if (request.url === "/song") return serveFile(request, response);
+    response.on("close", () => calls.push(request.url));
+    return response.writeHead(200, { "icy-name": "a" }).write(file);
+  });
+  const readAhead = readAheadWith(t);
+  const song = await readAhead.open({ uri: `${url}/song` });
+  readAhead.expect([{ uri: `${url}/first` }, { uri: `${url}/second` }]);
+  await until(() => calls.length > 0);
+  assert.ok((await bytesOf(song)).equals(file));
+  song.close();
+  const radio = await readAhead.open({ uri: `${url}/first` });
+  assert.ok((await bytesOf(radio, 0, file.length)).equals(file));
+  assert.deepEqual(calls, ["/first"]);
+});
+
 describe("a bad server gives an error", { concurrency: true }, () => {
   const cases = {
     "headers that drip for ever": [
@@ -191,6 +209,10 @@ test("the environment's proxy serves all but this machine and no_proxy", () => {
   const hosts = ["radio.invalid", "xa.invalid", "a.invalid", "nas.b.invalid", "127.0.0.1"];
   const ports = hosts.map((host) => proxyFor(new URL(`http://${host}`), defaultHttpSettings, environment)?.port);
   assert.deepEqual(ports, ["3128", "3128", undefined, undefined, undefined]);
+  const socks = { all_proxy: "socks5://me:secret@proxy.invalid" };
+  assert.throws(() => proxyFor(new URL("http://radio.invalid"), defaultHttpSettings, socks), {
+    message: "a proxy must be written as [http://]host:port or https://host:port",
+  });
 });
 
 test("a password comes from the URL or .netrc, and does not follow a redirect to another server", async (t) => {

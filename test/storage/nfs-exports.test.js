@@ -6,7 +6,6 @@ import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startNfs } from "../rig/nfs.js";
-import { until } from "../rig/waiting.js";
 import { bytesOf, musicFilesAt } from "./bytes.js";
 import { servedFolder, song } from "./contract.js";
 
@@ -23,13 +22,11 @@ test("a server that offers only NFS 4 is found without being told so", async (t)
 });
 
 test("the grace period after a restart of an NFS 4 server is an outage", async (t) => {
-  const server = await startNfs(t, folder, { versions: [4], leaseSeconds: 2, grace: true });
+  const server = await startNfs(t, folder, { versions: [4] });
   const files = musicFilesAt(t, server.url);
-  const opened = () =>
-    until(() => files.open("Album/song.flac").catch((error) => assert.equal(error.fault, "unreachable")));
-  await opened();
+  await files.open("Album/song.flac");
   await server.kill();
-  await server.start();
+  await server.start({ grace: true });
   await assert.rejects(files.open("Album/empty"), { fault: "unreachable", message: /not ready yet/ });
 });
 

@@ -21,10 +21,14 @@ segmented("ts", "-c:a", "aac");
 
 const onAir = [];
 const url = await serve(fileScope, (request, response) => {
-  if (request.url === "/radio")
-    return (
-      onAir.push(response.writeHead(200, { "icy-name": "Moon FM", "icy-metaint": 4000 })) && response.flushHeaders()
-    );
+  if (request.url === "/radio") {
+    onAir.push(response.writeHead(200, { "icy-name": "Moon FM", "icy-metaint": 4000 }));
+    return response.flushHeaders();
+  }
+  if (request.url === "/raw")
+    return response
+      .writeHead(200, { "content-type": "audio/L16;rate=44100;channels=2" })
+      .end(Buffer.from(song).swap16());
   if (request.url === "/page")
     return response.writeHead(200, { "content-type": "audio/mpeg" }).end("<html>".repeat(99_999));
   response.setHeader("content-type", request.url === "/mislabelled.mp3" ? "audio/mpeg" : "application/octet-stream");
@@ -36,6 +40,12 @@ test("a stream that lies about its type plays if it is sound, and gives an error
   const { client, playThrough } = await newPlayer(t);
   assertSameBytes(await playThrough(`${url}/mislabelled.mp3`, `${url}/page`), song);
   assert.match((await client.status()).error, /\/page/);
+});
+
+test("raw PCM plays in the format that its type's parameters give", async (t) => {
+  const { dac, playThrough } = await newPlayer(t);
+  assertSameBytes(await playThrough(`${url}/raw`), song);
+  assert.deepEqual(dac.formats(), ["S16_LE:44100:2"]);
 });
 
 test("HLS plays to the sample from MP4 segments, and plays from MPEG-TS", async (t) => {

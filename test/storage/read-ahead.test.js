@@ -124,11 +124,12 @@ test("waits through an outage, says why, and goes on with the next byte", async 
 test("a refusal is shown and tried again slowly, until the opening is aborted", async (t) => {
   const { readAhead, disk } = readAheadOver(t, { file: big });
   disk.fault = "refused";
-  const opening = readAhead.open({ uri: "file" }, AbortSignal.timeout(700));
-  await until(() => readAhead.waitingFor === "the disk is refused");
-  await assert.rejects(opening, { name: "TimeoutError" });
+  const [reasons, stop] = [[], new AbortController()];
+  // Timers fire in order however late: this one after the retries of an outage, and before that of a refusal.
+  readAhead.onWaiting = () => reasons.push(readAhead.waitingFor) === 1 && setTimeout(() => stop.abort(), 500);
+  await assert.rejects(readAhead.open({ uri: "file" }, stop.signal), { name: "AbortError" });
   assert.equal(disk.tries, 1);
-  assert.equal(readAhead.waitingFor, undefined);
+  assert.deepEqual(reasons, ["the disk is refused", undefined]);
 });
 
 test("a missing file fails at once, and one that changes during an outage is not spliced", async (t) => {

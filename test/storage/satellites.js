@@ -1,7 +1,6 @@
-import { virtualDac } from "../rig/dac.js";
-import { startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
+import { playerWithDac } from "../rig/playing.js";
 import { startSamba } from "../rig/samba.js";
 import { startWebDav } from "../rig/webdav.js";
 
@@ -25,18 +24,10 @@ export async function startFileServer(scope, folder, nfsOptions) {
 }
 
 /** A satellite of that server with a virtual DAC, reading from `musicDirectory`. */
-export async function startSatellite(scope, server, musicDirectory, { speed = 1, settings = [], ...options } = {}) {
-  const dac = virtualDac(scope, { speed });
-  const config = [`music_directory "${musicDirectory}"`, server.mpd.proxy(), dac.output(), ...settings];
-  const player = await startMoonlet(scope, config, { ...options, env: dac.env });
-  return {
-    ...player,
-    dac,
-    /** Waits for the end of play, and gives all that the DAC has played. */
-    async finished() {
-      await player.client.untilStatus((status) => status.state === "stop");
-      await dac.untilClosed();
-      return dac.played();
-    },
-  };
+export function startSatellite(scope, server, musicDirectory, { speed = 1, settings = [], ...options } = {}) {
+  return playerWithDac(scope, musicDirectory, {
+    ...options,
+    dac: { speed },
+    settings: [server.mpd.proxy(), ...settings],
+  });
 }

@@ -1,15 +1,16 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { ReadAhead } from "#src/storage/read-ahead.js";
+import { nextPort } from "../rig/ports.js";
 import { defer } from "../rig/scope.js";
 import { musicFilesAt } from "./bytes.js";
 
-/** Starts a server on loopback, and gives its host and port. */
+/** Starts a server on loopback, and gives its host and port: a new one, since moonlet remembers who has answered. */
 export async function listen(scope, server) {
   const sockets = new Set();
   server.on("connection", (socket) => sockets.add(socket.on("error", () => {})));
   defer(scope, () => server.close() && sockets.forEach((socket) => socket.destroy()));
-  await once(server.listen(0, "127.0.0.1"), "listening");
+  await once(server.listen(nextPort(), "127.0.0.1"), "listening");
   return `127.0.0.1:${server.address().port}`;
 }
 

@@ -12,7 +12,7 @@ export interface Layout {
   readonly blockBytes?: number;
 }
 
-/** DSD1024 at 48 kHz times 1024, in bytes a second. */
+/** DSD1024 of the 48 kHz family, in bytes a second. */
 const MAX_RATE = 6_144_000;
 
 export function checkedFormat(format: AudioFormat): AudioFormat {

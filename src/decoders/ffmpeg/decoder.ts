@@ -97,7 +97,6 @@ export class FfmpegDecoder implements Decoder {
 
   private endsEarly(): boolean {
     const { container, lengthIsEstimate } = this.description;
-
     return (
       !lengthIsEstimate && COUNTED.test(container) && this.secondsLeftAt(this.nextFrame) > LENGTH_TOLERANCE_SECONDS
     );

@@ -8,9 +8,14 @@ const CHUNK_FRAMES = 4096;
 
 export type FrameSource = Pick<Decoder, "format" | "bitrateKbps" | "read" | "seek" | "close">;
 
-/** The sound of `decoder` in another format. */
+/** The sound of `decoder` in another format. Takes the decoder over, and closes it on failure. */
 export async function converted(decoder: FrameSource, format: AudioFormat): Promise<FrameSource> {
-  const stages = await openConversion(decoder.format, format, { resampler: defaultResampler });
+  const stages = await openConversion(decoder.format, format, { resampler: defaultResampler }).catch(
+    (error: unknown) => {
+      decoder.close();
+      throw error;
+    },
+  );
   const chunk = new Uint8Array(CHUNK_FRAMES * frameBytes(decoder.format));
   let held: Uint8Array = NO_FRAMES;
   let ended = false;

@@ -43,7 +43,7 @@ export class HttpInput implements Input {
     // Some radio servers make up a length, for the sake of browsers.
     this.size = isRadio(first) ? undefined : first.size;
     this.seekable = this.size !== undefined && (first.status === 206 || first.headers["accept-ranges"] === "bytes");
-    this.mimeType = first.mimeType;
+    this.mimeType = first.headers["content-type"];
     this.bytesPerSecond = announcedBytesPerSecond(first);
   }
 

@@ -35,10 +35,6 @@ export class HttpResponse {
     this.#awaitedBytes = settings.stallBytes;
   }
 
-  get mimeType(): string | undefined {
-    return this.headers["content-type"]?.split(";")[0]?.trim().toLowerCase();
-  }
-
   /** The place in the file of the body's first byte. */
   get start(): number {
     return this.status === 206 ? Number(/^bytes (\d+)-/.exec(this.headers["content-range"] ?? "")?.[1] ?? 0) : 0;

@@ -50,7 +50,8 @@ export function readHttpSettings(block: Section): HttpSettings {
 
 export function parseProxy(text: string): URL {
   const written = text.includes("://") ? text : `http://${text}`;
-  if (!URL.canParse(written) || !/^https?:/i.test(written)) throw new Error("expected [http://]host:port");
+  if (!URL.canParse(written) || !/^https?:/i.test(written))
+    throw new Error("a proxy must be written as [http://]host:port or https://host:port");
   return new URL(written);
 }
 
