@@ -3,11 +3,6 @@
 const differences = [
   { reason: "outputs tell of the signal path", request: /^outputs/m, hide: /^attribute: path_.*\n/gm },
   {
-    reason: "MPD loses Format when it sorts, also into the queue",
-    request: /"sort"|^(playlist(info|id|find|search)|plchanges|currentsong)\b/m,
-    hide: /^Format: .*\n/gm,
-  },
-  {
     reason: "of two faults in a move, either may be named",
     request: /^(playlist)?move/m,
     hide: /(?<=^ACK \[2@\d+\] \{\w*move(id)?\}).*/gm,
