@@ -5,7 +5,7 @@ import { type MatchBudget, compilePattern } from "../../native/pcre.js";
 import type { Song } from "../song.js";
 import { effectiveValues, tagPairs } from "../tags.js";
 import { isWithin } from "../uri.js";
-import type { Condition, TextCondition } from "./condition.js";
+import { type Condition, type TextCondition, needsText } from "./condition.js";
 import { fold } from "./fold.js";
 import { refuse } from "./values.js";
 
@@ -86,11 +86,14 @@ function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
   const { subject } = condition;
   const test = compileComparison(condition, budget);
   if (subject === "file") return (song) => test(song.uri);
-  if (subject === "any") return (song) => tagPairs(song.tags).some(([, value]) => test(value));
-  return (song) => {
-    const values = effectiveValues(song.tags, subject);
+  const testTags = (tags: string): boolean => {
+    if (subject === "any") return tagPairs(tags).some(([, value]) => test(value));
+    const values = effectiveValues(tags, subject);
     return values.length > 0 ? values.some(test) : condition.value === "";
   };
+  // Most songs lack the text altogether, which is told without splitting their tags.
+  const needed = !condition.foldCase && needsText(condition) ? condition.value : "";
+  return ({ tags }) => tags.includes(needed) && testTags(tags);
 }
 
 function compileComparison(condition: TextCondition, budget: MatchBudget): (text: string) => boolean {
