@@ -1,10 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import type { LibraryStats } from "../catalog.js";
 import { rowOf } from "../index/rows.js";
 import { IndexWriter } from "../index/writer.js";
 import type { UpstreamAddress } from "../settings.js";
 import { describeAddress } from "../upstream/errors.js";
 import { Link } from "../upstream/link.js";
-import { PassThrough } from "../upstream/pass-through.js";
+import { Pages } from "../upstream/pages.js";
+import { statsOf } from "../upstream/replies.js";
 import { revisionOf } from "./revision.js";
 
 /** The next page may take several requests, each of which needs a turn of the event loop. */
@@ -21,9 +23,9 @@ export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSi
   const link = new Link(address);
   signal.addEventListener("abort", () => link.close());
   try {
-    const upstream = new PassThrough(link);
-    const stats = await upstream.stats();
-    const pages = upstream.descendants("")[Symbol.asyncIterator]();
+    const askStats = async (): Promise<LibraryStats> => statsOf((await link.request([["stats"]])).text);
+    const stats = await askStats();
+    const pages = new Pages(link).descendants("");
     let entryCount = 0;
     for (let page = await pages.next(); !page.done;) {
       // The server makes the next page while this one is written.
@@ -36,7 +38,7 @@ export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSi
       page = await next;
     }
     const revision = revisionOf(stats);
-    if (revisionOf(await upstream.stats()) !== revision) throw new Error("the upstream's songs changed meanwhile");
+    if (revisionOf(await askStats()) !== revision) throw new Error("the upstream's songs changed meanwhile");
     writer.finish();
     writer.commit({ source: describeAddress(address), revision, stats });
     return writer.changes;

@@ -36,7 +36,7 @@ export class Pages {
       const length = Math.min(this.#pageSongs, end - start);
       const text = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
       if (text === undefined) continue;
-      const songs = entriesOf(text).filter(isSong);
+      const songs = [...entriesOf(text)].filter(isSong);
       yield songs;
       start += length;
       if (songs.length < length || start >= end) return;
@@ -46,7 +46,7 @@ export class Pages {
   /** The song of that URI, or else the one at `position` below that directory. */
   async songAt(uri: string, position: number): Promise<Song | undefined> {
     const { text } = await this.upstream.request([["find", below(uri), "window", `${position}:${position + 1}`]]);
-    return entriesOf(text).find(isSong);
+    return [...entriesOf(text)].find(isSong);
   }
 
   async *children(uri: string): Batches<Entry> {
@@ -54,7 +54,7 @@ export class Pages {
     const pastPage = await this.songAt(uri, this.#pageSongs);
     if (!pastPage || parentOf(pastPage.uri) !== uri) {
       const text = await this.#unlessTooLong([["lsinfo", uri]]);
-      if (text !== undefined) return yield listing(uri, entriesOf(text));
+      if (text !== undefined) return yield listing(uri, [...entriesOf(text)]);
     }
     for await (const songs of this.windows(["find", below(uri)])) {
       const own = songs.filter((song) => parentOf(song.uri) === uri);
@@ -64,7 +64,8 @@ export class Pages {
     yield await this.#containersOfLarge(uri);
   }
 
-  async *descendants(uri: string): Batches<Entry> {
+  /** Each page is parsed as it is read, so a reader that keeps no entry leaves only young garbage. */
+  async *descendants(uri: string): AsyncGenerator<Iterable<Entry>, void> {
     if (uri === "") return yield* this.#below(uri);
     const first = await this.songAt(uri, 0);
     if (first?.uri === uri) return yield [first];
@@ -75,7 +76,7 @@ export class Pages {
     yield* this.#subtrees([directory]);
   }
 
-  async *#below(uri: string): Batches<Entry> {
+  async *#below(uri: string): AsyncGenerator<Iterable<Entry>, void> {
     const directories: Container[] = [];
     for await (const children of this.children(uri)) {
       yield children.filter((child) => !isDirectory(child));
@@ -85,7 +86,7 @@ export class Pages {
   }
 
   /** Takes as many whole subtrees in one request as fit a page. */
-  async *#subtrees(directories: readonly Container[]): Batches<Entry> {
+  async *#subtrees(directories: readonly Container[]): AsyncGenerator<Iterable<Entry>, void> {
     const counted = await this.upstream.request(directories.map(({ uri }) => ["count", below(uri)]));
     const sizes = valuesOf(counted.text, "songs").map(Number);
     for (let at = 0, directory; (directory = directories[at]);) {
@@ -117,7 +118,7 @@ export class Pages {
           ["tagtypes", "all"],
         ])
       : undefined;
-    if (text !== undefined) return listing(uri, entriesOf(text)).filter((entry) => !isSong(entry));
+    if (text !== undefined) return listing(uri, [...entriesOf(text)]).filter((entry) => !isSong(entry));
 
     // All that is left is to infer the directories from the songs, without their times.
     const names = new Set<string>();
@@ -154,17 +155,13 @@ export class Pages {
 }
 
 /** The replies to `listallinfo` of several directories, each begun by its directory whether the server did so or not. */
-function withTops(tops: readonly Container[], listed: readonly Entry[]): Entry[] {
-  const entries: Entry[] = [];
-  let at = 0;
+function* withTops(tops: readonly Container[], listed: Iterator<Entry, undefined>): Generator<Entry> {
+  let entry = listed.next().value;
   for (const top of tops) {
-    entries.push(top);
-    for (let entry; (entry = listed[at]) && isWithin(entry.uri, top.uri); at++) {
-      if (entry.uri !== top.uri) entries.push(entry);
-    }
+    yield top;
+    for (; entry && isWithin(entry.uri, top.uri); entry = listed.next().value) if (entry.uri !== top.uri) yield entry;
   }
-  if (at < listed.length) throw new Refusal("system", `the upstream MPD lists ${listed[at]?.uri} out of its place`);
-  return entries;
+  if (entry) throw new Refusal("system", `the upstream MPD lists ${entry.uri} out of its place`);
 }
 
 /** The reply to `lsinfo`, less the stored playlists that end the root's. */

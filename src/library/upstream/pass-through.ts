@@ -57,7 +57,7 @@ export class PassThrough implements Catalog {
   }
 
   async *descendants(uri: string): Batches<Entry> {
-    yield* this.#pages.descendants(checked(uri));
+    for await (const page of this.#pages.descendants(checked(uri))) yield [...page];
   }
 
   async *find(query: SongQuery): Batches<Song> {

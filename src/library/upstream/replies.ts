@@ -53,9 +53,8 @@ function setField(draft: Draft, name: string, value: string): void {
   else if (name === "Range") draft.range = rangeOf(value);
 }
 
-/** The songs, directories and playlists of a reply. Tags that moonlet does not know are dropped. */
-export function entriesOf(text: string): Entry[] {
-  const entries: Entry[] = [];
+/** The songs, directories and playlists of a reply, each read when it is asked for. Unknown tags are dropped. */
+export function* entriesOf(text: string): Generator<Entry, undefined> {
   let draft: Draft | undefined;
   for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
     tagRun.lastIndex = start;
@@ -68,9 +67,10 @@ export function entriesOf(text: string): Entry[] {
     if (colon < 0 || colon > end) continue;
     const name = text.slice(start, colon);
     const value = text.slice(colon + 2, end);
-    if (name === "file") entries.push((draft = { uri: value, tags: "" }));
-    else if (name === "directory" || name === "playlist") entries.push((draft = { kind: name, uri: value, tags: "" }));
-    else if (draft) setField(draft, name, value);
+    if (name === "file" || name === "directory" || name === "playlist") {
+      if (draft) yield draft;
+      draft = name === "file" ? { uri: value, tags: "" } : { kind: name, uri: value, tags: "" };
+    } else if (draft) setField(draft, name, value);
   }
-  return entries;
+  if (draft) yield draft;
 }
