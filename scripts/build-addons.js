@@ -2,8 +2,10 @@
 import { execFile } from "node:child_process";
 import { mkdirSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { promisify } from "node:util";
+import { inParallel } from "./programs.js";
 import { filesBelow, modifiedMs, readJson, root } from "./project.js";
 
 const run = promisify(execFile);
@@ -46,5 +48,6 @@ async function buildAddon({ name, folder, manifest, pkgConfig }, strict) {
 
 export async function buildAddons({ strict }) {
   mkdirSync(outputFolder, { recursive: true });
-  await Promise.all(addons().map((addon) => buildAddon(addon, strict)));
+  // All at once would not fit a small Pi's memory.
+  await inParallel(addons(), availableParallelism(), (addon) => buildAddon(addon, strict));
 }

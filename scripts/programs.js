@@ -18,6 +18,15 @@ export function run([command, ...args], { quiet = false, ...options } = {}) {
   throw new SetUpError(`${result.stdout ?? ""}${result.stderr ?? ""}${cause}`);
 }
 
+/** Does `work` for each item in order, at most `width` at a time. */
+export async function inParallel(items, width, work) {
+  const waiting = [...items];
+  const takeTurns = async () => {
+    while (waiting.length > 0) await work(waiting.shift());
+  };
+  await Promise.all(Array.from({ length: width }, takeTurns));
+}
+
 /** Runs the body of a script, and reports a SetUpError without a stack. */
 export async function script(body) {
   try {

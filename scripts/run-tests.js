@@ -5,13 +5,14 @@ import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { relative, resolve } from "node:path";
 import { isolated } from "./isolation.js";
+import { inParallel } from "./programs.js";
 import { filesBelow, root } from "./project.js";
 
 const FILE_TIMEOUT_MS = 300_000;
 
 const options = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
 const named = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
-const waiting = filesBelow("test", ".test.js").filter(
+const files = filesBelow("test", ".test.js").filter(
   (file) => named.length === 0 || named.some((name) => file.startsWith(resolve(name))),
 );
 const totals = { passed: 0, failed: 0 };
@@ -37,12 +38,8 @@ async function runFile(file) {
   else console.log(report);
 }
 
-async function runWaitingFiles() {
-  while (waiting.length > 0) await runFile(waiting.shift());
-}
-
 // Tests spend much of their time waiting for sound to play, so one more than the cores keeps them busy.
-await Promise.all(Array.from({ length: availableParallelism() + 1 }, runWaitingFiles));
+await inParallel(files, availableParallelism() + 1, runFile);
 for (const { report } of failures) console.log(report);
 for (const { file } of failures) console.log(`failed: ${file}`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);
