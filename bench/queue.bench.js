@@ -4,6 +4,7 @@ import { outputNamed, run, startPlayer, writeSilence } from "../test/player/play
 import { startMpd } from "../test/rig/mpd.js";
 import { scratchFolder } from "../test/rig/scope.js";
 import { until } from "../test/rig/waiting.js";
+import { median } from "./process-figures.js";
 
 const SONGS = 100_000;
 const FILES = 100;
@@ -22,8 +23,6 @@ const edits = {
   "plchangesposid after an edit": (_round, version) => `plchangesposid ${version - 1}`,
   shuffle: (round) => round % 10 === 0 && "shuffle",
 };
-
-const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
 export default async function (scope, report) {
   const music = writeSilence(scratchFolder(scope), [...Array(FILES).keys()], 1);
