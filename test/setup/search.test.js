@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { test } from "node:test";
+import { possibleFileServers } from "#src/setup/search/servers.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
@@ -80,6 +81,15 @@ test("with two servers it waits to be told", async (t) => {
   const player = await startBlank(t, virtualDac(t));
   await player.logged(/not set up by itself, as 2 servers/);
   assert.equal((await player.get("/api/setup")).data.values.server, "");
+});
+
+test("a server whose own share was too slow to search still counts", () => {
+  const found = [
+    { server: "awake:6600", shares: [{ url: "nfs://awake/music", holdsSongs: true }] },
+    { server: "asleep:6600", shares: [{ url: "nfs://asleep/music", holdsSongs: false, wasSlow: true }] },
+    { server: "laptop:6600", shares: [{ url: "nfs://asleep/music", holdsSongs: false, wasSlow: true }] },
+  ];
+  assert.deepEqual(possibleFileServers(found), found.slice(0, 2));
 });
 
 test("no address was tried that was not announced or typed", () => {

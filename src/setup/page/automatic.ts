@@ -1,7 +1,7 @@
 import { readCardSettings } from "../../appliance/card-settings.js";
 import { logFor } from "../../base/log.js";
 import { listDacs } from "../devices/dacs.js";
-import { findServers } from "../search/servers.js";
+import { findServers, possibleFileServers } from "../search/servers.js";
 import { dacOptions } from "./dac-options.js";
 import type { Room } from "./room.js";
 import { checkAndSave } from "./saving.js";
@@ -15,12 +15,11 @@ export async function setUpAutomatically(room: Room): Promise<void> {
   const dacs = listDacs().filter(({ builtIn }) => !builtIn);
   if (!hasDac && dacs.length !== 1) return log.info(`not set up by itself, as ${dacs.length} DACs were found`);
 
-  const found = await findServers(room.running.tcpPort);
-  const servers = found.filter(({ readsShare, shares }) => !readsShare && shares[0]?.holdsSongs);
+  const servers = possibleFileServers(await findServers(room.running.tcpPort));
   const [only] = servers;
-  const share = only?.shares[0]?.url;
+  const share = only?.shares.find(({ holdsSongs }) => holdsSongs)?.url;
   if (!only || !share || servers.length > 1) {
-    return log.info(`not set up by itself, as ${servers.length} servers with a share of their songs were found`);
+    return log.info(`not set up by itself, as ${servers.length} servers may have a share of their songs`);
   }
 
   const { options, chosen } = dacOptions(room);

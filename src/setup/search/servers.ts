@@ -83,6 +83,14 @@ export async function examineServer(
   return examine(address, [...(await announcedFileServers()), ...typed], signIn);
 }
 
+/** Those that hold their own songs on a share, or may: the disks of one may have been asleep. */
+export function possibleFileServers(found: readonly FoundServer[]): FoundServer[] {
+  return found.filter(({ server, readsShare, shares }) => {
+    const isOwn = (url: string): boolean => server.startsWith(`${(parseLocation(url) as RemoteLocation).host}:`);
+    return !readsShare && shares.some(({ holdsSongs, wasSlow, url }) => holdsSongs || (wasSlow && isOwn(url)));
+  });
+}
+
 /** Lower is better. The same songs on another machine may be a backup, which lacks the newest. */
 function rankOf({ holdsSongs, url }: FoundShare, serverHost: string): number {
   const { kind, host } = parseLocation(url) as RemoteLocation;

@@ -4,7 +4,7 @@ import { listShares } from "../../storage/list-shares.js";
 import { escapePath, type RemoteLocation, type StorageLocation } from "../../storage/location.js";
 import { joinPath } from "../../storage/paths.js";
 import { isOutage, type Storage } from "../../storage/storage.js";
-import { within } from "../deadline.js";
+import { Lateness, within } from "../deadline.js";
 
 const MAX_SHARES = 24;
 const MAX_FOLDERS = 150;
@@ -19,6 +19,8 @@ export interface FoundShare {
   readonly holdsSongs: boolean;
   /** The server would not let us in. */
   readonly refused: boolean;
+  /** The search ran out of time, so the songs may be there after all. */
+  readonly wasSlow?: true;
 }
 
 /** Another folder of the same server or machine. */
@@ -98,6 +100,7 @@ export async function searchShares(
           url: urlWithOptions(share),
           holdsSongs: false,
           refused: isOutage(error) && error.fault === "refused",
+          ...(error instanceof Lateness && { wasSlow: true as const }),
         }),
       ),
     ),

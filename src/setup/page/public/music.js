@@ -15,6 +15,12 @@ function describeServer({ server, songCount, needsPassword, problem, readsShare 
   return `${server} · ${songs}${readsShare ? " · may be another player" : ""}`;
 }
 
+function describeShare({ holdsSongs, refused, wasSlow }) {
+  if (holdsSongs) return "Holds the server's songs";
+  if (refused) return "Needs a password, or is closed to this player";
+  return wasSlow ? "Too slow to search; if its disks were asleep, search again" : "The songs are not here";
+}
+
 function adviceOn(server) {
   if (!server) return servers.length > 0 ? "" : "No server announces itself. Type its address below.";
   if (server.needsPassword) return "Type the server's password below, then find its shares.";
@@ -34,15 +40,11 @@ function showLists() {
 
 function showShares() {
   const server = chosenServer();
-  const shares = (server?.shares ?? []).map(({ url, holdsSongs, refused }) => ({
-    value: url,
-    title: url,
-    isGood: holdsSongs,
-    detail: holdsSongs
-      ? "Holds the server's songs"
-      : refused
-        ? "Needs a password, or is closed to this player"
-        : "The songs are not here",
+  const shares = (server?.shares ?? []).map((share) => ({
+    value: share.url,
+    title: share.url,
+    isGood: share.holdsSongs,
+    detail: describeShare(share),
   }));
   byId("shares-heading").hidden = shares.length === 0;
   showOptions(byId("shares"), "found_share", shares, fields.share.value, (url) => {
