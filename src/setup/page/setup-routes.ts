@@ -1,10 +1,9 @@
 // What only the admin may see and do. No reply holds a password, only whether there is one.
-import { readFileSync } from "node:fs";
 import { readCardSettings } from "../../appliance/card-settings.js";
 import { hostNameOf } from "../../appliance/generated-files.js";
 import { installUpdate } from "../../appliance/requests.js";
 import { messageOf } from "../../base/errors.js";
-import { installedFile } from "../../base/installation.js";
+import { installedVersion } from "../../base/installation.js";
 import { describeAddress } from "../../library/upstream/errors.js";
 import { examine } from "../doctor/doctor.js";
 import { examineServer, findServers } from "../search/servers.js";
@@ -20,7 +19,6 @@ function describeSetup({ room, sessions }: Exchange): object {
   const folder = storage.musicDirectory;
   const share = folder?.kind === "local" ? undefined : folder;
   const { options, chosen } = dacOptions(room);
-  const { version } = JSON.parse(readFileSync(installedFile("package.json"), "utf8")) as { version: string };
   return {
     values: {
       name: (room.isAppliance && readCardSettings().settings.name) || room.name,
@@ -39,7 +37,7 @@ function describeSetup({ room, sessions }: Exchange): object {
     dacs: options,
     isAppliance: room.isAppliance,
     isLocked: room.isLocked,
-    version,
+    version: installedVersion(),
   };
 }
 
