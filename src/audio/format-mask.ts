@@ -46,9 +46,9 @@ export function matchesMask(format: FormatMask, mask: FormatMask): boolean {
 }
 
 export function applyMask(format: AudioFormat, mask: FormatMask): AudioFormat {
-  return {
-    rate: mask.rate ?? format.rate,
-    sample: mask.sample === "8" ? "16" : (mask.sample ?? format.sample),
-    channels: mask.channels ?? format.channels,
-  };
+  const { rate = format.rate, channels = format.channels } = mask;
+  // DSD can be neither resampled nor mixed, so for either it becomes PCM.
+  const mayMix = channels !== format.channels && (format.channels > 2 || channels === 1);
+  const own = format.sample === "dsd" && (rate !== format.rate || mayMix) ? "f" : format.sample;
+  return { rate, sample: mask.sample === "8" ? "16" : (mask.sample ?? own), channels };
 }

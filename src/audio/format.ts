@@ -12,6 +12,7 @@ export interface AudioFormat {
 }
 
 export const MAX_CHANNELS = 8;
+export const DSD_SILENCE = 0x69;
 
 export const sampleBytes: Readonly<Record<SampleFormat, number>> = { 16: 2, 24: 4, 32: 4, f: 4, dsd: 1 };
 

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { parseConfig, readWhole } from "#src/config/config.js";
-import { readOutputSettings } from "#src/outputs/settings.js";
+import { readSettings } from "#src/settings.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { dsdTone, noise, samplesOf, tone, writeSong } from "../rig/fixtures.js";
@@ -18,6 +18,7 @@ const mono = song("mono.flac", noise({ channels: 1 }));
 song("deep.flac", tone({ bits: 24, level: 0.5 }));
 song("slow.wav", tone({ rate: 22_050, level: 0.5 }));
 song("tone.dsf", dsdTone({ level: 0.25 }));
+song("surround.dsf", dsdTone({ channels: 6, seconds: 0.05, level: 0.25 }));
 song("long.flac", noise({ seconds: 8, bits: 24, rate: 48_000 }));
 
 /** Of the middle of the sound, as a part of full scale. */
@@ -31,6 +32,24 @@ for (const [what, name, formats, output, expected, peak, logLine] of [
   ["24 bits at a 16-bit DAC", "deep.flac", "S16_LE", [], "S16_LE:44100:2", 0.5, /does not take 44100:24:2/],
   ["a rate that the DAC lacks", "slow.wav", "S32_LE", [], "S32_LE:44100:2", 0.5, /resampl.*does not take 22050/],
   ["DSD at a DAC without it", "tone.dsf", "S32_LE", [], "S32_LE:352800:2", 0.25, /DSD.*dop is off/],
+  [
+    "DSD under a fixed rate",
+    "tone.dsf",
+    "S32_LE",
+    ['format "96000:*:*"', 'dop "yes"'],
+    "S32_LE:96000:2",
+    0.25,
+    /DSD to PCM/,
+  ],
+  [
+    "DSD with too many channels",
+    "surround.dsf",
+    "S32_LE",
+    ['format "*:*:2"'],
+    "S32_LE:352800:2",
+    0.25,
+    /mix 6 channels to 2/,
+  ],
   [
     "a format outside allowed_formats",
     "deep.flac",
@@ -131,7 +150,7 @@ for (const [lines, message] of [
     const config = parseConfig(["audio_output {", 'name "out"', ...lines, "}"].join("\n"));
     const place = new RegExp(`mpd\\.conf:${2 + lines.length}:`);
     assert.throws(
-      () => readWhole(config, readOutputSettings),
+      () => readWhole(config, readSettings),
       (error) => place.test(error.message) && message.test(error.message),
     );
   });

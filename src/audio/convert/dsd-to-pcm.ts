@@ -1,9 +1,8 @@
 import { convertAddon } from "../../native/convert.js";
-import { type AudioFormat, frameBytes } from "../format.js";
+import { type AudioFormat, DSD_SILENCE, frameBytes } from "../format.js";
 import type { Stage } from "../stage.js";
 import { Room } from "./stage-parts.js";
 
-const DSD_SILENCE = 0x69;
 const LOWEST_RATE = 352_800;
 
 /**

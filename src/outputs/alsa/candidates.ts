@@ -1,4 +1,4 @@
-import { type AudioFormat, formatToString, MAX_CHANNELS, type SampleFormat } from "../../audio/format.js";
+import { type AudioFormat, formatToString, MAX_CHANNELS, sameFormat, type SampleFormat } from "../../audio/format.js";
 import { applyMask, matchesMask } from "../../audio/format-mask.js";
 import { type Layout, layoutsFor } from "../../audio/layouts.js";
 import type { Intake } from "../sink.js";
@@ -74,21 +74,18 @@ function allowed(offered: AudioFormat, { allowedFormats, dop }: Wishes): { wante
       .filter(({ mask }) => mask.sample !== "dsd")
       .sort((a, b) => harm(applyMask(offered, a.mask)) - harm(applyMask(offered, b.mask)))[0];
   if (!entry) return { wanted: offered, dop };
-  const wanted = applyMask(offered, entry.mask);
-  const losesDsd = wanted.sample === "dsd" && !matchesMask(offered, entry.mask);
-  return { wanted: losesDsd ? { ...wanted, sample: "f" } : wanted, dop: dop || entry.dop };
+  return { wanted: applyMask(offered, entry.mask), dop: dop || entry.dop };
 }
 
 /** Every way to play a format, the most faithful first. */
 export function* candidatesFor(offered: AudioFormat, wishes: Wishes): Generator<Candidate> {
   const { wanted, dop } = allowed(offered, wishes);
-  const wantedText = formatToString(wanted);
-  if (wanted.sample === "dsd") yield* dsdCandidates(wanted, dop);
+  const asked = sameFormat(wanted, offered) ? undefined : "allowed_formats asks for it";
   const hint = wanted.sample === "dsd" && !dop ? ", and dop is off" : "";
+  const refused = `the device does not take ${formatToString(wanted)}${hint}`;
+  if (wanted.sample === "dsd")
+    for (const candidate of dsdCandidates(wanted, dop)) yield { ...candidate, reason: asked };
   for (const candidate of pcmCandidates(wanted)) {
-    const text = formatToString(candidate.format);
-    if (text !== wantedText) yield { ...candidate, reason: `the device does not take ${wantedText}${hint}` };
-    else if (text !== formatToString(offered)) yield { ...candidate, reason: "allowed_formats asks for it" };
-    else yield candidate;
+    yield { ...candidate, reason: sameFormat(candidate.format, wanted) ? asked : refused };
   }
 }

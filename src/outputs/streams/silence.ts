@@ -1,8 +1,7 @@
-import { type AudioFormat, frameBytes } from "../../audio/format.js";
+import { type AudioFormat, DSD_SILENCE, frameBytes } from "../../audio/format.js";
 import type { Target } from "../tap.js";
 
 const TICK_MS = 200;
-const DSD_SILENCE = 0x69;
 
 /** Feeds a target silence during a pause, since players and servers hang up on a stream that stops. */
 export class PauseFiller {
