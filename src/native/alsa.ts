@@ -5,18 +5,18 @@ export type WriterHandle = object & { readonly writer: unique symbol };
 
 /** The values of `command_t` in alsa/writer.h. */
 export const commands = {
-  connect: 1,
-  /** Gives a bit for each `snd_pcm_format_t` that the device takes at a rate and channel count. */
-  probe: 2,
-  configure: 3,
-  disconnect: 4,
-  pause: 5,
-  resume: 6,
+  /** Opens the device if need be. Gives a bit for each `snd_pcm_format_t` that it takes at a rate and channel count. */
+  probe: 1,
+  /** Probes likewise, and sets the device up if it takes the format. */
+  configure: 2,
+  disconnect: 3,
+  pause: 4,
+  resume: 5,
   /** Drops all that has not been heard; positions start again from 0. */
-  flush: 7,
+  flush: 6,
   /** Drops what follows a position. */
-  cut: 8,
-  quit: 9,
+  cut: 7,
+  quit: 8,
 } as const;
 
 /** The conversions that ALSA's own plugins may make. */
@@ -53,11 +53,11 @@ export interface AlsaAddon {
   create(device: string, automatic: Automatic): { handle: WriterHandle; reportFd: number };
   /** Only after `quit`. */
   destroy(writer: WriterHandle): void;
-  /** One at a time. Nothing may be written during `configure`, `flush` or `cut`. */
+  /** One at a time. Nothing may be written before the first `configure` has ended, or during `flush` or `cut`. */
   command(writer: WriterHandle, command: number, request: Request): void;
   /** Undefined until the command is done; negative for an errno. */
   result(writer: WriterHandle): number | undefined;
-  /** What libasound said of a failed `connect`, or after `configure` of the plugins that it has set up. */
+  /** What libasound said of a device that it could not open, or after `configure` of the plugins that it has set up. */
   detail(writer: WriterHandle): string;
   /** Integer samples narrower than the ring's are widened. */
   write(writer: WriterHandle, frames: Uint8Array, sample: SampleCode): void;

@@ -46,6 +46,10 @@ export class Output {
     return this.mixer?.kind === "software" ? softwareGain(this.mixer.volume ?? 100) : 1;
   }
 
+  get #isInUse(): boolean {
+    return this.#started && this.#enabled && !this.settings.alwaysOff;
+  }
+
   start(): Promise<void> {
     this.#started = true;
     return this.#followQuietly();
@@ -68,9 +72,8 @@ export class Output {
     return this.#turns.take(async () => {
       if (this.#sink) throw new Error("it is still in use by another partition");
       await this.#follow();
-      this.#sink = await this.settings.driver.open(offered, host);
+      this.#sink = await this.settings.driver.open(offered, { ...host, onDeviceOpened: () => this.#reopenMixerSoon() });
       this.#sink.setGain(this.gain);
-      void this.mixer?.open?.();
       return this.#sink;
     });
   }
@@ -80,9 +83,16 @@ export class Output {
     return this.#turns.take(() => sink.close()).catch((error: unknown) => this.#report(error));
   }
 
+  /** A card's volume control comes and goes with the card. The first sound does not wait for it. */
+  #reopenMixerSoon(): void {
+    setImmediate(() => {
+      if (this.#isInUse) void this.mixer?.open?.();
+    });
+  }
+
   /** Brings driver and mixer in line with whether the output is in use. */
   async #follow(): Promise<void> {
-    const wanted = this.#started && this.#enabled && !this.settings.alwaysOff;
+    const wanted = this.#isInUse;
     if (wanted === this.#driverEnabled) return;
     const { driver } = this.settings;
     if (wanted) void this.mixer?.open?.();

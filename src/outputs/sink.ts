@@ -14,7 +14,7 @@ export interface Sink {
   /** A DAC keeps time itself. Any other sink follows one that does, or failing that the system's clock. */
   readonly hasClock: boolean;
   readonly intake: Intake;
-  /** What the device or stream really carries, such as "S32_LE 176400 Hz 2 channels DoP". */
+  /** What the device or stream really carries, such as "S32_LE:176400:2 DoP". */
   readonly carries: string;
   /** What may change the samples after they have been handed over, each with its reason. */
   readonly laterChanges?: readonly string[];
@@ -49,6 +49,8 @@ export interface Sink {
 /** What a sink knows of the player around it. */
 export interface SinkHost {
   onNews(): void;
+  /** A sound card has been opened, for the first time or after it was away or released. */
+  onDeviceOpened?(): void;
   /** The backlog at which this sink would be in step with the one that keeps time; undefined if that is this one. */
   backlogInStep(): number | undefined;
 }

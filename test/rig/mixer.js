@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { builtPlugin } from "./alsa-plugin.js";
 import { scratchFolder } from "./scope.js";
@@ -12,5 +12,10 @@ export function virtualMixer(scope, dac, { steps, stepDb = 0, level = steps }) {
     `ctl_type.vmixer { lib "${builtPlugin("virtual-mixer")}" }
     ctl.knob { type vmixer; path "${path}"; steps ${steps}; step_db ${stepDb * 100} }\n`,
   );
-  return { turnTo, level: () => Number(readFileSync(path, "utf8")) };
+  return {
+    turnTo,
+    level: () => Number(readFileSync(path, "utf8")),
+    unplug: () => rmSync(path),
+    plugIn: (value) => turnTo(value, "w"),
+  };
 }

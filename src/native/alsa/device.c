@@ -8,12 +8,17 @@
     if (error < 0) return error;                                                                                       \
   } while (0)
 
-int device_connect(writer_t *w) {
+static int connect_if_need_be(writer_t *w) {
   w->detail[0] = 0;
+  if (w->pcm) return 0;
   int error = snd_pcm_open(&w->pcm, w->request.device, SND_PCM_STREAM_PLAYBACK, w->request.open_mode);
-  if (error < 0) w->pcm = NULL;
+  if (error < 0) {
+    w->pcm = NULL;
+    return error;
+  }
+  w->detail[0] = 0;
   /* External plugins take no notice of the mode that they were opened with, and would block in a drain. */
-  return error < 0 ? error : snd_pcm_nonblock(w->pcm, true);
+  return snd_pcm_nonblock(w->pcm, true);
 }
 
 static int narrow_to_request(writer_t *w, snd_pcm_hw_params_t *params) {
@@ -27,7 +32,7 @@ static int narrow_to_request(writer_t *w, snd_pcm_hw_params_t *params) {
 int64_t device_probe(writer_t *w) {
   snd_pcm_hw_params_t *params;
   snd_pcm_hw_params_alloca(&params);
-  if (!w->pcm) return -EBADFD;
+  TRY(connect_if_need_be(w));
   int error = narrow_to_request(w, params);
   if (error < 0) return error == -EINVAL ? 0 : error;
   int64_t formats = 0;
@@ -99,9 +104,11 @@ static void describe_plugins(writer_t *w) {
   snd_output_close(output);
 }
 
-/* The ring outlives the connection, so a device that comes back goes on with the frames that it had not played. */
-int device_configure(writer_t *w) {
-  if (!w->pcm) return -EBADFD;
+/* Gives what `device_probe` gives, and sets the device up if the requested format is among those. The ring outlives
+ * the connection, so a device that comes back goes on with the frames that it had not played. */
+int64_t device_configure(writer_t *w) {
+  int64_t formats = device_probe(w);
+  if (formats < 0 || !(formats >> w->request.format & 1)) return formats;
   TRY(set_hardware(w));
   TRY(set_software(w));
   if (!w->ring.bytes) TRY(allocate_ring(w));
@@ -113,7 +120,7 @@ int device_configure(writer_t *w) {
   w->copy_fd = w->request.copy_fd;
   w->state = PREPARED;
   w->fault = 0;
-  return 0;
+  return formats;
 }
 
 void device_disconnect(writer_t *w) {

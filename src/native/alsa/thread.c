@@ -13,7 +13,8 @@ static _Thread_local writer_t *this_writer;
 static void keep_detail(const char *file, int line, const char *function, int error, const char *format,
                         va_list values) {
   (void)file, (void)line, (void)function, (void)error;
-  if (this_writer->command == CONNECT && !this_writer->detail[0])
+  bool is_connecting = this_writer->command != NONE && !this_writer->pcm;
+  if (is_connecting && !this_writer->detail[0])
     vsnprintf(this_writer->detail, sizeof this_writer->detail, format, values);
 }
 
@@ -42,15 +43,14 @@ static void recover(writer_t *w, int error) {
 }
 
 static int64_t obey(writer_t *w, command_t command) {
-  int error = 0;
   switch (command) {
-  case CONNECT:
-    return device_connect(w);
   case PROBE:
     return device_probe(w);
-  case CONFIGURE:
-    if ((error = device_configure(w)) == 0) w->realtime = set_priority(REALTIME_PRIORITY);
-    return error;
+  case CONFIGURE: {
+    int64_t formats = device_configure(w);
+    if (w->state == PREPARED) w->realtime = set_priority(REALTIME_PRIORITY);
+    return formats;
+  }
   case DISCONNECT:
   case QUIT:
     disconnect(w);

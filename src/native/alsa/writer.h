@@ -6,7 +6,7 @@
 #include "thread.h"
 
 /* In the order of `commands` in alsa.ts. */
-typedef enum { NONE, CONNECT, PROBE, CONFIGURE, DISCONNECT, PAUSE, RESUME, FLUSH, CUT, QUIT } command_t;
+typedef enum { NONE, PROBE, CONFIGURE, DISCONNECT, PAUSE, RESUME, FLUSH, CUT, QUIT } command_t;
 
 /* What the main thread sets before a command, and the writer only reads. */
 typedef struct {
@@ -77,9 +77,8 @@ static inline int64_t now_ns(void) {
 void *writer_thread(void *writer);
 
 /* device.c: these allocate, and so run at normal priority. */
-int device_connect(writer_t *w);
 int64_t device_probe(writer_t *w);
-int device_configure(writer_t *w);
+int64_t device_configure(writer_t *w);
 void device_disconnect(writer_t *w);
 
 /* position.c */

@@ -21,6 +21,15 @@ const LONGEST_RETRY_MS = 1000;
 const log = logFor("alsa");
 let hasWarnedOfPriority = false;
 
+function warnOfPriorityOnce(): void {
+  if (hasWarnedOfPriority) return;
+  hasWarnedOfPriority = true;
+  log.warning(
+    "real-time priority was refused, so a busy system may cause dropouts; raise RLIMIT_RTPRIO to 40 " +
+      "(LimitRTPRIO=40 under systemd, rtprio in limits.conf, or ulimit -r 40)",
+  );
+}
+
 /** What an output remembers of its device from one sink to the next. */
 export interface DeviceHistory {
   underruns: number;
@@ -63,9 +72,7 @@ export class AlsaSink implements Sink {
     if (history.needsPcmReset && offered.sample === "dsd") await resetWithPcm(settings, ringTimes);
     const sink = new AlsaSink(settings, host, history);
     try {
-      await sink.#writer.connect();
-      sink.intake = await sink.#choose(offered);
-      await sink.#configure();
+      await sink.#choose(offered);
       history.needsPcmReset = settings.thesyconWorkaround && upsetsThesycon(sink.intake.format);
       return sink;
     } catch (error) {
@@ -155,40 +162,35 @@ export class AlsaSink implements Sink {
     return this.settings.stopDsdSilence && isDsd(this.intake) ? this.settings.bufferUs / 1000 : 0;
   }
 
-  async #choose(offered: AudioFormat): Promise<Candidate> {
+  async #choose(offered: AudioFormat): Promise<void> {
     for (const candidate of candidatesFor(offered, this.settings)) {
-      if (await this.#takes(candidate)) return candidate;
+      this.intake = candidate;
+      if (await this.#configure(candidate)) return;
     }
     throw new Error(`ALSA device "${this.settings.device}" takes no format that can carry ${formatToString(offered)}`);
   }
 
-  #takes({ layout, deviceRate, format }: Candidate): Promise<boolean> {
-    return this.#writer.takes(layout.code, deviceRate, format.channels);
-  }
-
-  async #configure(): Promise<void> {
-    const { layout, deviceRate, format } = this.intake;
+  /** Takes hold of the device. False if it does not take the format. */
+  async #configure(candidate: Candidate): Promise<boolean> {
+    const { layout, deviceRate, format } = candidate;
     const { bufferUs, periodUs, leadInSeconds, copyFd = -1 } = this.settings;
-    await this.#writer.run("configure", {
+    const isTaken = await this.#writer.configure({
       rate: deviceRate,
       channels: format.channels,
       format: layout.code,
-      packing: packingFor(layout, format.channels, isDsd(this.intake)),
+      packing: packingFor(layout, format.channels, isDsd(candidate)),
       bufferUs,
       periodUs,
       leadInSeconds,
       copyFd,
       ...ringTimes,
     });
-    if (this.#state === "closed") return;
+    if (!isTaken || this.#state === "closed") return isTaken;
     this.#state = "held";
     this.laterChanges = pluginChanges(alsa().detail(this.#writer.handle));
-    if (alsa().realtime(this.#writer.handle) || hasWarnedOfPriority) return;
-    hasWarnedOfPriority = true;
-    log.warning(
-      "real-time priority was refused, so a busy system may cause dropouts; raise RLIMIT_RTPRIO to 40 " +
-        "(LimitRTPRIO=40 under systemd, rtprio in limits.conf, or ulimit -r 40)",
-    );
+    if (!alsa().realtime(this.#writer.handle)) warnOfPriorityOnce();
+    this.host.onDeviceOpened?.();
+    return true;
   }
 
   #onReport(): void {
@@ -222,10 +224,9 @@ export class AlsaSink implements Sink {
   async #takeBack(): Promise<void> {
     if (this.#state !== "let go" || this.#paused) return;
     try {
-      await this.#writer.connect();
-      this.isBroken = !(await this.#takes(this.intake));
+      this.#writer.forgetFormats();
+      this.isBroken = !(await this.#configure(this.intake));
       if (this.isBroken) throw new Error(`ALSA device "${this.settings.device}" no longer takes ${this.carries}`);
-      await this.#configure();
       this.fault = undefined;
       this.#backoff.reset();
       this.#onReport();

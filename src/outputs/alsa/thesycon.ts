@@ -19,12 +19,11 @@ export function upsetsThesycon({ sample, rate }: AudioFormat): boolean {
 export async function resetWithPcm({ device, automatic, bufferUs }: AlsaSettings, times: RingTimes): Promise<void> {
   const writer = new Writer(device, automatic);
   try {
-    await writer.connect();
     for (const layout of layoutsFor("32", "24")) {
-      if (!(await writer.takes(layout.code, RATE, 2))) continue;
       const packing = packingFor(layout, 2, false);
       const format = { rate: RATE, channels: 2, format: layout.code, packing };
-      await writer.run("configure", { ...format, ...times, bufferUs, periodUs: 0, leadInSeconds: 0, copyFd: -1 });
+      if (!(await writer.configure({ ...format, ...times, bufferUs, periodUs: 0, leadInSeconds: 0, copyFd: -1 })))
+        continue;
       alsa().write(writer.handle, new Uint8Array(RATE * 8), packing.sample);
       await new Promise((resolve) => setTimeout(resolve, SILENCE_MS));
       return;

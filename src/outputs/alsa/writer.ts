@@ -1,7 +1,16 @@
 import { Socket } from "node:net";
 import { Turns } from "../../base/turns.js";
-import { alsa, type Automatic, commands, type Request, type WriterHandle } from "../../native/alsa.js";
+import {
+  alsa,
+  type Automatic,
+  commands,
+  type Configuration,
+  type Request,
+  type WriterHandle,
+} from "../../native/alsa.js";
 import { explainAlsaError } from "../../native/alsa-errors.js";
+
+const probeKey = (rate: number, channels: number): string => `${rate}:${channels}`;
 
 /** A native writer thread with its ring, and the device that it may hold. */
 export class Writer {
@@ -32,19 +41,31 @@ export class Writer {
   }
 
   async connect(): Promise<void> {
-    this.#probed.clear();
-    await this.run("connect");
+    await this.takes(0, 44_100, 2);
   }
 
   /** Ask only before `configure`: a running device may admit to nothing but its present rate. */
   async takes(code: number, rate: number, channels: number): Promise<boolean> {
-    const key = `${rate}:${channels}`;
+    const key = probeKey(rate, channels);
     if (!this.#probed.has(key)) this.#probed.set(key, await this.run("probe", { rate, channels }));
     return this.knownToTake(code, rate, channels) ?? false;
   }
 
+  /** Sets the device up, unless it does not take the format. Opening and asking are part of the same trip. */
+  async configure(configuration: Configuration): Promise<boolean> {
+    const { format, rate, channels } = configuration;
+    if (this.knownToTake(format, rate, channels) === false) return false;
+    this.#probed.set(probeKey(rate, channels), await this.run("configure", configuration));
+    return this.knownToTake(format, rate, channels) ?? false;
+  }
+
+  /** A device that has been let go may come back as another. */
+  forgetFormats(): void {
+    this.#probed.clear();
+  }
+
   knownToTake(code: number, rate: number, channels: number): boolean | undefined {
-    const formats = this.#probed.get(`${rate}:${channels}`);
+    const formats = this.#probed.get(probeKey(rate, channels));
     return formats === undefined ? undefined : Math.floor(formats / 2 ** code) % 2 === 1;
   }
 
@@ -57,7 +78,7 @@ export class Writer {
         alsa().command(this.handle, commands[command], request);
       });
       if (result >= 0) return result;
-      throw new Error(explainAlsaError(this.device, result, command === "connect" ? alsa().detail(this.handle) : ""));
+      throw new Error(explainAlsaError(this.device, result, alsa().detail(this.handle)));
     });
   }
 
