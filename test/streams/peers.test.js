@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -11,7 +12,7 @@ import { noise } from "../rig/fixtures.js";
 import { playerWithDac } from "../rig/playing.js";
 import { accepts, nextPort } from "../rig/ports.js";
 import { startProcess } from "../rig/process.js";
-import { scratchFolder } from "../rig/scope.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { decoded, output, playerWith, tuneIn, writeAlbum } from "./streaming.js";
 
@@ -57,6 +58,21 @@ async function playAround(player) {
   await player.play("Album");
 }
 
+test("a Snapcast client that says hello again and again is answered once", async (t) => {
+  const port = nextPort();
+  await playerWith(t, album.music, [output("snapcast", "Rooms", { port, zeroconf: "no" })]);
+  await until(() => accepts(port));
+  const socket = connect(port, "127.0.0.1");
+  defer(t, () => socket.destroy());
+  const request = (type) => Buffer.concat([Buffer.of(type)], 26);
+  const [codec, settings, time, hello] = [1, 3, 4, 5];
+  socket.end(Buffer.concat([hello, hello, hello, time].map(request)));
+  const replies = Buffer.concat(await socket.toArray());
+  const types = [];
+  for (let at = 0; at < replies.length; at += 26 + replies.readUInt32LE(at + 22)) types.push(replies[at]);
+  assert.deepEqual(types, [settings, codec, time]);
+});
+
 describe("real peers", { concurrency: 3 }, () => {
   test("Icecast relays streams that decode, with their names and titles, and is found again after a restart", async (t) => {
     const icecast = await startIcecast(t);
@@ -72,7 +88,7 @@ describe("real peers", { concurrency: 3 }, () => {
         shout("Legacy", { protocol: "shoutcast", encoder: "lame" }),
         shout("Wrong", { mount: "/d.ogg", password: "hunter2" }),
       ],
-      2,
+      1,
     );
     await playAround(player);
 

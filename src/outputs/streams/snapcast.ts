@@ -10,6 +10,7 @@ import {
   firstRequest,
   messageTypes,
   nowUs,
+  type Request,
   settingsReply,
   timeReply,
   wireChunk,
@@ -97,14 +98,19 @@ export class Snapcast implements Station {
       received = Buffer.concat([received, data]);
       try {
         for (let request; (request = firstRequest(received)); received = received.subarray(request.bytes)) {
-          if (request.type === messageTypes.time) sendOrDisconnect(socket, timeReply(request));
-          if (request.type !== messageTypes.hello) continue;
-          sendOrDisconnect(socket, Buffer.concat([settingsReply(request, BUFFER_MS), codecHeader(this.#format)]));
-          this.#rooms.add(socket);
+          this.#answer(socket, request);
         }
       } catch {
         socket.destroy();
       }
     });
+  }
+
+  /** Replies never pile up for a client that does not read; a time that had to wait would be wrong anyway. */
+  #answer(socket: Socket, request: Request): void {
+    if (request.type === messageTypes.time && !socket.writableNeedDrain) sendOrDisconnect(socket, timeReply(request));
+    if (request.type !== messageTypes.hello || this.#rooms.has(socket)) return;
+    sendOrDisconnect(socket, Buffer.concat([settingsReply(request, BUFFER_MS), codecHeader(this.#format)]));
+    this.#rooms.add(socket);
   }
 }
