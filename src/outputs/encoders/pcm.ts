@@ -1,9 +1,11 @@
 import { type AudioFormat, NO_FRAMES } from "../../audio/format.js";
+import { type Packing, pcm, sampleCodes } from "../../native/pcm.js";
 import type { Encoder } from "./encoder.js";
 
 const WAV_HEADER_BYTES = 44;
 /** What a stream says of its length; readers then go on to its end. */
 const UNKNOWN_SIZE = 0xffff_ffff;
+const THREE_BYTES: Packing = { sample: sampleCodes[24], channels: 1, wordBytes: 3, bigEndian: false, dopShift: -1 };
 
 export function rawEncoder(): Encoder {
   return { header: NO_FRAMES, encode: (frames) => Buffer.from(frames), finish: () => NO_FRAMES };
@@ -42,6 +44,6 @@ export function wavEncoder(format: AudioFormat): Encoder {
 
 function inThreeBytes(frames: Uint8Array): Uint8Array {
   const packed = Buffer.allocUnsafe((frames.length / 4) * 3);
-  for (let from = 0, to = 0; to < packed.length; from++) if (from % 4 !== 3) packed[to++] = frames[from] ?? 0;
+  pcm().pack(THREE_BYTES, packed, frames, 0);
   return packed;
 }
