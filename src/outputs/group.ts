@@ -44,6 +44,11 @@ export class OutputGroup {
     return (this.#heard = heard);
   }
 
+  /** Written, and not yet heard. */
+  get secondsInHand(): number {
+    return this.written - this.heard;
+  }
+
   /** Why nothing can be heard. */
   get fault(): string | undefined {
     return this.#feeds.every((feed) => feed.fault) ? this.#feeds[0]?.fault : undefined;
@@ -107,7 +112,7 @@ export class OutputGroup {
   async write(chunk: Chunk, signal: AbortSignal): Promise<void> {
     await this.prepare(chunk.format, signal);
     const from = this.written;
-    const isAhead = from - this.heard > IN_STEP_SECONDS;
+    const isAhead = this.secondsInHand > IN_STEP_SECONDS;
     this.written += secondsOf(chunk.frames, chunk.format);
     for (const feed of this.#feeds) {
       if (!feed.fits(chunk.format)) continue;
@@ -196,7 +201,7 @@ export class OutputGroup {
   async #untilWritten(signal: AbortSignal): Promise<void> {
     while (this.#feeds.some((feed) => feed.hasUnwritten)) {
       const waitsForOthers = !this.#leader?.hasUnwritten;
-      if (waitsForOthers && this.written - this.heard < LEADER_RESERVE_SECONDS) {
+      if (waitsForOthers && this.secondsInHand < LEADER_RESERVE_SECONDS) {
         for (const feed of this.#feeds) feed.dropUnwritten();
         return;
       }

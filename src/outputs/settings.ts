@@ -108,10 +108,10 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
   };
 }
 
-export function readOutputSettings(config: Section): OutputSettings[] {
+export function readOutputSettings(config: Section, conversion = readConversionSettings(config)): OutputSettings[] {
   const common = {
     usualMixer: readMixerKind(config) ?? "hardware",
-    conversion: readConversionSettings(config),
+    conversion,
     firstFilters: config.boolean("volume_normalization") ? [normalization] : [],
   };
   const blocks = config.blocks("audio_output");

@@ -39,7 +39,9 @@ export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", sp
         () => `${bytes} bytes; ${dac.playedBytes()} have played`,
       ),
     untilClosed: () => until(() => dac.events().at(-1)?.what === "close", "the DAC to be closed"),
-    untilEvent: (what) => until(() => dac.count(what) > 0, `the DAC to note "${what}"`),
+    /** Waits until it has been paused, has run dry or has been closed. */
+    untilStill: () =>
+      until(() => dac.events().findLast(({ what }) => /^(start|stop|xrun|close)$/.test(what))?.what !== "start"),
     /** Adds to ALSA's configuration. The file is a new one, so that a running player reads it again. */
     define(text) {
       writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + text);

@@ -60,7 +60,7 @@ test("software volume acts on sound that is already in the ring", async (t) => {
   await play("steady.flac");
   await dac.untilPlayed(4000);
   await client.send("pause", 1);
-  await dac.untilEvent("stop");
+  await dac.untilStill();
   const pausedAt = dac.playedBytes();
   for (const command of ["setvol 0", "pause 0"]) await client.send(command);
   const deviceBufferBytes = 44_100;
@@ -120,6 +120,17 @@ for (const [handler, volume] of [
   });
 }
 
+test("an output that is enabled in the middle of a song gets its replay gain by mixer", async (t) => {
+  const late =
+    'audio_output {\n type "null"\n name "late"\n enabled "no"\n mixer_type "null"\n replay_gain_handler "mixer"\n}';
+  const settings = ['replaygain "track"', 'replaygain_missing_preamp "-6"', late];
+  const { client, dac, play } = await playerWithDac(t, music, { settings, output: ['mixer_type "none"'] });
+  await play("steady.flac");
+  await dac.untilPlayed(1);
+  await client.send("enableoutput", 1);
+  await client.untilStatus((status) => status.volume === "50");
+});
+
 test("volume_normalization raises a quiet song", async (t) => {
   const folder = scratchFolder(t);
   const low = writeSong(join(folder, "low.wav"), tone({ seconds: 6, level: 0.05 }));
@@ -168,6 +179,18 @@ test("a hardware mixer is set by loudness, leaves the samples alone, and is watc
   mixer.turnTo(114);
   assert.deepEqual(await changed, [["changed", "mixer"]]);
   await client.untilStatus((status) => status.volume === "79");
+});
+
+test("the volume comes back with a DAC that was unplugged during play", async (t) => {
+  const { client, mixer, dac } = await playerWithKnob(t, { steps: 8 });
+  await client.untilStatus((status) => status.volume === "100" && !status.updating_db);
+  for (const command of ["add steady.flac", "repeat 1", "play"]) await client.send(command);
+  await dac.untilPlayed(4000);
+  for (const part of [dac, mixer]) part.unplug();
+  await client.untilStatus((status) => status.error && status.volume === undefined);
+  mixer.plugIn(2);
+  dac.plugIn();
+  await client.untilStatus((status) => status.volume === "25");
 });
 
 test("a mixer control that does not exist is named", async (t) => {

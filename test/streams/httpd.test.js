@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { test } from "node:test";
-import { parseConfig } from "#src/config/config.js";
-import { readOutputSettings } from "#src/outputs/settings.js";
+import { parseConfig, readWhole } from "#src/config/config.js";
+import { readSettings } from "#src/settings.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, samplesOf, tone } from "../rig/fixtures.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
@@ -168,7 +168,7 @@ test("a listener who stalls is let go, and neither the DAC nor another listener 
 
 test("wrong settings are refused with their line and a way out", () => {
   const refused = (type, settings, message) =>
-    assert.throws(() => readOutputSettings(parseConfig(output(type, "a", settings))), message);
+    assert.throws(() => readWhole(parseConfig(output(type, "a", settings)), readSettings), message);
   refused("httpd", { encoder: "vorbiss" }, /:4: encoder: .*"vorbis"/);
   refused("httpd", { encoder: "lame", quality: 2, bitrate: 128 }, /either quality or bitrate/);
   refused("httpd", { dscp_class: "64" }, /CS3/);

@@ -8,6 +8,7 @@ import { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Programme, Track } from "../programme.js";
+import { MixerGain } from "./mixer-gain.js";
 import { Pump } from "./pump.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import { signalPath } from "./signal-path.js";
@@ -17,8 +18,6 @@ import { ChunkBuffers } from "./track-reader.js";
 
 /** How long a client's `play` waits for the song to open, so that its next `status` can describe it. */
 const OPENING_WAIT_MS = 500;
-/** An output that is turned on this soon after the last one was turned off takes over, as `mpc enable only` expects. */
-const OUTPUT_SWITCH_MS = 1000;
 /** A burst of edits is looked at once, after its replies have gone out. */
 const EDIT_BURST_MS = 20;
 const NO_OUTPUTS = "All audio outputs are disabled";
@@ -48,6 +47,7 @@ export class Playback {
   readonly #timeline: Timeline = [];
   readonly #outputs = new OutputGroup(() => this.#follow());
   readonly #opener: SongOpener;
+  readonly #mixerGain: MixerGain;
   readonly #buffers = new ChunkBuffers();
   /** A pump starts only once the one before it has ended. */
   readonly #turns = new Turns();
@@ -57,13 +57,12 @@ export class Playback {
   #reportedHoldUp: string | undefined;
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
-  #mixerGain = 1;
-  #switchEndsMs = 0;
 
   constructor(private readonly parts: PlaybackParts) {
     const { replayGainMode } = parts.settings;
     this.options = { crossfadeSeconds: 0, mixrampDb: 0, mixrampDelaySeconds: 0, replayGainMode, random: false };
     this.#opener = new SongOpener(parts.musicFiles, parts.settings.lineIn, () => this.#follow());
+    this.#mixerGain = new MixerGain(parts.notify);
   }
 
   /** What holds play up, or else the last failure. */
@@ -139,40 +138,18 @@ export class Playback {
 
   setOutputs(outputs: readonly Output[]): void {
     this.#outputs.setOutputs(outputs);
-    for (const output of this.#outputs.outputs) output.describePath = () => this.#pathThrough(output);
-    if (this.#outputs.outputs.length > 0) {
-      if (performance.now() < this.#switchEndsMs) this.resume();
-    } else if (this.state === "play") {
-      this.#setState("pause");
-      this.#switchEndsMs = performance.now() + OUTPUT_SWITCH_MS;
+    for (const output of this.#outputs.outputs) {
+      output.describePath = () => signalPath(output, this.#outputs, this.#timeline[0], this.#opener.secondsBuffered);
     }
+    // A turn later, so that one command list can switch from one output to another, as `mpc enable only` does.
+    if (this.state === "play") setImmediate(() => this.#pauseIfWithoutOutputs());
   }
 
-  #pathThrough(output: Output): [name: string, value: string][] {
-    const [segment] = this.#timeline;
-    const live = this.#outputs.routes.get(output);
-    const route = live && (segment?.routes?.get(output) ?? live);
-    if (!segment || !route) return [];
-    const { heard, written } = this.#outputs;
-    const isOverlapping = heard >= (segment.overlapsFrom ?? Infinity);
-    const bufferedSeconds = written - heard + this.#opener.secondsBuffered;
-    return signalPath(output, { segment, route, isOverlapping, bufferedSeconds });
-  }
-
-  /** For the outputs that leave replay gain to their mixer. */
-  #setMixersFor(gain: number): void {
-    this.#mixerGain = gain;
-    for (const { mixer, settings } of this.#outputs.outputs) {
-      if (settings.replayGainHandler !== "mixer") continue;
-      mixer?.setVolume(Math.min(100, Math.round(gain * 100))).then(
-        () => this.parts.notify("mixer"),
-        (error: unknown) => log.warning(messageOf(error)),
-      );
-    }
+  #pauseIfWithoutOutputs(): void {
+    if (this.#outputs.outputs.length === 0) this.pause();
   }
 
   #setState(state: "play" | "pause"): void {
-    this.#switchEndsMs = 0;
     const hasOutputs = this.#outputs.outputs.length > 0;
     if (!hasOutputs) this.#failure = NO_OUTPUTS;
     else if (this.#failure === NO_OUTPUTS) this.clearError();
@@ -247,10 +224,10 @@ export class Playback {
 
   /** Catches up with what the outputs have played. */
   #follow(): void {
-    if (this.#reportedHoldUp !== (this.#reportedHoldUp = this.#holdUp)) this.parts.notify("player");
+    this.#reportHoldUp();
     for (let segment; this.#pump && (segment = this.#timeline[0]); this.#advance(segment)) {
-      const { retags, end, gain = this.#mixerGain } = segment;
-      if (gain !== this.#mixerGain) this.#setMixersFor(gain);
+      const { retags, end, gain } = segment;
+      if (gain !== undefined) this.#mixerGain.apply(gain, this.#outputs.outputs);
       while (retags[0] && retags[0].at <= this.#outputs.heard) {
         this.parts.programme.retag(retags[0].tags);
         retags.shift();
@@ -259,6 +236,13 @@ export class Playback {
       if (!this.#outputs.isStranded) return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
       return this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heard)));
     }
+  }
+
+  #reportHoldUp(): void {
+    const holdUp = this.#holdUp;
+    if (holdUp === this.#reportedHoldUp) return;
+    this.#reportedHoldUp = holdUp;
+    this.parts.notify("player");
   }
 
   #advance({ track, failure }: Segment): void {

@@ -77,8 +77,7 @@ export class Pump {
     try {
       const { reader, atSeconds } = await this.#deck.load(segment.track, segment.offsetSeconds);
       Object.assign(segment, { reader, offsetSeconds: atSeconds, durationSeconds: reader.durationSeconds });
-      this.reconsider();
-      onProgress();
+      await this.#begin(reader);
       await this.#pourFrames(segment, reader);
     } catch (error) {
       this.signal.throwIfAborted();
@@ -94,16 +93,23 @@ export class Pump {
     onProgress();
   }
 
+  /** The first chunk is decoded while the device opens and clients are told. A failure counts only after all that. */
+  async #begin(reader: TrackReader): Promise<void> {
+    const { outputs, onProgress } = this.parts;
+    const decoding = reader.peek(outputs.secondsInHand);
+    decoding.catch(() => undefined);
+    this.reconsider();
+    onProgress();
+    this.signal.throwIfAborted();
+    await outputs.prepare(reader.format, this.signal);
+    await decoding;
+  }
+
   async #pourFrames(segment: Segment, reader: TrackReader): Promise<void> {
     const { outputs, options, settings, onProgress } = this.parts;
     const { format } = reader;
     let { tags } = segment.track.song;
-    // The first chunk is decoded while the device opens. Its failure, if any, counts only after that.
-    const first = reader.peek();
-    first.catch(() => undefined);
-    await outputs.prepare(format, this.signal);
-    await first;
-    for (let frames; (frames = await reader.peek()).length > 0;) {
+    for (let frames; (frames = await reader.peek(outputs.secondsInHand)).length > 0;) {
       const newTags = reader.takeTags();
       if (newTags !== undefined) segment.retags.push({ at: outputs.written, tags: (tags = newTags) });
       if (options.replayGainMode !== "off") await reader.loadLoudness();

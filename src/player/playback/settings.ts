@@ -29,7 +29,7 @@ export interface PlaybackSettings {
   readonly lineIn: LineInSettings;
 }
 
-export function readPlaybackSettings(config: Section): PlaybackSettings {
+export function readPlaybackSettings(config: Section, conversion = readConversionSettings(config)): PlaybackSettings {
   return {
     replayGainMode: config.choice("replaygain", replayGainModes) ?? "off",
     preampDb: config.number("replaygain_preamp", -15, 15) ?? 0,
@@ -37,7 +37,7 @@ export function readPlaybackSettings(config: Section): PlaybackSettings {
     limitsGain: config.boolean("replaygain_limit") ?? true,
     analysesMixRamp: config.boolean("mixramp_analyzer") ?? false,
     commonFormat: config.parsed("audio_output_format", parseFormatMask) ?? {},
-    conversion: readConversionSettings(config),
+    conversion,
     lineIn: readLineInSettings(config),
   };
 }

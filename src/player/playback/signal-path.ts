@@ -1,19 +1,13 @@
 import { formatToString } from "../../audio/format.js";
 import type { Route } from "../../outputs/feed.js";
+import type { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
 import type { Segment } from "./timeline.js";
-
-export interface Moment {
-  readonly segment: Segment;
-  readonly route: Route;
-  readonly isOverlapping: boolean;
-  readonly bufferedSeconds: number;
-}
 
 const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)).toFixed(1)} dB` : "silence");
 
 /** Everything between the decoder and the device that changes samples, in order. */
-function changesOn(output: Output, { segment, route, isOverlapping }: Moment): string[] {
+function changesOn(output: Output, segment: Segment, route: Route, isOverlapping: boolean): string[] {
   const scalesForGain = output.settings.replayGainHandler === "software" && segment.reader?.format.sample !== "dsd";
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
   const volume = route.isDsd ? 1 : output.gain;
@@ -28,16 +22,23 @@ function changesOn(output: Output, { segment, route, isOverlapping }: Moment): s
 }
 
 /** The way of what is being heard through one output, as that output's attributes. */
-export function signalPath(output: Output, moment: Moment): [name: string, value: string][] {
-  const decoder = moment.segment.reader?.decoder;
-  if (!decoder) return [];
-  const changes = changesOn(output, moment);
+export function signalPath(
+  output: Output,
+  group: OutputGroup,
+  segment: Segment | undefined,
+  readAheadSeconds: number,
+): [name: string, value: string][] {
+  const liveRoute = group.routes.get(output);
+  if (!liveRoute || !segment?.reader) return [];
+  const { decoder } = segment.reader;
+  const route = segment.routes?.get(output) ?? liveRoute;
+  const changes = changesOn(output, segment, route, group.heard >= (segment.overlapsFrom ?? Infinity));
   return [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
     ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, change]),
-    ["path_device", moment.route.carries],
+    ["path_device", route.carries],
     ["path_bit_perfect", changes.length === 0 ? "1" : "0"],
-    ["path_buffered_seconds", moment.bufferedSeconds.toFixed(1)],
+    ["path_buffered_seconds", (group.secondsInHand + readAheadSeconds).toFixed(1)],
   ];
 }

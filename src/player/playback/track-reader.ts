@@ -4,13 +4,13 @@ import type { Decoder } from "../../decoders/decoder.js";
 import type { Song } from "../../library/song.js";
 import { tagLines } from "../../library/tags.js";
 import type { Source } from "../../storage/source.js";
-
 import type { LoudnessTags } from "./replay-gain.js";
 import { fileUriOf, type OpenSong } from "./song-opener.js";
 
-/** The first chunk is just enough for sound to start; the others are what the ring has room for at each refill. */
-const FIRST_CHUNK_SECONDS = 0.5;
-const CHUNK_SECONDS = 1.25;
+/** Enough for sound to start. */
+const SHORTEST_CHUNK_SECONDS = 0.5;
+/** What the ring has room for at each refill. */
+const LONGEST_CHUNK_SECONDS = 1.25;
 const CHUNK_BYTES = 1024 * 1024;
 
 /** Buffers to decode into: one while a song plays, two while two overlap. */
@@ -40,7 +40,6 @@ export class TrackReader {
   /** The next frame that the decoder gives. */
   #frame = 0;
   #ready: Uint8Array = NO_FRAMES;
-  #chunkSeconds = FIRST_CHUNK_SECONDS;
   #closed = false;
   #ownsConversion = true;
   readonly #onAbort = (): void => this.close();
@@ -113,12 +112,15 @@ export class TrackReader {
     return (this.loudness ??= await this.#decoder.loudnessTags().catch(() => new Map<string, string>()));
   }
 
-  /** Lends the next frames; none at the end. */
-  async peek(): Promise<Uint8Array> {
+  /**
+   * Lends the next frames; none at the end. A chunk comes only once it is whole, so it is kept short while the outputs
+   * have few `secondsInHand`.
+   */
+  async peek(secondsInHand = Infinity): Promise<Uint8Array> {
     const { format } = this.#decoder;
     const size = frameBytes(format);
-    const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(this.#chunkSeconds * format.rate));
-    this.#chunkSeconds = CHUNK_SECONDS;
+    const seconds = Math.max(SHORTEST_CHUNK_SECONDS, Math.min(secondsInHand / 2, LONGEST_CHUNK_SECONDS));
+    const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(seconds * format.rate));
     while (this.#ready.length === 0) {
       const wanted = Math.min(chunkFrames, this.#endFrame - this.#frame);
       const count = wanted > 0 ? await this.#decoder.read(this.#buffer.subarray(0, wanted * size)) : 0;
