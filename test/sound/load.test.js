@@ -25,7 +25,8 @@ test("24/192 has no underrun with every core busy, 100 clients querying and Java
   });
   const clients = await Promise.all(Array.from({ length: CLIENTS }, connect));
   await play("song.flac");
-  await dac.untilPlayed(1);
+  // The ring has had a second to fill.
+  await dac.untilPlayed(192_000 * 8);
 
   for (let core = 0; core < availableParallelism(); core++) startProcess(t, "sh", ["-c", "while :; do :; done"]);
   const querying = clients.map(async (client) => {
@@ -33,7 +34,7 @@ test("24/192 has no underrun with every core busy, 100 clients querying and Java
       assert.deepEqual(await client.values("file", "search", "file", "song"), ["song.flac"]);
     }
   });
-  await dac.untilPlayed(192_000 * 8);
+  await dac.untilPlayed(3 * 192_000 * 8);
   signal("SIGUSR2");
   await logged(/the stall is over/);
   await Promise.all(querying);

@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
+import { builtPlugin } from "../rig/alsa-plugin.js";
+import { pairsOf } from "../rig/client.js";
 import { fileScope } from "../rig/file-scope.js";
 import { cut, inContainer, noise, writeSong } from "../rig/fixtures.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
@@ -57,12 +59,19 @@ test("the DAC follows each change of rate, after the last sample at the old one"
   assert.equal(dac.count("xrun"), 0);
 });
 
+test("a drain that ends as the kernel's does, without a word, is seen to end", async (t) => {
+  const wrapper = ["env", `LD_PRELOAD=${builtPlugin("kernel-drain")}`];
+  const { dac, playThrough } = await playerWithDac(t, music, { wrapper, dac: { formats: "S32_LE" } });
+  assertSameBytes(await playThrough("rates/0.wav", "rates/1.wav"), joined(mixed.slice(0, 2), "S32_LE"));
+  assert.equal(dac.count("close"), 2);
+});
+
 test("a seek goes on from the very sample", async (t) => {
   const { dac, client, play, finished } = await playerWithDac(t, music);
   await play("long.flac");
   await dac.untilPlayed(4000);
-  await client.send("seekcur", "7.5");
-  assert.ok(Number((await client.status()).elapsed) >= 7.5);
+  const reply = await client.exchange("command_list_begin\nseekcur 7.5\nstatus\ncommand_list_end");
+  assert.ok(Number(Object.fromEntries(pairsOf(reply)).elapsed) >= 7.5, reply);
   const played = await finished();
   const { offset } = dac.events().findLast(({ what }) => what === "start");
   assertSameBytes(played.subarray(0, offset), long.data.subarray(0, offset), "what precedes the seek");
@@ -78,10 +87,11 @@ for (const [how, output] of [
     await play("long.flac");
     await dac.untilPlayed(4000);
     await client.send("pause", 1);
-    await (output.length > 0 ? dac.untilClosed() : dac.untilEvent("stop"));
-    const { state, elapsed } = await client.status();
+    await (output.length > 0 ? dac.untilClosed() : dac.untilStill());
+    const { state } = await client.untilStatus(
+      ({ elapsed }) => Math.abs(elapsed - dac.playedBytes() / 4 / 44_100) < 0.002,
+    );
     assert.equal(state, "pause");
-    assert.ok(Math.abs(elapsed - dac.playedBytes() / 4 / 44_100) < 0.002, "elapsed is what the DAC has played");
     await client.send("pause", 0);
     assertSameBytes(await finished(), long.data);
   });
