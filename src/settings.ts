@@ -1,3 +1,4 @@
+import { readConversionSettings } from "./audio/convert/settings.js";
 import { readAccessSettings, type AccessSettings } from "./commands/permissions.js";
 import type { Folders, Section } from "./config/section.js";
 import { readDecoderSettings, type DecoderSettings } from "./decoders/settings.js";
@@ -29,14 +30,15 @@ export interface Settings {
 
 /** Checks the whole configuration before anything is started. Each part reads its own settings. */
 export function readSettings(config: Section, folders: Folders): Settings {
+  const conversion = readConversionSettings(config);
   return {
     storage: readStorageSettings(config),
     decoders: readDecoderSettings(config),
     library: readLibrarySettings(config, folders),
     playlists: readPlaylistSettings(config, folders),
     stickers: readStickerSettings(config, folders),
-    outputs: readOutputSettings(config),
-    playback: readPlaybackSettings(config),
+    outputs: readOutputSettings(config, conversion),
+    playback: readPlaybackSettings(config, conversion),
     player: readPlayerSettings(config, folders),
     protocol: readProtocolSettings(config),
     access: readAccessSettings(config),
