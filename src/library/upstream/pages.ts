@@ -8,7 +8,7 @@ import type { Song } from "../song.js";
 import { childOf, isSafeUri, isWithin, parentOf } from "../uri.js";
 import { isHangUp } from "./errors.js";
 import type { Requester } from "./link.js";
-import { entriesOf, valuesOf } from "./replies.js";
+import { type Entries, entriesOf, valuesOf } from "./replies.js";
 
 /** About 1 MB, an eighth of MPD's default output buffer. */
 const FIRST_PAGE_SONGS = 2000;
@@ -34,9 +34,9 @@ export class Pages {
   async *windows(command: UpstreamCommand, start = 0, end = Infinity): Batches<Song> {
     for (;;) {
       const length = Math.min(this.#pageSongs, end - start);
-      const text = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
-      if (text === undefined) continue;
-      const songs = [...entriesOf(text)].filter(isSong);
+      const entries = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
+      if (!entries) continue;
+      const songs = [...entries].filter(isSong);
       yield songs;
       start += length;
       if (songs.length < length || start >= end) return;
@@ -45,16 +45,16 @@ export class Pages {
 
   /** The song of that URI, or else the one at `position` below that directory. */
   async songAt(uri: string, position: number): Promise<Song | undefined> {
-    const { text } = await this.upstream.request([["find", below(uri), "window", `${position}:${position + 1}`]]);
-    return [...entriesOf(text)].find(isSong);
+    const { parts } = await this.upstream.request([["find", below(uri), "window", `${position}:${position + 1}`]]);
+    return [...entriesOf(parts)].find(isSong);
   }
 
   async *children(uri: string): Batches<Entry> {
     // A directory's own songs come first among all those below it.
     const pastPage = await this.songAt(uri, this.#pageSongs);
     if (!pastPage || parentOf(pastPage.uri) !== uri) {
-      const text = await this.#unlessTooLong([["lsinfo", uri]]);
-      if (text !== undefined) return yield listing(uri, [...entriesOf(text)]);
+      const entries = await this.#unlessTooLong([["lsinfo", uri]]);
+      if (entries) return yield listing(uri, [...entries]);
     }
     for await (const songs of this.windows(["find", below(uri)])) {
       const own = songs.filter((song) => parentOf(song.uri) === uri);
@@ -65,7 +65,7 @@ export class Pages {
   }
 
   /** Each page is parsed as it is read, so a reader that keeps no entry leaves only young garbage. */
-  async *descendants(uri: string): AsyncGenerator<Iterable<Entry>, void> {
+  async *descendants(uri: string): AsyncGenerator<Iterable<Entry>, void, undefined> {
     if (uri === "") return yield* this.#below(uri);
     const first = await this.songAt(uri, 0);
     if (first?.uri === uri) return yield [first];
@@ -76,7 +76,7 @@ export class Pages {
     yield* this.#subtrees([directory]);
   }
 
-  async *#below(uri: string): AsyncGenerator<Iterable<Entry>, void> {
+  async *#below(uri: string): AsyncGenerator<Iterable<Entry>, void, undefined> {
     const directories: Container[] = [];
     for await (const children of this.children(uri)) {
       yield children.filter((child) => !isDirectory(child));
@@ -86,7 +86,7 @@ export class Pages {
   }
 
   /** Takes as many whole subtrees in one request as fit a page. */
-  async *#subtrees(directories: readonly Container[]): AsyncGenerator<Iterable<Entry>, void> {
+  async *#subtrees(directories: readonly Container[]): AsyncGenerator<Iterable<Entry>, void, undefined> {
     const counted = await this.upstream.request(directories.map(({ uri }) => ["count", below(uri)]));
     const sizes = valuesOf(counted.text, "songs").map(Number);
     for (let at = 0, directory; (directory = directories[at]);) {
@@ -99,9 +99,9 @@ export class Pages {
         continue;
       }
       const page = directories.slice(at, end);
-      const text = await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri]));
-      if (text === undefined) continue;
-      yield withTops(page, entriesOf(text));
+      const entries = await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri]));
+      if (!entries) continue;
+      yield withTops(page, entries);
       at = end;
     }
   }
@@ -111,14 +111,14 @@ export class Pages {
     const [songs] = valuesOf((await this.upstream.request([["count", below(uri)]])).text, "songs");
     // Without its tags a song takes a third of the room.
     const mayFit = Number(songs) <= 12 * this.#pageSongs;
-    const text = mayFit
+    const entries = mayFit
       ? await this.#unlessTooLong([
           ["tagtypes", "clear"],
           ["lsinfo", uri],
           ["tagtypes", "all"],
         ])
       : undefined;
-    if (text !== undefined) return listing(uri, [...entriesOf(text)]).filter((entry) => !isSong(entry));
+    if (entries) return listing(uri, [...entries]).filter((entry) => !isSong(entry));
 
     // All that is left is to infer the directories from the songs, without their times.
     const names = new Set<string>();
@@ -132,9 +132,9 @@ export class Pages {
   }
 
   /** Undefined if the reply was too long; the page is then smaller. */
-  async #tryPage(commands: readonly UpstreamCommand[]): Promise<string | undefined> {
-    const text = await this.#unlessTooLong(commands);
-    if (text !== undefined) return text;
+  async #tryPage(commands: readonly UpstreamCommand[]): Promise<Entries | undefined> {
+    const entries = await this.#unlessTooLong(commands);
+    if (entries) return entries;
     if (this.#pageSongs <= SMALLEST_PAGE_SONGS) {
       throw new Refusal("system", "the upstream MPD hangs up even on a short reply; raise its max_output_buffer_size");
     }
@@ -142,9 +142,9 @@ export class Pages {
     return undefined;
   }
 
-  async #unlessTooLong(commands: readonly UpstreamCommand[]): Promise<string | undefined> {
+  async #unlessTooLong(commands: readonly UpstreamCommand[]): Promise<Entries | undefined> {
     try {
-      return (await this.upstream.request(commands)).text;
+      return entriesOf((await this.upstream.request(commands)).parts);
     } catch (error) {
       if (!isHangUp(error)) throw error;
       // Throws if the server has gone altogether.
@@ -155,7 +155,7 @@ export class Pages {
 }
 
 /** The replies to `listallinfo` of several directories, each begun by its directory whether the server did so or not. */
-function* withTops(tops: readonly Container[], listed: Iterator<Entry, undefined>): Generator<Entry> {
+function* withTops(tops: readonly Container[], listed: Entries): Generator<Entry> {
   let entry = listed.next().value;
   for (const top of tops) {
     yield top;

@@ -53,24 +53,29 @@ function setField(draft: Draft, name: string, value: string): void {
   else if (name === "Range") draft.range = rangeOf(value);
 }
 
-/** The songs, directories and playlists of a reply, each read when it is asked for. Unknown tags are dropped. */
-export function* entriesOf(text: string): Generator<Entry, undefined> {
+/** Each is read only when it is asked for. */
+export type Entries = Generator<Entry, undefined, undefined>;
+
+/** The songs, directories and playlists of a reply. Tags that moonlet does not know are dropped. */
+export function* entriesOf(parts: Iterable<string>): Entries {
   let draft: Draft | undefined;
-  for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
-    tagRun.lastIndex = start;
-    if (tagRun.test(text)) {
-      if (draft) draft.tags += text.slice(start, tagRun.lastIndex);
-      end = tagRun.lastIndex - 1;
-      continue;
+  for (const part of parts) {
+    for (let start = 0, end; (end = part.indexOf("\n", start)) >= 0; start = end + 1) {
+      tagRun.lastIndex = start;
+      if (tagRun.test(part)) {
+        if (draft) draft.tags += part.slice(start, tagRun.lastIndex);
+        end = tagRun.lastIndex - 1;
+        continue;
+      }
+      const colon = part.indexOf(": ", start);
+      if (colon < 0 || colon > end) continue;
+      const name = part.slice(start, colon);
+      const value = part.slice(colon + 2, end);
+      if (name === "file" || name === "directory" || name === "playlist") {
+        if (draft) yield draft;
+        draft = name === "file" ? { uri: value, tags: "" } : { kind: name, uri: value, tags: "" };
+      } else if (draft) setField(draft, name, value);
     }
-    const colon = text.indexOf(": ", start);
-    if (colon < 0 || colon > end) continue;
-    const name = text.slice(start, colon);
-    const value = text.slice(colon + 2, end);
-    if (name === "file" || name === "directory" || name === "playlist") {
-      if (draft) yield draft;
-      draft = name === "file" ? { uri: value, tags: "" } : { kind: name, uri: value, tags: "" };
-    } else if (draft) setField(draft, name, value);
   }
   if (draft) yield draft;
 }
