@@ -1,4 +1,4 @@
-import { type ConversionSettings, type FilterSettings, readConversionSettings } from "../audio/convert/settings.js";
+import type { ConversionSettings, FilterSettings } from "../audio/convert/settings.js";
 import { type FormatMask, parseFormatMask } from "../audio/format-mask.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
@@ -108,7 +108,7 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
   };
 }
 
-export function readOutputSettings(config: Section, conversion = readConversionSettings(config)): OutputSettings[] {
+export function readOutputSettings(config: Section, conversion: ConversionSettings): OutputSettings[] {
   const common = {
     usualMixer: readMixerKind(config) ?? "hardware",
     conversion,

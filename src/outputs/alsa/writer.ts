@@ -40,10 +40,6 @@ export class Writer {
     });
   }
 
-  async connect(): Promise<void> {
-    await this.takes(0, 44_100, 2);
-  }
-
   /** Ask only before `configure`: a running device may admit to nothing but its present rate. */
   async takes(code: number, rate: number, channels: number): Promise<boolean> {
     const key = probeKey(rate, channels);

@@ -1,4 +1,4 @@
-import { type ConversionSettings, readConversionSettings } from "../../audio/convert/settings.js";
+import type { ConversionSettings } from "../../audio/convert/settings.js";
 import { type FormatMask, parseFormatMask } from "../../audio/format-mask.js";
 import type { Section } from "../../config/section.js";
 import { type LineInSettings, readLineInSettings } from "../../decoders/line-in-settings.js";
@@ -29,7 +29,7 @@ export interface PlaybackSettings {
   readonly lineIn: LineInSettings;
 }
 
-export function readPlaybackSettings(config: Section, conversion = readConversionSettings(config)): PlaybackSettings {
+export function readPlaybackSettings(config: Section, conversion: ConversionSettings): PlaybackSettings {
   return {
     replayGainMode: config.choice("replaygain", replayGainModes) ?? "off",
     preampDb: config.number("replaygain_preamp", -15, 15) ?? 0,

@@ -22,7 +22,6 @@ export function probeFormats(device: string): Promise<DeviceFormat[]> {
 async function probe(device: string): Promise<DeviceFormat[]> {
   const writer = new Writer(device, { resample: false, channels: false, format: false });
   try {
-    await writer.connect();
     for (const channels of new Set([2, ...Array.from({ length: MAX_CHANNELS }, (_, index) => index + 1)])) {
       const formats: DeviceFormat[] = [];
       for (const { name, code } of layouts) {
