@@ -8,12 +8,14 @@ import { until } from "./waiting.js";
  * An ALSA device that plays by the clock (`speed` times as fast) and records what it played. Start the player with
  * its `env`. A second DAC for the same player takes another `name` and `beside: first`.
  */
-export function virtualDac(scope, { formats = "S16_LE S24_3LE S24_LE S32_LE", speed = 1, name = "dac", beside } = {}) {
+export function virtualDac(scope, options = {}) {
+  const { formats = "S16_LE S24_3LE S24_LE S32_LE", speed = 1, periodStep = 0, name = "dac", beside } = options;
   const prefix = join(scratchFolder(scope), name);
   const configFile = beside?.env.ALSA_CONFIG_PATH ?? `${prefix}.conf`;
   if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin("virtual-dac")}" }\n`);
   const definition = (now) =>
-    `pcm.${name} { type vdac; path "${prefix}"; formats "${now.formats ?? formats}"; speed ${now.speed ?? speed} }\n`;
+    `pcm.${name} { type vdac; path "${prefix}"; formats "${now.formats ?? formats}"; speed ${now.speed ?? speed}; ` +
+    `period_step ${periodStep} }\n`;
   writeFileSync(configFile, definition({}), { flag: "a" });
   for (const suffix of ["raw", "log"]) writeFileSync(`${prefix}.${suffix}`, "", { mode: 0o666 });
 

@@ -134,3 +134,9 @@ test("buffer_time and period_time reach the device", async (t) => {
   assertSameBytes(await playThrough("album/1.flac"), album[0].data);
   assert.equal(dac.count("buffer 8820:882"), 1);
 });
+
+test("a device whose periods do not divide the usual buffer, as with JACK, gets the nearest that they do", async (t) => {
+  const { dac, playThrough } = await playerWithDac(t, music, { dac: { formats: "S32_LE", periodStep: 2048 * 8 } });
+  assertSameBytes(await playThrough("rates/2.wav"), joined([mixed[2]], "S32_LE"));
+  assert.equal(dac.count("buffer 24576:6144"), 1);
+});

@@ -41,16 +41,26 @@ int64_t device_probe(writer_t *w) {
   return formats;
 }
 
-static int set_hardware(writer_t *w) {
-  snd_pcm_hw_params_t *params;
-  snd_pcm_hw_params_alloca(&params);
+static int set_period(writer_t *w, snd_pcm_hw_params_t *params, unsigned buffer_us) {
+  unsigned period_us = w->request.period_us ? w->request.period_us : buffer_us / 4;
+  if (period_us > buffer_us / 2) period_us = buffer_us / 2;
+  return snd_pcm_hw_params_set_period_time_near(w->pcm, params, &period_us, NULL);
+}
+
+static int narrow_to_times(writer_t *w, snd_pcm_hw_params_t *params, bool period_first) {
   unsigned buffer_us = w->request.buffer_us;
   TRY(narrow_to_request(w, params));
   TRY(snd_pcm_hw_params_set_format(w->pcm, params, w->request.format));
+  if (period_first) TRY(set_period(w, params, buffer_us));
   TRY(snd_pcm_hw_params_set_buffer_time_near(w->pcm, params, &buffer_us, NULL));
-  unsigned period_us = w->request.period_us ? w->request.period_us : buffer_us / 4;
-  if (period_us > buffer_us / 2) period_us = buffer_us / 2;
-  TRY(snd_pcm_hw_params_set_period_time_near(w->pcm, params, &period_us, NULL));
+  return period_first ? 0 : set_period(w, params, buffer_us);
+}
+
+static int set_hardware(writer_t *w) {
+  snd_pcm_hw_params_t *params;
+  snd_pcm_hw_params_alloca(&params);
+  /* A device with only some sizes of period, such as JACK, may agree to a buffer that none of them divides. */
+  if (narrow_to_times(w, params, false) < 0) TRY(narrow_to_times(w, params, true));
   TRY(snd_pcm_hw_params(w->pcm, params));
   w->can_pause = snd_pcm_hw_params_can_pause(params);
   TRY(snd_pcm_hw_params_get_buffer_size(params, &w->buffer_frames));
