@@ -106,7 +106,6 @@ test("first start: with nothing filled in it is found, plays to a USB DAC, and o
         .some((byte) => byte !== 0),
     "sound at the USB DAC",
   );
-  await client.send("clear");
   await assert.rejects(pi.run("true"), /Connection (closed|reset)/);
 
   const data = card.partitions().at(-1);
@@ -158,6 +157,7 @@ test("the system is read-only, logs to RAM, has no password, and fills the card"
 
 test("while it plays, a real-time thread feeds the card, and the system uses at most 128 MB", async (t) => {
   const client = await pi.connect();
+  await client.send("clear");
   await client.send("add", "Album");
   await client.send("repeat", 1);
   await client.send("play");
