@@ -7,8 +7,8 @@ import { buffer, text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connectClient } from "../../rig/client.js";
 import { nextPort } from "../../rig/ports.js";
-import { startProcess } from "../../rig/process.js";
 import { scratchFolder } from "../../rig/scope.js";
+import { runQemu } from "./qemu.js";
 
 /** Where the box finds this machine's servers. */
 export const SERVER_ADDRESS = "10.0.2.100";
@@ -50,16 +50,10 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
   ];
   const folder = scratchFolder(scope);
   const traffic = join(folder, "traffic.pcap");
-  const qemu = startProcess(scope, "qemu-system-aarch64", [
+  const qemu = runQemu(scope, card.file, [
     ...["-M", "raspi3b", ...firmwareArguments(folder, card, hat)],
-    ...[
-      "-drive",
-      `file=${card.file},if=sd,format=raw,cache=unsafe`,
-      "-netdev",
-      network.join(),
-      "-device",
-      "usb-net,netdev=n",
-    ],
+    ...["-drive", `file=${card.file},if=sd,format=raw,cache=unsafe`],
+    ...["-netdev", network.join(), "-device", "usb-net,netdev=n"],
     ...(usbSoundFile ? ["-audiodev", `wav,id=a,path=${usbSoundFile}`, "-device", "usb-audio,audiodev=a"] : []),
     ...["-object", `filter-dump,id=d,netdev=n,queue=rx,file=${traffic}`],
     ...["-display", "none", "-serial", "null", "-serial", "stdio"],
@@ -88,7 +82,7 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
     slotsBooted: () => [...qemu.output().matchAll(/moonlet: booting slot (.)/g)].map(([, slot]) => slot),
     /** Whether the box has announced a player of this name on its network. In DNS, a label follows its length. */
     announced: (name) => readFileSync(traffic).includes(`${String.fromCharCode(name.length)}${name}\x04_mpd\x04_tcp`),
-    pullPlug: () => qemu.stop("SIGKILL"),
+    pullPlug: qemu.pullPlug,
     bytesOf: ssh,
     /** Runs a command as root, and gives what it printed. */
     run: async (command, inputFile) => (await ssh(command, inputFile)).toString().trim(),
