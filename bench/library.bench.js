@@ -18,6 +18,7 @@ import { median, memoryOf } from "./process-figures.js";
 
 const SONGS = Number(process.argv.find((word) => word.startsWith("--songs="))?.slice(8) ?? 100_000);
 const ROUNDS = SONGS > 200_000 ? 5 : 21;
+const MIRROR_ROUNDS = SONGS > 200_000 ? 1 : 7;
 const PATIENCE_MS = 1_800_000;
 
 const queries = {
@@ -80,14 +81,16 @@ async function compareQueries(scope, report, moonlet, mpd) {
   const figures = [];
   for (const [label, requestFor] of Object.entries(queries)) {
     const times = { moonlet: [], mpd: [] };
+    const replyBytes = [];
     for (const request of samples.map(requestFor)) {
       const [ours, theirs] = [await timed(() => askMoonlet(request)), await timed(() => askMpd(request))];
       if (comparable(ours.result) !== comparable(theirs.result)) throw new Error(`the replies to ${request} differ`);
       times.moonlet.push(ours.ms);
       times.mpd.push(theirs.ms);
+      replyBytes.push(Buffer.concat(ours.result).length);
     }
     figures.push({ moonlet: median(times.moonlet), mpd: median(times.mpd), unit: "ms" });
-    report(label, figures.at(-1));
+    report(`${label} (${(median(replyBytes) / 1000).toFixed(1)} kB)`, figures.at(-1));
   }
   const mean = (side) => Math.exp(figures.reduce((sum, figure) => sum + Math.log(figure[side]), 0) / figures.length);
   report("geometric mean", { moonlet: mean("moonlet"), mpd: mean("mpd"), unit: "ms" });
@@ -148,6 +151,24 @@ async function startPlayer(scope, music, settings = []) {
 const scanEnded = ({ client }) =>
   until(async () => (await sleep(50), !(await client.status()).updating_db), "the scan", PATIENCE_MS);
 
+/** Takes turns between reading the songs and a new satellite's mirroring them, and gives the last satellite. */
+async function firstMirrors(scope, report, server, music) {
+  const seconds = { fetching: [], windows: [], mirroring: [] };
+  const note = async (name, work) => seconds[name].push((await timed(work)).ms / 1000);
+  let rig;
+  for (let round = 0; round < MIRROR_ROUNDS; round++) {
+    await rig?.player.stop();
+    await note("fetching", () => readAllSongs(scope, server));
+    rig = await startPlayer(scope, music, [proxyBlock(server.port)]);
+    await note("mirroring", () => copied(rig.player, 1, PATIENCE_MS));
+  }
+  await note("windows", () => readAllSongsInWindows(server));
+  const against = (name) => ({ moonlet: median(seconds.mirroring), mpd: median(seconds[name]), unit: "s" });
+  report("first mirror, against fetching the songs' bytes", against("fetching"));
+  report("first mirror, against reading them in windows", against("windows"));
+  return rig;
+}
+
 async function satellites(scope, report) {
   const music = scratchFolder(scope);
   const settings = ['connection_timeout "9999"'];
@@ -156,22 +177,8 @@ async function satellites(scope, report) {
     settings,
   });
   const loadedMb = memoryOf(server.pid).residentMb;
-  const cpuBefore = lifetimeCpuSeconds(server);
-  const reading = await timed(() => readAllSongs(scope, server));
-  const readingCpu = lifetimeCpuSeconds(server) - cpuBefore;
-
-  const rig = await startPlayer(scope, music, [proxyBlock(server.port)]);
+  const rig = await firstMirrors(scope, report, server, music);
   const { player } = rig;
-  const mirroring = await timed(() => copied(player, 1, PATIENCE_MS));
-  const against = ({ ms }) => ({ moonlet: mirroring.ms / 1000, mpd: ms / 1000, unit: "s" });
-  report("first mirror, against fetching the songs' bytes", against(reading));
-  report("first mirror: CPU, against the server's for that", {
-    moonlet: lifetimeCpuSeconds(player),
-    mpd: readingCpu,
-    unit: "s",
-  });
-
-  report("first mirror, against reading them in windows", against(await timed(() => readAllSongsInWindows(server))));
 
   const mpd = await startPlainMpd(scope, [
     `music_directory "${music}"`,
