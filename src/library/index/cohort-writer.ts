@@ -11,6 +11,7 @@ const MOST_PENDING = 512;
 interface Change {
   readonly id: number;
   readonly tags: string;
+  readonly isNew: boolean;
   songs: number;
   playtimeMs: number;
 }
@@ -18,12 +19,16 @@ interface Change {
 /** Keeps the cohorts in step with the songs that are added and removed. */
 export class CohortWriter {
   readonly #pending = new Map<string, Change>();
+  readonly #cohorts: InsertBatch;
   readonly #values: InsertBatch;
   readonly #texts: TextBatch;
   /** An album's songs come in a row, and to compare their tags is quicker than to hash them. */
   #latest: Change | undefined;
+  #lastId: number;
 
   constructor(private readonly sql: Statements) {
+    this.#lastId = sql.value("SELECT max(id) FROM cohort") ?? 0;
+    this.#cohorts = new InsertBatch(sql, "FAIL", "cohort", "id, tags, songs, playtime_ms");
     this.#values = new InsertBatch(sql, "IGNORE", "cohort_value", "list, value, cohort");
     this.#texts = new TextBatch(sql, "cohort_text");
   }
@@ -33,8 +38,9 @@ export class CohortWriter {
     let change = this.#latest?.tags === tags ? this.#latest : this.#pending.get(tags);
     if (!change) {
       if (this.#pending.size >= MOST_PENDING) this.flush();
-      const id = this.sql.value<number>("SELECT id FROM cohort WHERE tags = ?", tags) ?? this.#create(tags);
-      this.#pending.set(tags, (change = { id, tags, songs: 0, playtimeMs: 0 }));
+      const id = this.sql.value<number>("SELECT id FROM cohort WHERE tags = ?", tags);
+      change = { id: id ?? ++this.#lastId, tags, isNew: id === undefined, songs: 0, playtimeMs: 0 };
+      this.#pending.set(tags, change);
     }
     this.#latest = change;
     change.songs += sign;
@@ -43,17 +49,11 @@ export class CohortWriter {
   }
 
   flush(): void {
-    this.#values.flush();
-    this.#texts.flush();
-    for (const { id, tags, songs, playtimeMs } of this.#pending.values()) {
-      this.sql.run(
-        "UPDATE cohort SET songs = songs + ?, playtime_ms = playtime_ms + ? WHERE id = ?",
-        songs,
-        playtimeMs,
-        id,
-      );
-      if (songs <= 0 && this.sql.value("SELECT songs FROM cohort WHERE id = ?", id) === 0) this.#remove(id, tags);
+    for (const change of this.#pending.values()) {
+      if (!change.isNew) this.#update(change);
+      else if (change.songs > 0) this.#create(change);
     }
+    for (const batch of [this.#cohorts, this.#values, this.#texts]) batch.flush();
     this.#pending.clear();
     this.#latest = undefined;
   }
@@ -64,7 +64,7 @@ export class CohortWriter {
       this.sql.row<number[]>("SELECT total(songs), total(playtime_ms) FROM cohort") ?? [];
     const distinct = (tag: TagName): number =>
       this.sql.value(
-        "SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value >  ''",
+        "SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value > ''",
         keptListOf(tag),
       ) ?? 0;
     return {
@@ -75,11 +75,16 @@ export class CohortWriter {
     };
   }
 
-  #create(tags: string): number {
-    const id = Number(this.sql.run("INSERT INTO cohort VALUES (NULL, ?, 0, 0)", tags).lastInsertRowid);
+  #create({ id, tags, songs, playtimeMs }: Change): void {
+    this.#cohorts.add(id).add(tags).add(songs).add(playtimeMs);
     this.#texts.add(id, searchText(tags));
     forEachValue(tags, (list, value) => this.#values.add(list).add(value).add(id));
-    return id;
+  }
+
+  #update({ id, tags, songs, playtimeMs }: Change): void {
+    const statement = "UPDATE cohort SET songs = songs + ?, playtime_ms = playtime_ms + ? WHERE id = ?";
+    this.sql.run(statement, songs, playtimeMs, id);
+    if (songs <= 0 && this.sql.value("SELECT songs FROM cohort WHERE id = ?", id) === 0) this.#remove(id, tags);
   }
 
   #remove(id: number, tags: string): void {
