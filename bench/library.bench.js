@@ -5,6 +5,9 @@ import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isSong } from "#src/library/entry.js";
+import { Link } from "#src/library/upstream/link.js";
+import { Pages } from "#src/library/upstream/pages.js";
 import { generatedSongs, writeMpdDatabase, writeSongs } from "../test/library/collection.js";
 import { copied, proxyBlock } from "../test/library/players.js";
 import { quote } from "../test/rig/client.js";
@@ -96,8 +99,8 @@ async function compareQueries(scope, report, moonlet, mpd) {
   report("geometric mean", { moonlet: mean("moonlet"), mpd: mean("mpd"), unit: "ms" });
 }
 
-/** The quickest way that stays within the server's output limit. */
-async function readAllSongs(scope, server) {
+/** The least that the server takes, within its output limit: the replies are thrown away unread. */
+async function fetchAllBytes(scope, server) {
   const ask = await bareClient(scope, server.port);
   const requests = (await server.client.values("directory", "lsinfo")).map((uri) => `listallinfo ${quote(uri)}`);
   while (requests.length > 0) {
@@ -105,10 +108,13 @@ async function readAllSongs(scope, server) {
   }
 }
 
-/** As MPD's own proxy and most clients would. */
-async function readAllSongsInWindows({ client }) {
-  for (let start = 0; start < SONGS; start += 4096)
-    await client.send("find", "(base '')", "window", `${start}:${start + 4096}`);
+/** With the mirror's own reader, which is quicker than a usual client's, and with nothing kept. */
+async function readAllSongs({ port }) {
+  const link = new Link({ host: "127.0.0.1", port });
+  let songs = 0;
+  for await (const page of new Pages(link).descendants("")) for (const entry of page) if (isSong(entry)) songs++;
+  link.close();
+  if (songs !== SONGS) throw new Error(`${songs} songs were read`);
 }
 
 /** Plays throughout `work`, and reports how well the player kept up. */
@@ -153,19 +159,19 @@ const scanEnded = ({ client }) =>
 
 /** Takes turns between reading the songs and a new satellite's mirroring them, and gives the last satellite. */
 async function firstMirrors(scope, report, server, music) {
-  const seconds = { fetching: [], windows: [], mirroring: [] };
+  const seconds = { fetching: [], reading: [], mirroring: [] };
   const note = async (name, work) => seconds[name].push((await timed(work)).ms / 1000);
   let rig;
   for (let round = 0; round < MIRROR_ROUNDS; round++) {
     await rig?.player.stop();
-    await note("fetching", () => readAllSongs(scope, server));
+    await note("fetching", () => fetchAllBytes(scope, server));
+    await note("reading", () => readAllSongs(server));
     rig = await startPlayer(scope, music, [proxyBlock(server.port)]);
     await note("mirroring", () => copied(rig.player, 1, PATIENCE_MS));
   }
-  await note("windows", () => readAllSongsInWindows(server));
   const against = (name) => ({ moonlet: median(seconds.mirroring), mpd: median(seconds[name]), unit: "s" });
-  report("first mirror, against fetching the songs' bytes", against("fetching"));
-  report("first mirror, against reading them in windows", against("windows"));
+  report("first mirror, against reading the songs", against("reading"));
+  report("first mirror, against fetching their bytes unread", against("fetching"));
   return rig;
 }
 
