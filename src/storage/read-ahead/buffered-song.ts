@@ -6,6 +6,8 @@ import type { PatientInput } from "./patient-input.js";
 
 /** A read after a jump is small, for a quick first sound and a quick search through the file. */
 const FIRST_READ_BYTES = 64 * 1024;
+/** The read of a file's header also brings this much sound, on which play starts. */
+const STARTING_SECONDS = 0.5;
 /** Having read this much in a row, a decoder is playing, and no longer probing the two ends of the file. */
 const SETTLED_BYTES = 4 * BLOCK_BYTES;
 const CD_BYTES_PER_SECOND = 176_400;
@@ -96,8 +98,14 @@ export class BufferedSong {
       if (!facts.seekable && this.#gap < this.#streamed) throw cannotSeekError(this.name);
       if (!this.pool.hasRoomAhead) this.dropUnneeded();
       const position = facts.seekable ? this.#gap : this.#streamed;
-      return this.#read(position, position === this.#runStart ? FIRST_READ_BYTES : BLOCK_BYTES, isUrgent);
+      return this.#read(position, this.#bytesToReadAt(position), isUrgent);
     });
+  }
+
+  #bytesToReadAt(position: number): number {
+    if (position !== this.#runStart) return BLOCK_BYTES;
+    const startingBytes = position === 0 ? Math.ceil(STARTING_SECONDS * this.#bytesPerSecond) : 0;
+    return Math.min(BLOCK_BYTES, FIRST_READ_BYTES + startingBytes);
   }
 
   /** True if a decoder may want the file's last block before it can start: all but FLAC keep tags or an index there. */
