@@ -84,17 +84,23 @@ export class OutputGroup {
     this.#news.wake();
   }
 
+  /** Begins to open a lone DAC. Outputs that share a stream open together, so that none misses its start. */
+  openAhead(format: AudioFormat): void {
+    const [feed, other] = this.#feeds;
+    if (feed?.output.plugin !== "alsa" || other || feed.fitting || !this.#mayOpen(feed)) return;
+    void feed.fit(format, () => Promise.resolve()).then(() => this.#review());
+  }
+
   /** Waits until at least one output takes the format. Others that are closed are opened meanwhile. */
   async prepare(format: AudioFormat, signal: AbortSignal): Promise<void> {
     const isReady = (): boolean => this.#feeds.some((feed) => feed.fits(format));
     const needsChange = (feed: Feed): boolean => feed.sink !== undefined && !feed.fits(format);
     if (this.#feeds.some(needsChange)) await this.#passOnRests(this.#feeds.filter(needsChange), signal);
     for (;;) {
-      const mayOpen = (feed: Feed): boolean => !this.#paused && !feed.sink && feed.msUntilRetry === 0;
       const isUrgent = !isReady();
       const awaited: Promise<void>[] = [];
       for (const feed of this.#feeds) {
-        if (feed.fitting || !(needsChange(feed) || mayOpen(feed))) continue;
+        if (feed.fitting || !(needsChange(feed) || this.#mayOpen(feed))) continue;
         const mustWait = feed.sink !== undefined || (isUrgent && !feed.fault);
         const fitting = feed.fit(format, () => this.#playOut(feed, signal)).then(() => this.#review());
         if (mustWait) awaited.push(fitting);
@@ -154,6 +160,10 @@ export class OutputGroup {
       }),
     );
     this.#leader = undefined;
+  }
+
+  #mayOpen(feed: Feed): boolean {
+    return !this.#paused && !feed.sink && feed.msUntilRetry === 0;
   }
 
   #newFeed(output: Output): Feed {

@@ -5,6 +5,7 @@ import { Wakeup } from "../../base/wakeup.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { Programme, Track } from "../programme.js";
 import { Deck, type DeckParts } from "./deck.js";
+import { expectedFormat } from "./expected-format.js";
 import { replayGain } from "./replay-gain.js";
 import { newSegment, type Segment, type Timeline } from "./timeline.js";
 import type { TrackReader } from "./track-reader.js";
@@ -37,6 +38,8 @@ export class Pump {
   }
 
   async run(): Promise<void> {
+    // A turn later, the request for the song's file is on its way.
+    setImmediate(() => this.#openDacAhead());
     try {
       for (;;) await this.#pour(await this.#nextSegment());
     } catch (error) {
@@ -51,6 +54,13 @@ export class Pump {
     if (!reader || this.parts.timeline.at(-1)?.reader !== reader) return;
     const following = this.#following(SONGS_READ_AHEAD).map(({ song }) => song);
     this.parts.opener.expect(reader.song, following.slice(hasNextOpen ? 1 : 0));
+  }
+
+  #openDacAhead(): void {
+    const { timeline, outputs, settings } = this.parts;
+    const [first] = timeline;
+    const format = first && !first.reader && expectedFormat(first.track.song, settings.commonFormat);
+    if (format && !this.signal.aborted) outputs.openAhead(format);
   }
 
   /** The tracks that follow the timeline. */

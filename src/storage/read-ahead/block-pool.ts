@@ -6,6 +6,8 @@ const MOST_BLOCKS = (16 * 1024 * 1024) / BLOCK_BYTES;
 /** Left free by reading ahead, for the reads that a decoder waits on. */
 const RESERVED_BLOCKS = 2;
 const MOST_SPARE_BLOCKS = 8;
+/** For the next start, which would otherwise wait for fresh pages. */
+const SPARE_BLOCKS_AT_REST = 1;
 
 export type Block = Uint8Array<ArrayBuffer>;
 
@@ -16,7 +18,7 @@ export type Block = Uint8Array<ArrayBuffer>;
 export class BlockPool {
   #spare: Block[] = [];
   #lent = 0;
-  #keepsSpares = false;
+  #mostSpares = SPARE_BLOCKS_AT_REST;
 
   get hasRoomAhead(): boolean {
     return this.#lent < MOST_BLOCKS - RESERVED_BLOCKS;
@@ -24,7 +26,7 @@ export class BlockPool {
 
   take(): Block {
     this.#lent++;
-    this.#keepsSpares = true;
+    this.#mostSpares = MOST_SPARE_BLOCKS;
     return (
       this.#spare.pop() ?? new Uint8Array(new ArrayBuffer(BLOCK_BYTES, { maxByteLength: BLOCK_BYTES }), 0, BLOCK_BYTES)
     );
@@ -33,13 +35,13 @@ export class BlockPool {
   /** No read may still be writing to the block. */
   giveBack(block: Block): void {
     this.#lent--;
-    if (this.#keepsSpares && this.#spare.length < MOST_SPARE_BLOCKS) this.#spare.push(block);
+    if (this.#spare.length < this.#mostSpares) this.#spare.push(block);
     else block.buffer.resize(0);
   }
 
   /** Returns the spare blocks to the system, and those that come back before the next `take`. */
   release(): void {
-    this.#keepsSpares = false;
-    for (const block of this.#spare.splice(0)) block.buffer.resize(0);
+    this.#mostSpares = SPARE_BLOCKS_AT_REST;
+    for (const block of this.#spare.splice(SPARE_BLOCKS_AT_REST)) block.buffer.resize(0);
   }
 }
