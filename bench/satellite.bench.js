@@ -19,50 +19,67 @@ const kinds = ["moonlet", "mpd"];
 const only = process.argv.find((word) => word.startsWith("--only="))?.slice("--only=".length);
 
 /** Starts both, lets `measure` give figures for each, and prints the rows named. */
-function compare(report, setup, rows, measure, { atOnce = true } = {}) {
+function compare(report, setup, rows, measure) {
   if (only && !Object.values(rows).some(([label]) => label.includes(only))) return undefined;
   return withScope(async (scope) => {
     const players = [];
     for (const kind of kinds) players.push(await startSatellite(scope, kind, setup));
-    const figures = atOnce ? await Promise.all(players.map(measure)) : [];
-    if (!atOnce) for (const [index, player] of players.entries()) figures.push(await measure(player, index));
+    const figures = await measure(players);
     for (const [key, [label, unit]] of Object.entries(rows)) {
       report(label, { moonlet: figures[0][key], mpd: figures[1][key], unit });
     }
   });
 }
 
-const playing = (song) => async (player) => {
-  const { client, pid, dac } = player;
-  for (const command of [`add ${song}`, "play"]) await client.send(command);
-  await sleep(SETTLE_MS);
-  const [cpuBefore, playedBefore] = [cpuSecondsOf(pid), dac.playedBytes()];
-  await sleep(MEASURE_MS);
-  if (dac.playedBytes() === playedBefore) throw new Error(`${song} does not play:\n${player.output()}`);
-  return { ...memoryOf(pid), cpu: ((cpuSecondsOf(pid) - cpuBefore) / (MEASURE_MS / 1000)) * 100 };
-};
+const atOnce = (measure) => (players) => Promise.all(players.map(measure));
 
-async function responsiveness({ client, dac, port }) {
-  await client.send("add cd.flac");
-  const delaysMs = [];
-  for (let round = 0; round < 21; round++) {
-    await sleep(100);
-    const sentSeconds = Number(process.hrtime.bigint()) / 1e9;
-    await client.send("play");
-    await sleep(150);
-    await dac.untilPlayed(dac.playedBytes() + 1);
-    delaysMs.push((dac.events().findLast(({ what }) => what === "start").seconds - sentSeconds) * 1000);
-    await client.send("stop");
-    await dac.untilClosed();
+/** Gives each player's results. They take turns, so that a slow spell of the machine falls on both. */
+async function inTurns(players, rounds, measure) {
+  const results = players.map(() => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, player] of players.entries()) results[index].push(await measure(player, kinds[index]));
   }
-  await client.send("play");
-  const probe = [join(root, "bench/round-trip.py"), String(port), "status", "20000"];
-  const statusUs = Number(execFileSync("python3", probe));
-  await client.send("stop");
-  return { firstMs: delaysMs[0], playMs: median(delaysMs), statusUs };
+  return results;
 }
 
-async function resting({ client, pid }) {
+const playing = (song) =>
+  atOnce(async ({ client, pid, dac, output }) => {
+    for (const command of [`add ${song}`, "play"]) await client.send(command);
+    await sleep(SETTLE_MS);
+    const [cpuBefore, playedBefore] = [cpuSecondsOf(pid), dac.playedBytes()];
+    await sleep(MEASURE_MS);
+    if (dac.playedBytes() === playedBefore) throw new Error(`${song} does not play:\n${output()}`);
+    return { ...memoryOf(pid), cpu: ((cpuSecondsOf(pid) - cpuBefore) / (MEASURE_MS / 1000)) * 100 };
+  });
+
+async function msToFirstSound({ client, dac }) {
+  await sleep(100);
+  const sentSeconds = Number(process.hrtime.bigint()) / 1e9;
+  await client.send("play");
+  await sleep(150);
+  await dac.untilPlayed(dac.playedBytes() + 1);
+  const { seconds } = dac.events().findLast(({ what }) => what === "start");
+  await client.send("stop");
+  await dac.untilClosed();
+  return (seconds - sentSeconds) * 1000;
+}
+
+async function statusRoundTripUs({ client, port }) {
+  await client.send("play");
+  const probe = [join(root, "bench/round-trip.py"), String(port), "status", "5000"];
+  const roundTripUs = Number(execFileSync("python3", probe));
+  await client.send("stop");
+  return roundTripUs;
+}
+
+async function responsiveness(players) {
+  for (const { client } of players) await client.send("add cd.flac");
+  const delaysMs = await inTurns(players, 31, msToFirstSound);
+  const statusUs = await inTurns(players, 5, statusRoundTripUs);
+  return delaysMs.map((ms, index) => ({ firstMs: ms[0], playMs: median(ms), statusUs: median(statusUs[index]) }));
+}
+
+const resting = atOnce(async ({ client, pid }) => {
   for (const command of ["add cd.flac", "play"]) await client.send(command);
   await sleep(2000);
   await client.send("stop");
@@ -71,24 +88,26 @@ async function resting({ client, pid }) {
   const before = wakeUpsOf(pid);
   await sleep(MEASURE_MS);
   return { wakeUps: (wakeUpsOf(pid) - before) / (MEASURE_MS / 1000) };
+});
+
+function msToAccepting({ home, port, dac }, kind) {
+  return withScope(async (scope) => {
+    const startedMs = performance.now();
+    const flags = ["--no-daemon", "--stderr", join(home, "mpd.conf")];
+    const command = kind === "mpd" ? "mpd" : moonletCommand;
+    const program = startProcess(scope, command, flags, { env: environmentAt(home, dac.env) });
+    while (!(await connectClient(scope, port).catch(() => sleep(1)))) {
+      if (!program.running()) throw new Error(program.output());
+    }
+    const tookMs = performance.now() - startedMs;
+    await program.stop();
+    return tookMs;
+  });
 }
 
-async function startUp({ stop, home, port, dac }, index) {
-  await stop();
-  const command = kinds[index] === "mpd" ? "mpd" : moonletCommand;
-  const timesMs = [];
-  for (let round = 0; round < 11; round++) {
-    await withScope(async (scope) => {
-      const startedMs = performance.now();
-      const flags = ["--no-daemon", "--stderr", join(home, "mpd.conf")];
-      const program = startProcess(scope, command, flags, { env: environmentAt(home, dac.env) });
-      while (!(await connectClient(scope, port).catch(() => sleep(1))))
-        if (!program.running()) throw new Error(program.output());
-      timesMs.push(performance.now() - startedMs);
-      await program.stop();
-    });
-  }
-  return { startMs: median(timesMs) };
+async function startUp(players) {
+  for (const { stop } of players) await stop();
+  return (await inTurns(players, 11, msToAccepting)).map((timesMs) => ({ startMs: median(timesMs) }));
 }
 
 const memoryRows = (when) => ({
@@ -115,8 +134,8 @@ export default async function (scope, report) {
     firstMs: ["`play` to first sound, the first time", "ms"],
     statusUs: ["`status` round trip", "µs"],
   };
-  await compare(report, setup, responseRows, responsiveness, { atOnce: false });
-  await compare(report, setup, { startMs: ["Start to accepting clients", "ms"] }, startUp, { atOnce: false });
+  await compare(report, setup, responseRows, responsiveness);
+  await compare(report, setup, { startMs: ["Start to accepting clients", "ms"] }, startUp);
   await compare(report, setup, { wakeUps: ["Wake-ups when stopped", "/s"] }, resting);
 
   await compare(report, setup, bothRows("MP3"), playing("lossy.mp3"));

@@ -59,6 +59,16 @@ test("the DAC follows each change of rate, after the last sample at the old one"
   assert.equal(dac.count("xrun"), 0);
 });
 
+test("a song whose format has changed since the scan plays in its own", async (t) => {
+  const folder = scratchFolder(t);
+  writeSong(join(folder, "song.flac"), noise());
+  const { dac, playThrough } = await playerWithDac(t, folder, { dac: { formats: "S16_LE S32_LE" } });
+  const sound = writeSong(join(folder, "song.flac"), noise({ rate: 96_000, bits: 24 }));
+  assertSameBytes(await playThrough("song.flac"), inContainer(sound, "S32_LE"));
+  assert.equal(dac.events().findLast(({ what }) => what.startsWith("format")).what, "format S32_LE:96000:2");
+  assert.equal(dac.count("start"), 1);
+});
+
 test("a drain that ends as the kernel's does, without a word, is seen to end", async (t) => {
   const wrapper = ["env", `LD_PRELOAD=${builtPlugin("kernel-drain")}`];
   const { dac, playThrough } = await playerWithDac(t, music, { wrapper, dac: { formats: "S32_LE" } });

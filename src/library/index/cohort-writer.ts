@@ -63,10 +63,8 @@ export class CohortWriter {
     const [songs = 0, playtimeMs = 0] =
       this.sql.row<number[]>("SELECT total(songs), total(playtime_ms) FROM cohort") ?? [];
     const distinct = (tag: TagName): number =>
-      this.sql.value(
-        "SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value > ''",
-        keptListOf(tag),
-      ) ?? 0;
+      this.sql.value("SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value > ''", keptListOf(tag)) ??
+      0;
     return {
       artists: distinct("Artist"),
       albums: distinct("Album"),
