@@ -8,6 +8,9 @@ const MAX_VERSION = 2 ** 31 - 1;
 /** Ids start again after this many queues' worth, which bounds the tables that they index. */
 const ID_GENERATIONS = 4;
 
+/** A search for one id takes about a quarter of the time that it takes to note where all of them are. */
+const MOST_SEARCHES_AN_EDIT = 3;
+
 /**
  * Songs by position and by id, with the version at which each position last changed. It trusts its callers: the
  * partition checks what clients ask for. All that an edit has to shift lies in typed arrays.
@@ -16,7 +19,9 @@ export class Queue {
   readonly #priorities = new Map<number, number>();
   #ids = new IdList();
   #songsById: (Song | undefined)[] = [];
+  /** Where each id was last seen. Edits leave it alone, and `positionOf` corrects it. */
   #positionsById: Int32Array = new Int32Array(0);
+  #searchesSinceEdit = 0;
   #versionsByPosition: Int32Array = new Int32Array(0);
   #lastId = 0;
   #version = 1;
@@ -72,7 +77,13 @@ export class Queue {
 
   /** Only for an id that the queue has. */
   positionOf(id: number): number {
-    return this.#positionsById[id] ?? 0;
+    const positions = this.#positionsById;
+    if (this.idAt(positions[id] ?? 0) !== id) {
+      const ids = this.#ids.values;
+      if (++this.#searchesSinceEdit <= MOST_SEARCHES_AN_EDIT) positions[id] = ids.indexOf(id);
+      else for (let position = 0; position < ids.length; position++) positions[ids[position] ?? 0] = position;
+    }
+    return positions[id] ?? 0;
   }
 
   priorityOf(id: number): number {
@@ -107,15 +118,15 @@ export class Queue {
         break;
       case "move":
         this.#ids.move(edit.start, edit.end, edit.to);
-        this.#renumber(Math.min(edit.start, edit.to), Math.max(edit.end, edit.to + edit.end - edit.start));
+        this.#markChanged(Math.min(edit.start, edit.to), Math.max(edit.end, edit.to + edit.end - edit.start));
         break;
       case "swap":
         this.#ids.swap(edit.first, edit.second);
-        for (const position of [edit.first, edit.second]) this.#renumber(position, position + 1);
+        for (const position of [edit.first, edit.second]) this.#markChanged(position, position + 1);
         break;
       case "shuffle":
         this.#ids.shuffle(edit.start, edit.end, seededRandom(edit.seed));
-        this.#renumber(edit.start, edit.end);
+        this.#markChanged(edit.start, edit.end);
         break;
       case "prioritise":
         for (const id of this.ids(edit.start, edit.end)) this.#prioritise(id, edit.priority);
@@ -136,9 +147,10 @@ export class Queue {
       this.#songsById[this.#lastId] = song;
       this.#ids.push(this.#lastId);
       this.#positionsById = withRoomFor(this.#positionsById, this.#lastId);
+      this.#positionsById[this.#lastId] = this.length - 1;
     }
     this.#versionsByPosition = withRoomFor(this.#versionsByPosition, this.length);
-    this.#renumber(start, this.length);
+    this.#markChanged(start, this.length);
   }
 
   #remove(start: number, end: number): void {
@@ -148,7 +160,7 @@ export class Queue {
       this.#priorities.delete(id);
     }
     this.#ids.remove(start, end);
-    this.#renumber(start, this.length);
+    this.#markChanged(start, this.length);
   }
 
   #releaseAll(): void {
@@ -166,10 +178,8 @@ export class Queue {
     this.#versionsByPosition[this.positionOf(id)] = this.#version;
   }
 
-  #renumber(start: number, end: number): void {
-    const ids = this.#ids.values;
-    const positions = this.#positionsById;
-    for (let position = start; position < end; position++) positions[ids[position] ?? 0] = position;
+  #markChanged(start: number, end: number): void {
+    this.#searchesSinceEdit = 0;
     this.#versionsByPosition.fill(this.#version, start, end);
   }
 }
