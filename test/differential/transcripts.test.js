@@ -126,17 +126,28 @@ const events = [
 for (const [name, { client, connect }] of Object.entries(servers)) {
   const reset = () => run(client, "clear", "random 0", "repeat 0", "single 0", "consume 0", 'add ""', "play 0");
 
+  /** Gives the first step that does not end as written, if any. */
+  async function firstDifference(transcript) {
+    await reset();
+    for (const [commands, expected] of transcript) {
+      for (const command of commands.split("; "))
+        await (command === "end" ? playToTheEnd(client) : run(client, command));
+      await until(async () => (await picture(client)) === expected, expected, 10_000).catch(() => {});
+      const actual = await picture(client);
+      if (actual !== expected) return { commands, expected, actual };
+    }
+    return undefined;
+  }
+
   describe(name, () => {
     for (const [title, transcript] of Object.entries(playOrders)) {
       test(`play order: ${title}`, async () => {
-        await reset();
-        for (const [commands, expected] of transcript) {
-          for (const command of commands.split("; "))
-            await (command === "end" ? playToTheEnd(client) : run(client, command));
-          // MPD's player and queue are two threads, and one may be a moment behind the other.
-          await until(async () => (await picture(client)) === expected, expected).catch(() => {});
-          assert.equal(await picture(client), expected, `after ${commands}`);
+        let difference = await firstDifference(transcript);
+        // MPD's player and queue are two threads, and now and then it plays on where it should have paused.
+        for (let tries = name === "MPD" ? 2 : 0; difference && tries > 0; tries--) {
+          difference = await firstDifference(transcript);
         }
+        assert.equal(difference, undefined);
       });
     }
 

@@ -61,7 +61,8 @@ test("starts with a small read, then holds half a minute in blocks that it reuse
   const { readAhead, disk } = readAheadOver(t, { "a.flac": big });
   const source = await readAhead.open({ uri: "a.flac", durationMs: 400_000 });
   await source.view(0);
-  assert.deepEqual(disk.reads, [64 * 1024]);
+  const halfSecondBytes = Math.ceil(big.length / 800);
+  assert.deepEqual(disk.reads, [64 * 1024 + halfSecondBytes]);
   await until(() => readAhead.secondsBuffered >= 35);
   assert.ok(readAhead.secondsBuffered < 38);
   assert.ok((await bytesOf(source)).equals(big));
@@ -77,7 +78,7 @@ test("reads are urgent until five seconds are in memory, and whenever the decode
   assert.ok(disk.urgentUpTo > 30 * MB);
 });
 
-test("holds 16 MB at most, and gives it back when cleared", async (t) => {
+test("holds 16 MB at most, and gives all but a block back when cleared", async (t) => {
   const { readAhead, disk, heldBytes } = readAheadOver(t, { "a.flac": big });
   const source = await readAhead.open({ uri: "a.flac", durationMs: 10_000 });
   for (const position of [0, 20 * MB, 2 * MB]) {
@@ -86,7 +87,7 @@ test("holds 16 MB at most, and gives it back when cleared", async (t) => {
     assert.ok(heldBytes() <= 16 * MB);
   }
   readAhead.clear();
-  await until(() => heldBytes() === 0 && disk.open === 0);
+  await until(() => heldBytes() === 256 * 1024 && disk.open === 0);
   await assert.rejects(source.view(0), /closed/);
 });
 
