@@ -14,7 +14,7 @@ import { cpuSecondsOf, median, memoryOf, wakeUpsOf } from "./process-figures.js"
 import { benchMusic, startSatellite } from "./satellites.js";
 
 const SETTLE_MS = 10_000;
-const MEASURE_MS = 20_000;
+const MEASURE_MS = 40_000;
 const kinds = ["moonlet", "mpd"];
 const only = process.argv.find((word) => word.startsWith("--only="))?.slice("--only=".length);
 

@@ -11,7 +11,8 @@ import { fileUriOf, type OpenSong } from "./song-opener.js";
 const SHORTEST_CHUNK_SECONDS = 0.5;
 /** What the ring has room for at each refill. */
 const LONGEST_CHUNK_SECONDS = 1.25;
-const CHUNK_BYTES = 1024 * 1024;
+/** Holds the longest chunk at 24/192. Pages that a slower song leaves untouched cost nothing. */
+const CHUNK_BYTES = 2 * 1024 * 1024;
 
 /** Buffers to decode into: one while a song plays, two while two overlap. */
 export class ChunkBuffers {
