@@ -1,12 +1,20 @@
 import { decodeText } from "../base/text.js";
 import type { Storage } from "../storage/storage.js";
 
+/** Keeps the wait short for a song's urgent read that comes during a large cover's. */
+const BYTES_A_READ = 256 * 1024;
+
 export async function readSmallFile(storage: Storage, path: string, mostBytes: number): Promise<Uint8Array> {
   const file = await storage.open(path);
   try {
     if (file.size > mostBytes) throw new Error(`the file is larger than ${mostBytes / 1024} KiB`);
     const bytes = new Uint8Array(file.size);
-    return bytes.subarray(0, await file.read(bytes, 0));
+    for (let start = 0; start < bytes.length; start += BYTES_A_READ) {
+      const part = bytes.subarray(start, start + BYTES_A_READ);
+      const count = await file.read(part, start);
+      if (count < part.length) return bytes.subarray(0, start + count);
+    }
+    return bytes;
   } finally {
     await file.close();
   }

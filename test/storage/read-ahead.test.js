@@ -71,9 +71,9 @@ test("starts with a small read, then holds half a minute in blocks that it reuse
 
 test("reads are urgent until five seconds are in memory, and whenever the decoder waits", async (t) => {
   const { readAhead, disk } = readAheadOver(t, { "a.flac": big });
-  const source = await readAhead.open({ uri: "a.flac", durationMs: 160_000 });
+  const source = await readAhead.open({ uri: "a.flac", durationMs: 100_000 });
   await until(() => readAhead.secondsBuffered >= 35);
-  assert.equal(disk.urgentUpTo, (5 * big.length) / 160);
+  assert.equal(disk.urgentUpTo, (5 * big.length) / 100);
   await source.view(30 * MB);
   assert.ok(disk.urgentUpTo > 30 * MB);
 });
@@ -87,7 +87,7 @@ test("holds 16 MB at most, and gives all but a block back when cleared", async (
     assert.ok(heldBytes() <= 16 * MB);
   }
   readAhead.clear();
-  await until(() => heldBytes() === 256 * 1024 && disk.open === 0);
+  await until(() => heldBytes() === 512 * 1024 && disk.open === 0);
   await assert.rejects(source.view(0), /closed/);
 });
 

@@ -1,11 +1,12 @@
 /// <reference lib="es2024.arraybuffer" />
 
-export const BLOCK_BYTES = 256 * 1024;
+/** Each costs the main thread two wake-ups, one to fill it and one to lend it. */
+export const BLOCK_BYTES = 512 * 1024;
 const MOST_BLOCKS = (16 * 1024 * 1024) / BLOCK_BYTES;
 
 /** Left free by reading ahead, for the reads that a decoder waits on. */
-const RESERVED_BLOCKS = 2;
-const MOST_SPARE_BLOCKS = 8;
+const RESERVED_BLOCKS = 1;
+const MOST_SPARE_BLOCKS = 4;
 /** For the next start, which would otherwise wait for fresh pages. */
 const SPARE_BLOCKS_AT_REST = 1;
 

@@ -9,7 +9,8 @@ const FIRST_READ_BYTES = 64 * 1024;
 /** The read of a file's header also brings this much sound, on which play starts. */
 const STARTING_SECONDS = 0.5;
 /** Having read this much in a row, a decoder is playing, and no longer probing the two ends of the file. */
-const SETTLED_BYTES = 4 * BLOCK_BYTES;
+const SETTLED_BYTES = 1024 * 1024;
+const TAIL_BYTES = 256 * 1024;
 const CD_BYTES_PER_SECOND = 176_400;
 const RADIO_BYTES_PER_SECOND = 40_000;
 const MOST_TITLES_AHEAD = 64;
@@ -102,23 +103,23 @@ export class BufferedSong {
     });
   }
 
+  /** Reads grow with what has been read since a jump, so that a slow link is not waited for while little is held. */
   #bytesToReadAt(position: number): number {
-    if (position !== this.#runStart) return BLOCK_BYTES;
     const startingBytes = position === 0 ? Math.ceil(STARTING_SECONDS * this.#bytesPerSecond) : 0;
-    return Math.min(BLOCK_BYTES, FIRST_READ_BYTES + startingBytes);
+    return Math.min(BLOCK_BYTES, Math.max(FIRST_READ_BYTES + startingBytes, position - this.#runStart));
   }
 
-  /** True if a decoder may want the file's last block before it can start: all but FLAC keep tags or an index there. */
+  /** True if a decoder may want the file's end before it can start: all but FLAC keep tags or an index there. */
   get lacksTail(): boolean {
     return this.input.facts?.seekable === true && !/\.flac$/i.test(this.uri) && this.#tailGap < this.#end;
   }
 
   loadTail(isUrgent: boolean): Promise<void> {
-    return this.#load(() => this.#read(this.#tailGap, BLOCK_BYTES, isUrgent));
+    return this.#load(() => this.#read(this.#tailGap, TAIL_BYTES, isUrgent));
   }
 
   get #tailGap(): number {
-    return this.#extents.gapFrom(Math.max(0, this.#end - BLOCK_BYTES));
+    return this.#extents.gapFrom(Math.max(0, this.#end - TAIL_BYTES));
   }
 
   /** Keeps what lies ahead without a gap, and the little behind that a decoder may step back to. */

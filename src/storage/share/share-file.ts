@@ -3,8 +3,8 @@ import { notAFile } from "../errno.js";
 import { StorageError, type StoredFile } from "../storage.js";
 import type { Connection, Handle } from "./connection.js";
 
-/** Keeps a session's buffer small, and the wait short for an urgent read that comes during a large cover's. */
-const MOST_BYTES_A_READ = 256 * 1024;
+/** Keeps a session's buffer small. */
+const MOST_BYTES_A_READ = 512 * 1024;
 
 type Connected = <Result>(work: (connection: Connection) => Promise<Result>) => Promise<Result>;
 
