@@ -43,7 +43,7 @@ export function testSharedConnection(kind, location) {
       order.push(name);
       assert.ok(into.equals(song.subarray(0, length)));
     };
-    await Promise.all([...covers.map((file) => read("cover", file, 300_000)), read("song", played, song.length, true)]);
+    await Promise.all([...covers.map((file) => read("cover", file, 600_000)), read("song", played, song.length, true)]);
     assert.deepEqual(order, ["song", "cover", "cover", "cover"]);
   });
 }
