@@ -9,7 +9,7 @@ import { readDecoderSettings } from "#src/decoders/settings.js";
 import { isChromaprintInstalled } from "#src/native/chromaprint.js";
 import { analyse, channelOf } from "../convert/measuring.js";
 import { fileScope } from "../rig/file-scope.js";
-import { dff, dsdNoise, ffmpeg, noise, tone, wav, writeSong } from "../rig/fixtures.js";
+import { cut, dff, dsdNoise, ffmpeg, noise, tone, wav, writeSong } from "../rig/fixtures.js";
 import { bigEndian, join, littleEndian } from "../rig/fixtures/bytes.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { assertSameBytes, decodeAll, decoderOf, drain, encoderFor, sourceOf } from "./decoding.js";
@@ -131,7 +131,7 @@ test("an absent plugin is named with an alternative, unless it is disabled; a mi
 
 test("a fingerprint is Chromaprint's, of the first two minutes", async () => {
   assert.ok(isChromaprintInstalled());
-  const file = wav(noise({ rate: 11_025, channels: 1, seconds: 125 }));
-  const expected = ffmpeg(["-i", "-", "-t", "120", "-f", "chromaprint", "-"], file).toString();
-  assert.equal(await readFingerprint(sourceOf(file)), expected);
+  const sound = noise({ rate: 11_025, channels: 1, seconds: 125 });
+  const expected = ffmpeg(["-i", "-", "-f", "chromaprint", "-"], wav(cut(sound, 0, 120 * 11_025))).toString();
+  assert.equal(await readFingerprint(sourceOf(wav(sound))), expected);
 });
