@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { accepts } from "./ports.js";
 import { startProcess } from "./process.js";
@@ -30,7 +30,9 @@ export async function startSamba(scope, folder, { port = 445, settings = [] } = 
     share("secret", `valid users = ${sambaUser}`, "server smb encrypt = required"),
   ];
   writeFileSync(configFile, `${config.flat().join("\n")}\n`);
-  execFileSync("smbpasswd", ["-c", configFile, "-s", "-a", sambaUser], { input: `${sambaPassword}\n`.repeat(2) });
+  const setPassword = (password) =>
+    execFileSync("smbpasswd", ["-c", configFile, "-s", "-a", sambaUser], { input: `${password}\n`.repeat(2) });
+  setPassword(sambaPassword);
 
   let program;
   // smbd forks for each client; its process group holds them all.
@@ -42,6 +44,8 @@ export async function startSamba(scope, folder, { port = 445, settings = [] } = 
     signedUrl: (name) => `smb://${sambaUser}:${encodeURIComponent(sambaPassword)}@${host}/${name}`,
     ports: [port],
     configFile,
+    setPassword,
+    logText: () => readFileSync(join(home, "log"), "utf8"),
     async start() {
       program = startProcess(scope, "smbd", ["-F", "--no-process-group", "-s", configFile], { detached: true });
       defer(scope, () => signal("SIGKILL"));

@@ -5,7 +5,7 @@ import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { nextPort } from "../rig/ports.js";
-import { sambaUser, startSamba } from "../rig/samba.js";
+import { sambaPassword, sambaUser, startSamba } from "../rig/samba.js";
 import { defer } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
@@ -54,6 +54,20 @@ test("a wrong share or password is named as the cause", async (t) => {
   for (const [url, message] of Object.entries(refusals)) {
     await assert.rejects(musicFilesAt(t, url).open("Album/song.flac"), { fault: "refused", message });
   }
+});
+
+test("a wrong password is tried once for many calls, and again later", async (t) => {
+  const strict = await startSamba(t, folder, { port: nextPort(), settings: ["log level = 0 auth_audit:2"] });
+  strict.setPassword("another");
+  const files = musicFilesAt(t, strict.signedUrl("private"));
+  const failedSignIns = () => strict.logText().match(/NT_STATUS_WRONG_PASSWORD/g).length;
+  const refused = () => assert.rejects(files.list("Album"), /wrong user or password/);
+  await refused();
+  const afterOne = failedSignIns();
+  for (let call = 0; call < 20; call++) await refused();
+  assert.equal(failedSignIns(), afterOne);
+  strict.setPassword(sambaPassword);
+  await until(() => files.stat("Album").catch(() => false));
 });
 
 test("a server that speaks only SMB 1 is named as such", async (t) => {

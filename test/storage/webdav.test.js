@@ -18,6 +18,14 @@ test("reads with a password, and names a wrong one or a wrong folder", async (t)
   await refused(`${server.url}/Wrong`, /no such folder/);
 });
 
+test("a refused password is not sent again for the next call", async (t) => {
+  const own = await startWebDav(t, servedFolder(t));
+  const files = musicFilesAt(t, own.signedUrl.replace("listener:", "listener:x"));
+  const refusal = await files.list("Album").catch((error) => error);
+  assert.match(refusal.message, /wrong user or password/);
+  await assert.rejects(files.open("Album/song.flac"), (error) => error === refusal);
+});
+
 test("reads listings with any prefix, whole URLs and properties that were not found", () => {
   const xml = `<multistatus xmlns="DAV:" xmlns:lp1="DAV:"><response><href>https://nas/a%20b/R&amp;B/</href>
     <propstat><prop><lp1:resourcetype><collection/></lp1:resourcetype></prop></propstat>

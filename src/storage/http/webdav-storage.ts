@@ -1,6 +1,7 @@
 import { notAFile } from "../errno.js";
 import { escapePath, type RemoteLocation } from "../location.js";
 import { isSafePath, joinPath } from "../paths.js";
+import { RefusalMemory } from "../refusals.js";
 import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "../storage.js";
 import { HttpClient, HttpError, type HttpRequest } from "./client.js";
 import type { HttpResponse } from "./response.js";
@@ -13,6 +14,7 @@ const MOST_LISTING_BYTES = 64 * 1024 * 1024;
 export class WebDavStorage implements Storage {
   readonly url: string;
   readonly #client: HttpClient;
+  readonly #refusals: RefusalMemory;
 
   constructor(
     private readonly location: RemoteLocation,
@@ -20,6 +22,7 @@ export class WebDavStorage implements Storage {
   ) {
     this.url = location.url;
     this.#client = new HttpClient(settings);
+    this.#refusals = new RefusalMemory(Boolean(location.password));
   }
 
   async open(path: string): Promise<StoredFile> {
@@ -95,16 +98,16 @@ export class WebDavStorage implements Storage {
     return parseMultistatus(xml);
   }
 
-  async #send(path: string, request: HttpRequest): Promise<HttpResponse> {
+  #send(path: string, request: HttpRequest): Promise<HttpResponse> {
     const { kind, host, port, path: root, user = "", password = "" } = this.location;
     const server = `${kind}://${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`;
     const url = new URL(server + escapePath(root === "/" ? `/${path}` : `${root}/${path}`));
     [url.username, url.password] = [encodeURIComponent(user), encodeURIComponent(password)];
-    try {
-      return await this.#client.send(url, request);
-    } catch (error) {
-      throw error instanceof HttpError ? await this.#explain(error, path, request) : error;
-    }
+    return this.#refusals.unlessJustRefused(() =>
+      this.#client.send(url, request).catch(async (error: unknown) => {
+        throw error instanceof HttpError ? await this.#explain(error, path, request) : error;
+      }),
+    );
   }
 
   /** Tells what concerns the whole storage from what concerns one file. */

@@ -1,11 +1,9 @@
 import { Backoff } from "../../base/backoff.js";
 import { closedError } from "../cached-source.js";
 import type { Input, StreamTags } from "../input.js";
+import { refusalBackoff } from "../refusals.js";
 import { isOutage, StorageError } from "../storage.js";
 
-/** A wrong password is tried seldom, since servers lock an account after a few failures in a row. */
-const REFUSED_FIRST_MS = 2000;
-const REFUSED_LONGEST_MS = 60_000;
 /** Retries start over from the shortest delay only after this long, or a server that keeps hanging up would be hammered. */
 const STEADY_MS = 5000;
 
@@ -22,7 +20,7 @@ export class PatientInput {
   #recoveredMs: number | undefined;
   #interrupt: (() => void) | undefined;
   readonly #unreachable = new Backoff();
-  readonly #refused = new Backoff(REFUSED_FIRST_MS, REFUSED_LONGEST_MS);
+  readonly #refused = refusalBackoff();
 
   constructor(
     private readonly name: string,

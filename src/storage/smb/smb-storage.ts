@@ -1,6 +1,7 @@
 import { ShareCallError, type ShareSession } from "../../native/share-session.js";
 import { escapePath } from "../location.js";
 import { joinPath } from "../paths.js";
+import { RefusalMemory } from "../refusals.js";
 import { Connection, infoOf } from "../share/connection.js";
 import { ShareStorage } from "../share/share-storage.js";
 import { StorageError, type DirectoryEntry } from "../storage.js";
@@ -9,6 +10,8 @@ import { signIn } from "./sign-in.js";
 
 /** An SMB 2 or 3 share, or a folder in one. The server follows symbolic links itself, by its own rules. */
 export class SmbStorage extends ShareStorage {
+  readonly #refusals = new RefusalMemory(Boolean(this.location.password));
+
   list(path: string): Promise<DirectoryEntry[]> {
     return this.at(path, async ({ session, locate }) =>
       (await session.list(await locate(path))).map((entry) => ({ name: shownName(entry.name), ...infoOf(entry) })),
@@ -19,11 +22,13 @@ export class SmbStorage extends ShareStorage {
     if (this.location.path === "/") {
       return Promise.reject(new StorageError("refused", `${this.url}: no share is named; expected smb://server/share`));
     }
-    return signIn(this.location, async (session, serverUrl) => {
-      const root = await urlOf(session, serverUrl, this.location.path.slice(1));
-      await session.stat(root);
-      return new Connection(session, (path) => urlOf(session, root, path));
-    });
+    return this.#refusals.unlessJustRefused(() =>
+      signIn(this.location, async (session, serverUrl) => {
+        const root = await urlOf(session, serverUrl, this.location.path.slice(1));
+        await session.stat(root);
+        return new Connection(session, (path) => urlOf(session, root, path));
+      }),
+    );
   }
 }
 
