@@ -41,7 +41,7 @@ function scanningBackend(settings: LibrarySettings, files: MusicFiles, notify: N
 function mountsBackend(settings: LibrarySettings, files: MusicFiles, notify: Notify): ScanBackend {
   const path = join(settings.cacheFolder, "mounts.sqlite");
   const mountsOnly = { ...files.settings, musicDirectory: undefined };
-  return new ScanBackend(path, { ...settings, autoUpdate: undefined }, files, mountsOnly, notify);
+  return new ScanBackend(path, settings, files, mountsOnly, notify);
 }
 
 /** Joins what a server knows, if there is one, with what is scanned here: the mounts, or else everything. */

@@ -7,7 +7,7 @@ import type { StorageSettings } from "../storage/settings.js";
 import type { Backend } from "./backend.js";
 import { fileKind } from "./index/header.js";
 import { IndexFile } from "./index/index-file.js";
-import { type ScanOrder, mountsOf, sourceOf } from "./scanner/order.js";
+import { type ScanOrder, mountChanges, sourceOf } from "./scanner/order.js";
 import type { LibrarySettings } from "./settings.js";
 
 const log = logFor("update");
@@ -67,8 +67,9 @@ export class ScanBackend implements Backend {
     const kind = fileKind(this.catalog.path);
     if (kind === "newer") return log.error(`${this.catalog.path} was written by a newer moonlet, and is left alone`);
     if (autoUpdate) {
+      const localRoot = this.scanned.musicDirectory && this.files.localRoot;
       this.#watching = import("./scanner/auto-update.js").then(({ startAutoUpdate }) =>
-        startAutoUpdate(autoUpdate, this.files, this, this.#stopping.signal),
+        startAutoUpdate(autoUpdate, localRoot, this.files, this, this.#stopping.signal),
       );
     }
     if (kind !== "index" || autoUpdate) this.updateSoon("");
@@ -84,13 +85,20 @@ export class ScanBackend implements Backend {
 
   async #updateIfOutdated(): Promise<void> {
     await this.catalog.load();
-    if (this.#isOutdated() && !this.#working) this.updateSoon("");
+    if (!this.#working) this.#catchUp();
   }
 
-  #isOutdated(): boolean {
+  #catchUp(): void {
+    for (const target of this.#outdatedTargets()) this.updateSoon(target);
+  }
+
+  /** What no scan has seen whole since the settings or the mounts changed. */
+  #outdatedTargets(): string[] {
     const { summary } = this.catalog;
     const order = this.#order("", false);
-    return summary?.source !== sourceOf(order) || summary.revision !== mountsOf(order);
+    if (summary?.source !== sourceOf(order)) return [""];
+    const { unseen, anyGone } = mountChanges(order, summary.revision);
+    return anyGone ? [""] : unseen.map(({ path }) => path);
   }
 
   #order(target: string, rescan: boolean): ScanOrder {
@@ -132,7 +140,7 @@ export class ScanBackend implements Backend {
       await this.catalog.load();
     }
     // The first scan may come before the share, or room on the disk, is there.
-    if (!this.#isOutdated() || fileKind(this.catalog.path) === "newer") this.#backoff.reset();
-    else if (!signal.aborted) this.#retry = setTimeout(() => this.updateSoon(""), this.#backoff.nextDelayMs());
+    if (this.#outdatedTargets().length === 0 || fileKind(this.catalog.path) === "newer") this.#backoff.reset();
+    else if (!signal.aborted) this.#retry = setTimeout(() => this.#catchUp(), this.#backoff.nextDelayMs());
   }
 }

@@ -4,11 +4,12 @@ import { rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { isDeepStrictEqual } from "node:util";
+import { startMpd } from "../rig/mpd.js";
 import { startSamba } from "../rig/samba.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { writeFiles } from "./collection.js";
-import { filesOf, startScanned } from "./players.js";
+import { filesOf, startMirror, startScanned } from "./players.js";
 
 const musicWith = (t, files) => writeFiles(scratchFolder(t), files);
 const startUpdating = (t, music, ...settings) => startScanned(t, music, ['auto_update "yes"', ...settings]);
@@ -49,15 +50,19 @@ describe("auto_update", { concurrency: true }, () => {
     await untilFiles(player, ["1.flac", "2.flac"]);
   });
 
-  test("looks at a share by the clock, be it the music directory or a mount", async (t) => {
+  test("looks at a share by the clock, be it the music directory or a mount, on a satellite too", async (t) => {
     const shared = musicWith(t, { "1.flac": {} });
     const { url } = await startSamba(t, shared);
     const onShare = await startUpdating(t, url, 'auto_update_interval "1"');
     const withMount = await startUpdating(t, scratchFolder(t), 'auto_update_interval "1"');
-    await withMount.client.send("mount", "nas", url);
+    const server = await startMpd(t, musicWith(t, { "home/1.flac": {} }));
+    const satellite = await startMirror(t, server, ['auto_update "yes"', 'auto_update_interval "1"']);
+    for (const { client } of [withMount, satellite]) await client.send("mount", "nas", url);
+    await untilFiles(satellite, ["home/1.flac", "nas/1.flac"]);
     await untilFiles(withMount, ["nas/1.flac"]);
     writeFiles(shared, { "2.flac": {} });
     await untilFiles(onShare, ["1.flac", "2.flac"]);
     await untilFiles(withMount, ["nas/1.flac", "nas/2.flac"]);
+    await untilFiles(satellite, ["home/1.flac", "nas/1.flac", "nas/2.flac"]);
   });
 });

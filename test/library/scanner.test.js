@@ -133,7 +133,7 @@ test("shares are scanned as a folder is, even if they are off at first or go awa
   assert.deepEqual(await filesOf(overSmb.client), ["50% [é] #1/a&b.flac", "z/1.flac"]);
 });
 
-test("a first scan whose share goes away after the last listing is done again", async (t) => {
+test("a first scan whose share goes away after the last listing is done again, for a mount too", async (t) => {
   const share = new URL((await startWebDav(t, musicWith(t, { "a/1.flac": {} }))).url);
   let givesFiles = false;
   const relay = await serve(t, (asked, answer) => {
@@ -143,9 +143,12 @@ test("a first scan whose share goes away after the last listing is done again", 
     return passed.on("error", () => answer.destroy());
   });
   const player = await startScanned(t, relay + share.pathname);
-  await player.logged(/503.*keeping the songs known/);
+  const withMount = await startScanned(t, musicWith(t, { "home.flac": {} }));
+  await withMount.client.send("mount", "nas", relay + share.pathname);
+  for (const { logged } of [player, withMount]) await logged(/503.*keeping the songs known/);
   givesFiles = true;
   await until(async () => (await filesOf(player.client)).includes("a/1.flac"));
+  await until(async () => (await filesOf(withMount.client)).includes("nas/a/1.flac"));
 });
 
 test("a long scan tells of its progress every ten seconds", async (t) => {

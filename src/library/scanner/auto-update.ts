@@ -9,18 +9,19 @@ interface Updates {
 }
 
 /**
- * Asks for updates until the signal aborts: on a change of a local folder, and by the clock for shares, which report
+ * Asks for updates until the signal aborts: on a change below `localRoot`, and by the clock for shares, which report
  * none. Resolves once the folders are watched.
  */
 export async function startAutoUpdate(
   { depth, intervalSeconds }: NonNullable<LibrarySettings["autoUpdate"]>,
+  localRoot: string | undefined,
   files: MusicFiles,
   updates: Updates,
   signal: AbortSignal,
 ): Promise<void> {
   if (signal.aborted) return;
   const update = (uri: string): void => updates.updateSoon(uri);
-  const watch = files.localRoot === undefined ? undefined : new FolderWatch(files.localRoot, files, depth, update);
+  const watch = localRoot === undefined ? undefined : new FolderWatch(localRoot, files, depth, update);
   signal.addEventListener("abort", () => watch?.stop());
 
   async function updateByTheClock(): Promise<void> {

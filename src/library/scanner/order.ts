@@ -5,11 +5,17 @@ import type { ScanSettings } from "../settings.js";
 /** Ends a loop of links on a share that does not show them. */
 export const MAX_DIRECTORY_DEPTH = 64;
 
+interface MountOrder {
+  readonly path: string;
+  readonly location: string;
+  readonly url: string;
+}
+
 /** All that a scan's Worker is told. */
 export interface ScanOrder {
   readonly indexPath: string;
   readonly storage: StorageSettings;
-  readonly mounts: readonly { readonly path: string; readonly location: string; readonly url: string }[];
+  readonly mounts: readonly MountOrder[];
   readonly settings: ScanSettings;
   readonly decoders: DecoderSettings;
   readonly target: string;
@@ -26,7 +32,14 @@ export function sourceOf({ storage, settings }: ScanOrder): string {
   ]);
 }
 
-/** If this differs from an index's `revision`, an update is due. */
-export function mountsOf({ mounts }: ScanOrder): string {
+/** An index's `revision` lists the mounts that a scan has seen whole. */
+export function revisionOf(mounts: readonly MountOrder[]): string {
   return JSON.stringify(mounts.map(({ path, url }) => [path, url]));
+}
+
+/** How the mounts differ from those in an index's `revision`. */
+export function mountChanges({ mounts }: ScanOrder, revision = "[]"): { unseen: MountOrder[]; anyGone: boolean } {
+  const seen = new Map(JSON.parse(revision) as [path: string, url: string][]);
+  const unseen = mounts.filter(({ path, url }) => seen.get(path) !== url);
+  return { unseen, anyGone: seen.size > mounts.length - unseen.length };
 }

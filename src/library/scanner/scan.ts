@@ -4,7 +4,7 @@ import { configureDecoders } from "../../decoders/plugins.js";
 import { MusicFiles } from "../../storage/music-files.js";
 import { IndexWriter } from "../index/writer.js";
 import { TagMask } from "../tag-mask.js";
-import { type ScanOrder, mountsOf, sourceOf } from "./order.js";
+import { type ScanOrder, mountChanges, revisionOf, sourceOf } from "./order.js";
 import { ScanFiles } from "./scan-files.js";
 import { SongReader } from "./song-reader.js";
 import { Walk } from "./walk.js";
@@ -46,15 +46,17 @@ async function scanInto(
 
   const stats = writer.finish();
   const lostAllSongs = stats.songs === 0 && (summaryBefore?.stats.songs ?? 0) > 0;
-  if (lostAllSongs && target === "" && summaryBefore?.revision === mountsOf(order)) {
+  const { unseen, anyGone } = mountChanges(order, summaryBefore?.revision);
+  if (lostAllSongs && target === "" && !anyGone) {
     log.error(`no song was found in ${files.storage.url}; keeping those known, as its disk may not be mounted`);
     return false;
   }
   // Until one scan has seen everything, the next start must scan again.
-  const source = target === "" && !walk.incomplete ? sourceOf(order) : (summaryBefore?.source ?? "");
+  const source = walk.sawWhole("") ? sourceOf(order) : (summaryBefore?.source ?? "");
+  const revision = revisionOf(order.mounts.filter((mount) => !unseen.includes(mount) || walk.sawWhole(mount.path)));
   const changed = writer.changes > 0;
   const updated = changed ? Math.floor(Date.now() / 1000) : summaryBefore?.stats.updated;
-  writer.commit({ source, revision: mountsOf(order), stats: { ...stats, updated } });
+  writer.commit({ source, revision, stats: { ...stats, updated } });
   const seconds = ((Date.now() - startedMs) / 1000).toFixed(1);
   const outcome = `${stats.songs} songs; ${reader.filesRead} files read, ${reader.filesSkipped} skipped, in ${seconds} s`;
   log[changed ? "notice" : "info"](`finished with ${outcome}`);

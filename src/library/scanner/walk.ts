@@ -17,8 +17,8 @@ const MOUNT_STAMP = "mount";
 
 /** Walks the music directory, and gives the writer all that the index is to hold. */
 export class Walk {
-  /** Whether the music directory was empty or at some time away, so that old songs were kept. */
-  incomplete = false;
+  /** The mounts, and "" for the music directory, that were empty or at some time away, so that old songs were kept. */
+  readonly #incomplete = new Set<string>();
   /** Directories entered but not yet written: one that turns out to hold nothing is left out. */
   readonly #unwritten: Row[] = [];
   readonly #reported = new Set<string>();
@@ -35,6 +35,11 @@ export class Walk {
     await this.#visit("", new IgnoreList(), [root?.identity]);
     // A share may also have gone while its files were read, with no listing after that to fail.
     for (const [mount, { message }] of this.parts.files.outages) this.#keepBecause(mount, message);
+  }
+
+  /** Whether `run` has seen all of a mount, or of the music directory for "". */
+  sawWhole(mount: string): boolean {
+    return isWithin(mount, this.target) && !this.#incomplete.has(mount);
   }
 
   async #visit(uri: string, inherited: IgnoreList, ancestors: readonly (string | undefined)[]): Promise<void> {
@@ -95,7 +100,7 @@ export class Walk {
   }
 
   #keepBecause(uri: string, reason: string): void {
-    if (uri === "") this.incomplete = true;
+    if (this.#isMount(uri)) this.#incomplete.add(uri);
     if (!this.#reported.has(reason)) log.error(`${reason}; keeping the songs known from there`);
     this.#reported.add(reason);
   }
