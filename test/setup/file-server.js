@@ -6,10 +6,14 @@ import { startNfs } from "../rig/nfs.js";
  * A file server on a network, announced by a real Avahi. It exports `exported` over NFS, and its MPD knows the folder
  * `music`. The servers have the test's own address, so that a player started as usual reaches them.
  */
-export async function startFileServer(scope, exported, music) {
+export async function startFileServer(scope, exported, music, settings = []) {
   const lan = startLan(scope);
   const host = await lan.addHost(scope, "announcer");
-  const [avahi, mpd] = await Promise.all([startAvahi(scope, host), startMpd(scope, music), startNfs(scope, exported)]);
+  const [avahi, mpd] = await Promise.all([
+    startAvahi(scope, host),
+    startMpd(scope, music, { settings }),
+    startNfs(scope, exported),
+  ]);
   await host
     .start(scope, ["avahi-publish", "--address", "--no-reverse", "nas.local", lan.address])
     .logged(/Established/);

@@ -22,7 +22,10 @@ const dac = virtualDac(fileScope, { formats: "S32_LE" });
 const [player, page] = await Promise.all([
   startWithPage(fileScope, [], { env: dac.env }),
   openPhone(fileScope, { reducedMotion: "reduce" }),
-  startFileServer(fileScope, exported, music),
+  startFileServer(fileScope, exported, music, [
+    'password "open sesame@read"',
+    'default_permissions "read,add,control,admin"',
+  ]),
 ]);
 
 const troubles = [];
@@ -98,6 +101,24 @@ test("a wrong share is explained, and not saved", async () => {
     .getByText(/the server offers nfs:.*\/music/)
     .waitFor();
   await assertUsable();
+});
+
+test("a saved password can be forgotten", async () => {
+  const share = (await player.get("/api/setup")).data.values.share;
+  const isSaved = async () => (await player.get("/api/setup")).data.hasPassword.server_password;
+  await page.getByRole("textbox", { name: "Share", exact: true }).fill(share);
+  await page.getByLabel("Server password", { exact: true }).fill("open sesame");
+  await button("Check and save").click();
+  await page.locator("#title").waitFor();
+  assert.equal(await isSaved(), true);
+
+  await link("Set-up").click();
+  await page.getByRole("checkbox", { name: "Forget the password saved for the server" }).check();
+  await assertUsable();
+  await button("Check and save").click();
+  await page.locator("#title").waitFor();
+  assert.equal(await isSaved(), false);
+  await link("Set-up").click();
 });
 
 test("the doctor runs, and a password can be set and is then asked for", async () => {

@@ -2,6 +2,7 @@
 import { call } from "./api.js";
 import { busy, byId, onPress } from "./dom.js";
 import { showOptions } from "./options.js";
+import { changedPasswords } from "./passwords.js";
 
 const fields = byId("settings").elements;
 const note = byId("search-note");
@@ -74,10 +75,9 @@ export function searchServers() {
 }
 
 async function findShares({ keepsFields = false } = {}) {
-  const typed = ["server", "server_password", "share", "share_user", "share_password"].filter(
-    (name) => fields[name].value,
-  );
-  const found = await call("shares", Object.fromEntries(typed.map((name) => [name, fields[name].value])));
+  const typed = ["server", "share", "share_user"].filter((name) => fields[name].value);
+  const values = Object.fromEntries(typed.map((name) => [name, fields[name].value]));
+  const found = await call("shares", { ...values, ...changedPasswords() });
   const announced = servers.find(({ server }) => server === found.server);
   servers = [{ ...found, name: announced?.name ?? found.name }, ...servers.filter((other) => other !== announced)];
   if (!keepsFields) choose(found.server);

@@ -4,10 +4,10 @@ import { findingList } from "./findings.js";
 import { live, refresh, untilRestarted } from "./live.js";
 import { searchServers } from "./music.js";
 import { showOptions } from "./options.js";
+import { changedPasswords, clearPasswords, showPasswords } from "./passwords.js";
 
 const form = byId("settings");
 const fields = form.elements;
-const passwordNames = ["server_password", "share_password"];
 /** The values as the player has them; undefined until the form is filled. */
 let saved;
 let dac;
@@ -32,8 +32,7 @@ export function showSetup({ values, hasPassword, dacs, isLocked }) {
     for (const [name, value] of Object.entries(values)) if (name !== "dac") fields[name].value = value;
     if (!isLocked) searchServers();
   }
-  for (const name of passwordNames)
-    fields[name].placeholder = hasPassword[name] ? "Saved; type to change it" : "If it has one";
+  showPasswords(hasPassword);
   byId("lockable").disabled = isLocked;
   byId("locked").hidden = !isLocked;
   byId("password-offer").hidden = hasPassword.admin_password;
@@ -42,9 +41,8 @@ export function showSetup({ values, hasPassword, dacs, isLocked }) {
 
 function changes() {
   const current = (name) => (name === "dac" ? dac : fields[name].value || (name === "volume" ? saved.volume : ""));
-  const typed = passwordNames.filter((name) => fields[name].value);
   const changed = Object.keys(saved).filter((name) => current(name) !== saved[name]);
-  return Object.fromEntries([...changed, ...typed].map((name) => [name, current(name)]));
+  return { ...Object.fromEntries(changed.map((name) => [name, current(name)])), ...changedPasswords() };
 }
 
 /** Saves, and waits for the player to run with the new settings. A renamed appliance is followed to its new name. */
@@ -74,7 +72,7 @@ onSubmit(form, async () => {
     result.hidden = false;
     return result.focus();
   }
-  for (const name of passwordNames) fields[name].value = "";
+  clearPasswords();
   saved = undefined;
   toast("Saved.");
   location.hash = "playing";
