@@ -11,6 +11,7 @@ export const testTools = [
   "libchromaprint1",
   "mmdebstrap",
   "mpc",
+  "musepack-tools",
   "nftables",
   "openssl",
   "procps",

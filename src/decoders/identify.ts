@@ -3,7 +3,7 @@ import { ByteReader, hasMark } from "./byte-reader.js";
 import { ID3_HEADER_BYTES, id3v2Bytes } from "./containers/id3-header.js";
 
 /** The formats that moonlet reads itself, in whole or in part. */
-export type Kind = "flac" | "wav" | "aiff" | "dsf" | "dff" | "ogg" | "wavpack" | "mpeg" | "other";
+export type Kind = "flac" | "wav" | "aiff" | "dsf" | "dff" | "ogg" | "wavpack" | "musepack" | "mpeg" | "other";
 
 export interface SongFile {
   readonly reader: ByteReader;
@@ -29,6 +29,7 @@ function kindOf(head: Uint8Array): Kind | undefined {
   if (hasMark(head, "FRM8")) return "dff";
   if (hasMark(head, "OggS")) return "ogg";
   if (hasMark(head, "wvpk")) return "wavpack";
+  if (hasMark(head, "MPCK")) return "musepack";
   return hasMark(head, "ftyp", 4) ? "other" : undefined;
 }
 

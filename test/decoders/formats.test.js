@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
 import { parseConfig, readWhole } from "#src/config/config.js";
@@ -43,6 +44,15 @@ for (const [name, codec] of [
     assert.ok(isSongFile(name));
   });
 }
+
+test("DSD in WavPack plays as the PCM that FFmpeg makes of the DSD", async (t) => {
+  const dsd = `${scratchFolder(t)}/song.dff`;
+  writeSong(dsd, dsdNoise({ frames: 100_000 }));
+  const packed = execFileSync("wavpack", ["-q", dsd, "-o", "-"]);
+  const decoder = await decoderOf(t, sourceOf(packed, { name: "song.wv" }));
+  assert.deepEqual(decoder.format, { rate: 352_800, sample: "f", channels: 2 });
+  assertSameBytes(await decodeAll(decoder), ffmpeg(["-i", dsd, "-f", "f32le", "-"]));
+});
 
 /** ProTracker: one pattern of 64 rows, which lasts 7.68 s, with one note of a square wave. */
 function trackerModule() {

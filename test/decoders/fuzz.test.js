@@ -38,6 +38,7 @@ const samples = {
     id3v1({}),
   ),
   "a.m4a": encoded("a.m4a", pcm, { tags, args: ["-movflags", "faststart"] }),
+  "a.mpc": encoded("a.mpc", pcm, { tags: { Artist: "A" } }),
   "a.wv": encoded("a.wv", pcm, { tags }),
 };
 

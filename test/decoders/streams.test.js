@@ -1,8 +1,11 @@
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { test } from "node:test";
 import { isDecoderUrl, openUrlDecoder } from "#src/decoders/stream-urls.js";
-import { ffmpeg, noise, wav } from "../rig/fixtures.js";
-import { defer } from "../rig/scope.js";
+import { ffmpeg, noise, wav, writeSong } from "../rig/fixtures.js";
+import { nextPort } from "../rig/ports.js";
+import { startProcess } from "../rig/process.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 import { assertSameBytes, decodeAll } from "./decoding.js";
 import { mmsAnswers, rtspAnswers, startServer } from "./stream-servers.js";
 
@@ -28,6 +31,17 @@ test("an RTSP stream gives its samples, and cannot seek", async (t) => {
 test("an MMS stream gives its samples", async (t) => {
   const chunks = ffmpeg(["-i", "-", "-c:a", "pcm_s16le", "-f", "asf_stream", "-"], wav(sound));
   const decoder = await open(t, `mms://127.0.0.1:${await startServer(t, mmsAnswers(chunks))}/radio`);
+  assertSameBytes(await decodeAll(decoder, { frames: 40_000 }), sound.data.subarray(0, 160_000));
+});
+
+test("an RTMP stream gives its samples", async (t) => {
+  const file = join(scratchFolder(t), "song.wav");
+  writeSong(file, sound);
+  const url = `rtmp://127.0.0.1:${nextPort()}/live/radio`;
+  const output = ["-c:a", "pcm_s16le", "-f", "flv", "-listen", "1", url];
+  const server = startProcess(t, "ffmpeg", ["-v", "error", "-stream_loop", "-1", "-i", file, ...output]);
+  // It serves one connection, so the first that succeeds must be the decoder's.
+  const decoder = await server.until(() => open(t, url).catch(() => undefined), "it listens");
   assertSameBytes(await decodeAll(decoder, { frames: 40_000 }), sound.data.subarray(0, 160_000));
 });
 

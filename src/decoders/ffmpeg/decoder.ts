@@ -8,7 +8,7 @@ import { commentsOf, loudnessTagsIn } from "../loudness.js";
 import { type FfmpegThread, runOrClose } from "./container.js";
 
 /** Containers whose header counts the frames, so that a file that ends well before them has lost some. */
-const COUNTED = /^(aiff|ape|caf|flac|mov|mp3|tak|tta|wv)\b/;
+const COUNTED = /^(aiff|ape|caf|flac|mov|mp3|mpc8|tak|tta|wv)\b/;
 const LENGTH_TOLERANCE_SECONDS = 0.2;
 
 /** What is known of a song's length, better than FFmpeg knows it. */
@@ -16,6 +16,8 @@ export interface Length {
   readonly seconds: number | undefined;
   /** Whether decoding is to stop there, in place of FFmpeg's own trimming. */
   readonly endsSound: boolean;
+  /** What FFmpeg gives before the song begins. */
+  readonly leadFrames?: number;
 }
 
 interface Origin {
@@ -40,7 +42,9 @@ export class FfmpegDecoder implements Decoder {
   static async start(thread: FfmpegThread, { file, length, signal }: Origin): Promise<FfmpegDecoder> {
     const endsSound = Boolean(length?.endsSound && length.seconds);
     await runOrClose(thread, ffmpegAddon().startDecoding, signal, Number(endsSound));
-    return new FfmpegDecoder(thread, file, length?.seconds, endsSound);
+    const leadFrames = length?.leadFrames ?? 0;
+    if (leadFrames > 0) await runOrClose(thread, ffmpegAddon().seek, signal, leadFrames);
+    return new FfmpegDecoder(thread, file, length?.seconds, endsSound, leadFrames);
   }
 
   private constructor(
@@ -48,6 +52,7 @@ export class FfmpegDecoder implements Decoder {
     private readonly file: SongFile | undefined,
     trueSeconds: number | undefined,
     endsSound: boolean,
+    private readonly leadFrames: number,
   ) {
     this.description = this.addon.describe(thread.handle);
     this.containerTags = this.addon.tags(thread.handle);
@@ -82,7 +87,7 @@ export class FfmpegDecoder implements Decoder {
   async seek(frame: number): Promise<void> {
     if (!(this.file?.reader.seekable ?? this.totalFrames)) throw cannotSeek();
     const isPastEnd = !this.description.lengthIsEstimate && this.secondsLeftAt(frame) < -LENGTH_TOLERANCE_SECONDS;
-    if (!isPastEnd) await this.thread.run(this.addon.seek, frame);
+    if (!isPastEnd) await this.thread.run(this.addon.seek, this.leadFrames + frame);
     this.nextFrame = isPastEnd ? Infinity : frame;
   }
 

@@ -3,6 +3,7 @@ import type { Lender } from "../../native/decoder-thread.js";
 import { ffmpegAddon } from "../../native/ffmpeg.js";
 import { editedSeconds } from "../containers/mp4.js";
 import { mpegSummary } from "../containers/mpeg.js";
+import { musepackHeader } from "../containers/musepack.js";
 import type { Decoder } from "../decoder.js";
 import type { SongFile } from "../identify.js";
 import { type FfmpegThread, openFileContainer } from "./container.js";
@@ -17,10 +18,12 @@ function iTunesFrames(tags: readonly TagPair[]): number | undefined {
   return parseInt(fields?.[3] ?? "", 16) || undefined;
 }
 
-/** FFmpeg 5 counts an MP3 file's padding in its length, and plays an AAC file's. */
+/** FFmpeg 5 counts an MP3 file's padding in its length, and plays an AAC file's. Of Musepack it counts whole blocks. */
 async function trueLength(file: SongFile, thread: FfmpegThread): Promise<Length | undefined> {
   const { container, codec, rate, seconds } = ffmpegAddon().describe(thread.handle);
   if (container === "mp3") return { seconds: (await mpegSummary(file))?.seconds, endsSound: false };
+  const musepack = file.kind === "musepack" && (await musepackHeader(file));
+  if (musepack) return { seconds: musepack.frames / rate, endsSound: true, leadFrames: musepack.leadFrames };
   if (!container.startsWith("mov") || codec !== "aac") return undefined;
   const frames = iTunesFrames(ffmpegAddon().tags(thread.handle));
   // Of HE-AAC, iTunes may count the frames at half the rate.

@@ -8,6 +8,7 @@ import { Findings, type Purpose } from "./findings.js";
 import { readFlac } from "./flac.js";
 import { id3v1Tag, readId3v1 } from "./id3v1.js";
 import { readId3v2 } from "./id3v2.js";
+import { readMusepack } from "./musepack.js";
 import { readOgg } from "./ogg.js";
 import { readAiff, readDff, readDsf, readWav } from "./uncompressed.js";
 import { readWavPack } from "./wavpack.js";
@@ -32,16 +33,19 @@ const formatReaders: Readonly<Record<Kind, FormatReader>> = {
   dsf: readDsf,
   dff: readDff,
   wavpack: readWavPack,
+  musepack: readMusepack,
   mpeg: readMpeg,
   other: () => Promise.resolve(false),
 };
+
+const TAGGED_AT_THE_END: readonly Kind[] = ["mpeg", "wavpack", "musepack", "other"];
 
 /** ID3 and APE tags may be stuck on any file. Songs take their tags from the first that has any. */
 async function readAttachedTags({ reader, start, kind }: SongFile, findings: Findings): Promise<void> {
   const untagged = (): boolean => findings.tags.length === 0;
   const wantsMore = (): boolean => untagged() || findings.purpose !== "song";
   if (start > 0 && wantsMore() && reader.seekable) await readId3v2(reader, 0, findings);
-  if (kind !== "mpeg" && kind !== "wavpack" && kind !== "other") return;
+  if (!TAGGED_AT_THE_END.includes(kind)) return;
   if (wantsMore()) await readApe(reader, findings, { takeTags: untagged() });
   const id3v1 = untagged() && (await id3v1Tag(reader));
   if (id3v1) readId3v1(id3v1, findings);

@@ -11,10 +11,23 @@ static int64_t block_position(const Ffmpeg *self) {
   return tick > 1 && llabs(nearest - position) <= tick ? nearest : position;
 }
 
+/* FFmpeg takes a Musepack file's seek table to list every packet, where it lists every second. A packet is one tick. */
+static int skip_packets(Ffmpeg *self, int64_t count) {
+  int status = av_seek_frame(self->container, self->stream->index, 0, AVSEEK_FLAG_BACKWARD);
+  for (; status >= 0 && count > 0; count--) {
+    av_packet_unref(self->packet);
+    status = av_read_frame(self->container, self->packet);
+  }
+  return status;
+}
+
 /* Goes to a block near `frame` and decodes it. False if the container cannot. */
 static bool jump(Ffmpeg *self, int64_t frame) {
   int64_t time = av_rescale_q_rnd(self->origin + frame, frame_time(self), self->stream->time_base, AV_ROUND_DOWN);
-  if (av_seek_frame(self->container, self->stream->index, time, AVSEEK_FLAG_BACKWARD) < 0) return false;
+  int status = self->codec->codec_id == AV_CODEC_ID_MUSEPACK8
+                   ? skip_packets(self, time)
+                   : av_seek_frame(self->container, self->stream->index, time, AVSEEK_FLAG_BACKWARD);
+  if (status < 0) return false;
   avcodec_flush_buffers(self->codec);
   self->ended = false;
   decode_block(self);
