@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -29,7 +29,8 @@ test("additions, changes, moves and deletions are taken in, and only they are wr
   writeFiles(music, { "0 new/a.flac": { Artist: "Newcomer" }, [songs[120].uri]: { Title: "Retagged" } });
   renameSync(join(music, songs[200].uri), join(music, "0 new/moved.flac"));
   rmSync(join(music, songs[280].uri));
-  await server.client.send("rescan", songs[120].uri);
+  // MPD compares times in whole seconds.
+  utimesSync(join(music, songs[120].uri), 1e9, 1e9);
   await update(satellite.client);
   const expected = await everything(server);
   assert.equal(await everything(satellite), expected);
