@@ -45,7 +45,7 @@ export class OggChain implements Decoder {
   private closed = false;
 
   static async open(file: SongFile, head: OggHead, links: readonly Link[] | undefined): Promise<OggChain> {
-    const live = new UntilNextLink(file.reader);
+    const live = new UntilNextLink(file.reader, head.end);
     const first = await openLink(file, head, links?.[0], live);
     return new OggChain(file, links, live, first, head);
   }
@@ -53,7 +53,7 @@ export class OggChain implements Decoder {
   private constructor(
     private readonly file: SongFile,
     private readonly links: readonly Link[] | undefined,
-    private readonly live: UntilNextLink,
+    private live: UntilNextLink,
     first: Decoder,
     head: OggHead,
   ) {
@@ -114,11 +114,11 @@ export class OggChain implements Decoder {
   private async enter(index: number): Promise<boolean> {
     const { reader } = this.file;
     const link = this.links?.[index];
-    const start = this.links ? link?.start : this.live.nextLinkStart;
+    const start = this.links ? link?.start : await this.live.findNextLink();
     if (start === undefined) return false;
     const head = await readOggHead(reader, start);
     if (!head) throw new Error("the Ogg stream goes on in an unknown format");
-    this.live.nextLinkStart = undefined;
+    this.live = new UntilNextLink(reader, head.end);
 
     let next: FrameSource = await openLink(this.file, head, link, this.live);
     if (!sameFormat(next.format, this.format))

@@ -66,9 +66,23 @@ function undecidedBytes(bytes: Buffer): number {
 export class UntilNextLink implements Lender {
   readonly size = undefined;
   readonly seekable = false;
-  nextLinkStart: number | undefined;
+  private nextLinkStart: number | undefined;
 
-  constructor(private readonly reader: ByteReader) {}
+  /** `searchedTo` begins as the end of the link's head. */
+  constructor(
+    private readonly reader: ByteReader,
+    private searchedTo: number,
+  ) {}
+
+  /** Undefined if the source ends first. libFLAC 1.5 stops at a link's last page, so the search may have to go on. */
+  async findNextLink(): Promise<number | undefined> {
+    for (let position = this.searchedTo; this.nextLinkStart === undefined;) {
+      const { length } = await this.view(position);
+      if (length === 0) break;
+      position += length;
+    }
+    return this.nextLinkStart;
+  }
 
   atHand(position: number): Uint8Array {
     const bytes = this.reader.atHand(position);
@@ -84,6 +98,8 @@ export class UntilNextLink implements Lender {
     const bytes = Buffer.from(view.buffer, view.byteOffset, view.length);
     const found = bytes.indexOf(LINK_MARK);
     if (found >= 0) this.nextLinkStart = position + found;
-    return bytes.subarray(0, found >= 0 ? found : bytes.length - undecidedBytes(bytes));
+    const length = found >= 0 ? found : bytes.length - undecidedBytes(bytes);
+    this.searchedTo = position + length;
+    return bytes.subarray(0, length);
   }
 }
