@@ -10,6 +10,15 @@ import { until } from "./waiting.js";
 export const sambaUser = "daemon";
 export const sambaPassword = "p@ss/w:rd%41 x";
 
+/** The stand-ins for the signs that SMB cannot carry, from the example in vfs_catia's manual. */
+export const catia = [
+  "vfs objects = catia",
+  "catia:mappings = 0x22:0xa8,0x2a:0xa4,0x3a:0xf7,0x3c:0xab,0x3e:0xbb,0x3f:0xbf,0x5c:0xff,0x7c:0xa6",
+];
+
+/** Debian 12's Samba opens a file such as "Why?.flac" by its 8.3 name. Debian 13's does not, and needs `catia`. */
+export const opensMangledWildcards = () => / 4\.17\./.test(execFileSync("smbd", ["--version"], { encoding: "utf8" }));
+
 /**
  * Samba, sharing `folder` as "music" (to guests), "private" (to `sambaUser`) and "secret" (the same, and only
  * encrypted). `settings` are further lines of its [global] section.
@@ -24,6 +33,7 @@ export async function startSamba(scope, folder, { port = 445, settings = [] } = 
     folders.map((name) => `${name} = ${home}`),
     [`ncalrpc dir = ${home}/rpc`, `log file = ${home}/log`, `smb ports = ${port}`, "netbios name = NAS"],
     ["server role = standalone server", "map to guest = bad user", "load printers = no", "disable spoolss = yes"],
+    opensMangledWildcards() ? [] : catia,
     settings,
     share("music", "guest ok = yes"),
     share("private", `valid users = ${sambaUser}`),

@@ -5,7 +5,7 @@ import { listShares } from "#src/storage/list-shares.js";
 import { parseLocation } from "#src/storage/location.js";
 import { fileScope } from "../rig/file-scope.js";
 import { nextPort } from "../rig/ports.js";
-import { sambaPassword, sambaUser, startSamba } from "../rig/samba.js";
+import { catia, opensMangledWildcards, sambaPassword, sambaUser, startSamba } from "../rig/samba.js";
 import { defer } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { bytesOf, musicFilesAt, writeFiles } from "./bytes.js";
@@ -35,6 +35,18 @@ test("a song's URL is opened, and its password is not shown", async (t) => {
   assert.ok((await bytesOf(source)).equals(song));
   source.close();
   await assert.rejects(musicFilesAt(t).openSource("smb://127.0.0.1/private/Album/song.flac"), { fault: "denied" });
+});
+
+test("a name with a wildcard opens through vfs_catia; without it, it opens or the way out is named", async (t) => {
+  const name = 'Why? "Because".flac';
+  async function readWith(settings) {
+    const { url } = await startSamba(t, folder, { port: nextPort(), settings });
+    return String(await bytesOf(await musicFilesAt(t, url).openSource(`Names/${name}`)));
+  }
+  assert.equal(await readWith(catia), name);
+  const plain = readWith(["vfs objects ="]);
+  if (opensMangledWildcards()) assert.equal(await plain, name);
+  else await assert.rejects(plain, { fault: "denied", message: /Why\? .*rename it, turn on vfs_catia/ });
 });
 
 test("an unknown server name is an outage", async (t) => {

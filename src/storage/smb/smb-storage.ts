@@ -18,6 +18,13 @@ export class SmbStorage extends ShareStorage {
     );
   }
 
+  protected override explain(name: string, error: ShareCallError): StorageError {
+    if (error.code !== "EINVAL" || !/["*<>?][^/]*$/.test(name)) return super.explain(name, error);
+    // Samba 4.22 lists such a file under an 8.3 name, but does not open it.
+    const advice = "rename it, turn on vfs_catia there, or use NFS";
+    return new StorageError("denied", `${name}: the server opens no file with " * < > or ? in its name; ${advice}`);
+  }
+
   protected connect(): Promise<Connection> {
     if (this.location.path === "/") {
       return Promise.reject(new StorageError("refused", `${this.url}: no share is named; expected smb://server/share`));
