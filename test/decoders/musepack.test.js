@@ -8,7 +8,7 @@ import { readSongInfo } from "#src/decoders/metadata/song-info.js";
 import { fileScope } from "../rig/file-scope.js";
 import { samplesOf, tone, writeSong } from "../rig/fixtures.js";
 import { scratchFolder } from "../rig/scope.js";
-import { decodeAll, decoderOf, drain, fileSource, sourceOf } from "./decoding.js";
+import { decodeAll, decoderOf, fileSource, sourceOf } from "./decoding.js";
 
 const WAV_HEADER_BYTES = 44;
 const folder = scratchFolder(fileScope);
@@ -50,8 +50,9 @@ test("a Musepack file has its format and tags", async () => {
 
 test("a Musepack file that is cut short says so", async (t) => {
   const bytes = readFileSync(whole);
-  const { error } = await drain(await decoderOf(t, sourceOf(bytes.subarray(0, bytes.length >> 1))));
-  assert.match(error.message, /truncated/);
+  const source = sourceOf(bytes.subarray(0, bytes.length >> 1));
+  // FFmpeg 7 plays none of a file whose seek table, at its end, is missing.
+  await assert.rejects(decoderOf(t, source).then(decodeAll), /truncated|no sound found/);
 });
 
 test("the gain in a Musepack header is the one that FFmpeg measures", async (t) => {

@@ -1,6 +1,7 @@
 // Libraries of any size for tests and benchmarks: as files that hold only tags, or as a database for MPD.
 import { appendFileSync, mkdirSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { systemMpdIs024 } from "../rig/reference-mpd.js";
 
 const RATE = 44_100;
 
@@ -90,9 +91,12 @@ const tagsOfMpd023 =
   Composer ComposerSort Performer Conductor Work Movement MovementNumber Ensemble Location Grouping Disc Label
   MUSICBRAINZ_ARTISTID MUSICBRAINZ_ALBUMID MUSICBRAINZ_ALBUMARTISTID MUSICBRAINZ_TRACKID MUSICBRAINZ_RELEASETRACKID
   MUSICBRAINZ_WORKID`.split(/\s+/);
+const tagsNewIn024 = ["TitleSort", "Mood", "ShowMovement", "MUSICBRAINZ_RELEASEGROUPID"];
 
 /** Saves `startMpd(scope, music, { home })` a scan. The songs of one directory must be adjacent. */
-export function writeMpdDatabase(home, songs, tags = tagsOfMpd023) {
+export function writeMpdDatabase(home, songs) {
+  // MPD discards a database whose list of tags is not its own.
+  const tags = systemMpdIs024() ? [...tagsOfMpd023, ...tagsNewIn024] : tagsOfMpd023;
   const file = join(home, "database");
   const header = ["info_begin", "format: 2", "mpd_version: 0.23.12", "fs_charset: UTF-8"];
   writeFileSync(file, [...header, ...tags.map((tag) => `tag: ${tag}`), "info_end\n"].join("\n"));

@@ -27,8 +27,10 @@ async function startMinidlna(t, music) {
   writeFileSync(join(home, "conf"), lines.join(""));
   const minidlna = ["minidlnad", "-S", "-f", join(home, "conf"), "-P", join(home, "pid")];
   const server = host.start(t, minidlna);
+  // Version 1.3.0 logs to the file, and 1.3.3 to its output.
   const log = join(home, "minidlna.log");
-  await server.until(() => existsSync(log) && /Scanning .* finished/.test(readFileSync(log, "utf8")), "it has scanned");
+  const logged = () => server.output() + (existsSync(log) ? readFileSync(log, "utf8") : "");
+  await server.until(() => /Scanning .* finished/.test(logged()), "it has scanned");
   return server;
 }
 

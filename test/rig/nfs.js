@@ -22,7 +22,8 @@ export async function startNfs(scope, folder, { versions = [3, 4], privilegedPor
   const home = scratchFolder(scope);
   const configFile = join(home, "ganesha.conf");
   const config = (grace) =>
-    `NFS_CORE_PARAM { Protocols = ${versions}; Enable_NLM = false; Enable_RQUOTA = false; Enable_UDP = false; }
+    `NFS_CORE_PARAM { Protocols = ${versions}; Enable_NLM = false; Enable_RQUOTA = false; Enable_UDP = false;
+      Allow_Set_Io_Flusher_Fail = true; }
     NFSV4 { Graceless = ${!grace}; Grace_Period = ${leaseSeconds};
       Lease_Lifetime = ${leaseSeconds}; RecoveryRoot = "${home}"; Only_Numeric_Owners = true; }
     NFS_KRB5 { Active_krb5 = false; }

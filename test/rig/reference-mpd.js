@@ -7,11 +7,15 @@ import { startMpd } from "./mpd.js";
 
 const unpacked = join(root, "build/reference-mpd");
 
+export function systemMpdIs024() {
+  const { stdout } = spawnSync("mpd", ["--version"], { encoding: "utf8" });
+  return /^Music Player Daemon 0\.24\./.test(stdout ?? "");
+}
+
 function findCommand() {
   if (process.env.MOONLET_REFERENCE_MPD) return process.env.MOONLET_REFERENCE_MPD;
   if (existsSync(join(unpacked, "mpd"))) return join(unpacked, "mpd");
-  const { stdout } = spawnSync("mpd", ["--version"], { encoding: "utf8" });
-  return /^Music Player Daemon 0\.24\./.test(stdout ?? "") ? "mpd" : undefined;
+  return systemMpdIs024() ? "mpd" : undefined;
 }
 
 /** The Debian mirror that this machine uses, if it uses one; mmdebstrap has a default of its own. */
