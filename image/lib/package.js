@@ -10,7 +10,15 @@ import { stage } from "./stage.js";
 /** The package brings its own Node: Debian 12's is too old, and better-sqlite3 fits one version only. */
 const NODE_VERSION = "22.24.0";
 const BUILD_ONLY_PACKAGES = ["esbuild", "node-api-headers", "prebuild-install", "rollup"];
-const ffmpegNeeds = ["libmp3lame-dev", "libopus-dev", "libvorbis-dev", "zlib1g-dev"];
+const ffmpegNeeds = [
+  "libgme-dev",
+  "libgnutls28-dev",
+  "libmp3lame-dev",
+  "libopenmpt-dev",
+  "libopus-dev",
+  "libvorbis-dev",
+  "zlib1g-dev",
+];
 
 export const { version } = readJson(join(root, "package.json"));
 

@@ -1,5 +1,6 @@
 #!/bin/bash
 # FFmpeg's libraries for sound alone, from Debian's source. Debian's own build brings 179 MB, mostly for video.
+# It must have every format and protocol that `decoders` and `urlhandlers` name.
 set -euo pipefail
 
 sed -n 's/^deb /deb-src /p' /etc/apt/sources.list >/etc/apt/sources.list.d/source.list
@@ -14,8 +15,9 @@ decoders=$(sed -n '/audio codecs/,/subtitles/s/.* ff_\(.*\)_decoder;/\1/p' libav
 filters=$(sed -n 's/.* ff_af_\(.*\);/\1/p' libavfilter/allfilters.c | paste -sd,)
 ./configure --prefix=/in/ffmpeg --arch="${TRIPLET%%-*}" --target-os=linux --cross-prefix="$TRIPLET-" \
   --enable-shared --disable-static --disable-debug --disable-doc --disable-programs --disable-x86asm \
-  --disable-autodetect --disable-network --disable-avdevice --disable-swscale --disable-everything \
-  --enable-zlib --enable-libmp3lame --enable-libopus --enable-libvorbis \
+  --disable-autodetect --disable-avdevice --disable-swscale --disable-everything \
+  --enable-zlib --enable-libmp3lame --enable-libopus --enable-libvorbis --enable-libopenmpt --enable-libgme --enable-gnutls \
+  --enable-protocol=tcp,udp,tls,http,https,rtp,srtp,mmsh,mmst,rtmp,rtmps,rtmpt,rtmpts,ffrtmphttp \
   --enable-demuxers --enable-filter="$filters" --enable-decoder="$decoders,libopus,libvorbis" \
   --enable-parser=aac,aac_latm,ac3,amr,cook,dca,dvaudio,flac,gsm,mlp,mpegaudio,opus,sbc,sipr,tak,vorbis \
   --enable-encoder='aac,alac,flac,libmp3lame,libopus,libvorbis,mp2,pcm_*' \
