@@ -35,5 +35,6 @@ export const testServers = [
   "nfs-ganesha-vfs",
   "rpcbind",
   "samba",
+  "samba-vfs-modules",
   "snapclient",
 ];
