@@ -1,7 +1,9 @@
 // The stages of the .deb. It is built on Debian 12, so that one package serves Debian 12 and 13.
-import { cpSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { addons } from "../../scripts/build-addons.js";
+import { SetUpError } from "../../scripts/programs.js";
 import { readJson, root } from "../../scripts/project.js";
 import { bootstrap, compilerFor, scriptStage } from "./debian.js";
 import { architectures, hostArchitecture } from "./host.js";
@@ -9,6 +11,11 @@ import { stage } from "./stage.js";
 
 /** The package brings its own Node: Debian 12's is too old, and better-sqlite3 fits one version only. */
 const NODE_VERSION = "22.24.0";
+/** SHA-512 of npm's copies, which the Node project does not publish itself. */
+const nodeChecksums = {
+  amd64: "vZYPlB3Ivt4JXaj4/JyQy3FOgL8BrEwEoNMhjDA5NgzfkuuoYq3alI41jqdAMjOXbTp1Uc4mLtkU4YJFeVkKIw==",
+  arm64: "+QnrFxw9BR1/ucZqYz0vDhgTJ3twG6NC0w3zzOVRdeJvSGgE09t+FWRzTz2IRL2eNUkYx22WFoA28DKqe9mLHg==",
+};
 const BUILD_ONLY_PACKAGES = ["esbuild", "node-api-headers", "prebuild-install", "rollup"];
 const ffmpegNeeds = [
   "libgme-dev",
@@ -36,10 +43,14 @@ function toolchain(architecture) {
 
 function node(architecture) {
   const name = `node-linux-${architectures[architecture].node}`;
-  const inputs = { title: `Fetching Node ${NODE_VERSION} for ${architecture}`, values: [NODE_VERSION] };
-  return stage(`node-${architecture}`, inputs, async ({ out, exec }) => {
+  const expected = nodeChecksums[architecture];
+  const inputs = { title: `Fetching Node ${NODE_VERSION} for ${architecture}`, values: [NODE_VERSION, expected] };
+  return stage(`node-${architecture}`, inputs, async ({ out, work, exec }) => {
     await exec(["npm", "pack", "--loglevel=warn", `${name}@${NODE_VERSION}`]);
-    await exec(["tar", "-xf", `${name}-${NODE_VERSION}.tgz`, "--strip-components=1", "-C", out]);
+    const archive = join(work, `${name}-${NODE_VERSION}.tgz`);
+    const found = createHash("sha512").update(readFileSync(archive)).digest("base64");
+    if (found !== expected) throw new SetUpError(`${archive} has the SHA-512 ${found}, not ${expected}`);
+    await exec(["tar", "-xf", archive, "--strip-components=1", "-C", out]);
   });
 }
 
