@@ -1,6 +1,7 @@
 #!/bin/bash
 # FFmpeg's libraries for sound alone, from Debian's source. Debian's own build brings 179 MB, mostly for video.
-# It must have every format and protocol that `decoders` and `urlhandlers` name.
+# It must have every format and protocol that `decoders` and `urlhandlers` name. `amovie` and `file` are there for
+# filter graphs, which read a room's impulse response with them.
 set -euo pipefail
 
 sed -n 's/^deb /deb-src /p' /etc/apt/sources.list >/etc/apt/sources.list.d/source.list
@@ -17,8 +18,8 @@ filters=$(sed -n 's/.* ff_af_\(.*\);/\1/p' libavfilter/allfilters.c | paste -sd,
   --enable-shared --disable-static --disable-debug --disable-doc --disable-programs --disable-x86asm \
   --disable-autodetect --disable-avdevice --disable-swscale --disable-everything \
   --enable-zlib --enable-libmp3lame --enable-libopus --enable-libvorbis --enable-libopenmpt --enable-libgme --enable-gnutls \
-  --enable-protocol=tcp,udp,tls,http,https,rtp,srtp,mmsh,mmst,rtmp,rtmps,rtmpt,rtmpts,ffrtmphttp \
-  --enable-demuxers --enable-filter="$filters" --enable-decoder="$decoders,libopus,libvorbis" \
+  --enable-protocol=file,tcp,udp,tls,http,https,rtp,srtp,mmsh,mmst,rtmp,rtmps,rtmpt,rtmpts,ffrtmphttp \
+  --enable-demuxers --enable-filter="$filters,amovie" --enable-decoder="$decoders,libopus,libvorbis" \
   --enable-parser=aac,aac_latm,ac3,amr,cook,dca,dvaudio,flac,gsm,mlp,mpegaudio,opus,sbc,sipr,tak,vorbis \
   --enable-encoder='aac,alac,flac,libmp3lame,libopus,libvorbis,mp2,pcm_*' \
   --enable-muxer='adts,flac,mp2,mp3,oga,ogg,opus,wav,pcm_*'
