@@ -28,6 +28,9 @@ export interface OutputSettings {
   readonly mixer: MixerKind;
   /** Set for a hardware mixer. */
   readonly control: HardwareControl | undefined;
+  /** The volume when none is saved. Without it, a card's control stays where it is, and software starts at 100. */
+  readonly startVolume: number | undefined;
+  readonly maxVolume: number;
   readonly replayGainHandler: "software" | "mixer" | "none";
 }
 
@@ -102,6 +105,8 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
     format: block.parsed("format", parseFormatMask) ?? {},
     mixer,
     control: mixer === "hardware" ? control : undefined,
+    startVolume: block.integer("start_volume", 0, 100),
+    maxVolume: block.integer("max_volume", 0, 100) ?? 100,
     replayGainHandler,
     filters: [...firstFilters, ...(block.parsed("filters", (list) => parseFilters(list, conversion)) ?? [])],
     conversion,
