@@ -85,6 +85,10 @@ export function interpreters(parts: Parts): (connection: Connection) => Interpre
       locate: (uri) => locate(uri, parts.musicFiles, connection),
     };
     parts.clients.join(context);
-    return { execute: (name, args) => table.execute(context, name, args), end: () => parts.clients.leave(context) };
+    return {
+      execute: (name, args) => table.execute(context, name, args),
+      isEdit: (name, args) => table.isEdit(context, name, args),
+      end: () => parts.clients.leave(context),
+    };
   };
 }

@@ -7,6 +7,15 @@ import type { Context } from "./context.js";
 const mayUse = ({ permissions }: Context, { permission }: Command): boolean =>
   permission === "none" || permissions.has(permission);
 
+/** These need more than the permission to read, but do not wait for another client's command list. */
+const NOT_EDITS = new Set([
+  // Turning the sound down or off must work at once.
+  ...["pause", "stop", "setvol", "volume"],
+  ...["config", "stickernames", "stickertypes", "stickernamestypes"],
+  ...["update", "rescan", "sendmessage", "kill"],
+]);
+const STICKER_READS = new Set(["get", "list", "find"]);
+
 /** Every command that works in this configuration. */
 export class CommandTable {
   readonly #commands: ReadonlyMap<string, Command>;
@@ -25,6 +34,12 @@ export class CommandTable {
     if (!mayUse(context, found)) throw new Refusal("permission", `you don't have permission for "${name}"`);
     checkArgumentCount(name, found, args.length);
     return found.run(context, args);
+  }
+
+  isEdit(context: Context, name: string, args: () => readonly string[]): boolean {
+    const found = this.#commands.get(name);
+    if (!found || found.permission === "none" || found.permission === "read" || !mayUse(context, found)) return false;
+    return name === "sticker" ? !STICKER_READS.has(args()[0] ?? "") : !NOT_EDITS.has(name);
   }
 
   #list(context: Context, usable: boolean): string {

@@ -19,12 +19,15 @@ export interface UpstreamServer {
   /** Whether the server speaks at least this version of the protocol, such as "0.24". Connects if need be. */
   speaks(version: string): Promise<boolean>;
   /**
-   * Sends one command. Rejects with a Refusal of the server's own reason and words for an ACK, and with an
-   * UpstreamError (also a Refusal) when there is no answer.
+   * Sends one command that changes nothing, again if the connection breaks. Rejects with an UpstreamAck, or with an
+   * UpstreamError when there is no answer. Both are Refusals.
    */
-  send(command: string, ...args: readonly (string | number)[]): Promise<UpstreamReply>;
-  /** Sends a command list, which stops at the first ACK. */
-  sendAll(commands: readonly UpstreamCommand[]): Promise<UpstreamReply>;
+  read(...command: UpstreamCommand): Promise<UpstreamReply>;
+  /**
+   * Sends commands that change something, at most once. Several go as a list, which stops at the first ACK. Rejects as
+   * `read` does, or with an UnknownOutcomeError if they were sent and not answered.
+   */
+  write(...commands: UpstreamCommand[]): Promise<UpstreamReply>;
   /** Calls back for the server's events, and on each reconnection. */
   onChange(subsystem: UpstreamSubsystem, listener: () => void): void;
 }

@@ -1,8 +1,8 @@
 import { Refusal } from "../base/errors.js";
 import { waitAtMost } from "../base/patience.js";
 import type { UpstreamCommand, UpstreamReply, UpstreamServer } from "../library/library.js";
-import { ServerStore as ServerStickers } from "../library/stickers/server-store.js";
 import { tagLines } from "../library/tags.js";
+import { UnknownOutcomeError, UpstreamAck } from "../library/upstream/errors.js";
 import { schemeOf } from "../storage/location.js";
 import type { PlaylistEntry } from "./playlist.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
@@ -10,13 +10,27 @@ import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 /** How long browsing waits for a server that may have gone silent. */
 const LIST_PATIENCE_MS = 1000;
 const MAX_DETAILED_SONGS = 2000;
+/** Keeps a command list below the server's limit of 2 MiB, and the server from being busy for long. */
+const COMMANDS_PER_LIST = 256;
 const DRAFT_PREFIX = ".moonlet-draft-";
+/** A playlist has this before its name for the moment in which it is replaced. */
+const BACKUP_PREFIX = ".moonlet-old-";
+/** What a file name leaves beside ".m3u". */
+const MAX_NAME_BYTES = 251;
 
-/** The upstream's stored playlists. Edits use only what MPD 0.21 knows: one song a command. */
+const draftName = (): string => DRAFT_PREFIX + Math.random().toString(36).slice(2);
+
+/**
+ * The upstream's stored playlists. Edits use only what MPD 0.21 knows, which is one song a command. The commands of an
+ * edit go as a list, since the server runs a list only once all of it has arrived, and with nothing in between.
+ */
 export class ServerStore implements PlaylistStore {
   #lastList: readonly PlaylistSummary[] = [];
 
-  constructor(private readonly server: UpstreamServer) {}
+  constructor(
+    private readonly server: UpstreamServer,
+    private readonly mayWrite: boolean,
+  ) {}
 
   /** While the server is away, gives what it last had. */
   async list(): Promise<readonly PlaylistSummary[]> {
@@ -31,81 +45,144 @@ export class ServerStore implements PlaylistStore {
 
   /** Details of every song could pass the server's output limit, so they are asked for only to name radio stations. */
   async read(name: string): Promise<PlaylistEntry[]> {
-    const entries = entriesOf(await this.server.send("listplaylist", name));
+    const entries = entriesOf(await this.server.read("listplaylist", name));
     const streams = entries.filter(({ uri }) => schemeOf(uri)).length;
     if (streams === 0 || entries.length - streams > MAX_DETAILED_SONGS) return entries;
-    return entriesOf(await this.server.send("listplaylistinfo", name));
+    return entriesOf(await this.server.read("listplaylistinfo", name));
   }
 
   async length(name: string): Promise<number> {
-    return (await this.server.send("listplaylist", name)).pairs.length;
+    return (await this.server.read("listplaylist", name)).pairs.length;
   }
 
   /** Builds the playlist under another name, so that a song which the server refuses costs nothing. */
-  async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
-    const draft = DRAFT_PREFIX + Math.random().toString(36).slice(2);
+  async write(name: string, entries: readonly PlaylistEntry[], exists: boolean): Promise<void> {
+    const draft = draftName();
     try {
-      // Saving the server's queue is the only way to make a playlist without naming a song.
-      await this.server.send("save", draft);
-      await this.server.send("playlistclear", draft);
-      await this.#append(draft, entries);
+      await this.#writeDraft(draft, entries);
+      await (exists ? this.#replace(name, draft) : this.rename(draft, name));
     } catch (error) {
       await this.remove(draft).catch(() => {});
       throw error;
     }
-    if (!(await this.has(name))) return this.rename(draft, name);
-    await this.server.sendAll([["rm", name], ["rename", draft, name], ...(await this.#stickerRestorers(name))]);
   }
 
-  async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
-    await this.#append(name, entries);
-    if (position < length) await this.move(name, { start: length, end: length + entries.length }, position);
+  insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
+    const added = { start: length, end: length + entries.length };
+    return this.#edit([...additions(name, entries), ...(position < length ? moves(name, added, position) : [])]);
   }
 
-  async delete(name: string, { start, end }: Span): Promise<void> {
-    for (let position = end - 1; position >= start; position--)
-      await this.server.send("playlistdelete", name, position);
+  delete(name: string, { start, end }: Span): Promise<void> {
+    return this.#edit(Array.from({ length: end - start }, (_, step) => ["playlistdelete", name, end - 1 - step]));
   }
 
-  async move(name: string, { start, end }: Span, to: number): Promise<void> {
-    const count = end - start;
-    for (let step = 0; step < count; step++) {
-      const offset = to < start ? step : count - 1 - step;
-      await this.server.send("playlistmove", name, start + offset, to + offset);
-    }
+  move(name: string, span: Span, to: number): Promise<void> {
+    return this.#edit(moves(name, span, to));
   }
 
   async rename(name: string, newName: string): Promise<void> {
-    await this.server.send("rename", name, newName);
+    await this.server.write(["rename", name, newName]);
   }
 
   async remove(name: string): Promise<void> {
-    await this.server.send("rm", name);
+    await this.server.write(["rm", name]);
   }
 
-  /** The server drops a playlist's stickers at `rm`. One that keeps none for playlists refuses the question. */
-  async #stickerRestorers(name: string): Promise<UpstreamCommand[]> {
-    const stickers = await new ServerStickers(this.server).list({ type: "playlist", uri: name }).catch(() => []);
-    return stickers.map((sticker) => ["sticker", "set", "playlist", name, ...sticker]);
+  async #writeDraft(draft: string, entries: readonly PlaylistEntry[]): Promise<void> {
+    // Saving the server's queue is the only way to make a playlist without naming a song.
+    const commands: UpstreamCommand[] = [["save", draft], ["playlistclear", draft], ...additions(draft, entries)];
+    await this.#writeInLists(commands, (error) => {
+      const { reason, message } = error instanceof UnknownOutcomeError ? error.cause : error;
+      return new Refusal(reason, `${message}; nothing was changed`);
+    });
   }
 
-  async #append(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
-    for (const { uri } of entries) {
-      await this.server.send("playlistadd", name, uri).catch((error) => {
-        const unknown = error instanceof Refusal && error.reason === "missing";
-        throw unknown ? new Refusal("missing", `The server has no song "${uri}"`) : error;
-      });
+  /**
+   * MPD renames onto no existing playlist, so the old one steps aside, and is removed only once the new one is in
+   * place. Its stickers stay with the name.
+   */
+  async #replace(name: string, draft: string): Promise<void> {
+    const backup = Buffer.byteLength(BACKUP_PREFIX + name) <= MAX_NAME_BYTES ? BACKUP_PREFIX + name : draftName();
+    const ready = draftName();
+    try {
+      // The first step stops the list if the draft is gone, as it is when the list arrives after we have given up.
+      await this.server.write(
+        ["rename", draft, ready],
+        ["rename", name, backup],
+        ["rename", ready, name],
+        ["rm", backup],
+      );
+    } catch (error) {
+      if (!(error instanceof UpstreamAck)) throw error;
+      // Only the backup is left over, and the next listing removes it.
+      if (error.listIndex === 3) return;
+      if (error.listIndex === 2) await this.rename(backup, name).catch(() => {});
+      await this.remove(ready).catch(() => {});
+      throw error;
+    }
+  }
+
+  #edit(commands: readonly UpstreamCommand[]): Promise<void> {
+    return this.#writeInLists(commands, (error, done) =>
+      done === 0 ? error : new Refusal(error.reason, `${error.message}; part of the edit was made`),
+    );
+  }
+
+  /** `explain` makes the error to throw, given how many of the commands are known to have succeeded. */
+  async #writeInLists(
+    commands: readonly UpstreamCommand[],
+    explain: (error: Refusal, done: number) => Refusal,
+  ): Promise<void> {
+    for (let sent = 0; sent < commands.length; sent += COMMANDS_PER_LIST) {
+      try {
+        await this.server.write(...commands.slice(sent, sent + COMMANDS_PER_LIST));
+      } catch (error) {
+        if (!(error instanceof UpstreamAck)) throw error instanceof Refusal ? explain(error, sent) : error;
+        const done = sent + error.listIndex;
+        const [command, , uri] = commands[done] ?? [];
+        const lacksSong = command === "playlistadd" && error.reason === "missing";
+        throw explain(lacksSong ? new Refusal("missing", `The server has no song "${uri}"`) : error, done);
+      }
     }
   }
 
   async #refresh(): Promise<void> {
-    const { pairs } = await this.server.send("listplaylists");
-    this.#lastList = pairs.flatMap(([key, name], index) => {
-      if (key !== "playlist" || name.startsWith(DRAFT_PREFIX)) return [];
-      const [nextKey, time = ""] = pairs[index + 1] ?? [];
-      return [{ name, modified: (nextKey === "Last-Modified" && Date.parse(time) / 1000) || undefined }];
-    });
+    let playlists = summariesOf(await this.server.read("listplaylists"));
+    if (this.mayWrite && playlists.some(({ name }) => name.startsWith(BACKUP_PREFIX))) {
+      await this.#recover(playlists.map(({ name }) => name));
+      playlists = summariesOf(await this.server.read("listplaylists"));
+    }
+    this.#lastList = playlists.filter(({ name }) => !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX));
   }
+
+  /** A backup shows only if the server died while it replaced a playlist. It goes back unless the new one arrived. */
+  async #recover(names: readonly string[]): Promise<void> {
+    for (const backup of names.filter((name) => name.startsWith(BACKUP_PREFIX))) {
+      const name = backup.slice(BACKUP_PREFIX.length);
+      // Another room may be doing the same.
+      await (names.includes(name) ? this.remove(backup) : this.rename(backup, name)).catch(() => {});
+    }
+  }
+}
+
+function additions(name: string, entries: readonly PlaylistEntry[]): UpstreamCommand[] {
+  return entries.map(({ uri }) => ["playlistadd", name, uri]);
+}
+
+function moves(name: string, { start, end }: Span, to: number): UpstreamCommand[] {
+  const count = end - start;
+  return Array.from({ length: count }, (_, step) => {
+    const offset = to < start ? step : count - 1 - step;
+    return ["playlistmove", name, start + offset, to + offset];
+  });
+}
+
+function summariesOf({ pairs }: UpstreamReply): PlaylistSummary[] {
+  return pairs.flatMap(([key, name], index) => {
+    if (key !== "playlist") return [];
+    const [nextKey, time = ""] = pairs[index + 1] ?? [];
+    return [{ name, modified: (nextKey === "Last-Modified" && Date.parse(time) / 1000) || undefined }];
+  });
 }
 
 /** The library knows the rest, so only what #EXTINF gave is kept. */

@@ -18,8 +18,8 @@ export interface PlaylistStore {
   has(name: string): Promise<boolean>;
   read(name: string): Promise<readonly PlaylistEntry[]>;
   length(name: string): Promise<number>;
-  /** Creates or replaces. */
-  write(name: string, entries: readonly PlaylistEntry[]): Promise<void>;
+  /** Creates or replaces. `exists` is what the caller found, which a store that others share may have outdated. */
+  write(name: string, entries: readonly PlaylistEntry[], exists: boolean): Promise<void>;
   /** `length` is that of the playlist before. */
   insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void>;
   delete(name: string, span: Span): Promise<void>;

@@ -39,7 +39,7 @@ export class StoredPlaylists {
     private readonly notify: Notify,
   ) {
     this.#folder = new FolderStore(settings, musicFiles.localRoot);
-    this.#server = upstream && new ServerStore(upstream);
+    this.#server = upstream && new ServerStore(upstream, settings.onServer);
     upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
   }
 
@@ -64,7 +64,7 @@ export class StoredPlaylists {
       if (mode === "append") return this.#insert(name, holder, uris);
       const store = this.#writableFor(holder);
       if (mode === "create" && holder === store) throw new Refusal("exists", "Playlist already exists");
-      await store.write(name, this.#entriesFor(store, uris));
+      await store.write(name, this.#entriesFor(store, uris), holder === store);
     });
   }
 
@@ -138,7 +138,7 @@ export class StoredPlaylists {
       throw new Refusal("playlist-full", "Stored playlist is too large");
     const store = holder ? await this.#editable(name, holder) : this.#writableFor(undefined);
     const entries = this.#entriesFor(store, uris);
-    await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries));
+    await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries, false));
   }
 
   async #holderOf(name: string): Promise<PlaylistStore | undefined> {
@@ -161,7 +161,7 @@ export class StoredPlaylists {
   /** A server's playlist that is not ours to change is first copied, and the copy hides it from then on. */
   async #editable(name: string, holder: PlaylistStore): Promise<PlaylistStore> {
     const store = this.#writableFor(holder);
-    if (store !== holder) await store.write(name, await holder.read(name));
+    if (store !== holder) await store.write(name, await holder.read(name), false);
     return store;
   }
 

@@ -5,6 +5,7 @@ import { logFor } from "../base/log.js";
 import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
 import type { ClientSocket } from "./client-socket.js";
+import type { EditLock, Release } from "./edit-lock.js";
 import { IdleState } from "./idle.js";
 import { LineReader } from "./line-reader.js";
 import { ReplyWriter } from "./reply-writer.js";
@@ -13,13 +14,15 @@ import type { ClientLimits } from "./settings.js";
 import { commandName, splitArguments } from "./tokenizer.js";
 
 const GREETING = "OK MPD 0.24.0\n";
-/** So many commands of a list run without a break for other clients: a short list is one change, as in MPD. */
+/** So many commands of a list run without a break for other clients, whose reads then see a short list as one change. */
 const UNBROKEN_COMMANDS = 16;
 const log = logFor("client");
 
 /** Gives one client's commands their meaning. */
 export interface Interpreter {
   execute(name: string, args: string[]): Reply | Promise<Reply>;
+  /** Whether the command would change something that must not change within another client's command list. */
+  isEdit(name: string, args: () => readonly string[]): boolean;
   /** The client has gone. */
   end(): void;
 }
@@ -28,6 +31,7 @@ interface CommandList {
   /** One string, since an array of many short lines would take several times the limit. */
   text: string;
   bytes: number;
+  hasEdit: boolean;
   /** What follows each command that succeeds. */
   readonly separator: string;
 }
@@ -44,6 +48,7 @@ export class Connection {
   readonly #output: ReplyWriter;
   readonly #interpreter: Interpreter;
   #list: CommandList | undefined;
+  #releaseLock: Release | undefined;
   #busy = false;
   #closing = false;
   #hasEnded = false;
@@ -53,6 +58,7 @@ export class Connection {
   constructor(
     private readonly client: ClientSocket,
     private readonly limits: ClientLimits,
+    private readonly editLock: EditLock,
     interpreterFor: (connection: Connection) => Interpreter,
   ) {
     const socket = (this.socket = client.stream);
@@ -163,9 +169,9 @@ export class Connection {
     } else if (this.#idle.waiting) {
       throw new Error("a command other than noidle came during idle");
     } else if (line === "command_list_begin" || line === "command_list_ok_begin") {
-      this.#list = { text: "", bytes: 0, separator: line === "command_list_begin" ? "" : "list_OK\n" };
+      this.#list = { text: "", bytes: 0, hasEdit: false, separator: line === "command_list_begin" ? "" : "list_OK\n" };
     } else {
-      const outcome = this.#run(line, 0, "OK\n");
+      const outcome = this.#isEdit(line) ? this.#runEdit(line) : this.#run(line, 0, "OK\n");
       if (typeof outcome !== "boolean") return outcome;
     }
     return undefined;
@@ -178,19 +184,63 @@ export class Connection {
     }
     if (line === "noidle" || commandName(line) === "idle") throw new Error("idle is not allowed in a command list");
     list.text += `${line}\n`;
+    list.hasEdit ||= this.#isEdit(line);
     list.bytes += Buffer.byteLength(line) + 1;
     if (list.bytes <= this.limits.commandListBytes) return undefined;
     throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
   }
 
-  async #runList({ text, separator }: CommandList): Promise<void> {
-    for (let start = 0, index = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
-      const outcome = this.#run(text.slice(start, end), index, separator);
-      if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
-      const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.socket.writableNeedDrain : this.#output.mustWait;
-      if (mustWait) await this.#output.wait();
+  async #runList({ text, separator, hasEdit }: CommandList): Promise<void> {
+    try {
+      for (let start = 0, index = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
+        const line = text.slice(start, end);
+        // A `password` in the list can allow an edit that did not count as one when it arrived.
+        const locking = !this.#releaseLock && (hasEdit || this.#isEdit(line)) ? this.#lock(true) : undefined;
+        if (locking) await locking;
+        if (this.#closing) return;
+        const outcome = this.#run(line, index, separator);
+        if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
+        const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.#output.isFull : this.#output.mustWait;
+        if (mustWait) await this.#output.wait();
+      }
+      this.#output.write("OK\n");
+    } finally {
+      this.#unlock();
     }
-    this.#output.write("OK\n");
+  }
+
+  #runEdit(line: string): boolean | Promise<boolean> {
+    const run = (): boolean | Promise<boolean> => !this.#closing && this.#run(line, 0, "OK\n");
+    const outcome = this.#lock(false)?.then(run) ?? run();
+    if (typeof outcome !== "boolean") return outcome.finally(() => this.#unlock());
+    this.#unlock();
+    return outcome;
+  }
+
+  #isEdit(line: string): boolean {
+    const name = commandName(line);
+    try {
+      return name !== undefined && this.#interpreter.isEdit(name, () => splitArguments(line, name.length));
+    } catch {
+      // A malformed line changes nothing, and gets its ACK when it is run.
+      return false;
+    }
+  }
+
+  /** Gives a promise only if the lock has to be waited for. */
+  #lock(isExclusive: boolean): Promise<void> | undefined {
+    // Other clients must not depend on how fast this one reads.
+    const onContention = (): void => this.#output.stopWaitingForClient(this.limits.outputBytes);
+    const lock = this.editLock.acquire({ isExclusive, onContention });
+    if (lock instanceof Promise) return lock.then((release) => void (this.#releaseLock = release));
+    this.#releaseLock = lock;
+    return undefined;
+  }
+
+  #unlock(): void {
+    this.#releaseLock?.();
+    this.#releaseLock = undefined;
+    this.#output.resumeWaitingForClient();
   }
 
   /** Answers one command, and tells whether it succeeded. */

@@ -1,13 +1,18 @@
+import { logFor } from "../base/log.js";
 import type { ClientSocket } from "./client-socket.js";
 import type { Chunk } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
 const SLICE_SECONDS = 0.01;
+const log = logFor("client");
 
 /** Gathers replies into few writes, and tells a producer when to wait for the client or give other clients a turn. */
 export class ReplyWriter {
   #batch = "";
   #sliceEnd = 0;
+  /** Set while the client is not waited for: the most that it may leave unread. */
+  #backlogLimitBytes: number | undefined;
+  #stopWaiting: (() => void) | undefined;
   /** Set while the client is not reading what it was sent. */
   stalled = false;
 
@@ -35,12 +40,30 @@ export class ReplyWriter {
     this.#sliceEnd = nowSeconds + SLICE_SECONDS;
   }
 
+  /** From now on replies pile up in memory, and a client that leaves more than `limitBytes` unread is dropped. */
+  stopWaitingForClient(limitBytes: number): void {
+    this.#backlogLimitBytes = limitBytes;
+    this.#stopWaiting?.();
+  }
+
+  resumeWaitingForClient(): void {
+    this.#backlogLimitBytes = undefined;
+  }
+
+  get isFull(): boolean {
+    const { stream } = this.socket;
+    return stream.writableNeedDrain && stream.writableLength >= (this.#backlogLimitBytes ?? 0);
+  }
+
   get mustWait(): boolean {
-    return this.socket.stream.writableNeedDrain || process.uptime() > this.#sliceEnd;
+    return this.isFull || process.uptime() > this.#sliceEnd;
   }
 
   async wait(): Promise<void> {
-    if (this.socket.stream.writableNeedDrain) await this.#drained();
+    if (this.isFull) {
+      if (this.#backlogLimitBytes === undefined) await this.#drained();
+      else this.#dropClient();
+    }
     await new Promise(setImmediate);
     this.startSlice(process.uptime());
   }
@@ -61,6 +84,13 @@ export class ReplyWriter {
     }
   }
 
+  #dropClient(): void {
+    log.warning(
+      "closing a connection: others wait for its command list, and its unread replies exceed max_output_buffer_size",
+    );
+    this.socket.stream.destroy();
+  }
+
   #drained(): Promise<void> {
     this.stalled = true;
     this.onProgress();
@@ -68,8 +98,10 @@ export class ReplyWriter {
       const done = (): void => {
         this.socket.stream.off("drain", done).off("close", done);
         this.stalled = false;
+        this.#stopWaiting = undefined;
         resolve();
       };
+      this.#stopWaiting = done;
       this.socket.stream.on("drain", done).on("close", done);
     });
   }

@@ -7,6 +7,7 @@ import { logFor } from "../base/log.js";
 import { bindAbstract, duplicate } from "../native/socket.js";
 import { ClientSocket } from "./client-socket.js";
 import { Connection, type Interpreter } from "./connection.js";
+import { EditLock } from "./edit-lock.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
 
 /** An idle client has no timeout, so only keep-alive frees the place of a phone that has left the network. */
@@ -23,6 +24,7 @@ const advice: Readonly<Record<string, string>> = {
 export class ProtocolServer {
   readonly #listeners: Server[] = [];
   readonly #connections = new Set<Connection>();
+  readonly #editLock = new EditLock();
 
   constructor(
     private readonly settings: ProtocolSettings,
@@ -111,7 +113,12 @@ export class ProtocolServer {
       return;
     }
     try {
-      const connection = new Connection(new ClientSocket(accepted, isLocal), limits, this.interpreterFor);
+      const connection = new Connection(
+        new ClientSocket(accepted, isLocal),
+        limits,
+        this.#editLock,
+        this.interpreterFor,
+      );
       this.#connections.add(connection);
       connection.onEnd = () => this.#connections.delete(connection);
     } catch (error) {

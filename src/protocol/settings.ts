@@ -4,7 +4,7 @@ export interface ClientLimits {
   readonly connections: number;
   readonly timeoutSeconds: number;
   readonly commandListBytes: number;
-  /** Replies are streamed, so this bounds only the size of a binary chunk. */
+  /** Replies are streamed, so this bounds only a binary chunk, and the unread replies of a list that others wait for. */
   readonly outputBytes: number;
 }
 

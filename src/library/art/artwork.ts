@@ -63,7 +63,7 @@ export class Artwork {
     return this.#orFromServer(
       uri,
       () => this.#withSource(file, readComments),
-      async (server) => (await server.send("readcomments", file)).pairs,
+      async (server) => (await server.read("readcomments", file)).pairs,
     );
   }
 

@@ -8,7 +8,7 @@ export async function serverPicture(
   command: "albumart" | "readpicture",
   uri: string,
 ): Promise<Picture | undefined> {
-  const first = await server.send(command, uri, 0).catch((error) => {
+  const first = await server.read(command, uri, 0).catch((error) => {
     if (error instanceof Refusal && ["missing", "unknown"].includes(error.reason)) return undefined;
     throw error;
   });
@@ -18,7 +18,7 @@ export async function serverPicture(
 
   const data = new Uint8Array(size);
   for (let offset = 0; offset < size;) {
-    const chunk = (offset === 0 ? first : await server.send(command, uri, offset))?.binary;
+    const chunk = (offset === 0 ? first : await server.read(command, uri, offset))?.binary;
     if (!chunk?.length || offset + chunk.length > size)
       throw new Refusal("system", "The picture changed on the server");
     data.set(chunk, offset);

@@ -23,7 +23,7 @@ export async function copyUpstream({ address, path }: CopyOrder, signal: AbortSi
   const link = new Link(address);
   signal.addEventListener("abort", () => link.close());
   try {
-    const askStats = async (): Promise<LibraryStats> => statsOf((await link.request([["stats"]])).text);
+    const askStats = async (): Promise<LibraryStats> => statsOf((await link.query([["stats"]])).text);
     const stats = await askStats();
     const pages = new Pages(link).descendants("");
     let entryCount = 0;

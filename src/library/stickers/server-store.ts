@@ -1,4 +1,3 @@
-import { Refusal } from "../../base/errors.js";
 import type { UpstreamServer } from "../library.js";
 import { parseStickerOrder } from "./search.js";
 import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
@@ -13,17 +12,17 @@ export class ServerStore implements StickerStore {
   }
 
   async list({ type, uri }: Subject): Promise<NamedValue[]> {
-    const { pairs } = await this.server.send("sticker", "list", type, uri);
+    const { pairs } = await this.server.read("sticker", "list", type, uri);
     return pairs.map(([, text]) => [text.slice(0, text.indexOf("=")), text.slice(text.indexOf("=") + 1)]);
   }
 
   async set({ type, uri }: Subject, name: string, value: string): Promise<void> {
-    await this.server.send("sticker", "set", type, uri, name, value);
+    await this.server.write(["sticker", "set", type, uri, name, value]);
   }
 
   async adjust(subject: Subject, name: string, sign: "+" | "-", amount: string): Promise<void> {
     if (await this.hasAllTypes()) {
-      await this.server.send("sticker", sign === "+" ? "inc" : "dec", subject.type, subject.uri, name, amount);
+      await this.server.write(["sticker", sign === "+" ? "inc" : "dec", subject.type, subject.uri, name, amount]);
       return;
     }
     const before = (await this.list(subject)).find(([other]) => other === name)?.[1];
@@ -31,20 +30,19 @@ export class ServerStore implements StickerStore {
     await this.set(subject, name, before === undefined ? amount : String((parseFloat(before) || 0) + change));
   }
 
-  /** Looks first, because MPD 0.24 crashes when asked to delete all stickers of something that has none. */
-  async delete(subject: Subject, name?: string): Promise<boolean> {
-    if (name === undefined && (await this.list(subject)).length === 0) return false;
-    try {
-      await this.server.send("sticker", "delete", subject.type, subject.uri, ...(name === undefined ? [] : [name]));
-      return true;
-    } catch (error) {
-      if (error instanceof Refusal && error.message.startsWith("no such sticker")) return false;
-      throw error;
-    }
+  /**
+   * Looks first, because MPD 0.24 crashes when asked to delete all stickers of something that has none, and because the
+   * ACK for a missing sticker has no code of its own.
+   */
+  async delete({ type, uri }: Subject, name?: string): Promise<boolean> {
+    const { pairs } = await this.server.read("sticker", "list", type, uri);
+    if (!pairs.some(([, text]) => name === undefined || text.startsWith(`${name}=`))) return false;
+    await this.server.write(["sticker", "delete", type, uri, ...(name === undefined ? [] : [name])]);
+    return true;
   }
 
   async *find({ type, uri }: Subject, name: string): AsyncGenerator<FoundSticker[]> {
-    const { pairs } = await this.server.send("sticker", "find", type, uri, name);
+    const { pairs } = await this.server.read("sticker", "find", type, uri, name);
     const found = pairs.flatMap(([key, text], index) =>
       key === "sticker" ? [{ uri: pairs[index - 1]?.[1] ?? "", value: text.slice(name.length + 1) }] : [],
     );
@@ -53,7 +51,7 @@ export class ServerStore implements StickerStore {
 
   async names(): Promise<NameAndType[]> {
     if (!(await this.hasAllTypes())) return [];
-    const { pairs } = await this.server.send("stickernamestypes");
+    const { pairs } = await this.server.read("stickernamestypes");
     return pairs.flatMap(([key, type], index) =>
       key === "type" ? [[pairs[index - 1]?.[1] ?? "", type] as const] : [],
     );

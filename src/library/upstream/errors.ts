@@ -23,6 +23,31 @@ export class UpstreamError extends Refusal {
   }
 }
 
+/** A write was sent and no answer came, so the upstream may or may not have carried it out. */
+export class UnknownOutcomeError extends Refusal {
+  constructor(override readonly cause: UpstreamError) {
+    super("system", `${cause.message}; it is unknown whether the change was made, so check before you repeat it`);
+  }
+}
+
+/** The upstream's ACK, with its own reason and words. */
+export class UpstreamAck extends Refusal {
+  constructor(
+    reason: RefusalReason,
+    message: string,
+    /** How many commands of the list had succeeded. */
+    readonly listIndex: number,
+  ) {
+    super(reason, message);
+  }
+}
+
+/** The fault behind `error`, if it is that the upstream has gone silent. */
+export function silenceOf(error: unknown): UpstreamError | undefined {
+  const cause = error instanceof UnknownOutcomeError ? error.cause : error;
+  return cause instanceof UpstreamError && cause.fault === "silent" ? cause : undefined;
+}
+
 export function isHangUp(error: unknown): boolean {
   return error instanceof UpstreamError && error.fault === "closed";
 }
@@ -61,7 +86,7 @@ const reasons: Readonly<Record<string, RefusalReason>> = {
   56: "exists",
 };
 
-export function refusalOf(ackLine: string): Refusal {
-  const [, code = "", message = ackLine] = /^ACK \[(\d+)@\d+\] \{\w*\} ?(.*)/.exec(ackLine) ?? [];
-  return new Refusal(reasons[code] ?? "unknown", message);
+export function refusalOf(ackLine: string): UpstreamAck {
+  const [, code = "", index = 0, message = ackLine] = /^ACK \[(\d+)@(\d+)\] \{\w*\} ?(.*)/.exec(ackLine) ?? [];
+  return new UpstreamAck(reasons[code] ?? "unknown", message, Number(index));
 }

@@ -3,13 +3,16 @@ import { quoted } from "../filter/print.js";
 import type { UpstreamCommand } from "../library.js";
 import type { UpstreamAddress } from "../settings.js";
 import { Connection } from "./connection.js";
-import { UpstreamError, isHangUp } from "./errors.js";
+import { UnknownOutcomeError, UpstreamError, isHangUp, silenceOf } from "./errors.js";
 import type { RawReply } from "./reply-collector.js";
 
 /** What a pass-through or a mirror needs of the upstream. */
 export interface Requester {
-  /** Several commands go as a list, with "list_OK" after each one's lines. */
-  request(commands: readonly UpstreamCommand[]): Promise<RawReply>;
+  /**
+   * For commands that change nothing, as they may be sent twice. Several go as a list, with "list_OK" after each
+   * one's lines.
+   */
+  query(commands: readonly UpstreamCommand[]): Promise<RawReply>;
   speaks(version: string): Promise<boolean>;
 }
 
@@ -28,15 +31,26 @@ export class Link implements Requester {
 
   constructor(private readonly address: UpstreamAddress) {}
 
-  async request(commands: readonly UpstreamCommand[]): Promise<RawReply> {
+  async query(commands: readonly UpstreamCommand[]): Promise<RawReply> {
     const text = requestText(commands);
     return this.#inTurn(() =>
-      this.#exchange(text).catch((error: unknown) => {
+      this.#exchangeWithRetry(text).catch((error: unknown) => {
         // A list that stopped halfway may have left the connection's tagtypes changed.
         if (commands.length > 1) this.#connection?.close();
         throw error;
       }),
     );
+  }
+
+  /** For commands that change something. They are sent at most once; with no answer, UnknownOutcomeError is thrown. */
+  async execute(commands: readonly UpstreamCommand[]): Promise<RawReply> {
+    const text = requestText(commands);
+    return this.#inTurn(async () => {
+      const connection = await this.#provenConnection();
+      return connection.exchange(text).catch((error: unknown) => {
+        throw error instanceof UpstreamError ? new UnknownOutcomeError(error) : error;
+      });
+    });
   }
 
   speaks(version: string): Promise<boolean> {
@@ -50,7 +64,7 @@ export class Link implements Requester {
     this.#connection?.close();
   }
 
-  async #exchange(text: string): Promise<RawReply> {
+  async #exchangeWithRetry(text: string): Promise<RawReply> {
     try {
       if (this.#connection?.isOpen) return await this.#connection.exchange(text);
     } catch (error) {
@@ -58,6 +72,17 @@ export class Link implements Requester {
       if (!isHangUp(error)) throw error;
     }
     return (await this.#connect()).exchange(text);
+  }
+
+  /** A connection that has just answered. A ping finds one that the server has closed, and restarts its idle timer. */
+  async #provenConnection(): Promise<Connection> {
+    const connection = this.#connection;
+    try {
+      if (connection?.isOpen) await connection.exchange("ping\n");
+    } catch (error) {
+      if (!isHangUp(error)) throw error;
+    }
+    return connection?.isOpen ? connection : this.#connect();
   }
 
   async #connect(): Promise<Connection> {
@@ -77,7 +102,7 @@ export class Link implements Requester {
     this.#lastTurn = turn.then(
       () => {},
       (error) => {
-        if (error instanceof UpstreamError && error.fault === "silent") this.#lastSilence = error;
+        this.#lastSilence = silenceOf(error) ?? this.#lastSilence;
       },
     );
     return turn;

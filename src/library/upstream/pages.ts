@@ -45,7 +45,7 @@ export class Pages {
 
   /** The song of that URI, or else the one at `position` below that directory. */
   async songAt(uri: string, position: number): Promise<Song | undefined> {
-    const { parts } = await this.upstream.request([["find", below(uri), "window", `${position}:${position + 1}`]]);
+    const { parts } = await this.upstream.query([["find", below(uri), "window", `${position}:${position + 1}`]]);
     return [...entriesOf(parts)].find(isSong);
   }
 
@@ -87,7 +87,7 @@ export class Pages {
 
   /** Takes as many whole subtrees in one request as fit a page. */
   async *#subtrees(directories: readonly Container[]): AsyncGenerator<Iterable<Entry>, void, undefined> {
-    const counted = await this.upstream.request(directories.map(({ uri }) => ["count", below(uri)]));
+    const counted = await this.upstream.query(directories.map(({ uri }) => ["count", below(uri)]));
     const sizes = valuesOf(counted.text, "songs").map(Number);
     for (let at = 0, directory; (directory = directories[at]);) {
       let end = at;
@@ -108,7 +108,7 @@ export class Pages {
 
   /** The playlists and directories beside more songs than fit a page. */
   async #containersOfLarge(uri: string): Promise<Entry[]> {
-    const [songs] = valuesOf((await this.upstream.request([["count", below(uri)]])).text, "songs");
+    const [songs] = valuesOf((await this.upstream.query([["count", below(uri)]])).text, "songs");
     // Without its tags a song takes a third of the room.
     const mayFit = Number(songs) <= 12 * this.#pageSongs;
     const entries = mayFit
@@ -144,11 +144,11 @@ export class Pages {
 
   async #unlessTooLong(commands: readonly UpstreamCommand[]): Promise<Entries | undefined> {
     try {
-      return entriesOf((await this.upstream.request(commands)).parts);
+      return entriesOf((await this.upstream.query(commands)).parts);
     } catch (error) {
       if (!isHangUp(error)) throw error;
       // Throws if the server has gone altogether.
-      await this.upstream.request([["ping"]]);
+      await this.upstream.query([["ping"]]);
       return undefined;
     }
   }

@@ -96,7 +96,7 @@ export class PassThrough implements Catalog {
   }
 
   async stats(): Promise<LibraryStats> {
-    return statsOf((await this.upstream.request([["stats"]])).text);
+    return statsOf((await this.upstream.query([["stats"]])).text);
   }
 
   /** A server built without regular expressions refuses a widened filter, and is then asked for all its songs. */
@@ -123,7 +123,7 @@ export class PassThrough implements Catalog {
     if (!exact || command !== "find" || !understood) return undefined;
     try {
       const words = groups.flatMap((tag) => ["group", tag]);
-      return pairsOf((await this.upstream.request([[...head, expression, ...words]])).text);
+      return pairsOf((await this.upstream.query([[...head, expression, ...words]])).text);
     } catch (error) {
       if (isHangUp(error)) return undefined;
       throw error;

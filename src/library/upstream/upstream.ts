@@ -1,11 +1,13 @@
 import { Refusal } from "../../base/errors.js";
 import type { UpstreamCommand, UpstreamReply, UpstreamServer, UpstreamSubsystem } from "../library.js";
 import type { UpstreamAddress } from "../settings.js";
-import { UpstreamError } from "./errors.js";
+import { silenceOf } from "./errors.js";
 import { Link, type Requester } from "./link.js";
 import { pairsOf } from "./replies.js";
 import type { RawReply } from "./reply-collector.js";
 import { Watcher, type WatcherEvents, relayed } from "./watcher.js";
+
+const parsed = ({ text, binary }: RawReply): UpstreamReply => ({ pairs: pairsOf(text), binary });
 
 /** The file server's MPD: one connection for requests, and one that watches. */
 export class Upstream implements UpstreamServer, Requester {
@@ -54,21 +56,20 @@ export class Upstream implements UpstreamServer, Requester {
     return this.#attempt(() => this.#link.speaks(version));
   }
 
-  request(commands: readonly UpstreamCommand[]): Promise<RawReply> {
-    return this.#attempt(() => this.#link.request(commands));
+  query(commands: readonly UpstreamCommand[]): Promise<RawReply> {
+    return this.#attempt(() => this.#link.query(commands));
   }
 
-  send(command: string, ...args: readonly (string | number)[]): Promise<UpstreamReply> {
-    return this.sendAll([[command, ...args]]);
+  async read(...command: UpstreamCommand): Promise<UpstreamReply> {
+    return parsed(await this.query([command]));
   }
 
-  async sendAll(commands: readonly UpstreamCommand[]): Promise<UpstreamReply> {
-    const { text, binary } = await this.request(commands);
-    return { pairs: pairsOf(text), binary };
+  async write(...commands: UpstreamCommand[]): Promise<UpstreamReply> {
+    return parsed(await this.#attempt(() => this.#link.execute(commands)));
   }
 
   async update(uri: string, rescan: boolean): Promise<number> {
-    const { pairs } = await this.send(rescan ? "rescan" : "update", ...(uri === "" ? [] : [uri]));
+    const { pairs } = await this.write([rescan ? "rescan" : "update", ...(uri === "" ? [] : [uri])]);
     const job = Number(pairs[0]?.[1]);
     this.#watcher.announceJob(job);
     return job;
@@ -81,7 +82,8 @@ export class Upstream implements UpstreamServer, Requester {
     try {
       return await work();
     } catch (error) {
-      if (error instanceof UpstreamError && error.fault === "silent") this.#watcher.distrust(error);
+      const silence = silenceOf(error);
+      if (silence) this.#watcher.distrust(silence);
       throw fault && error instanceof Refusal && error.reason === "permission" ? fault : error;
     }
   }
