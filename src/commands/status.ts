@@ -15,14 +15,16 @@ function subsystem(word: string): Subsystem {
 
 /** Trouble that is not playback's, such as a disk that takes no writes. */
 export interface StandingFault {
-  fault: string | undefined;
+  readonly fault: string | undefined;
+  /** Hides it for a moment. It returns if its cause is still there. */
+  clearFault(): void;
 }
 
 export function statusCommands(library: Library, state: StandingFault): Commands {
   return {
     clearerror: command("player", [], ({ partition }) => {
       partition.playback.clearError();
-      state.fault = undefined;
+      state.clearFault();
     }),
     currentsong: command("read", [], ({ partition: { queue, currentPosition }, tagMask }) =>
       currentPosition === undefined ? "" : [...queuedSongLines(queue, [currentPosition], tagMask)].join(""),

@@ -8,6 +8,8 @@ import { TapQueue } from "./tap-queue.js";
 export interface Target {
   /** Such as "FLAC over HTTP". */
   readonly description: string;
+  /** What it loses of the samples that it is given, each with its reason. */
+  readonly losses?: readonly string[];
   /** The format in which it wants sound that is offered in this one. */
   intakeFor(offered: AudioFormat): Intake;
   /** May take its time; no sound is delivered until it is done. `fail` has the output closed, and opened again later. */
@@ -62,6 +64,10 @@ export class Tap implements Sink {
 
   get carries(): string {
     return this.target?.description ?? "nothing";
+  }
+
+  get laterChanges(): readonly string[] {
+    return this.target ? (this.target.losses ?? []) : ["discard the sound, because the output's type is null"];
   }
 
   get isBroken(): boolean {

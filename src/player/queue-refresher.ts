@@ -5,7 +5,8 @@ import { Pacer } from "../base/pacer.js";
 import type { Library } from "../library/library.js";
 import type { Song } from "../library/song.js";
 import { isSafeUri } from "../library/uri.js";
-import { StorageError, type Storage } from "../storage/storage.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { StorageError } from "../storage/storage.js";
 import type { Partition } from "./partition.js";
 import type { Partitions } from "./partitions.js";
 
@@ -23,7 +24,7 @@ export class QueueRefresher {
   constructor(
     private readonly partitions: Partitions,
     private readonly library: Library,
-    private readonly musicFiles: Storage,
+    private readonly musicFiles: MusicFiles,
   ) {}
 
   /** Songs imported from MPD's state are known by URI alone, and need their tags. */
@@ -83,10 +84,13 @@ export class QueueRefresher {
 
   async #wasDeleted({ uri, realUri }: Song): Promise<boolean> {
     if (this.library.upstream) return false;
-    return this.musicFiles.stat(realUri ?? uri).then(
-      () => false,
-      (error) => error instanceof StorageError && error.fault === "missing",
-    );
+    const path = realUri ?? uri;
+    return this.musicFiles
+      .withDiskCheck(path, () => this.musicFiles.stat(path))
+      .then(
+        () => false,
+        (error) => error instanceof StorageError && error.fault === "missing",
+      );
   }
 }
 

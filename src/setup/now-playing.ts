@@ -27,6 +27,8 @@ export interface OutputState {
   readonly underruns?: number;
   /** Only while sound passes through it. */
   readonly path?: SignalPath;
+  /** Why it gets no sound: its device has failed or, if it still has a path, the song's storage. */
+  readonly heldUp?: string;
 }
 
 export interface NowPlaying {
@@ -80,6 +82,7 @@ function outputIn(lines: string): OutputState {
     enabled: fields.get("outputenabled") === "1",
     underruns: numberOf(new Map(attributes).get("underruns")),
     path: signalPathIn(attributes),
+    heldUp: new Map(attributes).get("path_held_up"),
   };
 }
 

@@ -54,11 +54,14 @@ function songLines({ state, song, elapsedSeconds, durationSeconds, volume, error
   ];
 }
 
-function outputLines({ name, plugin, enabled, underruns, path }: OutputState): string[] {
-  const changes = path?.conversions.map(({ change }) => change).join("; ");
+function outputLines({ name, plugin, enabled, underruns, path, heldUp }: OutputState): string[] {
+  const changes = [
+    ...(path?.conversions ?? []).map(({ change }) => change),
+    ...(heldUp ? ["the buffer has run dry"] : []),
+  ].join("; ");
   return [
     "",
-    `Output "${name}" (${plugin})${!enabled ? ": disabled" : path ? "" : ": idle"}`,
+    `Output "${name}" (${plugin})${!enabled ? ": disabled" : heldUp ? ": held up" : path ? "" : ": idle"}`,
     ...(path
       ? [
           ...pathLines(path),

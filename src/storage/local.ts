@@ -91,7 +91,11 @@ export class LocalStorage implements Storage {
       );
       // The disk may not be mounted yet.
       if (!rootIsThere) throw new StorageError("unreachable", `${this.localRoot}: the folder does not exist`);
-      throw errorForCode(file, codeOf(error), messageOf(error));
+      const failure = errorForCode(file, codeOf(error), messageOf(error));
+      // A disk that is pulled while mounted fails every read, as a bad sector fails one.
+      const isDeviceError = /^(EIO|ENODEV|ENXIO|ENOMEDIUM)$/.test(codeOf(error) ?? "");
+      const absence = isDeviceError ? await (await import("./absent-disk.js")).absentDisk(this, path) : undefined;
+      throw absence ?? failure;
     }
   }
 }

@@ -133,6 +133,27 @@ export class MusicFiles implements Storage {
     const scheme = schemeOf(uri);
     if (scheme !== undefined && scheme !== "file") return this.#openUrl(scheme, uri, options);
     const path = scheme ? pathOfFileUrl(uri) : uri;
+    const open = (): Promise<Input> => this.#openPath(path);
+    return options.toPlay ? this.withDiskCheck(path, open) : open();
+  }
+
+  /** Runs `access`, and throws an outage in place of its error if the whole disk of `path` is away. */
+  async withDiskCheck<Result>(path: string, access: () => Promise<Result>): Promise<Result> {
+    try {
+      return await access();
+    } catch (error) {
+      if (!(error instanceof StorageError) || isOutage(error)) throw error;
+      const inside = path.startsWith("/") ? this.localRoot && pathBelow(this.localRoot, path) : path;
+      const [storage, rest] = inside === undefined ? [new LocalStorage("/"), path.slice(1)] : this.#holderOf(inside);
+      if (!storage || !isSafePath(rest)) throw error;
+      const absence = await (await import("./absent-disk.js")).absentDisk(storage, rest);
+      if (absence || !isMissing(error)) throw absence ?? error;
+      // The disk may have been mounted between the failure and the check.
+      return access();
+    }
+  }
+
+  async #openPath(path: string): Promise<Input> {
     if (!path.startsWith("/")) return inputOfFile(await this.open(path));
     const inside = this.localRoot === undefined ? undefined : pathBelow(this.localRoot, path);
     return inputOfFile(await (inside === undefined ? new LocalStorage("/").open(path.slice(1)) : this.open(inside)));
@@ -159,14 +180,17 @@ export class MusicFiles implements Storage {
   /** The storage that holds a path and the path within it, once the path has passed every check. */
   async #resolve(path: string): Promise<[Storage, string]> {
     checkPath(path);
-    const mount = this.#mounts.findLast((candidate) => pathBelow(candidate.path, path) !== undefined);
-    const storage = mount?.storage ?? this.#root;
+    const [storage, rest, mountPath] = this.#holderOf(path);
     if (!storage) throw new StorageError("missing", `${path}: there is no music_directory`);
-    const rest = pathBelow(mount?.path ?? "", path) ?? path;
     const { followInsideSymlinks, followOutsideSymlinks = !(this.isInLibrary && storage.localRoot) } = this.settings;
     if (rest !== "" && !(followInsideSymlinks && followOutsideSymlinks))
-      await this.#checkLinks(storage, mount?.path ?? "", rest);
+      await this.#checkLinks(storage, mountPath, rest);
     return [storage, rest];
+  }
+
+  #holderOf(path: string): [storage: Storage | undefined, rest: string, mountPath: string] {
+    const mount = this.#mounts.findLast((candidate) => pathBelow(candidate.path, path) !== undefined);
+    return [mount?.storage ?? this.#root, pathBelow(mount?.path ?? "", path) ?? path, mount?.path ?? ""];
   }
 
   async #checkLinks(storage: Storage, mountPath: string, path: string): Promise<void> {

@@ -51,6 +51,8 @@ for (const [name, { cause, cure, message }] of Object.entries(faults)) {
     assert.match(status.error, message);
     assert.equal(status.state, "play");
     await player.logged(message);
+    await player.client.send("clearerror");
+    assert.match((await player.client.untilStatus(({ error }) => error)).error, message);
 
     cure(disk);
     await player.client.untilStatus(({ error }) => !error);
@@ -84,6 +86,11 @@ test("a newer moonlet's file is left alone", async (t) => {
   writeFileSync(file, '{"moonletState":2}\n');
   const player = await start();
   assert.match((await player.client.status()).error, /newer moonlet/);
+  assert.doesNotMatch(
+    await player.client.exchange("command_list_begin\nclearerror\nstatus\ncommand_list_end"),
+    /error/,
+  );
+  assert.match((await player.client.untilStatus(({ error }) => error)).error, /newer moonlet/);
   await run(player.client, "add a.flac", "play");
   await player.stop();
   assert.equal(readFileSync(file, "utf8"), '{"moonletState":2}\n');

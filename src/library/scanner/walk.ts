@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { absentLocalDisk, isSignOfDisk } from "../../storage/absent-disk.js";
 import { type DirectoryEntry, StorageError } from "../../storage/storage.js";
 import { DIRECTORY, FILE_STAMP, type Row, rowOf } from "../index/rows.js";
 import type { IndexWriter } from "../index/writer.js";
@@ -46,9 +47,11 @@ export class Walk {
     const listing = await this.#list(uri);
     const entries = listing ?? (uri === "" ? this.#mountPoints() : []);
     const ignored = await this.#ignoreList(uri, entries, inherited);
+    const away = await this.#linksToAbsentDisks(uri, entries);
     const isExamined = (child: string): boolean =>
       (uri === "" && this.#wasUnmounted(child)) ||
       ((isWithin(child, this.target) || isWithin(this.target, child)) &&
+        !away.has(child) &&
         (listing !== undefined || this.#isMount(child)));
     const scan = new DirectoryScan(this.parts, uri, isExamined);
     const wanted = entries.filter((entry) => !ignored.covers(entry.name) && this.#hasUsableName(uri, entry));
@@ -83,10 +86,9 @@ export class Walk {
     const isRoot = files.mountOf(uri) === uri;
     try {
       const entries = await files.list(uri);
-      const isContent = ({ name }: DirectoryEntry): boolean =>
-        !/^([.@#]|lost\+found$)/.test(name) && !this.#isMount(childOf(uri, name));
-      const [held] =
-        isRoot && !entries.some(isContent) ? before.children(uri, before.directoryId(uri) ?? Infinity) : [];
+      const isContent = ({ name }: DirectoryEntry): boolean => isSignOfDisk(name) && !this.#isMount(childOf(uri, name));
+      const isAway = !entries.some(isContent) && (isRoot || (await this.#isOnAbsentDisk(uri)));
+      const [held] = isAway ? before.children(uri, before.directoryId(uri) ?? Infinity) : [];
       if (!held?.some((row) => row[FILE_STAMP] !== MOUNT_STAMP)) return entries;
       this.#keepBecause(uri, `${uri || files.storage.url} is empty`);
     } catch (error) {
@@ -97,6 +99,26 @@ export class Walk {
       this.#keepBecause(uri, messageOf(error));
     }
     return undefined;
+  }
+
+  async #isOnAbsentDisk(uri: string): Promise<boolean> {
+    const { files, before } = this.parts;
+    const { localRoot } = files.storage;
+    if (localRoot === undefined || files.mountOf(uri) !== "" || before.directoryId(uri) === undefined) return false;
+    return (await absentLocalDisk(localRoot, uri)) !== undefined;
+  }
+
+  /** Their songs must stay in the index, or the link would not be followed to them when the disk returns. */
+  async #linksToAbsentDisks(directory: string, entries: readonly DirectoryEntry[]): Promise<Set<string>> {
+    const links = new Set<string>();
+    for (const { name, kind } of entries) {
+      if (kind !== "other") continue;
+      const uri = childOf(directory, name);
+      if (!(await this.#isOnAbsentDisk(uri))) continue;
+      this.#keepBecause(uri, `${uri} leads nowhere`);
+      links.add(uri);
+    }
+    return links;
   }
 
   #keepBecause(uri: string, reason: string): void {

@@ -21,6 +21,8 @@ const codecs: Readonly<Record<Codec, CodecFacts>> = {
 };
 
 export const titleOf = ({ codec }: EncoderSettings): string => codecs[codec].title;
+export const lossesOf = (settings: EncoderSettings): string[] =>
+  codecs[settings.codec].rates ? [`encode as ${titleOf(settings)}, because the output's encoder is a lossy one`] : [];
 export const mimeTypeOf = ({ codec, inOgg }: EncoderSettings): string => (inOgg ? "audio/ogg" : codecs[codec].mimeType);
 
 /** The nearest format with integer samples. */

@@ -4,7 +4,7 @@ import { Socket } from "node:net";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { makeFifo } from "../../native/plumbing.js";
 import type { Target } from "../tap.js";
-import { writeOrDrop } from "./raw-samples.js";
+import { RawWriter } from "./raw-samples.js";
 import type { Station } from "./station.js";
 
 /** Raw samples into a named pipe. Without a reader they are dropped, so one that comes late starts with fresh sound. */
@@ -33,14 +33,15 @@ export class Fifo implements Station {
   }
 
   newTarget(): Target {
+    const raw = new RawWriter();
     return {
       description: "raw samples into a FIFO",
+      get losses() {
+        return raw.losses;
+      },
       intakeFor: (format) => ({ format }),
       open: () => this.start(),
-      deliver: (frames, format) => {
-        const writer = this.#connect();
-        if (writer) writeOrDrop(writer, frames, format);
-      },
+      deliver: (frames, format) => raw.write(this.#connect(), frames, format),
       // The FIFO stays open between runs of play, or its reader would take the stop for the end.
       close: () => Promise.resolve(),
     };

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import { setDscp } from "../../native/plumbing.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
-import { mimeTypeOf, steadyIntake, titleOf } from "../encoders/formats.js";
+import { lossesOf, mimeTypeOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import { streamTitle } from "../encoders/song-tags.js";
 import type { Target } from "../tap.js";
@@ -50,6 +50,7 @@ export class Httpd implements Station {
     let filler: PauseFiller | undefined;
     const target: Target = {
       description: `${titleOf(this.settings.encoder)} over HTTP`,
+      losses: lossesOf(this.settings.encoder),
       intakeFor: steadyIntake(this.settings.encoder),
       open: (format, fail) => Promise.resolve(void (filler = new PauseFiller(target, format, fail))),
       // With nobody listening, nothing is encoded.

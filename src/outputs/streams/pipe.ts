@@ -4,7 +4,7 @@ import type { AudioFormat } from "../../audio/format.js";
 import { waitAtMost } from "../../base/patience.js";
 import type { Intake } from "../sink.js";
 import type { Target } from "../tap.js";
-import { writeOrDrop } from "./raw-samples.js";
+import { RawWriter } from "./raw-samples.js";
 import { PEER_PATIENCE_MS, type Station } from "./station.js";
 
 /** How long a command may take to finish once its input has ended. */
@@ -17,10 +17,15 @@ export function pipeStation(command: string): Station {
 /** Raw samples into a shell command, which runs while there is play. */
 class Pipe implements Target {
   readonly description = "raw samples into a command";
+  readonly #raw = new RawWriter();
   #child: ChildProcess | undefined;
   #closed = false;
 
   constructor(private readonly command: string) {}
+
+  get losses(): string[] {
+    return this.#raw.losses;
+  }
 
   intakeFor(format: AudioFormat): Intake {
     return { format };
@@ -39,7 +44,7 @@ class Pipe implements Target {
   }
 
   deliver(frames: Uint8Array, format: AudioFormat): void {
-    if (this.#child?.stdin) writeOrDrop(this.#child.stdin, frames, format);
+    this.#raw.write(this.#child?.stdin, frames, format);
   }
 
   async close(): Promise<void> {

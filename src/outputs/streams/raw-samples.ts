@@ -2,9 +2,24 @@ import type { Writable } from "node:stream";
 import { type AudioFormat, frameBytes } from "../../audio/format.js";
 
 const MAX_BACKLOG_SECONDS = 2;
+/** A slow reader loses sound in bursts. This spans the time between two. */
+const LOSS_SHOWN_MS = 5000;
 
-/** Passes frames on, or drops them whole while the reader is too far behind. */
-export function writeOrDrop(reader: Writable, frames: Uint8Array, format: AudioFormat): void {
-  const isBehind = reader.writableLength > MAX_BACKLOG_SECONDS * format.rate * frameBytes(format);
-  if (reader.writable && !isBehind) reader.write(Buffer.from(frames));
+/** Passes frames on, or drops them whole while there is no reader or it is too far behind. */
+export class RawWriter {
+  #hasReader = true;
+  #droppedAtMs = -Infinity;
+
+  get losses(): string[] {
+    if (!this.#hasReader) return ["discard the sound, because nothing reads it"];
+    return performance.now() - this.#droppedAtMs < LOSS_SHOWN_MS ? ["leave sound out, because its reader is slow"] : [];
+  }
+
+  write(reader: Writable | null | undefined, frames: Uint8Array, format: AudioFormat): void {
+    this.#hasReader = reader?.writable ?? false;
+    if (!reader?.writable) return;
+    const isBehind = reader.writableLength > MAX_BACKLOG_SECONDS * format.rate * frameBytes(format);
+    if (isBehind) this.#droppedAtMs = performance.now();
+    else reader.write(Buffer.from(frames));
+  }
 }

@@ -2,7 +2,7 @@ import { access, constants, mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { type AudioFormat, sameFormat } from "../../audio/format.js";
 import { waitAtMost } from "../../base/patience.js";
-import { intakeOf, steadyIntake, titleOf } from "../encoders/formats.js";
+import { intakeOf, lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import { firstTagValues } from "../encoders/song-tags.js";
 import type { Intake } from "../sink.js";
@@ -21,6 +21,7 @@ export function recorderStation(settings: RecorderSettings): Station {
 /** Writes what is played to one file, or to a file for each song. */
 class Recorder implements Target {
   readonly description: string;
+  readonly losses: readonly string[];
   readonly intakeFor: (offered: AudioFormat) => Intake;
   #tags = "";
   #path = "";
@@ -32,6 +33,7 @@ class Recorder implements Target {
   constructor(private readonly settings: RecorderSettings) {
     const { encoder, path } = settings;
     this.description = `${titleOf(encoder)} into a file`;
+    this.losses = lossesOf(encoder);
     this.intakeFor = typeof path === "string" ? steadyIntake(encoder) : (offered) => intakeOf(encoder, offered);
   }
 

@@ -7,7 +7,7 @@ import { logFor } from "../../base/log.js";
 import { waitAtMost } from "../../base/patience.js";
 import { Turns } from "../../base/turns.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
-import { steadyIntake, titleOf } from "../encoders/formats.js";
+import { lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import { streamTitle } from "../encoders/song-tags.js";
 import type { Intake } from "../sink.js";
@@ -36,6 +36,7 @@ export function shoutStation(settings: ShoutSettings): Station {
 /** Feeds an Icecast or SHOUTcast server while there is play. */
 class Shout implements Target {
   readonly description: string;
+  readonly losses: readonly string[];
   readonly intakeFor: (offered: AudioFormat) => Intake;
   /** Holds the sound while the connection is being made, or is slow. */
   readonly #backlog = new PassThrough();
@@ -48,6 +49,7 @@ class Shout implements Target {
 
   constructor(private readonly settings: ShoutSettings) {
     this.description = `${titleOf(settings.encoder)} to ${this.#server}`;
+    this.losses = lossesOf(settings.encoder);
     this.intakeFor = steadyIntake(settings.encoder);
     this.#stream = new EncodedStream(settings.encoder, (bytes) => this.#backlog.write(bytes));
   }

@@ -139,7 +139,7 @@ export class Playback {
   setOutputs(outputs: readonly Output[]): void {
     this.#outputs.setOutputs(outputs);
     for (const output of this.#outputs.outputs) {
-      output.describePath = () => signalPath(output, this.#outputs, this.#timeline[0], this.#opener.secondsBuffered);
+      output.describePath = () => signalPath(output, this.#outputs, this.#timeline[0], this.#opener);
     }
     // A turn later, so that one command list can switch from one output to another, as `mpc enable only` does.
     if (this.state === "play") setImmediate(() => this.#pauseIfWithoutOutputs());

@@ -2,7 +2,11 @@ import { formatToString } from "../../audio/format.js";
 import type { Route } from "../../outputs/feed.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
+import type { SongOpener } from "./song-opener.js";
 import type { Segment } from "./timeline.js";
+
+/** A DAC does not start on less than this, so a buffer that holds less and gets no more has run dry. */
+const DRY_SECONDS = 0.5;
 
 const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)).toFixed(1)} dB` : "silence");
 
@@ -26,19 +30,23 @@ export function signalPath(
   output: Output,
   group: OutputGroup,
   segment: Segment | undefined,
-  readAheadSeconds: number,
+  { secondsBuffered, waitingFor }: Pick<SongOpener, "secondsBuffered" | "waitingFor">,
 ): [name: string, value: string][] {
+  // The last output keeps its sink and its sound through a fault, but nothing passes through it.
+  if (segment && group.fault && group.routes.has(output)) return [["path_held_up", group.fault]];
   const liveRoute = group.routes.get(output);
   if (!liveRoute || !segment?.reader) return [];
   const { decoder } = segment.reader;
   const route = segment.routes?.get(output) ?? liveRoute;
   const changes = changesOn(output, segment, route, group.heard >= (segment.overlapsFrom ?? Infinity));
+  const heldUp = group.secondsInHand < DRY_SECONDS ? waitingFor : undefined;
   return [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
     ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, change]),
     ["path_device", route.carries],
-    ["path_bit_perfect", changes.length === 0 ? "1" : "0"],
-    ["path_buffered_seconds", (group.secondsInHand + readAheadSeconds).toFixed(1)],
+    ["path_bit_perfect", changes.length === 0 && !heldUp ? "1" : "0"],
+    ["path_buffered_seconds", (group.secondsInHand + secondsBuffered).toFixed(1)],
+    ...(heldUp ? [["path_held_up", heldUp] as [string, string]] : []),
   ];
 }

@@ -90,7 +90,7 @@ export class SongOpener {
     const done = new Wakeup();
     try {
       for (;;) {
-        const attempt = new TrackFinder(this.musicFiles).locate(song);
+        const attempt = this.musicFiles.withDiskCheck(song.uri, () => new TrackFinder(this.musicFiles).locate(song));
         const wake = (): void => done.wake();
         attempt.then(wake, wake);
         await done.next(signal);

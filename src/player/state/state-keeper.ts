@@ -15,6 +15,8 @@ import type { StateRecord } from "./records.js";
 
 /** Long enough to gather a burst of edits, and leaves most of two seconds for a slow card. */
 const SAVE_DELAY_MS = 400;
+/** After `clearerror`, a client sees that the command worked; then the warning returns, as its cause has not gone. */
+const FAULT_RETURNS_MS = 2000;
 /** The file is rewritten when it weighs this much more than twice the queues do. */
 const SPARE_WEIGHT = 20_000;
 const SAVED_SUBSYSTEMS: readonly Subsystem[] = [
@@ -31,11 +33,11 @@ const log = logFor("state");
 
 /** Restores the player at start, and from then on appends each change to the journal. */
 export class StateKeeper {
-  /** Why changes are not being saved, for `status`. */
-  fault: string | undefined;
   readonly #journal: Journal;
   readonly #state: PlayerState;
   readonly #retries = new Backoff(500, 30_000);
+  #fault: string | undefined;
+  #faultHiddenUntilMs = 0;
   #edits: StateRecord[] = [];
   #weight = 0;
   #written = { setup: "", places: "" };
@@ -55,6 +57,15 @@ export class StateKeeper {
     this.#state = new PlayerState(partitions, mounts);
   }
 
+  /** Why changes are not being saved, for `status`. */
+  get fault(): string | undefined {
+    return performance.now() < this.#faultHiddenUntilMs ? undefined : this.#fault;
+  }
+
+  clearFault(): void {
+    if (this.fault !== undefined) this.#faultHiddenUntilMs = performance.now() + FAULT_RETURNS_MS;
+  }
+
   /** Rebuilds the queues, without a sound and without a write. */
   async load(): Promise<void> {
     try {
@@ -67,7 +78,7 @@ export class StateKeeper {
 
   start(): void {
     this.#state.resume(this.settings.restorePaused);
-    if (this.fault !== undefined) return;
+    if (this.#fault !== undefined) return;
     this.#isKeeping = true;
     this.#written = { setup: JSON.stringify(this.#state.setup()), places: JSON.stringify(this.#state.places()) };
     for (const partition of this.partitions.all) this.#follow(partition);
@@ -115,8 +126,8 @@ export class StateKeeper {
     const aside = error instanceof DamagedJournal ? await setAside(path).catch(() => undefined) : undefined;
     this.#needsRewrite = true;
     if (aside) return log.warning(`${path} is damaged (${messageOf(error)}); it was set aside as ${aside}`);
-    this.fault = `the state is not being saved, as ${path} cannot be read: ${messageOf(error)}`;
-    log.error(this.fault);
+    this.#fault = `the state is not being saved, as ${path} cannot be read: ${messageOf(error)}`;
+    log.error(this.#fault);
   }
 
   #follow({ name, queue }: Partition): void {
@@ -146,11 +157,11 @@ export class StateKeeper {
       const isBloated = this.#weight > 2 * this.#state.songCount + SPARE_WEIGHT;
       if (this.#needsRewrite || isBloated || !(await this.#append())) await this.#rewrite();
       if (this.#isFailing) log.notice("the state is being saved again");
-      [this.#isFailing, this.fault] = [false, undefined];
+      [this.#isFailing, this.#fault] = [false, undefined];
       this.#retries.reset();
     } catch (error) {
       this.#needsRewrite = true;
-      if (!this.#isFailing) this.#report(error);
+      this.#report(error);
       this.#saveIn(this.#retries.nextDelayMs());
     }
   }
@@ -182,10 +193,10 @@ export class StateKeeper {
 
   #report(error: unknown): void {
     const message = `cannot save the state in ${this.#journal.path}: ${messageOf(error)}`;
-    log.error(message);
+    if (!this.#isFailing) log.error(message);
     this.#isFailing = true;
     // An account with no home of its own is a way of running a player, not a fault to show on every phone.
-    if (codeOf(error) !== "EACCES" || this.settings.mpdStateFile !== undefined) this.fault = message;
+    if (codeOf(error) !== "EACCES" || this.settings.mpdStateFile !== undefined) this.#fault = message;
   }
 }
 

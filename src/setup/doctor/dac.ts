@@ -24,7 +24,11 @@ export async function checkDacs(
   const findings: Finding[] = [];
   // One at a time, as two outputs may lead to one card.
   for (const { name, driver } of enabled) {
-    findings.push(await checkDac(driver.settings.device, stateOf(name)?.path?.deviceInWords));
+    const { path, heldUp } = stateOf(name) ?? {};
+    const finding = await checkDac(driver.settings.device, path?.deviceInWords);
+    // The player may lack a permission that whoever runs the doctor has.
+    const failsOnlyThePlayer = finding.result === "ok" && heldUp && !path && player?.state === "play";
+    findings.push(failsOnlyThePlayer ? dac.failure(heldUp, "the player's log may say more") : finding);
   }
   return findings;
 }

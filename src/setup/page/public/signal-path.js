@@ -11,9 +11,11 @@ const stage = (symbol, title, detail, className = "") =>
     element("span", {}, detail),
   );
 
-function pathCard({ name, path }, isOnlyOne) {
+function pathCard({ name, path, heldUp }, isOnlyOne) {
   const [depth, ...rest] = path.sourceInWords.split(", ");
-  const verdict = path.bitPerfect ? [icon("ok"), "Bit-perfect"] : [icon("wave"), "Not bit-perfect"];
+  const verdict = path.bitPerfect
+    ? [icon("ok"), "Bit-perfect"]
+    : [icon("wave"), heldUp ? "Waiting for the song" : "Not bit-perfect"];
   return element(
     "div",
     { className: `card path ${path.bitPerfect ? "" : "converted"}` },
