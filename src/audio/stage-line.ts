@@ -1,5 +1,6 @@
 import type { ConversionSettings } from "./convert/settings.js";
 import { type AudioFormat, sameFormat } from "./format.js";
+import type { Speaker } from "./speakers.js";
 import type { Stage } from "./stage.js";
 import { flushStages, runStages } from "./stages.js";
 
@@ -20,10 +21,16 @@ export class StageLine {
     this.changes.push(`${stage.description}, because ${reason}`);
   }
 
-  async convertTo(format: AudioFormat, settings: ConversionSettings, reason: string): Promise<void> {
-    if (sameFormat(this.output, format)) return;
+  /** `speakers` are those of the format's channels, if they are not the usual ones. */
+  async convertTo(
+    format: AudioFormat,
+    settings: ConversionSettings,
+    reason: string,
+    speakers?: readonly Speaker[],
+  ): Promise<void> {
+    if (sameFormat(this.output, format) && !speakers) return;
     const { openConversion } = await import("./convert/conversion.js");
-    for (const stage of await openConversion(this.output, format, settings)) this.add(stage, reason);
+    for (const stage of await openConversion(this.output, format, settings, speakers)) this.add(stage, reason);
   }
 
   process(input: Uint8Array): Uint8Array {

@@ -3,6 +3,8 @@ import type { Packing, SampleCode } from "./pcm.js";
 
 export type WriterHandle = object & { readonly writer: unique symbol };
 
+export const MAX_DEVICE_CHANNELS = 128;
+
 /** The values of `command_t` in alsa/writer.h. */
 export const commands = {
   /** Opens the device if need be. Gives a bit for each `snd_pcm_format_t` that it takes at a rate and channel count. */
@@ -17,6 +19,8 @@ export const commands = {
   /** Drops what follows a position. */
   cut: 7,
   quit: 8,
+  /** Says where the ring's channels go. A device set up with more than two channels plays only after this. */
+  place: 9,
 } as const;
 
 /** The conversions that ALSA's own plugins may make. */
@@ -46,19 +50,29 @@ export interface Configuration {
   readonly copyFd: number;
 }
 
-export type Request = Configuration | { rate: number; channels: number } | { position: number } | undefined;
+export type Request =
+  | Configuration
+  | { rate: number; channels: number }
+  | { position: number }
+  | { ringChannels: number; sources: Int8Array }
+  | undefined;
 
 /** Positions count the ring's frames. A byte arrives on `reportFd`, the caller's to close, whenever there is news. */
 export interface AlsaAddon {
   create(device: string, automatic: Automatic): { handle: WriterHandle; reportFd: number };
   /** Only after `quit`. */
   destroy(writer: WriterHandle): void;
-  /** One at a time. Nothing may be written before the first `configure` has ended, or during `flush` or `cut`. */
+  /** One at a time. Nothing may be written before the device is first set up, or during `flush` or `cut`. */
   command(writer: WriterHandle, command: number, request: Request): void;
   /** Undefined until the command is done; negative for an errno. */
   result(writer: WriterHandle): number | undefined;
   /** What libasound said of a device that it could not open, or after `configure` of the plugins that it has set up. */
   detail(writer: WriterHandle): string;
+  /** After `configure` with more than two channels: their speakers, such as "FL FR RL RR", or "" if unknown. */
+  channelMap(writer: WriterHandle): string;
+  /** The bounds of the device's channel count, after `probe` or `configure`. */
+  fewestChannels(writer: WriterHandle): number;
+  mostChannels(writer: WriterHandle): number;
   /** Integer samples narrower than the ring's are widened. */
   write(writer: WriterHandle, frames: Uint8Array, sample: SampleCode): void;
   /** Plays out what is written. A later `write` takes that back. */

@@ -27,8 +27,8 @@ export class Chain extends StageLine {
     return applyMask(this.output, this.settings.format);
   }
 
-  addConversion({ format, reason = "the output's format asks for it" }: Intake): Promise<void> {
-    return this.convertTo(format, this.settings.conversion, reason);
+  addConversion({ format, speakers, reason = "the output's format asks for it" }: Intake): Promise<void> {
+    return this.convertTo(format, this.settings.conversion, reason, speakers);
   }
 
   processChunk(chunk: Chunk): Uint8Array {

@@ -1,4 +1,5 @@
 import type { AudioFormat } from "../audio/format.js";
+import type { Speaker } from "../audio/speakers.js";
 import type { Section } from "../config/section.js";
 import type { MixerKind } from "./mixers/mixer.js";
 
@@ -7,6 +8,8 @@ export interface Intake {
   readonly format: AudioFormat;
   /** Why that is not the format that was offered. */
   readonly reason?: string;
+  /** The speaker of each channel, where the song must be mixed to other speakers than the usual ones. */
+  readonly speakers?: readonly Speaker[];
 }
 
 /** An open output. It holds some seconds of sound, and plays them in time. */
@@ -16,6 +19,8 @@ export interface Sink {
   readonly intake: Intake;
   /** What the device or stream really carries, such as "S32_LE:176400:2 DoP". */
   readonly carries: string;
+  /** For a device with more than two channels: which channel of `intake` each one plays, or -1 for silence. */
+  readonly channels?: { readonly sources: readonly number[] };
   /** What may change the samples after they have been handed over, each with its reason. */
   readonly laterChanges?: readonly string[];
   /** Ends when a sink that takes sound before it is quite open has got there, or failed. */

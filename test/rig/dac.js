@@ -7,15 +7,19 @@ import { until } from "./waiting.js";
 /**
  * An ALSA device that plays by the clock (`speed` times as fast) and records what it played. Start the player with
  * its `env`. A second DAC for the same player takes another `name` and `beside: first`.
+ * `channels` is the count that it opens with, or a list of them. `channelMap` is a map such as "FL FR RL RR", or a list
+ * with one for each count; without it the DAC gives none, as many drivers do. A `variableMap` holds only once it is set.
  */
 export function virtualDac(scope, options = {}) {
   const { formats = "S16_LE S24_3LE S24_LE S32_LE", speed = 1, periodStep = 0, name = "dac", beside } = options;
+  const { channels = 2, channelMap = [], variableMap = false } = options;
   const prefix = join(scratchFolder(scope), name);
   const configFile = beside?.env.ALSA_CONFIG_PATH ?? `${prefix}.conf`;
   if (!beside) writeFileSync(configFile, `pcm_type.vdac { lib "${builtPlugin("virtual-dac")}" }\n`);
   const definition = (now) =>
     `pcm.${name} { type vdac; path "${prefix}"; formats "${now.formats ?? formats}"; speed ${now.speed ?? speed}; ` +
-    `period_step ${periodStep} }\n`;
+    `period_step ${periodStep}; channels "${[now.channels ?? channels].flat().join(" ")}"; ` +
+    `maps "${[now.channelMap ?? channelMap].flat().join(",")}"; variable_map ${Number(variableMap)} }\n`;
   writeFileSync(configFile, definition({}), { flag: "a" });
   for (const suffix of ["raw", "log"]) writeFileSync(`${prefix}.${suffix}`, "", { mode: 0o666 });
 
@@ -49,7 +53,7 @@ export function virtualDac(scope, options = {}) {
       writeFileSync(`${configFile}.new`, readFileSync(configFile, "utf8") + text);
       renameSync(`${configFile}.new`, configFile);
     },
-    /** Changes its formats or speed for the next opening. */
+    /** Changes its formats, speed, channels or channel map for the next opening. */
     redefine: (changes) => dac.define(definition(changes)),
     /** Empties the recording, so that a long run does not fill the disk. */
     forget: () => ["raw", "log"].forEach((suffix) => truncateSync(`${prefix}.${suffix}`)),

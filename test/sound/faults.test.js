@@ -56,7 +56,8 @@ for (const [how, damage] of Object.entries(damages)) {
 
 test("a queue of nothing but failures ends, even on repeat", async (t) => {
   const folder = scratchFolder(t);
-  writeSong(join(folder, "gone.wav"));
+  // With nothing left in it, the folder would count as a disk that is not mounted.
+  for (const name of ["gone.wav", "kept.wav"]) writeSong(join(folder, name));
   const { client } = await playerWithDac(t, folder);
   for (const command of ["add gone.wav", "add gone.wav", "repeat 1"]) await client.send(command);
   rmSync(join(folder, "gone.wav"));

@@ -1,41 +1,27 @@
 import { convertAddon } from "../../native/convert.js";
 import { type AudioFormat, sampleBytes } from "../format.js";
+import { type Speaker, speakersOf } from "../speakers.js";
 import type { Stage } from "../stage.js";
 import { frameForFrame } from "./stage-parts.js";
 
-type Speaker = "L" | "R" | "C" | "LFE" | "BL" | "BR" | "BC" | "SL" | "SR";
-
-/** By channel count, as in FLAC and WAV. */
-const layouts: readonly (readonly Speaker[])[] = [
-  [],
-  ["C"],
-  ["L", "R"],
-  ["L", "R", "C"],
-  ["L", "R", "BL", "BR"],
-  ["L", "R", "C", "BL", "BR"],
-  ["L", "R", "C", "LFE", "BL", "BR"],
-  ["L", "R", "C", "LFE", "BC", "SL", "SR"],
-  ["L", "R", "C", "LFE", "BL", "BR", "SL", "SR"],
-];
-
 /** Where an absent speaker's sound goes, 3 dB down as in ITU-R BS.775: to the first choice that is all there. */
 const standIns: Readonly<Record<Speaker, readonly (readonly Speaker[])[]>> = {
-  L: [["C"]],
-  R: [["C"]],
-  C: [["L", "R"]],
+  FL: [["FC"]],
+  FR: [["FC"]],
+  FC: [["FL", "FR"]],
   LFE: [],
-  BL: [["SL"], ["L"], ["C"]],
-  BR: [["SR"], ["R"], ["C"]],
-  BC: [["BL", "BR"], ["L", "R"], ["C"]],
-  SL: [["BL"], ["L"], ["C"]],
-  SR: [["BR"], ["R"], ["C"]],
+  RL: [["SL"], ["FL"], ["FC"]],
+  RR: [["SR"], ["FR"], ["FC"]],
+  RC: [["RL", "RR"], ["FL", "FR"], ["FC"]],
+  SL: [["RL"], ["FL"], ["FC"]],
+  SR: [["RR"], ["FR"], ["FC"]],
 };
 
 /** A row for each output channel. The loudest row sums to one, so that nothing clips and mono is copied as it is. */
-export function channelWeights(fromChannels: number, toChannels: number): number[][] {
-  const [from = [], to = []] = [layouts[fromChannels], layouts[toChannels]];
+export function channelWeights(fromChannels: number, to: readonly Speaker[]): number[][] {
+  const from = speakersOf(fromChannels);
   const weight = (source: Speaker, target: Speaker): number => {
-    if (fromChannels === 1 && toChannels > 1) return Number(target === "L" || target === "R");
+    if (fromChannels === 1 && to.length > 1) return Number(target === "FL" || target === "FR");
     if (to.includes(source)) return Number(source === target);
     const standIn = standIns[source].find((speakers) => speakers.every((speaker) => to.includes(speaker)));
     return standIn?.includes(target) ? Math.SQRT1_2 : 0;

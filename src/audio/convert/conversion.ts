@@ -1,4 +1,5 @@
 import { type AudioFormat, formatToString } from "../format.js";
+import { speakersOf } from "../speakers.js";
 import type { Stage } from "../stage.js";
 import { channelWeights, mixStage, routeStage, sourcesOf } from "./channels.js";
 import { sampleFormatStage } from "./sample-format.js";
@@ -9,8 +10,9 @@ export async function openConversion(
   from: AudioFormat,
   to: AudioFormat,
   settings: Pick<ConversionSettings, "resampler">,
+  speakers = speakersOf(to.channels),
 ): Promise<Stage[]> {
-  const weights = channelWeights(from.channels, to.channels);
+  const weights = channelWeights(from.channels, speakers);
   const sources = sourcesOf(weights);
   if (to.sample === "dsd" && (from.sample !== "dsd" || from.rate !== to.rate || !sources)) {
     throw new Error(`cannot convert ${formatToString(from)} to ${formatToString(to)}`);
@@ -34,7 +36,7 @@ export async function openConversion(
   // An earlier stage has no further use for what it gave.
   if (format().sample !== to.sample)
     stages.push(sampleFormatStage(format(), to.sample, { inPlace: stages.length > 0 }));
-  if (sources && from.channels !== to.channels) {
+  if (sources && (from.channels !== to.channels || sources.some((source, channel) => source !== channel))) {
     stages.push(routeStage(`${from.channels} to ${to.channels} channels`, format(), sources));
   }
   return stages;

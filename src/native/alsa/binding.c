@@ -50,6 +50,12 @@ static void read_request(napi_env env, napi_value object, command_t command, req
 #define FIELD(name) number_from(env, property(env, object, name))
   if (command == CUT) request->position = FIELD("position");
   if (command == PROBE || command == CONFIGURE) request->rate = FIELD("rate"), request->channels = FIELD("channels");
+  if (command == PLACE) {
+    size_t count;
+    const void *sources = bytes_from(env, property(env, object, "sources"), &count);
+    memcpy(request->sources, sources, count < MAX_DEVICE_CHANNELS ? count : MAX_DEVICE_CHANNELS);
+    request->packing.channels = FIELD("ringChannels");
+  }
   if (command != CONFIGURE) return;
   request->format = (int)FIELD("format");
   request->packing = packing_from(env, property(env, object, "packing"));
@@ -76,6 +82,11 @@ static napi_value js_result(napi_env env, napi_callback_info info) {
 static napi_value js_detail(napi_env env, napi_callback_info info) {
   WRITER_ARGUMENTS(1);
   return js_string(env, w->detail);
+}
+
+static napi_value js_channel_map(napi_env env, napi_callback_info info) {
+  WRITER_ARGUMENTS(1);
+  return js_string(env, w->channel_map);
 }
 
 static napi_value js_write(napi_env env, napi_callback_info info) {
@@ -136,6 +147,8 @@ static double heard_by_now(writer_t *w) {
 GETTER(js_heard, heard_by_now(w))
 GETTER(js_written, w->ring.written)
 GETTER(js_room, ring_room(&w->ring))
+GETTER(js_fewest_channels, w->fewest_channels)
+GETTER(js_most_channels, w->most_channels)
 GETTER(js_fault, w->fault)
 GETTER(js_underruns, w->underruns)
 GETTER(js_realtime, w->realtime)
@@ -146,6 +159,9 @@ NAPI_MODULE_INIT() {
   export_function(env, exports, "command", js_command);
   export_function(env, exports, "result", js_result);
   export_function(env, exports, "detail", js_detail);
+  export_function(env, exports, "channelMap", js_channel_map);
+  export_function(env, exports, "fewestChannels", js_fewest_channels);
+  export_function(env, exports, "mostChannels", js_most_channels);
   export_function(env, exports, "write", js_write);
   export_function(env, exports, "end", js_end);
   export_function(env, exports, "askForRoom", js_ask_for_room);

@@ -24,6 +24,8 @@ static int connect_if_need_be(writer_t *w) {
 static int narrow_to_request(writer_t *w, snd_pcm_hw_params_t *params) {
   TRY(snd_pcm_hw_params_any(w->pcm, params));
   TRY(snd_pcm_hw_params_set_access(w->pcm, params, SND_PCM_ACCESS_RW_INTERLEAVED));
+  TRY(snd_pcm_hw_params_get_channels_min(params, &w->fewest_channels));
+  TRY(snd_pcm_hw_params_get_channels_max(params, &w->most_channels));
   TRY(snd_pcm_hw_params_set_channels(w->pcm, params, w->request.channels));
   return snd_pcm_hw_params_set_rate(w->pcm, params, w->request.rate, 0);
 }
@@ -114,29 +116,82 @@ static void describe_plugins(writer_t *w) {
   snd_output_close(output);
 }
 
-/* Gives what `device_probe` gives, and sets the device up if the requested format is among those. The ring outlives
- * the connection, so a device that comes back goes on with the frames that it had not played. */
-int64_t device_configure(writer_t *w) {
-  int64_t formats = device_probe(w);
-  if (formats < 0 || !(formats >> w->request.format & 1)) return formats;
-  TRY(set_hardware(w));
-  TRY(set_software(w));
+static bool names_speakers(const snd_pcm_chmap_t *map, unsigned channels) {
+  if (!map || map->channels != channels) return false;
+  for (unsigned i = 0; i < channels; i++)
+    if ((map->pos[i] & SND_CHMAP_POSITION_MASK) > SND_CHMAP_NA) return true;
+  return false;
+}
+
+static void keep_channel_map(writer_t *w, const snd_pcm_chmap_t *map) {
+  for (unsigned i = 0; i < map->channels; i++) {
+    const char *name = snd_pcm_chmap_name(map->pos[i] & SND_CHMAP_POSITION_MASK);
+    size_t length = strlen(w->channel_map);
+    snprintf(w->channel_map + length, sizeof w->channel_map - length, "%s%s", i ? " " : "", name ? name : "NA");
+  }
+}
+
+/* The map in force, which drivers know only once they are set up. Failing that, the first on offer that can be had. */
+static void read_channel_map(writer_t *w) {
+  w->channel_map[0] = 0;
+  snd_pcm_chmap_t *present = snd_pcm_get_chmap(w->pcm);
+  if (names_speakers(present, w->request.channels)) keep_channel_map(w, present);
+  free(present);
+  if (w->channel_map[0]) return;
+  snd_pcm_chmap_query_t **offers = snd_pcm_query_chmaps(w->pcm);
+  for (snd_pcm_chmap_query_t **offer = offers; offer && *offer && !w->channel_map[0]; offer++) {
+    const snd_pcm_chmap_t *map = &(*offer)->map;
+    if (!names_speakers(map, w->request.channels)) continue;
+    if ((*offer)->type == SND_CHMAP_TYPE_FIXED || snd_pcm_set_chmap(w->pcm, map) == 0) keep_channel_map(w, map);
+  }
+  snd_pcm_free_chmaps(offers);
+}
+
+/* The ring outlives the connection, so a device that comes back goes on with the frames that it had not played. */
+static int make_ready(writer_t *w) {
   if (!w->ring.bytes) TRY(allocate_ring(w));
+  w->device_packing = w->packing;
+  w->device_packing.channels = w->request.channels;
   w->unpacked = malloc(w->period_frames * frames_per_word(&w->packing) * w->ring.frame_bytes);
-  w->packed = malloc(w->period_frames * w->packing.channels * w->packing.word_bytes);
+  w->packed = malloc(w->period_frames * w->request.channels * w->packing.word_bytes);
   if (!w->unpacked || !w->packed) return -ENOMEM;
   w->lead_in_frames = w->request.lead_in_s * w->request.rate;
   describe_plugins(w);
   w->copy_fd = w->request.copy_fd;
   w->state = PREPARED;
   w->fault = 0;
+  return 0;
+}
+
+/* Gives what `device_probe` gives, and sets the device up if the requested format is among those. With more than two
+ * channels nothing plays before `device_place`, since the main thread must first see the channel map. */
+int64_t device_configure(writer_t *w) {
+  int64_t formats = device_probe(w);
+  if (formats < 0 || !(formats >> w->request.format & 1)) return formats;
+  TRY(set_hardware(w));
+  TRY(set_software(w));
+  if (w->request.channels > 2)
+    read_channel_map(w);
+  else
+    TRY(make_ready(w));
   return formats;
+}
+
+int device_place(writer_t *w) {
+  if (!w->pcm) return -ENODEV;
+  const request_t *request = &w->request;
+  memcpy(w->sources, request->sources, sizeof w->sources);
+  bool moves = false;
+  for (int channel = 0; channel < (int)request->channels; channel++) moves |= w->sources[channel] != channel;
+  size_t samples = w->period_frames * frames_per_word(&request->packing) * request->channels;
+  if (moves && !(w->placed = malloc(samples * sample_bytes(request->packing.sample)))) return -ENOMEM;
+  return make_ready(w);
 }
 
 void device_disconnect(writer_t *w) {
   if (w->pcm) snd_pcm_close(w->pcm);
-  free(w->unpacked), free(w->packed);
-  w->pcm = NULL, w->unpacked = w->packed = NULL;
+  free(w->unpacked), free(w->packed), free(w->placed);
+  w->pcm = NULL, w->unpacked = w->packed = w->placed = NULL;
   position_restart(w, w->ring.released);
   w->state = UNCONFIGURED;
 }

@@ -36,12 +36,38 @@ static const uint8_t *gather(writer_t *w, size_t wanted, size_t ring_frames) {
   return w->unpacked;
 }
 
+PACKING_LOOP place_samples(writer_t *w, const uint8_t *restrict from, size_t frames, size_t width) {
+  unsigned channels = w->device_packing.channels;
+  size_t from_step = w->ring.frame_bytes, to_step = channels * width;
+  memset(w->placed, w->packing.sample == SAMPLE_DSD ? DSD_SILENCE : 0, frames * to_step);
+  for (unsigned channel = 0; channel < channels; channel++) {
+    if (w->sources[channel] < 0) continue;
+    const uint8_t *source = from + w->sources[channel] * width;
+    uint8_t *target = w->placed + channel * width;
+    for (size_t frame = 0; frame < frames; frame++) memcpy(target + frame * to_step, source + frame * from_step, width);
+  }
+}
+
+/* Puts the ring's channels where the device has their speakers. Coming after the volume, it keeps dither out of the
+ * silent channels. */
+static const uint8_t *place(writer_t *w, const uint8_t *from, size_t frames) {
+  size_t width = sample_bytes(w->packing.sample);
+  if (width == 1)
+    place_samples(w, from, frames, 1);
+  else if (width == 2)
+    place_samples(w, from, frames, 2);
+  else
+    place_samples(w, from, frames, 4);
+  return w->placed;
+}
+
 /* Sends `frames` of the device: `ring_frames` of sound, and silence for the rest. Gives the count sent. */
 static snd_pcm_sframes_t send_frames(writer_t *w, size_t frames, size_t ring_frames) {
   size_t group = frames_per_word(&w->packing);
   const uint8_t *words = gather(w, frames * group, ring_frames);
+  if (w->placed) words = place(w, words, frames * group);
   if (!is_packed_already(&w->packing)) {
-    pack(&w->packing, w->packed, words, frames, w->submitted);
+    pack(&w->device_packing, w->packed, words, frames, w->submitted);
     words = w->packed;
   }
 

@@ -46,10 +46,11 @@ static int64_t obey(writer_t *w, command_t command) {
   switch (command) {
   case PROBE:
     return device_probe(w);
-  case CONFIGURE: {
-    int64_t formats = device_configure(w);
+  case CONFIGURE:
+  case PLACE: {
+    int64_t result = command == PLACE ? device_place(w) : device_configure(w);
     if (w->state == PREPARED) w->realtime = set_priority(REALTIME_PRIORITY);
-    return formats;
+    return result;
   }
   case DISCONNECT:
   case QUIT:

@@ -6,7 +6,10 @@
 #include "thread.h"
 
 /* In the order of `commands` in alsa.ts. */
-typedef enum { NONE, PROBE, CONFIGURE, DISCONNECT, PAUSE, RESUME, FLUSH, CUT, QUIT } command_t;
+typedef enum { NONE, PROBE, CONFIGURE, DISCONNECT, PAUSE, RESUME, FLUSH, CUT, QUIT, PLACE } command_t;
+
+/* Mirrors MAX_DEVICE_CHANNELS in alsa.ts. */
+#define MAX_DEVICE_CHANNELS 128
 
 /* What the main thread sets before a command, and the writer only reads. */
 typedef struct {
@@ -17,6 +20,7 @@ typedef struct {
   unsigned rate, channels, buffer_us, period_us;
   double lead_in_s, ring_s, start_s, refill_s;
   uint64_t position;
+  int8_t sources[MAX_DEVICE_CHANNELS]; /* for each channel of the device, the ring's channel, or -1 for silence */
 } request_t;
 
 /* A run of sound among the frames that the device was given; between runs lies silence. */
@@ -35,7 +39,9 @@ typedef struct {
   _Atomic command_t command; /* back to NONE once `result` stands */
   request_t request;
   int64_t result;
-  char detail[512]; /* libasound's own words: why it did not connect, or which plugins it has set up */
+  char detail[512];       /* libasound's own words: why it did not connect, or which plugins it has set up */
+  char channel_map[1024]; /* such as "FL FR RL RR"; empty if the device gives none */
+  unsigned fewest_channels, most_channels;
 
   ring_t ring;
   _Atomic bool ended, wants_room, realtime;
@@ -62,7 +68,10 @@ typedef struct {
   int64_t progress_ns;
   span_t spans[MAX_SPANS];
   unsigned span_count;
+  packing_t device_packing; /* differs from `packing` only in its channels */
+  int8_t sources[MAX_DEVICE_CHANNELS];
   uint8_t *unpacked, *packed;
+  uint8_t *placed; /* NULL where the ring's channels are the device's */
   uint32_t seed;
   int copy_fd;
 } writer_t;
@@ -79,6 +88,7 @@ void *writer_thread(void *writer);
 /* device.c: these allocate, and so run at normal priority. */
 int64_t device_probe(writer_t *w);
 int64_t device_configure(writer_t *w);
+int device_place(writer_t *w);
 void device_disconnect(writer_t *w);
 
 /* position.c */

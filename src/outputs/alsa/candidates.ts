@@ -1,13 +1,17 @@
-import { type AudioFormat, formatToString, MAX_CHANNELS, sameFormat, type SampleFormat } from "../../audio/format.js";
+import { type AudioFormat, formatToString, sameFormat, type SampleFormat } from "../../audio/format.js";
 import { applyMask, matchesMask } from "../../audio/format-mask.js";
 import { type Layout, layoutsFor } from "../../audio/layouts.js";
 import type { Intake } from "../sink.js";
+import type { Placement } from "./channel-map.js";
 import type { AlsaSettings } from "./settings.js";
 
 /** One way to play a format: what the writer is given, and what the device is asked for. */
 export interface Candidate extends Intake {
   readonly layout: Layout;
   readonly deviceRate: number;
+  readonly deviceChannels: number;
+  /** The channels to be played, before any are mixed or copied to suit the device. */
+  readonly songChannels: number;
 }
 
 type Wishes = Pick<AlsaSettings, "dop" | "allowedFormats">;
@@ -38,24 +42,34 @@ function ratesFor(rate: number): number[] {
   return [...new Set([rate, ...multiples, ...higher, ...lower])];
 }
 
-function channelCountsFor(channels: number): number[] {
-  const all = Array.from({ length: MAX_CHANNELS }, (_, index) => index + 1);
-  return [...new Set([channels, Math.max(channels, 2), ...all.filter((count) => count > channels), 2, 1])];
+/** Mono is copied to left and right, and channels that do not fit are mixed. The writer adds silent ones. */
+function channelsFor(songChannels: number, deviceChannels: number): number {
+  return Math.min(Math.max(songChannels, 2), deviceChannels);
 }
 
-function* dsdCandidates(format: AudioFormat, dop: boolean): Generator<Candidate> {
-  if (dop) for (const layout of layoutsFor("32", "24")) yield { format, layout, deviceRate: format.rate / 2 };
-  for (const layout of layoutsFor("dsd")) yield { format, layout, deviceRate: format.rate / layout.wordBytes };
+function* dsdCandidates(wanted: AudioFormat, dop: boolean, counts: readonly number[]): Generator<Candidate> {
+  for (const deviceChannels of counts) {
+    const format = { ...wanted, channels: channelsFor(wanted.channels, deviceChannels) };
+    const shared = { format, deviceChannels, songChannels: wanted.channels };
+    if (dop) for (const layout of layoutsFor("32", "24")) yield { ...shared, layout, deviceRate: format.rate / 2 };
+    for (const layout of layoutsFor("dsd")) yield { ...shared, layout, deviceRate: format.rate / layout.wordBytes };
+  }
 }
 
-function* pcmCandidates(wanted: AudioFormat): Generator<Candidate> {
-  for (const channels of channelCountsFor(wanted.channels)) {
-    for (const rate of ratesFor(wanted.rate)) {
-      // What is computed anyway deserves the widest samples.
-      const source = rate === wanted.rate || wanted.sample === "dsd" ? wanted.sample : "32";
-      for (const layout of layoutsFor(...containers[source])) {
-        const sample = rate === wanted.rate && widens(wanted.sample, layout.sample) ? wanted.sample : layout.sample;
-        yield { format: { rate, sample, channels }, layout, deviceRate: rate };
+/** The rate and the bits matter more than which of the counts is used: many interfaces have a count for each rate. */
+function* pcmCandidates(wanted: AudioFormat, counts: readonly number[]): Generator<Candidate> {
+  for (const rate of ratesFor(wanted.rate)) {
+    // What is computed anyway deserves the widest samples.
+    const source = rate === wanted.rate || wanted.sample === "dsd" ? wanted.sample : "32";
+    const all = layoutsFor(...containers[source]);
+    const exact = all.filter(({ sample }) => sample === source || widens(source, sample));
+    for (const layouts of [exact, all.filter((layout) => !exact.includes(layout))]) {
+      for (const deviceChannels of counts) {
+        for (const layout of layouts) {
+          const sample = rate === wanted.rate && widens(wanted.sample, layout.sample) ? wanted.sample : layout.sample;
+          const format = { rate, sample, channels: channelsFor(wanted.channels, deviceChannels) };
+          yield { format, layout, deviceRate: rate, deviceChannels, songChannels: wanted.channels };
+        }
       }
     }
   }
@@ -77,15 +91,33 @@ function allowed(offered: AudioFormat, { allowedFormats, dop }: Wishes): { wante
   return { wanted: applyMask(offered, entry.mask), dop: dop || entry.dop };
 }
 
-/** Every way to play a format, the most faithful first. */
-export function* candidatesFor(offered: AudioFormat, wishes: Wishes): Generator<Candidate> {
+/** Every way to play a format, the most faithful first. Without `channelCounts`, only with its own channels. */
+export function* candidatesFor(
+  offered: AudioFormat,
+  wishes: Wishes,
+  channelCounts?: readonly number[],
+): Generator<Candidate> {
   const { wanted, dop } = allowed(offered, wishes);
   const asked = sameFormat(wanted, offered) ? undefined : "allowed_formats asks for it";
   const hint = wanted.sample === "dsd" && !dop ? ", and dop is off" : "";
   const refused = `the device does not take ${formatToString(wanted)}${hint}`;
-  if (wanted.sample === "dsd")
-    for (const candidate of dsdCandidates(wanted, dop)) yield { ...candidate, reason: asked };
-  for (const candidate of pcmCandidates(wanted)) {
-    yield { ...candidate, reason: sameFormat(candidate.format, wanted) ? asked : refused };
+  const counts = channelCounts ?? [wanted.channels];
+  const enough = counts.filter((count) => count >= wanted.channels);
+  const tooFew = counts.filter((count) => count < wanted.channels).reverse();
+  const explained = (candidate: Candidate): Candidate => ({
+    ...candidate,
+    reason: sameFormat(candidate.format, wanted) ? asked : refused,
+  });
+  if (wanted.sample === "dsd") for (const candidate of dsdCandidates(wanted, dop, enough)) yield explained(candidate);
+  for (const group of [enough, ...tooFew.map((count) => [count])]) {
+    for (const candidate of pcmCandidates(wanted, group)) yield explained(candidate);
   }
+}
+
+/** The candidate as it is to be played, now that the device's speakers are known. */
+export function fittedTo(candidate: Candidate, placement: Placement | undefined): Candidate {
+  if (!placement?.missing.length) return candidate;
+  const { speakers, missing } = placement;
+  const reason = candidate.reason ?? `the device has no speaker for ${missing.join(", ")}`;
+  return { ...candidate, format: { ...candidate.format, channels: speakers.length }, speakers, reason };
 }

@@ -8,7 +8,8 @@ import { alsa } from "../../native/alsa.js";
 import { explainAlsaError } from "../../native/alsa-errors.js";
 import { sampleCodes } from "../../native/pcm.js";
 import type { Sink, SinkHost } from "../sink.js";
-import { type Candidate, candidatesFor } from "./candidates.js";
+import { type Candidate, candidatesFor, fittedTo } from "./candidates.js";
+import { type Placement, placementFor, samePlacement } from "./channel-map.js";
 import { pluginChanges } from "./plugin-changes.js";
 import type { AlsaSettings } from "./settings.js";
 import { resetWithPcm, upsetsThesycon } from "./thesycon.js";
@@ -42,6 +43,7 @@ const isDsd = (candidate: Candidate): boolean => candidate.format.sample === "ds
 export class AlsaSink implements Sink {
   readonly hasClock = true;
   intake!: Candidate;
+  channels: Placement | undefined;
   fault: string | undefined;
   isBroken = false;
   laterChanges: readonly string[] = [];
@@ -82,9 +84,9 @@ export class AlsaSink implements Sink {
   }
 
   get carries(): string {
-    const { layout, deviceRate, format } = this.intake;
+    const { layout, deviceRate, deviceChannels } = this.intake;
     const dop = isDsd(this.intake) && layout.sample !== "dsd" ? " DoP" : "";
-    return `${layout.name}:${deviceRate}:${format.channels}${dop}`;
+    return `${layout.name}:${deviceRate}:${deviceChannels}${dop}`;
   }
 
   get backlogSeconds(): number {
@@ -93,12 +95,14 @@ export class AlsaSink implements Sink {
   }
 
   adapt(offered: AudioFormat): boolean {
-    const { layout, deviceRate, format } = this.intake;
-    for (const other of candidatesFor(offered, this.settings)) {
-      if (this.#writer.knownToTake(other.layout.code, other.deviceRate, other.format.channels) === false) continue;
+    const { layout, deviceRate, deviceChannels } = this.intake;
+    for (const other of candidatesFor(offered, this.settings, this.#writer.channelCounts)) {
+      if (this.#writer.knownToTake(other.layout.code, other.deviceRate, other.deviceChannels) === false) continue;
       const sameWords = other.layout === layout && other.deviceRate === deviceRate;
-      if (!sameWords || other.format.channels !== format.channels || isDsd(other) !== isDsd(this.intake)) break;
-      this.intake = other;
+      if (!sameWords || other.deviceChannels !== deviceChannels || isDsd(other) !== isDsd(this.intake)) break;
+      const placement = this.#placementFor(other);
+      if (!samePlacement(placement, this.channels) || (isDsd(other) && placement?.missing.length)) break;
+      this.intake = fittedTo(other, placement);
       return true;
     }
     return false;
@@ -158,25 +162,49 @@ export class AlsaSink implements Sink {
     await this.#writer.close();
   }
 
+  get #isClosed(): boolean {
+    return this.#state === "closed";
+  }
+
   #closingSilenceMs(): number {
     return this.settings.stopDsdSilence && isDsd(this.intake) ? this.settings.bufferUs / 1000 : 0;
   }
 
   async #choose(offered: AudioFormat): Promise<void> {
-    for (const candidate of candidatesFor(offered, this.settings)) {
-      this.intake = candidate;
+    // The device's channel counts are known only once it has been asked for a format.
+    const [first] = candidatesFor(offered, this.settings);
+    if (first && (await this.#configure(first))) return;
+    for (const candidate of candidatesFor(offered, this.settings, this.#writer.channelCounts)) {
       if (await this.#configure(candidate)) return;
     }
     throw new Error(`ALSA device "${this.settings.device}" takes no format that can carry ${formatToString(offered)}`);
   }
 
+  #placementFor({ songChannels, deviceChannels }: Candidate): Placement | undefined {
+    return deviceChannels > 2 ? placementFor(songChannels, deviceChannels, this.#writer.channelMap) : undefined;
+  }
+
+  /** False if the speakers do not suit: DSD cannot be mixed, and a ring that holds sound cannot change its channels. */
+  async #place(candidate: Candidate): Promise<boolean> {
+    const placement = this.#placementFor(candidate);
+    const keepsSpeakers = !this.channels || String(this.channels.speakers) === String(placement?.speakers);
+    if (!keepsSpeakers || (isDsd(candidate) && placement?.missing.length)) {
+      await this.#writer.run("disconnect");
+      return false;
+    }
+    if (placement) await this.#writer.place(placement);
+    this.channels = placement;
+    this.intake = fittedTo(candidate, placement);
+    return true;
+  }
+
   /** Takes hold of the device. False if it does not take the format. */
   async #configure(candidate: Candidate): Promise<boolean> {
-    const { layout, deviceRate, format } = candidate;
+    const { layout, deviceRate, deviceChannels, format } = candidate;
     const { bufferUs, periodUs, leadInSeconds, copyFd = -1 } = this.settings;
     const isTaken = await this.#writer.configure({
       rate: deviceRate,
-      channels: format.channels,
+      channels: deviceChannels,
       format: layout.code,
       packing: packingFor(layout, format.channels, isDsd(candidate)),
       bufferUs,
@@ -185,7 +213,9 @@ export class AlsaSink implements Sink {
       copyFd,
       ...ringTimes,
     });
-    if (!isTaken || this.#state === "closed") return isTaken;
+    if (!isTaken || this.#isClosed) return isTaken;
+    if (!(await this.#place(candidate))) return false;
+    if (this.#isClosed) return true;
     this.#state = "held";
     this.laterChanges = pluginChanges(alsa().detail(this.#writer.handle));
     if (!alsa().realtime(this.#writer.handle)) warnOfPriorityOnce();

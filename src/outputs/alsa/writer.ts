@@ -5,10 +5,12 @@ import {
   type Automatic,
   commands,
   type Configuration,
+  MAX_DEVICE_CHANNELS,
   type Request,
   type WriterHandle,
 } from "../../native/alsa.js";
 import { explainAlsaError } from "../../native/alsa-errors.js";
+import type { Placement } from "./channel-map.js";
 
 const probeKey = (rate: number, channels: number): string => `${rate}:${channels}`;
 
@@ -53,6 +55,22 @@ export class Writer {
     if (this.knownToTake(format, rate, channels) === false) return false;
     this.#probed.set(probeKey(rate, channels), await this.run("configure", configuration));
     return this.knownToTake(format, rate, channels) ?? false;
+  }
+
+  /** The counts that the device may open with, in rising order. Known once it has been asked for any format. */
+  get channelCounts(): number[] {
+    const fewest = Math.max(1, alsa().fewestChannels(this.handle));
+    const most = Math.min(MAX_DEVICE_CHANNELS, alsa().mostChannels(this.handle));
+    return Array.from({ length: most - fewest + 1 }, (_, index) => fewest + index);
+  }
+
+  get channelMap(): string[] {
+    return alsa().channelMap(this.handle).split(" ");
+  }
+
+  /** Must follow `configure` with more than two channels. */
+  async place({ speakers, sources }: Placement): Promise<void> {
+    await this.run("place", { ringChannels: speakers.length, sources: Int8Array.from(sources) });
   }
 
   /** A device that has been let go may come back as another. */

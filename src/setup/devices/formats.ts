@@ -1,4 +1,3 @@
-import { MAX_CHANNELS } from "../../audio/format.js";
 import { layouts } from "../../audio/layouts.js";
 import { usualRates } from "../../outputs/alsa/candidates.js";
 import { Writer } from "../../outputs/alsa/writer.js";
@@ -13,7 +12,7 @@ export interface DeviceFormat {
   readonly rates: readonly number[];
 }
 
-/** What a device takes in stereo, or failing that with its fewest channels. Rejects if it cannot be opened. */
+/** What a device takes with any count of channels. Rejects if it cannot be opened. */
 export function probeFormats(device: string): Promise<DeviceFormat[]> {
   const problem = `ALSA device "${device}": it does not answer; switch it off and on again`;
   return within(PROBE_LIMIT_MS, probe(device), problem);
@@ -22,16 +21,19 @@ export function probeFormats(device: string): Promise<DeviceFormat[]> {
 async function probe(device: string): Promise<DeviceFormat[]> {
   const writer = new Writer(device, { resample: false, channels: false, format: false });
   try {
-    for (const channels of new Set([2, ...Array.from({ length: MAX_CHANNELS }, (_, index) => index + 1)])) {
-      const formats: DeviceFormat[] = [];
-      for (const { name, code } of layouts) {
-        const rates: number[] = [];
-        for (const rate of usualRates) if (await writer.takes(code, rate, channels)) rates.push(rate);
-        if (rates.length > 0) formats.push({ format: name, rates });
-      }
-      if (formats.length > 0) return formats;
+    await writer.run("probe", { rate: 44_100, channels: 2 });
+    const counts = writer.channelCounts;
+    const takes = async (code: number, rate: number): Promise<boolean> => {
+      for (const channels of counts) if (await writer.takes(code, rate, channels)) return true;
+      return false;
+    };
+    const formats: DeviceFormat[] = [];
+    for (const { name, code } of layouts) {
+      const rates: number[] = [];
+      for (const rate of usualRates) if (await takes(code, rate)) rates.push(rate);
+      if (rates.length > 0) formats.push({ format: name, rates });
     }
-    return [];
+    return formats;
   } finally {
     await writer.close();
   }

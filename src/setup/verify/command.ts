@@ -34,9 +34,9 @@ export async function runVerify({ operands: [song = ""], file, print }: Invocati
     output,
     playback: { ...settings.playback, replayGainMode },
     softwareVolume: volume,
-    receiverFor(deviceFormat) {
-      const layout = layouts.find(({ name }) => deviceFormat.startsWith(`${name}:`));
-      digest = layout && new SampleDigest(layout, bits);
+    receiverFor({ carries, channels }) {
+      const layout = layouts.find(({ name }) => carries.startsWith(`${name}:`));
+      digest = layout && new SampleDigest(layout, bits, channels?.sources);
       return (bytes) => digest?.add(bytes);
     },
   });

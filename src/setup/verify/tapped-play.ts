@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { makeFifo } from "../../native/plumbing.js";
 import { AlsaDriver } from "../../outputs/alsa/driver.js";
 import { Output } from "../../outputs/output.js";
+import type { Sink } from "../../outputs/sink.js";
 import { Playback } from "../../player/playback/playback.js";
 import type { PlaybackSettings } from "../../player/playback/settings.js";
 import type { MusicFiles } from "../../storage/music-files.js";
@@ -23,7 +24,7 @@ export interface TappedPlay {
   readonly output: AlsaOutput;
   readonly softwareVolume: number | undefined;
   /** Called before the first bytes, with what the device took. Gives what is to receive them. */
-  readonly receiverFor: (deviceFormat: string) => (bytes: Buffer) => void;
+  readonly receiverFor: (sink: Sink) => (bytes: Buffer) => void;
 }
 
 /** Ends when the song has been heard, and gives its signal path. */
@@ -37,7 +38,7 @@ export async function playTapped(play: TappedPlay): Promise<SignalPath | undefin
     driver: {
       async open(offered, host) {
         const sink = await driver.open(offered, host);
-        copy.removeAllListeners("data").on("data", play.receiverFor(sink.carries));
+        copy.removeAllListeners("data").on("data", play.receiverFor(sink));
         return sink;
       },
     },
