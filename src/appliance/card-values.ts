@@ -14,6 +14,7 @@ const SSH_KEY =
   /^(?:sk-)?(?:ssh-(?:ed25519|rsa)|ecdsa-sha2-nistp\d+)(?:@openssh\.com)? +[A-Za-z\d+/]{60,}={0,2}(?: |$)/;
 
 const asItIs = (text: string): string => text;
+const percent = (text: string): number => parseInteger(text.replace(/\s*%$/, ""), 0, 100);
 
 const upToBytes = (limit: number) => (text: string) => {
   if (Buffer.byteLength(text) > limit) throw new Error(`it is too long; the limit is ${limit} bytes`);
@@ -64,6 +65,9 @@ export const cardValues = {
   },
   dop: parseBoolean,
   volume: (text: string) => parseChoice(text, mixerTypes),
+  volume_control: upToBytes(43),
+  start_volume: percent,
+  max_volume: percent,
   admin_password: asItIs,
   ssh_key(text: string): string {
     if (SSH_KEY.test(text)) return text;

@@ -6,6 +6,7 @@ import type { DacProfile } from "./dac-profiles.js";
 import { SAMPLE_FOLDER } from "./places.js";
 
 const DEFAULT_NAME = "moonlet";
+const START_VOLUME = 30;
 const unaccented: Record<string, string> = {
   ß: "ss",
   æ: "ae",
@@ -51,7 +52,8 @@ export function pageLinesOf({ admin_password }: CardSettings): string[] {
 export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
   const { share, server } = settings;
   const device = settings.dac?.startsWith("hw:") ? settings.dac : `hw:CARD=${dac.cardId}`;
-  const mixer = settings.volume ?? dac.mixer.type;
+  const mixer = settings.volume ?? (settings.volume_control ? "hardware" : dac.mixer.type);
+  const control = settings.volume_control ?? dac.mixer.control;
   const lines = [
     ...pageLinesOf(settings),
     ...linesFor({
@@ -75,7 +77,9 @@ export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
       device,
       dop: settings.dop ? "yes" : undefined,
       mixer_type: mixer,
-      ...(mixer === "hardware" && { mixer_device: device.split(",")[0], mixer_control: dac.mixer.control }),
+      ...(mixer === "hardware" && { mixer_device: device.split(",")[0], mixer_control: control }),
+      start_volume: String(settings.start_volume ?? START_VOLUME),
+      max_volume: settings.max_volume?.toString(),
       allowed_formats: [...dac.formats, ...(settings.dop && dac.formats.length > 0 ? ["*:dsd:*=dop"] : [])].join(" "),
     }),
   ];

@@ -9,10 +9,13 @@ import type { Intake } from "./sink.js";
 /** All that happens to samples of one format on their way to one sink. When play is bit-perfect, that is nothing. */
 export class Chain extends StageLine {
   #scratch: Uint8Array = NO_FRAMES;
+  #needsPcm = false;
 
   constructor(
     input: AudioFormat,
     private readonly settings: OutputSettings,
+    /** DSD cannot be scaled, so under a software volume it must become PCM. */
+    readonly isScaled = false,
   ) {
     super(input);
   }
@@ -24,11 +27,14 @@ export class Chain extends StageLine {
       const { openFilter } = await import("../audio/convert/filter.js");
       this.add(await openFilter(filter, this.output), reason);
     }
-    return applyMask(this.output, this.settings.format);
+    const format = applyMask(this.output, this.settings.format);
+    this.#needsPcm = this.isScaled && format.sample === "dsd";
+    return this.#needsPcm ? { ...format, sample: "32" } : format;
   }
 
   addConversion({ format, speakers, reason = "the output's format asks for it" }: Intake): Promise<void> {
-    return this.convertTo(format, this.settings.conversion, reason, speakers);
+    const cause = this.#needsPcm ? "the software volume is below 100" : reason;
+    return this.convertTo(format, this.settings.conversion, cause, speakers);
   }
 
   processChunk(chunk: Chunk): Uint8Array {

@@ -85,7 +85,12 @@ export class Feed {
   }
 
   fits(format: AudioFormat): boolean {
-    return this.#chain !== undefined && sameFormat(this.#chain.input, format);
+    return this.#chain !== undefined && sameFormat(this.#chain.input, format) && !this.hasOutdatedDsd;
+  }
+
+  /** Whether it was set up for DSD on the other side of a software volume of 100. */
+  get hasOutdatedDsd(): boolean {
+    return this.#chain?.input.sample === "dsd" && this.#chain.isScaled !== this.output.gain < 1;
   }
 
   /**
@@ -184,7 +189,7 @@ export class Feed {
   async #fit(format: AudioFormat, playOut: () => Promise<void>): Promise<void> {
     const closings = this.#closings;
     const isOutdated = (): boolean => closings !== this.#closings;
-    const chain = new Chain(format, this.output.settings);
+    const chain = new Chain(format, this.output.settings, this.output.gain < 1);
     this.#chain?.close();
     this.#chain = undefined;
     let opened: Sink | undefined;

@@ -59,6 +59,10 @@ export class OutputGroup {
     return !this.#leader && !this.#dropping && this.#heard < this.written;
   }
 
+  get hasOutdatedDsd(): boolean {
+    return this.#feeds.some((feed) => feed.hasOutdatedDsd);
+  }
+
   hasHeard(time: number): boolean {
     if (time < this.written) return this.heard >= time;
     return this.heard >= time && this.#feeds.every((feed) => feed.fault || (feed.heard ?? time) >= time);

@@ -5,6 +5,7 @@ import { Turns } from "../base/turns.js";
 import { HardwareMixer } from "./mixers/hardware.js";
 import { KeptMixer, softwareGain } from "./mixers/kept.js";
 import type { Mixer } from "./mixers/mixer.js";
+import { Volume } from "./mixers/volume.js";
 import type { OutputSettings } from "./settings.js";
 import type { Sink, SinkHost } from "./sink.js";
 
@@ -14,9 +15,14 @@ const log = logFor("output");
 export class Output {
   readonly name: string;
   readonly plugin: string;
-  readonly mixer: Mixer | undefined;
+  readonly volume: Volume;
+  /** Set by the partition that has this output. */
+  onVolumeChange: (() => void) | undefined;
+  /** Set by the player that has this output: it stays silent because it would be too loud. */
+  onRefusal: ((reason: string) => void) | undefined;
   /** Set by the player that has this output: the signal path, while something plays. */
   describePath: (() => [name: string, value: string][]) | undefined;
+  readonly #mixer: Mixer | undefined;
   readonly #turns = new Turns();
   #enabled: boolean;
   #started = false;
@@ -28,8 +34,13 @@ export class Output {
     this.plugin = settings.plugin;
     this.#enabled = settings.enabled;
     if (settings.mixer === "software" || settings.mixer === "null") {
-      this.mixer = new KeptMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
-    } else if (settings.control) this.mixer = new HardwareMixer(settings.control);
+      this.#mixer = new KeptMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
+    } else if (settings.control) this.#mixer = new HardwareMixer(settings.control);
+    this.volume = new Volume(this.#mixer, settings, {
+      onChange: () => this.onVolumeChange?.(),
+      onLost: () => this.#sink?.reopen?.(),
+      onRefusal: (reason) => this.onRefusal?.(`output "${this.name}": ${reason}`),
+    });
   }
 
   get enabled(): boolean {
@@ -43,7 +54,7 @@ export class Output {
 
   /** The software volume, as a factor. */
   get gain(): number {
-    return this.mixer?.kind === "software" ? softwareGain(this.mixer.volume ?? 100) : 1;
+    return this.#mixer?.kind === "software" ? softwareGain(this.#mixer.volume ?? 100) : 1;
   }
 
   get #isInUse(): boolean {
@@ -72,9 +83,15 @@ export class Output {
     return this.#turns.take(async () => {
       if (this.#sink) throw new Error("it is still in use by another partition");
       await this.#follow();
-      this.#sink = await this.settings.driver.open(offered, { ...host, onDeviceOpened: () => this.#reopenMixerSoon() });
-      this.#sink.setGain(this.gain);
-      return this.#sink;
+      const holdLevel = (): Promise<void> => this.volume.hold();
+      const sink = await this.settings.driver.open(offered, { ...host, holdLevel });
+      // Only now, since a card's control comes and goes with the card, and an absent card is no reason to pause.
+      await holdLevel().catch(async (error: unknown) => {
+        await sink.close();
+        throw error;
+      });
+      sink.setGain(this.gain);
+      return (this.#sink = sink);
     });
   }
 
@@ -83,20 +100,13 @@ export class Output {
     return this.#turns.take(() => sink.close()).catch((error: unknown) => this.#report(error));
   }
 
-  /** A card's volume control comes and goes with the card. The first sound does not wait for it. */
-  #reopenMixerSoon(): void {
-    setImmediate(() => {
-      if (this.#isInUse) void this.mixer?.open?.();
-    });
-  }
-
   /** Brings driver and mixer in line with whether the output is in use. */
   async #follow(): Promise<void> {
     const wanted = this.#isInUse;
     if (wanted === this.#driverEnabled) return;
     const { driver } = this.settings;
-    if (wanted) void this.mixer?.open?.();
-    await (wanted ? driver.enable?.() : Promise.all([driver.disable?.(), this.mixer?.close?.()]));
+    if (wanted) this.volume.open();
+    await (wanted ? driver.enable?.() : Promise.all([driver.disable?.(), this.volume.close()]));
     this.#driverEnabled = wanted;
   }
 

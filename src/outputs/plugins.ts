@@ -18,7 +18,7 @@ function withArgument(name: string, key: string, value: string | undefined): str
 }
 
 export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
-  alsa: throughAlsa((block) => block.text("device") ?? "default", { device: "default", control: "PCM" }),
+  alsa: throughAlsa((block) => block.text("device") ?? "default", { device: "default" }),
   null: { driver: nullDriver },
   pulse: throughAlsa((block) => withArgument("pulse", "DEVICE", block.text("sink")), {
     device: "pulse",

@@ -3,6 +3,7 @@ import { type FormatMask, parseFormatMask } from "../audio/format-mask.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
+import { mixerDeviceOf } from "./mixers/control-choice.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
 import { absentOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
@@ -61,10 +62,12 @@ function readMixerKind(section: Section): MixerKind | undefined {
 
 function readControl(block: Section, usual: NonNullable<OutputPlugin["mixer"]>): HardwareControl {
   const [device, name] = [block.text("mixer_device"), block.text("mixer_control")];
+  // As in MPD, a control that is named is looked for on the usual device, which may be a plugin with its own controls.
+  const ownCard = (name ?? usual.control) === undefined ? mixerDeviceOf(block.text("device") ?? "") : undefined;
   return {
-    device: device ?? usual.device,
+    device: device ?? ownCard ?? usual.device,
     name: name ?? usual.control,
-    index: block.integer("mixer_index", 0, 1000) ?? 0,
+    index: block.integer("mixer_index", 0, 1000),
     wasAskedFor: (device ?? name ?? block.text("mixer_type")) !== undefined,
   };
 }

@@ -44,6 +44,8 @@ export interface Sink {
   setPaused(paused: boolean): void;
   /** Software volume. It acts on sound that is already written, and never on DSD. */
   setGain(gain: number): void;
+  /** Lets go of a sound card and takes it again, as if it had been away. */
+  reopen?(): void;
   /** Drops the last `seconds` that were written. */
   cut(seconds: number): Promise<void>;
   /** Drops all that has not been heard. */
@@ -54,8 +56,8 @@ export interface Sink {
 /** What a sink knows of the player around it. */
 export interface SinkHost {
   onNews(): void;
-  /** A sound card has been opened, for the first time or after it was away or released. */
-  onDeviceOpened?(): void;
+  /** To be awaited before a sound card that was away or released plays again. Rejects if it would be too loud. */
+  holdLevel?(): Promise<void>;
   /** The backlog at which this sink would be in step with the one that keeps time; undefined if that is this one. */
   backlogInStep(): number | undefined;
 }
@@ -76,5 +78,5 @@ export interface OutputPlugin {
   /** Reads the plugin's own settings. */
   readonly driver: (block: Section, mixer: MixerKind) => Driver;
   /** The ALSA control device and element of its hardware mixer, unless the block names others. */
-  readonly mixer?: { readonly device: string; readonly control: string };
+  readonly mixer?: { readonly device: string; readonly control?: string };
 }

@@ -1,6 +1,7 @@
 import type { Notify } from "../base/changes.js";
 import { Refusal } from "../base/errors.js";
 import type { Output } from "../outputs/output.js";
+import type { Playback } from "./playback/playback.js";
 
 /** One partition's outputs. One that has moved away keeps its number here, as in MPD, so that ids stay the same. */
 export class OutputSet {
@@ -8,7 +9,7 @@ export class OutputSet {
   #owned: readonly Output[] = [];
 
   constructor(
-    private readonly onChange: (owned: readonly Output[]) => void,
+    private readonly playback: Pick<Playback, "setOutputs" | "volumeChanged">,
     private readonly notify: Notify,
   ) {}
 
@@ -25,7 +26,7 @@ export class OutputSet {
     let sum = 0;
     let count = 0;
     for (const output of this.#owned) {
-      const volume = output.enabled ? output.mixer?.volume : undefined;
+      const volume = output.enabled ? output.volume.percent : undefined;
       if (volume === undefined) continue;
       sum += volume;
       count++;
@@ -34,12 +35,12 @@ export class OutputSet {
   }
 
   async setVolume(percent: number): Promise<void> {
-    const enabled = this.#owned.filter((output) => output.enabled);
-    const mixers = enabled.flatMap((output) => output.mixer ?? []);
-    if (mixers.length === 0) {
-      throw new Refusal("unknown", this.#owned.some(({ mixer }) => mixer) ? "All outputs are disabled" : "No mixer");
-    }
-    const results = await Promise.allSettled(mixers.map((mixer) => mixer.setVolume(percent)));
+    const settable = this.#owned.filter(({ volume }) => volume.isSettable);
+    const enabled = settable.filter((output) => output.enabled);
+    if (enabled.length === 0)
+      throw new Refusal("unknown", settable.length > 0 ? "All outputs are disabled" : "No mixer");
+    for (const output of settable) if (!output.enabled) output.volume.lowerTo(percent);
+    const results = await Promise.allSettled(enabled.map(({ volume }) => volume.set(percent)));
     this.notify("mixer");
     if (results.every((result) => result.status === "rejected")) throw results[0]?.reason;
   }
@@ -57,14 +58,17 @@ export class OutputSet {
   setEnabled(output: Output, enabled: boolean): void {
     if (!this.owns(output) || output.enabled === enabled) return;
     output.enabled = enabled;
-    if (output.mixer) this.notify("mixer");
+    if (output.volume.isSettable) this.notify("mixer");
     this.#changed();
   }
 
   adopt(output: Output): void {
     if (!this.#numbered.includes(output)) this.#numbered.push(output);
     this.#owned = [...this.#owned, output];
-    if (output.mixer) output.mixer.onChange = () => this.notify("mixer");
+    output.onVolumeChange = () => {
+      this.playback.volumeChanged();
+      this.notify("mixer");
+    };
     this.#changed();
   }
 
@@ -74,7 +78,7 @@ export class OutputSet {
   }
 
   #changed(): void {
-    this.onChange(this.#owned);
+    this.playback.setOutputs(this.#owned);
     this.notify("output");
   }
 }

@@ -31,7 +31,7 @@ export class Partition {
     this.transport = new Transport(this.queue, (programme) => playbackFor(programme, notify), notify);
     this.sequencer = this.transport.sequencer;
     this.playback = this.transport.playback;
-    this.outputs = new OutputSet((outputs) => this.playback.setOutputs(outputs), notify);
+    this.outputs = new OutputSet(this.playback, notify);
   }
 
   get currentPosition(): number | undefined {

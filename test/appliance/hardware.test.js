@@ -48,3 +48,16 @@ test("a HAT chooses the profile, unless one is named", (t) => {
 test("no private key is committed", () => {
   assert.equal(spawnSync("git", ["grep", "-lE", "BEGIN [A-Z ]*PRIVATE KEY-"], { cwd: root }).stdout.toString(), "");
 });
+
+test("a card starts at 30 unless moonlet.conf says otherwise, which can also limit the volume and name its control", () => {
+  const profile = dacProfiles().find(({ id }) => id === "usb");
+  const outputFor = (settings) => {
+    const [{ startVolume, maxVolume, control }] = readWhole(
+      parseConfig(mpdConfOf(settings, profile)),
+      readSettings,
+    ).outputs;
+    return [startVolume, maxVolume, control.name];
+  };
+  assert.deepEqual(outputFor({}), [30, 100, undefined]);
+  assert.deepEqual(outputFor({ start_volume: 0, max_volume: 60, volume_control: "Line Out" }), [0, 60, "Line Out"]);
+});

@@ -10,6 +10,7 @@ import { startLan } from "../rig/avahi.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
+import { virtualMixer } from "../rig/mixer.js";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
@@ -201,6 +202,18 @@ test("a DAC that this user may not open", async (t) => {
 test("a player that may have no DAC to play to gets a warning", async (t) => {
   assertFinding((await examine(t, { output: nullOutput })).dac, "warning", /no output is a DAC/, /moonlet devices/);
   assertFinding((await examine(t, { output: dac.output('enabled "no"') })).dac, "warning", /disabled/, /mpc enable/);
+});
+
+test("the volume control that was chosen is shown, and a wrong name gets the card's", async (t) => {
+  virtualMixer(t, dac, {
+    controls: [
+      { name: "Mic", steps: 8 },
+      { name: "Speaker", steps: 8 },
+    ],
+  });
+  const withControl = (...lines) => examine(t, { output: dac.output('mixer_device "knob"', ...lines) });
+  assertFinding((await withControl()).volume, "ok", /the volume control is "Speaker" \(the card also has "Mic"\)/);
+  assertFinding((await withControl('mixer_control "PCM"')).volume, "warning", /has "Speaker", "Mic"/, /mixer_control/);
 });
 
 test("a DAC that the player itself holds is in order", async (t) => {

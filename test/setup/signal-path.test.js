@@ -7,6 +7,7 @@ import { soundCards } from "#src/setup/devices/cards.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";
+import { virtualMixer } from "../rig/mixer.js";
 import { startMoonlet } from "../rig/moonlet.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
@@ -28,12 +29,15 @@ function verify(t, args, formats, ...output) {
 test("devices prints blocks that work as they are", async (t) => {
   const first = virtualDac(t, { formats: "S24_3LE DSD_U32_BE", speed: 4 });
   virtualDac(t, { name: "second", beside: first }).occupy();
+  virtualMixer(t, first, { device: "dac", name: "Speaker", steps: 8, level: 4 });
   const { status, stdout } = await runMoonlet(t, ["devices"], { env: first.env });
+  assert.match(stdout, /^# dac: the volume control is "Speaker"$/m);
   assert.equal(status, 0);
   assert.match(stdout, /^# dac: S24_3LE, DSD_U32_BE at 32 kHz to 768 kHz$/m);
   assert.match(stdout, /^# second: .*busy/m);
   const { client } = await startMoonlet(t, [stdout], { env: first.env });
   assert.deepEqual(await client.values("outputname", "outputs"), ["dac", "second"]);
+  await client.untilStatus((status) => status.volume === "50");
 });
 
 test("ALSA's stock devices are not taken for DACs", async (t) => {

@@ -74,11 +74,10 @@ test("software volume acts on sound that is already in the ring", async (t) => {
   );
 });
 
-test("DoP is never scaled, by volume, gain or normalization", async (t) => {
+test("DoP is never scaled by gain or normalization", async (t) => {
   const settings = ['replaygain "track"', 'replaygain_missing_preamp "-6"', 'volume_normalization "yes"'];
   const output = ['mixer_type "software"', 'dop "yes"'];
   const player = await playerWithDac(t, music, { output, settings, dac: { formats: "S32_LE" } });
-  await player.client.send("setvol", 30);
   assertSameBytes(fromDop(await player.playThrough("song.dsf"), "S32_LE"), dsd.data);
 });
 
@@ -184,13 +183,13 @@ test("a hardware mixer is set by loudness, leaves the samples alone, and is watc
 test("the volume comes back with a DAC that was unplugged during play", async (t) => {
   const { client, mixer, dac } = await playerWithKnob(t, { steps: 8 });
   await client.untilStatus((status) => status.volume === "100" && !status.updating_db);
-  for (const command of ["add steady.flac", "repeat 1", "play"]) await client.send(command);
+  for (const command of ["setvol 25", "add steady.flac", "repeat 1", "play"]) await client.send(command);
   await dac.untilPlayed(4000);
   for (const part of [dac, mixer]) part.unplug();
   await client.untilStatus((status) => status.error && status.volume === undefined);
-  mixer.plugIn(2);
-  dac.plugIn();
+  mixer.powerOn();
   await client.untilStatus((status) => status.volume === "25");
+  assert.equal(mixer.level(), 2);
 });
 
 test("a mixer control that does not exist is named", async (t) => {

@@ -53,6 +53,8 @@ export class AlsaSink implements Sink {
   readonly #backoff = new Backoff(100, LONGEST_RETRY_MS);
   #state: "held" | "let go" | "closed" = "let go";
   #paused = false;
+  /** True from the loss or release of the device until its level has been set again. The writer is paused meanwhile. */
+  #awaitsLevel = false;
   #underruns = 0;
   /** To try the device again, or to release it. */
   #timer: NodeJS.Timeout | undefined;
@@ -129,7 +131,7 @@ export class AlsaSink implements Sink {
     if (paused === this.#paused) return;
     this.#paused = paused;
     clearTimeout(this.#timer);
-    void this.#writer.run(paused ? "pause" : "resume");
+    if (!this.#awaitsLevel) void this.#writer.run(paused ? "pause" : "resume");
     const { releaseAfterSeconds } = this.settings;
     if (!paused) void this.#turns.take(() => this.#takeBack());
     else if (releaseAfterSeconds < Infinity) {
@@ -140,6 +142,16 @@ export class AlsaSink implements Sink {
 
   setGain(gain: number): void {
     alsa().setGain(this.#writer.handle, gain);
+  }
+
+  reopen(): void {
+    void this.#turns.take(async () => {
+      if (this.#state !== "held") return;
+      this.#state = "let go";
+      await this.#writer.run("pause");
+      await this.#writer.run("disconnect");
+      await this.#takeBack();
+    });
   }
 
   async cut(seconds: number): Promise<void> {
@@ -219,7 +231,6 @@ export class AlsaSink implements Sink {
     this.#state = "held";
     this.laterChanges = pluginChanges(alsa().detail(this.#writer.handle));
     if (!alsa().realtime(this.#writer.handle)) warnOfPriorityOnce();
-    this.host.onDeviceOpened?.();
     return true;
   }
 
@@ -254,15 +265,22 @@ export class AlsaSink implements Sink {
   async #takeBack(): Promise<void> {
     if (this.#state !== "let go" || this.#paused) return;
     try {
+      this.#awaitsLevel = true;
+      await this.#writer.run("pause");
       this.#writer.forgetFormats();
       this.isBroken = !(await this.#configure(this.intake));
       if (this.isBroken) throw new Error(`ALSA device "${this.settings.device}" no longer takes ${this.carries}`);
+      await this.host.holdLevel?.();
+      this.#awaitsLevel = false;
+      if (!this.#paused) await this.#writer.run("resume");
       this.fault = undefined;
       this.#backoff.reset();
       this.#onReport();
     } catch (error) {
+      if (this.#isClosed) return;
+      this.#state = "let go";
       await this.#writer.run("disconnect");
-      if (this.#state === "let go") this.#retryAfter(messageOf(error));
+      if (!this.#isClosed) this.#retryAfter(messageOf(error));
     }
   }
 }

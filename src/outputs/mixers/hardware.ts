@@ -1,10 +1,10 @@
-import { constants } from "node:os";
-import { getSystemErrorName } from "node:util";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { Turns } from "../../base/turns.js";
 import { type ControlWatch, type Reading, watchControl } from "../../native/alsa-mixer.js";
-import { levelFor, percentOf } from "./hardware-scale.js";
+import type { Target } from "./level.js";
+import { chooseControl, controlFault, describeMixer, isMissing } from "./control-choice.js";
+import { isAboveFull, levelFor, percentOf } from "./hardware-scale.js";
 import type { HardwareControl, Mixer } from "./mixer.js";
 
 const log = logFor("mixer");
@@ -13,12 +13,15 @@ const log = logFor("mixer");
 export class HardwareMixer implements Mixer {
   readonly kind = "hardware";
   volume: number | undefined;
+  /** True once the card has been found to have no volume control: it is a fixed line output. */
+  isFixed = false;
+  /** Undefined while the control cannot be reached; `fault` then says why. */
+  reading: Reading | undefined;
+  fault: string | undefined;
   onChange: (() => void) | undefined;
   readonly #turns = new Turns();
   #watch: ControlWatch | undefined;
-  #reading: Reading | undefined;
   #onAnswer: (() => void) | undefined;
-  #fault: string | undefined;
 
   constructor(private readonly control: HardwareControl) {}
 
@@ -33,23 +36,38 @@ export class HardwareMixer implements Mixer {
   setVolume(percent: number): Promise<void> {
     return this.#turns.take(async () => {
       await this.#open();
-      if (this.#reading && percent !== this.volume) {
+      if (this.reading && (percent !== this.volume || this.reading.isMuted || isAboveFull(this.reading))) {
         // Rounding towards the change makes even a step of one percent move a coarse control.
         const rises = percent > (this.volume ?? 0);
-        const level = (rises ? Math.ceil : Math.floor)(levelFor(percent, this.#reading));
-        this.#watch?.set(level, this.#reading.db !== undefined, rises ? 1 : -1);
+        const level = (rises ? Math.ceil : Math.floor)(levelFor(percent, this.reading));
+        this.#watch?.set(level, this.reading.db !== undefined, rises ? 1 : -1, percent > 0);
         await this.#answer();
       }
-      if (!this.#reading) throw new Error(this.#fault);
+      if (!this.reading) throw new Error(this.fault);
       this.volume = percent;
+    });
+  }
+
+  /** Never rounds up. The control must be open. */
+  setTo({ value, inDb, percent }: Target): Promise<void> {
+    return this.#turns.take(async () => {
+      if (this.#watch) {
+        this.#watch.set(value, inDb, -1, percent !== 0);
+        await this.#answer();
+      }
+      if (!this.reading) throw new Error(this.fault);
+      this.volume = percent ?? percentOf(this.reading);
     });
   }
 
   async #open(): Promise<void> {
     if (this.#watch) return;
-    const { device, name, index } = this.control;
     try {
-      this.#watch = watchControl(device, name, index, (reading) => this.#onReading(reading));
+      this.#watch = watchControl(
+        this.control.device,
+        (controls) => chooseControl(controls, this.control),
+        (reading) => this.#onReading(reading),
+      );
       await this.#answer();
     } catch (error) {
       this.#fail(messageOf(error));
@@ -61,31 +79,30 @@ export class HardwareMixer implements Mixer {
   }
 
   #onReading(reading: Reading): void {
-    const [before, volumeBefore] = [this.#reading, this.volume];
+    const [before, volumeBefore] = [this.reading, this.volume];
+    this.isFixed = isMissing(reading) && !before && this.control.name === undefined;
     if (reading.error < 0) {
-      const isMissing = reading.error === -constants.errno.ENOTSUP;
-      this.#fail(
-        isMissing ? "there is no such control; `amixer scontrols` lists them" : getSystemErrorName(reading.error),
-      );
+      this.#fail(controlFault(this.control, reading));
     } else {
-      this.#reading = reading;
-      this.#fault = undefined;
-      if (!reading.isAnswer && reading.raw.value !== before?.raw.value) this.volume = percentOf(reading);
+      this.reading = reading;
+      this.fault = undefined;
+      const hasMoved = reading.raw.value !== before?.raw.value || reading.isMuted !== before.isMuted;
+      // Someone's mute counts as 0, so that nothing but a new volume undoes it. A card that starts muted keeps its level.
+      if (!reading.isAnswer && hasMoved) this.volume = before && reading.isMuted ? 0 : percentOf(reading);
     }
     if (reading.isAnswer || !before || reading.error < 0) this.#onAnswer?.();
     if (this.volume !== volumeBefore) this.onChange?.();
   }
 
   #fail(cause: string): void {
-    const { device, name, wasAskedFor } = this.control;
-    const fault = `ALSA mixer control "${name}" on "${device}": ${cause}`;
-    if (fault !== this.#fault) (wasAskedFor ? log.warning : log.info)(fault);
-    this.#fault = fault;
+    const fault = `${describeMixer(this.control)}: ${cause}`;
+    if (fault !== this.fault) (this.control.wasAskedFor && !this.isFixed ? log.warning : log.info)(fault);
+    this.fault = fault;
     this.#letGo();
   }
 
   #letGo(): void {
     this.#watch?.close();
-    this.#watch = this.#reading = this.volume = undefined;
+    this.#watch = this.reading = this.volume = undefined;
   }
 }

@@ -16,8 +16,9 @@ export interface Mixer {
 /** A volume control of ALSA's. */
 export interface HardwareControl {
   readonly device: string;
-  readonly name: string;
-  readonly index: number;
+  /** Without one, the card's playback volume is chosen. */
+  readonly name: string | undefined;
+  readonly index: number | undefined;
   /** False where it is only the default, so that a DAC without one is no cause for a warning. */
   readonly wasAskedFor: boolean;
 }

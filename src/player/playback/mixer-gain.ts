@@ -1,4 +1,3 @@
-import type { Notify } from "../../base/changes.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import type { Output } from "../../outputs/output.js";
@@ -10,16 +9,14 @@ export class MixerGain {
   /** A mixer is left alone until a song's gain is other than 1. */
   readonly #applied = new Map<Output, number>();
 
-  constructor(private readonly notify: Notify) {}
-
   apply(gain: number, outputs: readonly Output[]): void {
     for (const output of outputs) {
       if (output.settings.replayGainHandler !== "mixer" || gain === (this.#applied.get(output) ?? 1)) continue;
       this.#applied.set(output, gain);
-      output.mixer?.setVolume(Math.min(100, Math.round(gain * 100))).then(
-        () => this.notify("mixer"),
-        (error: unknown) => log.warning(messageOf(error)),
-      );
+      if (!output.volume.isSettable) continue;
+      output.volume
+        .setForReplayGain(Math.min(100, Math.round(gain * 100)))
+        .catch((error: unknown) => log.warning(messageOf(error)));
     }
   }
 }

@@ -47,13 +47,15 @@ export class Playback {
   readonly #timeline: Timeline = [];
   readonly #outputs = new OutputGroup(() => this.#follow());
   readonly #opener: SongOpener;
-  readonly #mixerGain: MixerGain;
+  readonly #mixerGain = new MixerGain();
   readonly #buffers = new ChunkBuffers();
   /** A pump starts only once the one before it has ended. */
   readonly #turns = new Turns();
   #pump: Pump | undefined;
   #abortPump: AbortController | undefined;
   #failure: string | undefined;
+  /** Why play has paused itself. */
+  #refusal: string | undefined;
   #reportedHoldUp: string | undefined;
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
@@ -62,12 +64,11 @@ export class Playback {
     const { replayGainMode } = parts.settings;
     this.options = { crossfadeSeconds: 0, mixrampDb: 0, mixrampDelaySeconds: 0, replayGainMode, random: false };
     this.#opener = new SongOpener(parts.musicFiles, parts.settings.lineIn, () => this.#follow());
-    this.#mixerGain = new MixerGain(parts.notify);
   }
 
   /** What holds play up, or else the last failure. */
   get error(): string | undefined {
-    return this.#holdUp ?? this.#failure;
+    return this.#refusal ?? this.#holdUp ?? this.#failure;
   }
 
   get playedSeconds(): number {
@@ -79,7 +80,7 @@ export class Playback {
   }
 
   clearError(): void {
-    this.#failure = undefined;
+    this.#failure = this.#refusal = undefined;
   }
 
   progress(): Progress | undefined {
@@ -139,10 +140,23 @@ export class Playback {
   setOutputs(outputs: readonly Output[]): void {
     this.#outputs.setOutputs(outputs);
     for (const output of this.#outputs.outputs) {
+      output.onRefusal = (reason) => this.#pauseBecause(reason);
       output.describePath = () => signalPath(output, this.#outputs, this.#timeline[0], this.#opener);
     }
     // A turn later, so that one command list can switch from one output to another, as `mpc enable only` does.
     if (this.state === "play") setImmediate(() => this.#pauseIfWithoutOutputs());
+  }
+
+  /** DSD that is already written cannot be scaled, so it is taken back. */
+  volumeChanged(): void {
+    const [segment] = this.#timeline;
+    if (!segment || !this.#outputs.hasOutdatedDsd) return;
+    this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heard)));
+  }
+
+  #pauseBecause(refusal: string): void {
+    this.#refusal = refusal;
+    this.pause();
   }
 
   #pauseIfWithoutOutputs(): void {
@@ -150,6 +164,7 @@ export class Playback {
   }
 
   #setState(state: "play" | "pause"): void {
+    if (state === "play") this.#refusal = undefined;
     const hasOutputs = this.#outputs.outputs.length > 0;
     if (!hasOutputs) this.#failure = NO_OUTPUTS;
     else if (this.#failure === NO_OUTPUTS) this.clearError();

@@ -51,10 +51,9 @@ export async function readMpdState(path: string, outputs: readonly Output[]): Pr
       values.set(name, value);
     }
   }
-  const savedOutputs = outputs.map(({ name, mixer }): SavedOutput => {
+  const savedOutputs = outputs.map(({ name, settings: { mixer } }): SavedOutput => {
     const percent = amount(values.get("sw_volume"));
-    const volume =
-      mixer && mixer.kind !== "hardware" && percent !== undefined ? { mixer: mixer.kind, percent } : undefined;
+    const volume = (mixer === "software" || mixer === "null") && percent !== undefined ? { mixer, percent } : undefined;
     return { name, enabled: disabled.has(name) ? false : undefined, volume };
   });
   return [

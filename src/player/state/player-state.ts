@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { gainOf, loweredTo } from "../../outputs/mixers/level.js";
 import type { Output } from "../../outputs/output.js";
 import type { Partition } from "../partition.js";
 import { partitionName, type Partitions } from "../partitions.js";
@@ -7,7 +8,6 @@ import type { Playback } from "../playback/playback.js";
 import { switchModes } from "../sequencer.js";
 import { fits, queueRecords } from "./queue-records.js";
 import type { Place, SavedMount, SavedOutput, SavedPartition, Setup, StateRecord } from "./records.js";
-import { SavedVolumes } from "./saved-volumes.js";
 
 const log = logFor("state");
 
@@ -21,7 +21,6 @@ export interface MountTable {
 export class PlayerState {
   readonly #configuredOptions: Playback["options"];
   readonly #configuredEnabled: ReadonlyMap<Output, boolean>;
-  readonly volumes = new SavedVolumes();
   #setup: Setup | undefined;
   #places: readonly Place[] = [];
 
@@ -83,6 +82,7 @@ export class PlayerState {
     for (const { queue } of this.partitions.all) if (queue.length > 0) queue.commit();
     for (const mount of this.#setup?.mounts ?? []) attempt("a mount", () => this.mounts.restore(mount));
     for (const saved of this.#setup?.outputs ?? []) attempt("an output", () => this.#restoreOutput(saved));
+    attempt("the volume", () => this.#inheritLevels(this.#setup?.outputs ?? []));
     for (const saved of this.#setup?.partitions ?? []) attempt("the modes", () => this.#restoreModes(saved));
     for (const place of this.#places) attempt("the place in the queue", () => this.#restorePlace(place, paused));
   }
@@ -99,12 +99,12 @@ export class PlayerState {
   }
 
   #savedOutput(output: Output): SavedOutput {
-    const { name, enabled, mixer } = output;
+    const { name, enabled, volume } = output;
     return {
       name,
       partition: this.partitions.ownerOf(output).name,
       enabled: enabled === this.#configuredEnabled.get(output) ? undefined : enabled,
-      volume: mixer && this.volumes.of(mixer),
+      volume: volume.saved,
     };
   }
 
@@ -125,7 +125,20 @@ export class PlayerState {
     if (!output) return;
     if (partition !== undefined) this.partitions.moveOutput(name, this.#partition(partition));
     if (enabled !== undefined) this.partitions.ownerOf(output).outputs.setEnabled(output, enabled);
-    if (volume && output.mixer) this.volumes.restore(output.mixer, volume);
+    if (volume) output.volume.restore(volume);
+  }
+
+  /** A DAC that has taken another's place, under another name, starts no louder than that one was. */
+  #inheritLevels(saved: readonly SavedOutput[]): void {
+    const { outputs } = this.partitions;
+    const [quietest] = saved
+      .flatMap(({ name, volume }) => (volume && !outputs.some((output) => output.name === name) ? volume : []))
+      .sort((one, other) => gainOf(one) - gainOf(other));
+    for (const { name, settings, plugin, volume } of outputs) {
+      if (!quietest || plugin !== "alsa" || saved.some((output) => output.name === name)) continue;
+      // No control's name is empty, so the level is not taken for one that was set on the new DAC.
+      volume.restore({ ...loweredTo(quietest, settings.startVolume ?? 100), control: "" });
+    }
   }
 
   async #restorePlace({ partition: name, state, position, seconds }: Place, paused: boolean): Promise<void> {

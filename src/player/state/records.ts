@@ -1,5 +1,5 @@
 // What the state file holds. A change of meaning here needs a new STATE_VERSION.
-import type { MixerKind } from "../../outputs/mixers/mixer.js";
+import type { SavedLevel } from "../../outputs/mixers/volume.js";
 import type { Playback } from "../playback/playback.js";
 import type { QueueEdit } from "../queue-edit.js";
 import type { SwitchMode } from "../sequencer.js";
@@ -22,13 +22,7 @@ export interface SavedOutput {
   readonly partition?: string;
   /** Only if it differs from the configuration. */
   readonly enabled?: boolean;
-  readonly volume?: SavedVolume;
-}
-
-export interface SavedVolume {
-  /** A software volume of 100 must not turn up the hardware mixer that has taken its place. */
-  readonly mixer: MixerKind;
-  readonly percent: number;
+  readonly volume?: SavedLevel;
 }
 
 export interface SavedMount {

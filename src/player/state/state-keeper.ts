@@ -88,7 +88,6 @@ export class StateKeeper {
   }
 
   noteChange(subsystem: Subsystem): void {
-    if (subsystem === "mixer") this.#state.volumes.noteMixerChange();
     if (SAVED_SUBSYSTEMS.includes(subsystem)) this.#saveIn(SAVE_DELAY_MS);
   }
 

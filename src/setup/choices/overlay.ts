@@ -4,9 +4,9 @@ import { readWhole } from "../../config/config.js";
 import { FileSection } from "../../config/file-section.js";
 import { readProcessSettings } from "../../config/process-settings.js";
 import type { Block, Entry, Setting } from "../../config/syntax.js";
+import { mixerDeviceOf } from "../../outputs/mixers/control-choice.js";
 import { readSettings, type Settings } from "../../settings.js";
 import { parseLocation } from "../../storage/location.js";
-import { mixerDeviceOf } from "../devices/card-id.js";
 import type { Choices } from "./choices.js";
 
 const PLACE = "the set-up page";

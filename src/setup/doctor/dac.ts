@@ -1,12 +1,15 @@
 import { messageOf } from "../../base/errors.js";
+import type { HardwareControl } from "../../outputs/mixers/mixer.js";
 import type { OutputSettings } from "../../outputs/settings.js";
 import { isAlsaOutput } from "../devices/alsa-outputs.js";
 import { listDacs } from "../devices/dacs.js";
 import { describeFormats, probeFormats } from "../devices/formats.js";
+import { describeFound, findControl } from "../devices/volume-control.js";
 import type { NowPlaying, OutputState } from "../now-playing.js";
 import { type Finding, findingsOf } from "./finding.js";
 
 const dac = findingsOf("dac");
+const volume = findingsOf("volume");
 
 /** A finding for each DAC in use. `player` is what the running player says, if it runs. */
 export async function checkDacs(
@@ -23,14 +26,27 @@ export async function checkDacs(
 
   const findings: Finding[] = [];
   // One at a time, as two outputs may lead to one card.
-  for (const { name, driver } of enabled) {
+  for (const { name, driver, mixer, control } of enabled) {
     const { path, heldUp } = stateOf(name) ?? {};
     const finding = await checkDac(driver.settings.device, path?.deviceInWords);
     // The player may lack a permission that whoever runs the doctor has.
     const failsOnlyThePlayer = finding.result === "ok" && heldUp && !path && player?.state === "play";
     findings.push(failsOnlyThePlayer ? dac.failure(heldUp, "the player's log may say more") : finding);
+    if (finding.result === "ok" && mixer === "hardware" && control)
+      findings.push(...(await checkControl(name, control)));
   }
   return findings;
+}
+
+async function checkControl(output: string, control: HardwareControl): Promise<Finding[]> {
+  try {
+    return [volume.ok(`"${output}": ${describeFound(await findControl(control))}`)];
+  } catch (error) {
+    if (!control.wasAskedFor) return [];
+    return [
+      volume.warning(messageOf(error), "correct mixer_device and mixer_control, or volume_control in moonlet.conf"),
+    ];
+  }
 }
 
 /** `playingAt` is the format at which the player itself holds the device. */

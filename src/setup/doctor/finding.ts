@@ -1,6 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 
-export type Step = "configuration" | "upstream" | "share" | "song" | "dac" | "real-time" | "announcement";
+export type Step = "configuration" | "upstream" | "share" | "song" | "dac" | "volume" | "real-time" | "announcement";
 
 /** One line of the doctor's report. With a warning the player still plays. */
 export interface Finding {

@@ -13,7 +13,10 @@ export async function playTestTone(room: Room, device: string): Promise<string> 
   const { dac } = room;
   const settings = dac?.driver.settings.device === device ? dac.driver.settings : usualAlsaSettings(device);
   const status = fieldsOf(await room.talk((ask) => ask("status")));
-  const gain = dac?.mixer === "software" ? softwareGain(Number(status.get("volume") ?? 100)) : 1;
+  // A card's own control holds the level only on the DAC in use, and only while the player has it.
+  const isHeld =
+    settings === dac?.driver.settings && dac.mixer === "hardware" && status.has("volume") && !status.has("error");
+  const gain = isHeld ? 1 : softwareGain(Number(status.get("volume") ?? dac?.startVolume ?? 100));
   if (status.get("state") === "stop") return playTone(settings, gain);
 
   await room.talk((ask) => ask("stop"));

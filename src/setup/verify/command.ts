@@ -33,7 +33,7 @@ export async function runVerify({ operands: [song = ""], file, print }: Invocati
     musicFiles,
     output,
     playback: { ...settings.playback, replayGainMode },
-    softwareVolume: volume,
+    volume,
     receiverFor({ carries, channels }) {
       const layout = layouts.find(({ name }) => carries.startsWith(`${name}:`));
       digest = layout && new SampleDigest(layout, bits, channels?.sources);

@@ -22,7 +22,8 @@ export interface TappedPlay {
   readonly musicFiles: MusicFiles;
   readonly playback: PlaybackSettings;
   readonly output: AlsaOutput;
-  readonly softwareVolume: number | undefined;
+  /** That of the running player. */
+  readonly volume: number | undefined;
   /** Called before the first bytes, with what the device took. Gives what is to receive them. */
   readonly receiverFor: (sink: Sink) => (bytes: Buffer) => void;
 }
@@ -35,6 +36,7 @@ export async function playTapped(play: TappedPlay): Promise<SignalPath | undefin
     ...play.output,
     enabled: true,
     alwaysOff: false,
+    startVolume: undefined,
     driver: {
       async open(offered, host) {
         const sink = await driver.open(offered, host);
@@ -43,7 +45,7 @@ export async function playTapped(play: TappedPlay): Promise<SignalPath | undefin
       },
     },
   });
-  if (output.mixer?.kind === "software") await output.mixer.setVolume(play.softwareVolume ?? 100);
+  output.volume.lowerTo(play.volume ?? play.output.startVolume ?? 100);
   await output.start();
   try {
     return await playToEnd(play, output);

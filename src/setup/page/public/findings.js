@@ -6,6 +6,7 @@ const stepNames = {
   share: "Share",
   song: "A song",
   dac: "DAC",
+  volume: "Volume control",
   "real-time": "Real-time priority",
   announcement: "Announcement",
 };
