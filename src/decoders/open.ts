@@ -1,4 +1,5 @@
 import type { Source } from "../storage/source.js";
+import { unwrapBitstream } from "./bitstream.js";
 import { ByteReader } from "./byte-reader.js";
 import { aiffLayout } from "./containers/aiff.js";
 import { dffLayout } from "./containers/dff.js";
@@ -41,10 +42,14 @@ export async function openDecoder(source: Source): Promise<Decoder> {
   if (raw) return new UncompressedDecoder("pcm", { reader: new ByteReader(source), kind: "other", start: 0 }, raw);
 
   const file = await identify(source);
+  return unwrapBitstream(file, await openFile(file));
+}
+
+async function openFile(file: SongFile): Promise<Decoder> {
   const own = ownDecoders[file.kind];
   const decoder = own && isEnabled(own.name) && (await own.open(file, own.name));
   if (decoder) return decoder;
-  if (!ffmpegTakes(source.name)) throw new Error("the decoder for this format is disabled");
+  if (!ffmpegTakes(file.reader.source.name)) throw new Error("the decoder for this format is disabled");
   if (file.kind === "ogg") return (await import("./ogg/open.js")).openOgg(file);
   const { openWithFfmpeg } = await import("./ffmpeg/open.js");
   return openWithFfmpeg(file);

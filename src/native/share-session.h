@@ -17,7 +17,7 @@
 #include <unistd.h>
 
 /* In the order of `operations` in share-session.ts. */
-typedef enum { CONNECT, OPEN, READ, CLOSE, STAT, LIST, READ_LINK, LIST_SHARES } Operation;
+typedef enum { CONNECT, OPEN, READ, CLOSE, STAT, LIST, READ_LINK, LIST_SHARES, STAT_FILE } Operation;
 
 enum { MOST_TEXTS = 4, THREAD_STACK_BYTES = 1024 * 1024 };
 

@@ -2,7 +2,7 @@ import { getSystemErrorName } from "node:util";
 import { loadAddon } from "./load.js";
 
 /** In the order of `Operation` in share-session.h. */
-const operations = ["connect", "open", "read", "close", "stat", "list", "readLink", "listShares"] as const;
+const operations = ["connect", "open", "read", "close", "stat", "list", "readLink", "listShares", "statFile"] as const;
 type Operation = (typeof operations)[number];
 
 /** Long enough for a server's disks to spin up. A server that is gone is noticed much sooner, by TCP. */
@@ -99,6 +99,10 @@ export class ShareSession {
 
   async stat(path: string): Promise<ShareEntry> {
     return (await this.#entries({ operation: "stat", texts: [path] }))[0] as ShareEntry;
+  }
+
+  async statFile(file: number): Promise<ShareEntry> {
+    return (await this.#entries({ operation: "statFile", file, isUrgent: true }))[0] as ShareEntry;
   }
 
   async list(path: string): Promise<ShareEntry[]> {

@@ -15,6 +15,8 @@ export interface Input {
   readonly size: number | undefined;
   readonly seekable: boolean;
   readonly mimeType?: string;
+  /** Present for a file that can be read anywhere at little cost. */
+  readonly sizeNow?: () => Promise<number>;
   /** What a live stream says of itself. */
   readonly bytesPerSecond?: number;
   /** Set if it can be read again after an outage; any other has to be opened anew. */
@@ -31,6 +33,7 @@ export function inputOfFile(file: StoredFile, afterClose?: () => Promise<void>):
   return {
     size: file.size,
     seekable: true,
+    sizeNow: () => file.sizeNow(),
     read: (into, position, isUrgent) => file.read(into, position, isUrgent),
     // Nothing was written, so a failure to close loses nothing.
     close: () =>

@@ -30,6 +30,7 @@ export class LocalStorage implements Storage {
         if (!stats.isFile()) throw notAFile(file);
         return {
           size: stats.size,
+          sizeNow: () => this.#at(path, async () => (await handle.stat()).size),
           read: (into, position) => this.#at(path, () => readFully(handle, into, position)),
           close: () => handle.close(),
         };

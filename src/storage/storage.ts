@@ -14,7 +14,9 @@ export interface DirectoryEntry extends FileInfo {
 }
 
 export interface StoredFile {
+  /** When it was opened. */
   readonly size: number;
+  sizeNow(): Promise<number>;
   /**
    * Fills `into`, or as much of it as the file has left, and gives the count. Where readers share a connection, an
    * urgent read goes before the others.

@@ -51,7 +51,7 @@ export async function openContainer(
 }
 
 /** FFmpeg gets the bytes after any ID3v2 tag, and may open nothing else. */
-export async function openFileContainer(file: SongFile, part?: Lender): Promise<FfmpegThread> {
+export async function openFileContainer(file: SongFile, part?: Lender, demuxer?: string): Promise<FfmpegThread> {
   const { reader } = file;
   const station = part || reader.seekable ? undefined : await findStationFrames(file);
   const settings = {
@@ -59,6 +59,6 @@ export async function openFileContainer(file: SongFile, part?: Lender): Promise<
     protocol_whitelist: "none",
     ...((reader.size ?? 0) > EXACT_SEEK_BYTES && { fflags: "+fastseek" }),
   };
-  const input = { name: `song.${suffixOf(reader.source.name)}`, isUrl: false, demuxer: station?.demuxer };
+  const input = { name: `song.${suffixOf(reader.source.name)}`, isUrl: false, demuxer: demuxer ?? station?.demuxer };
   return openContainer(input, settings, part ?? spliced(NO_BYTES, reader, (station ?? file).start));
 }

@@ -25,6 +25,8 @@ interface Origin {
   readonly file?: SongFile;
   readonly length?: Length;
   readonly signal?: AbortSignal;
+  /** The decoder whose samples hold this stream. It is closed with this one. */
+  readonly carrier?: Decoder;
 }
 
 export class FfmpegDecoder implements Decoder {
@@ -39,12 +41,12 @@ export class FfmpegDecoder implements Decoder {
   private nextFrame = 0;
 
   /** Takes an open container over, and closes it on failure. */
-  static async start(thread: FfmpegThread, { file, length, signal }: Origin): Promise<FfmpegDecoder> {
+  static async start(thread: FfmpegThread, { file, length, signal, carrier }: Origin): Promise<FfmpegDecoder> {
     const endsSound = Boolean(length?.endsSound && length.seconds);
     await runOrClose(thread, ffmpegAddon().startDecoding, signal, Number(endsSound));
     const leadFrames = length?.leadFrames ?? 0;
     if (leadFrames > 0) await runOrClose(thread, ffmpegAddon().seek, signal, leadFrames);
-    return new FfmpegDecoder(thread, file, length?.seconds, endsSound, leadFrames);
+    return new FfmpegDecoder(thread, file, length?.seconds, endsSound, leadFrames, carrier);
   }
 
   private constructor(
@@ -53,6 +55,7 @@ export class FfmpegDecoder implements Decoder {
     trueSeconds: number | undefined,
     endsSound: boolean,
     private readonly leadFrames: number,
+    private readonly carrier: Decoder | undefined,
   ) {
     this.description = this.addon.describe(thread.handle);
     this.containerTags = this.addon.tags(thread.handle);
@@ -93,6 +96,7 @@ export class FfmpegDecoder implements Decoder {
 
   close(): void {
     this.thread.close();
+    this.carrier?.close();
   }
 
   /** 0 if the length is unknown. */

@@ -185,6 +185,10 @@ static void perform(Session *session, const Call *call) {
   case STAT:
     if (finish(client, nfs_stat64_async(nfs, path, on_answer, begin(client, STAT)))) reply_stat(client);
     return;
+  case STAT_FILE:
+    if (finish(client, nfs_fstat64_async(nfs, session->files[call->file], on_answer, begin(client, STAT))))
+      reply_stat(client);
+    return;
   case LIST:
     finish(client, nfs_opendir_async(nfs, path, on_answer, begin(client, LIST)));
     return;

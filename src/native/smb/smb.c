@@ -104,6 +104,12 @@ static void read_file(Session *session, SMBCCTX *smb, const Call *call) {
   session->reply_length = count;
 }
 
+static void stat_file(Session *session, SMBCCTX *smb, SMBCFILE *file) {
+  struct stat stat = {0};
+  if (smbc_getFunctionFstat(smb)(smb, file, &stat) < 0) return fail_with_errno(session);
+  reply_stat(session, &stat, "");
+}
+
 static void stat_path(Session *session, SMBCCTX *smb, const char *url) {
   struct stat stat = {0};
   if (smbc_getFunctionStat(smb)(smb, url, &stat) < 0) return fail_with_errno(session);
@@ -142,6 +148,8 @@ static void perform_locked(Session *session, const Call *call) {
     return;
   case STAT:
     return stat_path(session, smb, call->texts[0]);
+  case STAT_FILE:
+    return stat_file(session, smb, session->files[call->file]);
   case LIST:
   case LIST_SHARES:
     return list(session, smb, call->texts[0], call->operation == LIST_SHARES);

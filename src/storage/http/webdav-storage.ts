@@ -38,6 +38,8 @@ export class WebDavStorage implements Storage {
     const closing = new AbortController();
     return {
       size,
+      // Each read is a request of its own, which fails if the size has changed.
+      sizeNow: () => Promise.resolve(size),
       read: (into, position) =>
         this.#read(path, into.subarray(0, Math.max(0, size - position)), position, size, closing.signal),
       close: () => Promise.resolve(closing.abort()),

@@ -3,6 +3,7 @@ import { closedError } from "../cached-source.js";
 import type { Input, StreamTags } from "../input.js";
 import { refusalBackoff } from "../refusals.js";
 import { isOutage, StorageError } from "../storage.js";
+import { ChangeGuard } from "./change-guard.js";
 
 /** Retries start over from the shortest delay only after this long, or a server that keeps hanging up would be hammered. */
 const STEADY_MS = 5000;
@@ -21,19 +22,22 @@ export class PatientInput {
   #interrupt: (() => void) | undefined;
   readonly #unreachable = new Backoff();
   readonly #refused = refusalBackoff();
+  readonly #guard: ChangeGuard;
 
   constructor(
     private readonly name: string,
     private readonly openInput: (signal: AbortSignal) => Promise<Input>,
     private readonly onOutage: () => void,
-  ) {}
+  ) {
+    this.#guard = new ChangeGuard(name);
+  }
 
   open(): Promise<void> {
     return this.#persist(() => Promise.resolve());
   }
 
   read(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    return this.#persist((input) => input.read(into, position, isUrgent));
+    return this.#persist((input) => this.#guard.read(input, into, position, isUrgent));
   }
 
   takeTags(): StreamTags | undefined {

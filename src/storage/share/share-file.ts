@@ -1,7 +1,7 @@
 import { Turns } from "../../base/turns.js";
 import { notAFile } from "../errno.js";
 import { StorageError, type StoredFile } from "../storage.js";
-import type { Connection, Handle } from "./connection.js";
+import { type Connection, type Handle } from "./connection.js";
 
 /** Keeps a session's buffer small. */
 const MOST_BYTES_A_READ = 512 * 1024;
@@ -30,6 +30,15 @@ export class ShareFile implements StoredFile {
     this.size = handle.info.size;
   }
 
+  sizeNow(): Promise<number> {
+    return this.#turns.take(() =>
+      this.connected(async (connection) => {
+        const { session, file } = await this.#handleOn(connection);
+        return (await session.statFile(file)).size;
+      }),
+    );
+  }
+
   read(into: Uint8Array, position: number, isUrgent = false): Promise<number> {
     return this.#turns.take(() => this.#readFully(into, position, isUrgent));
   }
@@ -53,10 +62,15 @@ export class ShareFile implements StoredFile {
   }
 
   async #readOn(connection: Connection, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+    const { session, file } = await this.#handleOn(connection);
+    return session.read(file, into, position, isUrgent);
+  }
+
+  async #handleOn(connection: Connection): Promise<Handle> {
     if (this.#closed) throw new StorageError("failed", `${this.name}: closed`);
     if (this.handle.session !== connection.session) this.handle = await connection.open(this.path);
-    const { session, file, info } = this.handle;
-    if (info.size !== this.size) throw new StorageError("failed", `${this.name}: the file changed while it was open`);
-    return session.read(file, into, position, isUrgent);
+    if (this.handle.info.size !== this.size)
+      throw new StorageError("failed", `${this.name}: the file changed while it was open`);
+    return this.handle;
   }
 }

@@ -1,0 +1,148 @@
+// A DTS CD holds a compressed stream in place of samples, and a rip of it looks like any 16-bit stereo song. Played as
+// samples, it is noise at full scale. So the start of each such song is looked at before any of it is played.
+import type { Lender } from "../native/decoder-thread.js";
+import type { Decoder } from "./decoder.js";
+import type { SongFile } from "./identify.js";
+import { ffmpegTakes } from "./plugins.js";
+
+const FRAME_BYTES = 4;
+/** Holds several of the stream's frames, of at most 6144 bytes. */
+const WINDOW_BYTES = 32 * 1024;
+const MOST_SILENCE_SECONDS = 30;
+const SILENCE = Buffer.alloc(WINDOW_BYTES);
+
+/** The sync words and the fixed bits after them: of DTS (ETSI TS 102 114) in 16 and 14 bits a word, and of IEC 61937. */
+const marks = [
+  { words: [0x7ffe, 0x8001, 0xfc00], lastMask: 0xfc00, demuxer: "dts" },
+  { words: [0x1fff, 0xe800, 0x07f0], lastMask: 0xfff0, demuxer: "dts" },
+  { words: [0xf872, 0x4e1f, 0x0000], lastMask: 0x00e0, demuxer: "spdif" },
+] as const;
+
+/** Three marks at equal distances do not happen in music. Either byte order counts. */
+function demuxerFor(bytes: Buffer): string | undefined {
+  for (const { words, lastMask, demuxer } of marks) {
+    for (const isSwapped of [false, true]) {
+      const sync = Buffer.from(Uint16Array.of(words[0], words[1]).buffer);
+      if (isSwapped) sync.swap16();
+      const found: number[] = [];
+      for (let at = bytes.indexOf(sync); at >= 0 && at + 6 <= bytes.length; at = bytes.indexOf(sync, at + 1)) {
+        const next = isSwapped ? bytes.readUInt16BE(at + 4) : bytes.readUInt16LE(at + 4);
+        if ((next & lastMask) === words[2]) found.push(at);
+      }
+      const [first = 0, second = 0, third] = found;
+      if (third === 2 * second - first) return demuxer;
+    }
+  }
+  return undefined;
+}
+
+/** Has read a decoder's first sound, and gives it again. */
+class PeekedDecoder implements Decoder {
+  readonly name;
+  readonly format;
+  readonly totalFrames;
+  readonly original;
+  /** What is still to be given of what was read: silence, then sound, then perhaps a fault. */
+  silentBytes = 0;
+  sound: Buffer = Buffer.alloc(0);
+  #fault: Error | undefined;
+
+  constructor(private readonly inner: Decoder) {
+    ({ name: this.name, format: this.format, totalFrames: this.totalFrames, original: this.original } = inner);
+  }
+
+  get bitrateKbps(): number {
+    return this.inner.bitrateKbps;
+  }
+
+  async peek(mostSilentBytes: number): Promise<void> {
+    const window = Buffer.alloc(WINDOW_BYTES);
+    let filled = 0;
+    try {
+      for (let frames; filled < WINDOW_BYTES && (frames = await this.inner.read(window.subarray(filled))) > 0;) {
+        filled += frames * FRAME_BYTES;
+        let silent = window.equals(SILENCE) ? filled : window.findIndex(Boolean);
+        silent = Math.min(silent - (silent % FRAME_BYTES), mostSilentBytes - this.silentBytes);
+        window.copyWithin(0, silent).fill(0, (filled -= silent));
+        this.silentBytes += silent;
+      }
+    } catch (error) {
+      this.#fault = error as Error;
+    }
+    this.sound = window.subarray(0, filled);
+  }
+
+  read(into: Uint8Array): Promise<number> {
+    if (this.silentBytes + this.sound.length === 0)
+      return this.#fault ? Promise.reject(this.#fault) : this.inner.read(into);
+    const room = into.length - (into.length % FRAME_BYTES);
+    const silent = Math.min(room, this.silentBytes);
+    const copied = this.sound.copy(into.fill(0, 0, silent), silent, 0, room - silent);
+    this.silentBytes -= silent;
+    this.sound = this.sound.subarray(copied);
+    return Promise.resolve((silent + copied) / FRAME_BYTES);
+  }
+
+  seek(frame: number): Promise<void> {
+    [this.silentBytes, this.sound, this.#fault] = [0, Buffer.alloc(0), undefined];
+    return this.inner.seek(frame);
+  }
+
+  loudnessTags(): Promise<ReadonlyMap<string, string>> {
+    return this.inner.loudnessTags();
+  }
+
+  takeTags(): ReturnType<NonNullable<Decoder["takeTags"]>> {
+    return this.inner.takeTags?.();
+  }
+
+  close(): void {
+    this.inner.close();
+  }
+}
+
+/** A decoder's samples from `firstFrame` on, as a file for FFmpeg to read. The decoder must stand at that frame. */
+function bytesOf(carrier: Decoder, firstFrame: number, seekable: boolean): Lender {
+  const buffer = new Uint8Array(WINDOW_BYTES);
+  let [start, end] = [0, 0];
+  const atHand = (position: number): Uint8Array =>
+    buffer.subarray(position - start, position >= start && position < end ? end - start : position - start);
+  return {
+    size: carrier.totalFrames && (carrier.totalFrames - firstFrame) * FRAME_BYTES,
+    seekable,
+    atHand,
+    async view(position) {
+      if (position >= start && position < end) return atHand(position);
+      const aligned = position - (position % FRAME_BYTES);
+      if (aligned !== end) await carrier.seek(firstFrame + aligned / FRAME_BYTES);
+      start = end = aligned;
+      end += (await carrier.read(buffer)) * FRAME_BYTES;
+      return atHand(position);
+    },
+  };
+}
+
+/** Gives a decoder of the song's real sound, and takes `decoder` over. */
+export async function unwrapBitstream(file: SongFile, decoder: Decoder): Promise<Decoder> {
+  const { sample, channels, rate } = decoder.format;
+  if (sample !== "16" || channels !== 2) return decoder;
+  const carrier = new PeekedDecoder(decoder);
+  // A live stream's silence would have to be waited for.
+  await carrier.peek(file.reader.size === undefined ? 0 : MOST_SILENCE_SECONDS * rate * FRAME_BYTES);
+  const demuxer = demuxerFor(carrier.sound);
+  if (!demuxer) return carrier;
+  try {
+    if (!ffmpegTakes(file.reader.source.name)) throw new Error("it holds a surround stream, and FFmpeg is disabled");
+    const firstFrame = carrier.silentBytes / FRAME_BYTES;
+    carrier.silentBytes = 0;
+    const thread = await (
+      await import("./ffmpeg/container.js")
+    ).openFileContainer(file, bytesOf(carrier, firstFrame, file.reader.seekable), demuxer);
+    const { FfmpegDecoder } = await import("./ffmpeg/decoder.js");
+    const seconds = carrier.totalFrames && (carrier.totalFrames - firstFrame) / rate;
+    return await FfmpegDecoder.start(thread, { file, length: { seconds, endsSound: false }, carrier });
+  } catch (error) {
+    carrier.close();
+    throw error;
+  }
+}
