@@ -1,54 +1,71 @@
+import { dirname, join, relative } from "node:path";
 import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
-/** The folders of src/, lowest first. Each imports only from those before it. */
+/** The folders and top files of src/, lowest first. Each imports only from those before it. */
 const layers = [
-  "base",
-  "config",
-  "native",
-  "audio",
-  "discovery",
-  "storage",
-  "decoders",
-  "outputs",
-  "library",
-  "playlists",
-  "player",
-  "protocol",
-  "commands",
-  "appliance",
-  "setup",
-  "startup",
+  "base/",
+  "config/",
+  "native/",
+  "protocol/",
+  "audio/",
+  "song/",
+  "discovery/",
+  "mpd-client/",
+  "storage/",
+  "decoders/",
+  "outputs/",
+  "library/",
+  "artwork/",
+  "stickers/",
+  "playlists/",
+  "player/",
+  "commands/",
+  "settings.ts",
+  "daemon.ts",
+  "preferences/",
+  "appliance/",
+  "checks/",
+  "web/",
+  "cli/",
+  "startup/",
+  "main.ts",
 ];
 
-/** The protocol knows nothing of music. */
-const mayImport = (layer) =>
-  layer === "protocol" ? ["base", "config", "native"] : layers.slice(0, layers.indexOf(layer));
+const source = join(import.meta.dirname, "src");
+const rankOf = (file) => layers.findIndex((layer) => relative(source, file).replace(/\.js$/, ".ts").startsWith(layer));
 
-const layerRules = layers.map((layer) => {
-  const barred = layers.filter((other) => other !== layer && !mayImport(layer).includes(other));
-  const regex = `^(\\.\\./)+((${barred.join("|")})/|(main|daemon)\\.js$)`;
-  const message = "Imports run one way: see docs/architecture.md.";
-  return {
-    files: [`src/${layer}/**/*.ts`],
-    rules: { "no-restricted-imports": ["error", { patterns: [{ regex, message }] }] },
-  };
-});
+/** Unlike no-restricted-imports, this also sees `import()`, and a folder that has no place in the list. */
+const importsRunOneWay = {
+  create(context) {
+    const rank = rankOf(context.filename);
+    function check({ source: node }) {
+      if (!node?.value?.startsWith(".") || rankOf(join(dirname(context.filename), node.value)) <= rank) return;
+      context.report({ node, message: "Imports run one way: see docs/architecture.md." });
+    }
+    return {
+      Program: (node) => rank < 0 && context.report({ node, message: "Give this folder a place in `layers`." }),
+      "ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration": check,
+      TSImportType: (node) => check({ source: node.source ?? node.argument.literal }),
+    };
+  },
+};
 
 export default typescript.config(
   { ignores: ["build", "dist"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
-  { files: ["src/setup/page/public/*.js"], languageOptions: { globals: globals.browser } },
+  { files: ["src/web/client/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["src/**/*.ts"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    plugins: { moonlet: { rules: { layers: importsRunOneWay } } },
     rules: {
+      "moonlet/layers": "error",
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
       "@typescript-eslint/no-non-null-assertion": "error",
     },
   },
-  ...layerRules,
 );

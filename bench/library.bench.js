@@ -5,9 +5,9 @@ import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isSong } from "#src/library/entry.js";
-import { Link } from "#src/library/upstream/link.js";
-import { Pages } from "#src/library/upstream/pages.js";
+import { MpdClient } from "#src/mpd-client/client.js";
+import { Pages } from "#src/library/proxy/pages.js";
+import { isSong } from "#src/song/song.js";
 import { generatedSongs, writeMpdDatabase, writeSongs } from "../test/library/collection.js";
 import { copied, proxyBlock } from "../test/library/players.js";
 import { quote } from "../test/rig/client.js";
@@ -110,10 +110,10 @@ async function fetchAllBytes(scope, server) {
 
 /** With the mirror's own reader, which is quicker than a usual client's, and with nothing kept. */
 async function readAllSongs({ port }) {
-  const link = new Link({ host: "127.0.0.1", port });
+  const upstream = new MpdClient({ host: "127.0.0.1", port });
   let songs = 0;
-  for await (const page of new Pages(link).descendants("")) for (const entry of page) if (isSong(entry)) songs++;
-  link.close();
+  for await (const page of new Pages(upstream).descendants("")) for (const entry of page) if (isSong(entry)) songs++;
+  upstream.close();
   if (songs !== SONGS) throw new Error(`${songs} songs were read`);
 }
 

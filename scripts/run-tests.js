@@ -10,8 +10,17 @@ import { filesBelow, root } from "./project.js";
 
 const FILE_TIMEOUT_MS = 300_000;
 
-const options = process.argv.slice(2).filter((argument) => argument.startsWith("--"));
-const named = process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
+/** These need no root, server or namespace. `--quick` runs them as they are. */
+const QUICK = [
+  ...["player/playback", "player/decode-loop", "player/partition.property"],
+  ...["outputs", "config", "convert", "decoders/fuzz", "decoders/lossy", "appliance/card-settings"],
+  ...["library/filter", "library/index.property", "library/reply-collector", "playlists/cue-sheet", "playlists/fuzz"],
+  ...["setup/reference", "state/journal", "storage/read-ahead", "storage/settings"],
+].map((name) => resolve(root, "test", name));
+
+const isQuick = process.argv.includes("--quick");
+const options = process.argv.slice(2).filter((argument) => argument.startsWith("--") && argument !== "--quick");
+const named = isQuick ? QUICK : process.argv.slice(2).filter((argument) => !argument.startsWith("--"));
 const files = filesBelow("test", ".test.js").filter(
   (file) => named.length === 0 || named.some((name) => file.startsWith(resolve(name))),
 );
@@ -20,7 +29,8 @@ const failures = [];
 
 async function runFile(file) {
   const startedMs = performance.now();
-  const [command, ...args] = isolated(["node", "--test-reporter=spec", ...options, file]);
+  const plain = ["node", "--test-reporter=spec", ...options, file];
+  const [command, ...args] = isQuick ? plain : isolated(plain);
   const child = spawn(command, args, { cwd: root, timeout: FILE_TIMEOUT_MS, killSignal: "SIGKILL", stdio: "pipe" });
   let output = "";
   for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));

@@ -4,17 +4,17 @@ import { Clients } from "./commands/clients.js";
 import { interpreters } from "./commands/interpreter.js";
 import { configureDecoders } from "./decoders/plugins.js";
 import { Discovery } from "./discovery/discovery.js";
+import { holdsSongAt } from "./library/catalog/catalog.js";
 import { createLibrary } from "./library/create.js";
-import { holdsSongAt } from "./library/holds.js";
-import { Stickers } from "./library/stickers/stickers.js";
 import { Output } from "./outputs/output.js";
-import { Partitions, type NotifyPartition } from "./player/partitions.js";
+import { type NotifyPartition, Partitions } from "./player/partitions.js";
 import { Playback } from "./player/playback/playback.js";
 import { QueueRefresher } from "./player/queue-refresher.js";
 import { StateKeeper } from "./player/state/state-keeper.js";
 import { StoredPlaylists } from "./playlists/stored-playlists.js";
 import { ProtocolServer } from "./protocol/server.js";
 import type { Settings } from "./settings.js";
+import { Stickers } from "./stickers/stickers.js";
 import { MusicFiles } from "./storage/music-files.js";
 
 export interface DaemonHost {
@@ -49,7 +49,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const partitions = new Partitions(
     settings.player,
     outputs,
-    (programme, notify) => new Playback({ settings: settings.playback, musicFiles, programme, notify }),
+    (trackSource, notify) => new Playback({ settings: settings.playback, musicFiles, trackSource, notify }),
     notify,
   );
   const state = new StateKeeper(settings.player.state, partitions, {

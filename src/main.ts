@@ -1,23 +1,22 @@
 import { messageOf } from "./base/errors.js";
-import { keepHeapSmall } from "./base/heap-policy.js";
 import { configureLog, logFor } from "./base/log.js";
+import { type CommandLine, parseCommandLine, UsageError } from "./cli/flags.js";
+import { subcommands } from "./cli/subcommands.js";
 import { loadConfig, parseConfig, readWhole } from "./config/config.js";
+import { findConfigFile } from "./config/find.js";
 import { readProcessSettings } from "./config/process-settings.js";
 import { startDaemon } from "./daemon.js";
 import { readSettings } from "./settings.js";
-import { findConfigFile } from "./startup/config-file.js";
-import { parseCommandLine, UsageError, type CommandLine } from "./startup/flags.js";
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
-import { prepareProcess } from "./startup/prepare-process.js";
+import { keepHeapSmall, prepareProcess } from "./startup/prepare-process.js";
 import { watchForShutdown } from "./startup/shutdown.js";
-import { subcommands } from "./startup/subcommands.js";
-import { takeSupervisor } from "./startup/systemd.js";
+import { takeServiceManager } from "./startup/systemd.js";
 
 const log = logFor("moonlet");
 
 async function serve(file: string | undefined, { flags }: CommandLine): Promise<number> {
-  const supervisor = takeSupervisor();
+  const supervisor = takeServiceManager();
   const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun();
   const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: "the default settings" });
   const processSettings = readProcessSettings(config);
@@ -26,7 +25,7 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
 
   const shutdown = watchForShutdown();
   const host = { inheritedSockets: supervisor.inheritedSockets, quit: shutdown.request };
-  const door = settings.page && (await import("./setup/page/door.js"));
+  const door = settings.page && (await import("./startup/page-listener.js"));
   const daemon = await (door
     ? door.startWithPage(config, (next) => startDaemon(next, host))
     : startDaemon(settings, host));
@@ -51,7 +50,7 @@ async function run(args: string[]): Promise<number> {
   const commandLine = parseCommandLine(args);
   const { flags } = commandLine;
   if (flags.has("--help") || flags.has("--version")) {
-    const { helpText, versionText } = await import("./startup/help.js");
+    const { helpText, versionText } = await import("./cli/help.js");
     console.log(flags.has("--help") ? helpText() : versionText());
     return 0;
   }

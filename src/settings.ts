@@ -1,16 +1,16 @@
 import { readConversionSettings } from "./audio/convert/settings.js";
-import { readAccessSettings, type AccessSettings } from "./commands/permissions.js";
+import { type AccessSettings, readAccessSettings } from "./commands/permissions.js";
+import { type PageSettings, readPageSettings } from "./config/page-settings.js";
 import type { Folders, Section } from "./config/section.js";
-import { readDecoderSettings, type DecoderSettings } from "./decoders/settings.js";
-import { readDiscoverySettings, type DiscoverySettings } from "./discovery/settings.js";
-import { readLibrarySettings, type LibrarySettings } from "./library/settings.js";
-import { readStickerSettings, type StickerSettings } from "./library/stickers/settings.js";
-import { readOutputSettings, type OutputSettings } from "./outputs/settings.js";
-import { readPlaybackSettings, type PlaybackSettings } from "./player/playback/settings.js";
-import { readPlayerSettings, type PlayerSettings } from "./player/settings.js";
-import { readPlaylistSettings, type PlaylistSettings } from "./playlists/settings.js";
-import { readProtocolSettings, type ProtocolSettings } from "./protocol/settings.js";
-import { readPageSettings, type PageSettings } from "./setup/settings.js";
+import { type DecoderSettings, readDecoderSettings } from "./decoders/settings.js";
+import { type DiscoverySettings, readDiscoverySettings } from "./discovery/settings.js";
+import { type LibrarySettings, readLibrarySettings } from "./library/settings.js";
+import { type OutputSettings, readOutputSettings } from "./outputs/settings.js";
+import { type PlaybackSettings, readPlaybackSettings } from "./player/playback/settings.js";
+import { type PlayerSettings, readPlayerSettings } from "./player/settings.js";
+import { type PlaylistSettings, readPlaylistSettings } from "./playlists/settings.js";
+import { type ProtocolSettings, readProtocolSettings } from "./protocol/settings.js";
+import { readStickerSettings, type StickerSettings } from "./stickers/settings.js";
 import { readStorageSettings, type StorageSettings } from "./storage/settings.js";
 
 export interface Settings {

@@ -2,16 +2,16 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeSampleAlbum } from "../audio/sample-album.js";
+import { BOOT_FOLDER, RUN_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { loadConfig, readWhole } from "../config/config.js";
 import { readProcessSettings } from "../config/process-settings.js";
 import { quoted } from "../config/syntax.js";
+import { chooseDac, type DacProfile, hatProduct } from "../preferences/dac-profiles.js";
+import { fileOnCard, readCardSettings } from "../preferences/moonlet-conf.js";
 import { readSettings } from "../settings.js";
-import { fileOnCard, readCardSettings } from "./card-settings.js";
-import { chooseDac, hatProduct, type DacProfile } from "./dac-profiles.js";
 import { hostNameOf, mpdConfOf, pageLinesOf, wpaSupplicantConfOf } from "./generated-files.js";
-import { BOOT_FOLDER, RUN_FOLDER, SAMPLE_FOLDER } from "./places.js";
 import { runProgram } from "./programs.js";
 
 const log = logFor("appliance");

@@ -1,9 +1,12 @@
 // What moonlet.conf becomes for the programs on the box.
 import { pbkdf2Sync } from "node:crypto";
-import { quoted } from "../config/syntax.js";
-import type { CardSettings } from "./card-values.js";
-import type { DacProfile } from "./dac-profiles.js";
-import { SAMPLE_FOLDER } from "./places.js";
+import { SAMPLE_FOLDER } from "../base/appliance-paths.js";
+import { quoted, type Entry, type Setting } from "../config/syntax.js";
+import type { DacProfile } from "../preferences/dac-profiles.js";
+import type { Choices, PreferenceValues } from "../preferences/schema.js";
+import { describeAddress } from "../mpd-client/errors.js";
+import { SETTINGS_FILE } from "../preferences/moonlet-conf.js";
+import { applyChoices } from "../preferences/to-config.js";
 
 const DEFAULT_NAME = "moonlet";
 const START_VOLUME = 30;
@@ -20,7 +23,7 @@ const unaccented: Record<string, string> = {
 };
 
 /** "Küche & Bar" is kuche-bar. */
-export function hostNameOf({ name = "" }: CardSettings): string {
+export function hostNameOf({ name = "" }: PreferenceValues): string {
   const letters = name
     .normalize("NFKD")
     .toLowerCase()
@@ -35,59 +38,50 @@ export function hostNameOf({ name = "" }: CardSettings): string {
   );
 }
 
-const linesFor = (values: Record<string, string | undefined>): string[] =>
-  Object.entries(values).flatMap(([name, value]) => (value ? [`${name} ${quoted(value)}`] : []));
+const entriesOf = (values: Record<string, string | undefined>): Setting[] =>
+  Object.entries(values).flatMap(([name, value]) => (value ? { name, value, place: SETTINGS_FILE } : []));
 
-const block = (name: string, values: Record<string, string | undefined>): string[] => [
-  `${name} {`,
-  ...linesFor(values),
-  "}",
-];
+const linesOf = (entries: readonly Entry[]): string[] =>
+  entries.flatMap((entry) =>
+    "value" in entry ? `${entry.name} ${quoted(entry.value)}` : [`${entry.name} {`, ...linesOf(entry.settings), "}"],
+  );
 
 /** The set-up page, which is on whatever else the configuration says. */
-export function pageLinesOf({ admin_password }: CardSettings): string[] {
-  return linesFor({ setup_page: "yes", setup_page_port: "80", admin_password });
-}
+const PAGE = { setup_page: "yes", setup_page_port: "80" };
 
-export function mpdConfOf(settings: CardSettings, dac: DacProfile): string {
-  const { share, server } = settings;
-  const device = settings.dac?.startsWith("hw:") ? settings.dac : `hw:CARD=${dac.cardId}`;
-  const mixer = settings.volume ?? (settings.volume_control ? "hardware" : dac.mixer.type);
-  const control = settings.volume_control ?? dac.mixer.control;
-  const lines = [
-    ...pageLinesOf(settings),
-    ...linesFor({
-      setup_automatic: share || server ? undefined : "yes",
-      zeroconf_name: settings.name ?? DEFAULT_NAME,
-      music_directory: share ?? SAMPLE_FOLDER,
-      music_directory_user: share && settings.share_user,
-      music_directory_password: share && settings.share_password,
-    }),
-    ...(share && server
-      ? block("database", {
-          plugin: "proxy",
-          host: server.host,
-          port: String(server.port),
-          password: settings.server_password,
-        })
-      : []),
-    ...block("audio_output", {
-      type: "alsa",
-      name: dac.name,
-      device,
-      dop: settings.dop ? "yes" : undefined,
-      mixer_type: mixer,
-      ...(mixer === "hardware" && { mixer_device: device.split(",")[0], mixer_control: control }),
-      start_volume: String(settings.start_volume ?? START_VOLUME),
-      max_volume: settings.max_volume?.toString(),
-      allowed_formats: [...dac.formats, ...(settings.dop && dac.formats.length > 0 ? ["*:dsd:*=dop"] : [])].join(" "),
-    }),
-  ];
-  return `${lines.join("\n")}\n`;
+export const pageLinesOf = ({ admin_password }: PreferenceValues): string[] =>
+  linesOf(entriesOf({ ...PAGE, admin_password }));
+
+/** The card's defaults and the DAC's profile, with the preferences laid over them as on any other machine. */
+export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, profile: DacProfile): string {
+  const device = dac?.startsWith("hw:") ? dac : `hw:CARD=${profile.cardId}`;
+  const output = entriesOf({
+    type: "alsa",
+    name: profile.name,
+    device,
+    mixer_type: values.volume_control ? "hardware" : profile.mixer.type,
+    mixer_device: device.split(",")[0],
+    mixer_control: profile.mixer.control,
+    start_volume: String(START_VOLUME),
+    allowed_formats: [...profile.formats, ...(dop && profile.formats.length > 0 ? ["*:dsd:*=dop"] : [])].join(" "),
+  });
+  const isAutomatic = !values.share && !server;
+  const top = entriesOf({
+    ...PAGE,
+    setup_automatic: isAutomatic ? "yes" : "",
+    zeroconf_name: DEFAULT_NAME,
+    music_directory: SAMPLE_FOLDER,
+  });
+  const choices: Choices = {
+    ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, String(value)])),
+    ...(dop && { dop: "yes" }),
+    ...(values.share ? server && { server: describeAddress(server) } : { share_user: "", share_password: "" }),
+  };
+  return `${linesOf(applyChoices([...top, { name: "audio_output", place: SETTINGS_FILE, settings: output }], choices)).join("\n")}\n`;
 }
 
 /** The name and the key are in hexadecimal, so that no character in them means anything to wpa_supplicant. */
-export function wpaSupplicantConfOf({ wifi_name: name, wifi_password: password, country }: CardSettings): string {
+export function wpaSupplicantConfOf({ wifi_name: name, wifi_password: password, country }: PreferenceValues): string {
   if (name === undefined) return "";
   const key = (text: string): string =>
     text.length === 64 ? text : pbkdf2Sync(text, name, 4096, 32, "sha1").toString("hex");

@@ -3,12 +3,12 @@ import { existsSync } from "node:fs";
 import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import type { CardChanges } from "./card-settings.js";
-import { REQUEST_SOCKET } from "./places.js";
+import { REQUEST_SOCKET } from "../base/appliance-paths.js";
+import type { Choices } from "../preferences/schema.js";
 
-export type Request = { readonly settings: CardChanges } | { readonly update: true };
+export type ApplianceRequest = { readonly settings: Choices } | { readonly update: true };
 
-export interface Reply {
+export interface ApplianceReply {
   readonly error?: string;
   /** What starts again a moment after the reply. */
   readonly restarts?: "box" | "player";
@@ -17,20 +17,20 @@ export interface Reply {
 export const isAppliance = (): boolean => existsSync(REQUEST_SOCKET);
 
 /** Saves changes to moonlet.conf and applies them. Rejects, with nothing changed, if one is wrong or is ssh_key. */
-export function saveCardSettings(changes: CardChanges, socketPath = REQUEST_SOCKET): Promise<Reply> {
+export function saveCardSettings(changes: Choices, socketPath = REQUEST_SOCKET): Promise<ApplianceReply> {
   return ask({ settings: changes }, [], socketPath);
 }
 
 /** Installs a bundle into the other slot, and restarts the box. Rejects if it is not signed with the image's key. */
-export function installUpdate(bundle: AsyncIterable<Uint8Array>, socketPath = REQUEST_SOCKET): Promise<Reply> {
+export function installUpdate(bundle: AsyncIterable<Uint8Array>, socketPath = REQUEST_SOCKET): Promise<ApplianceReply> {
   return ask({ update: true }, bundle, socketPath);
 }
 
 async function ask(
-  request: Request,
+  request: ApplianceRequest,
   body: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   socketPath: string,
-): Promise<Reply> {
+): Promise<ApplianceReply> {
   const socket = connect({ path: socketPath, allowHalfOpen: true });
   const sending = pipeline(async function* () {
     yield `${JSON.stringify(request)}\n`;
@@ -38,7 +38,7 @@ async function ask(
   }, socket);
   const [answer] = await Promise.all([text(socket), sending]);
   if (answer === "") throw new Error("the box is busy with another change");
-  const reply = JSON.parse(answer) as Reply;
+  const reply = JSON.parse(answer) as ApplianceReply;
   if (reply.error !== undefined) throw new Error(reply.error);
   return reply;
 }

@@ -2,12 +2,13 @@
 import { createWriteStream, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
+import { BUNDLE_FILE, SCRIPT_FOLDER } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
+import { changeCardSettings, fileOnCard, readCardText, SETTINGS_FILE } from "../preferences/moonlet-conf.js";
 import { applyCardSettings } from "./apply.js";
-import { changeCardSettings, fileOnCard, readCardText, SETTINGS_FILE, type CardChanges } from "./card-settings.js";
-import { BUNDLE_FILE, SCRIPT_FOLDER } from "./places.js";
 import { runProgram } from "./programs.js";
-import type { Reply, Request } from "./requests.js";
+import type { ApplianceReply, ApplianceRequest } from "./requests.js";
+import type { Choices } from "../preferences/schema.js";
 
 const MAX_REQUEST_BYTES = 16 * 1024;
 /** A slot, and what a bundle adds to it. */
@@ -15,7 +16,10 @@ const MAX_BUNDLE_BYTES = 400 * 1024 * 1024;
 
 export const reboot = (): string => runProgram("systemctl", ["--no-block", "reboot"]);
 
-export async function serveRequest(input: AsyncIterable<Buffer>, answer: (reply: Reply) => void): Promise<void> {
+export async function serveRequest(
+  input: AsyncIterable<Buffer>,
+  answer: (reply: ApplianceReply) => void,
+): Promise<void> {
   let staleUnits: string[] = [];
   let needsReboot = true;
   try {
@@ -35,7 +39,9 @@ export async function serveRequest(input: AsyncIterable<Buffer>, answer: (reply:
   else runProgram("systemctl", ["--no-block", "restart", "moonlet-problems.timer", ...staleUnits]);
 }
 
-async function readRequest(input: AsyncIterable<Buffer>): Promise<{ request: Request; body: AsyncIterable<Buffer> }> {
+async function readRequest(
+  input: AsyncIterable<Buffer>,
+): Promise<{ request: ApplianceRequest; body: AsyncIterable<Buffer> }> {
   const pieces = input[Symbol.asyncIterator]();
   let start = Buffer.alloc(0);
   while (!start.subarray(0, MAX_REQUEST_BYTES).includes("\n")) {
@@ -49,10 +55,10 @@ async function readRequest(input: AsyncIterable<Buffer>): Promise<{ request: Req
     yield start.subarray(end + 1);
     yield* { [Symbol.asyncIterator]: () => pieces };
   }
-  return { request: JSON.parse(start.toString("utf8", 0, end)) as Request, body: body() };
+  return { request: JSON.parse(start.toString("utf8", 0, end)) as ApplianceRequest, body: body() };
 }
 
-function saveSettings(changes: CardChanges): void {
+function saveSettings(changes: Choices): void {
   if ("ssh_key" in changes) throw new Error("ssh_key lets in root, so it can be set only on the card");
   const name = basename(fileOnCard(SETTINGS_FILE) ?? SETTINGS_FILE);
   runProgram(join(SCRIPT_FOLDER, "write-boot-file"), [name], changeCardSettings(readCardText(), changes));

@@ -35,3 +35,18 @@ export function secondsOf(frames: Uint8Array, format: AudioFormat): number {
 }
 
 export const NO_FRAMES = new Uint8Array(0);
+
+/** A step that changes samples, as the signal path lists it. */
+export interface Conversion {
+  readonly change: string;
+  readonly reason: string;
+}
+
+/** The form for people, and for the `path_conversion_N` attributes. */
+export const conversionToString = ({ change, reason }: Conversion): string =>
+  reason ? `${change}, because ${reason}` : change;
+
+export function parseConversion(text: string): Conversion {
+  const [, change = text, reason = ""] = /^(.*?), because (.*)$/s.exec(text) ?? [];
+  return { change, reason };
+}

@@ -1,4 +1,4 @@
-import type { AudioFormat } from "./format.js";
+import { type AudioFormat, NO_FRAMES } from "./format.js";
 
 /** One step that changes samples. A buffer that it returns is its own, and valid until the next call. */
 export interface Stage {
@@ -12,4 +12,15 @@ export interface Stage {
   /** Forgets what it holds, after a seek. */
   reset(): void;
   close(): void;
+}
+
+export function runStages(stages: readonly Stage[], input: Uint8Array): Uint8Array {
+  return stages.reduce((frames, stage) => (frames.length > 0 ? stage.process(frames) : frames), input);
+}
+
+/** All that the stages still hold at the end of a stream. */
+export function flushStages(stages: readonly Stage[]): Uint8Array {
+  let tail: Uint8Array = NO_FRAMES;
+  for (const stage of stages) tail = Buffer.concat([Buffer.from(runStages([stage], tail)), stage.flush()]);
+  return tail;
 }

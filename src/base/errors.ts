@@ -1,4 +1,4 @@
-export type RefusalReason =
+export type ErrorReason =
   | "not-list"
   | "argument"
   | "password"
@@ -13,9 +13,9 @@ export type RefusalReason =
   | "exists";
 
 /** A request that cannot be met. The protocol turns the reason into an ACK code. */
-export class Refusal extends Error {
+export class CommandError extends Error {
   constructor(
-    readonly reason: RefusalReason,
+    readonly reason: ErrorReason,
     message: string,
   ) {
     super(message);

@@ -5,3 +5,12 @@ const CREDENTIALS = /(:\/\/)(?:[^\s/]*@|[^\s/:@[]*:(?!\d*(?:[/?:,;")']|\s|$))[^\
 export function hidePasswords(text: string): string {
   return text.includes("@") ? text.replace(CREDENTIALS, "$1") : text;
 }
+
+/** JSON in which no URL holds a password. */
+export function safeJson(data: object, indent?: number): string {
+  return JSON.stringify(
+    data,
+    (_key, value: unknown) => (typeof value === "string" ? hidePasswords(value) : value),
+    indent,
+  );
+}

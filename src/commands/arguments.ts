@@ -1,6 +1,6 @@
-import { Refusal } from "../base/errors.js";
-import { tagNamed, type TagName } from "../library/tags.js";
+import { CommandError } from "../base/errors.js";
 import type { Placement, Range } from "../player/positions.js";
+import { type TagName, tagNamed } from "../song/tags.js";
 import type { Parser } from "./command.js";
 
 const MAX_INT32 = 2 ** 31 - 1;
@@ -9,7 +9,7 @@ const INTEGER = /^\s*[+-]?\d+$/;
 const DECIMAL = /^\s*[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
 
 function refuse(fault: string, word: string): never {
-  throw new Refusal("argument", `${fault}: ${word}`);
+  throw new CommandError("argument", `${fault}: ${word}`);
 }
 
 export const text: Parser<string> = (word) => word;
@@ -75,7 +75,7 @@ export const tagName: Parser<TagName> = (word) => tagNamed(word) ?? refuse("Unkn
 export function oneOf<Word extends string>(words: readonly Word[], complaint: string): Parser<Word> {
   return (word) => {
     const found = words.find((candidate) => candidate === word);
-    if (found === undefined) throw new Refusal("argument", complaint);
+    if (found === undefined) throw new CommandError("argument", complaint);
     return found;
   };
 }

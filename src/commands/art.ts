@@ -1,12 +1,12 @@
-import { Refusal } from "../base/errors.js";
+import type { Artwork } from "../artwork/artwork.js";
+import { CommandError } from "../base/errors.js";
 import type { Picture } from "../decoders/metadata/findings.js";
-import type { Artwork } from "../library/art/artwork.js";
 import type { Library } from "../library/library.js";
-import { type Chunk, binaryReply, line } from "../protocol/reply.js";
+import { binaryReply, line, type ReplyPart } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { StorageError, isOutage } from "../storage/storage.js";
+import { isOutage, StorageError } from "../storage/storage.js";
 import { text, unsigned } from "./arguments.js";
-import { type Commands, command } from "./command.js";
+import { command, type Commands } from "./command.js";
 import type { Context } from "./context.js";
 
 /** A key such as "OK", "ACK" or "binary" would let a file's tag pass for a part of the protocol. */
@@ -15,20 +15,20 @@ const RESERVED_KEY = /^(OK|ACK|list_OK|binary$)/;
 export function artCommands(library: Library, musicFiles: MusicFiles): Commands {
   let loaded: Promise<Artwork> | undefined;
   const artwork = (): Promise<Artwork> =>
-    (loaded ??= import("../library/art/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles)));
+    (loaded ??= import("../artwork/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles)));
 
   return {
     albumart: command("read", [text, unsigned], async (context, name, offset) => {
       const { uri } = await context.locate(name);
       const cover = await (await artwork()).cover(uri, offset === 0).catch(noneUnlessOutage);
-      if (!cover) throw new Refusal("missing", "No file exists");
-      if (offset > cover.data.length) throw new Refusal("argument", "Offset too large");
+      if (!cover) throw new CommandError("missing", "No file exists");
+      if (offset > cover.data.length) throw new CommandError("argument", "Offset too large");
       return chunkOf({ data: cover.data }, offset, context);
     }),
     readpicture: command("read", [text, unsigned], async (context, name, offset) => {
       const { uri } = await context.locate(name);
       const picture = await (await artwork()).embedded(uri, offset === 0).catch(refuseFile);
-      if (picture && offset > picture.data.length) throw new Refusal("argument", "Bad file offset");
+      if (picture && offset > picture.data.length) throw new CommandError("argument", "Bad file offset");
       return picture && chunkOf(picture, offset, context);
     }),
     readcomments: command("read", [text], async (context, name) => {
@@ -39,14 +39,14 @@ export function artCommands(library: Library, musicFiles: MusicFiles): Commands 
   };
 }
 
-function chunkOf({ data, mimeType }: Picture, offset: number, { binaryLimit }: Context): Chunk[] {
+function chunkOf({ data, mimeType }: Picture, offset: number, { binaryLimit }: Context): ReplyPart[] {
   const header = line("size", data.length) + (mimeType ? line("type", mimeType) : "");
   return binaryReply(header, data.subarray(offset, offset + binaryLimit));
 }
 
 function refuseFile(error: unknown): never {
   if (!(error instanceof StorageError)) throw error;
-  throw new Refusal(error.fault === "missing" ? "missing" : "system", error.message);
+  throw new CommandError(error.fault === "missing" ? "missing" : "system", error.message);
 }
 
 function noneUnlessOutage(error: unknown): undefined {

@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Reply } from "../protocol/reply.js";
 import type { Context } from "./context.js";
 import type { Permission } from "./permissions.js";
@@ -61,5 +61,5 @@ export function checkArgumentCount(name: string, { fewestArguments, mostArgument
   if (count >= fewestArguments && count <= mostArguments) return;
   const fault =
     fewestArguments === mostArguments ? "wrong number of" : count < fewestArguments ? "too few" : "too many";
-  throw new Refusal("argument", `${fault} arguments for "${name}"`);
+  throw new CommandError("argument", `${fault} arguments for "${name}"`);
 }

@@ -1,9 +1,9 @@
-import { Refusal } from "../base/errors.js";
-import { TagMask } from "../library/tag-mask.js";
-import { tagNamed, type TagName } from "../library/tags.js";
+import { CommandError } from "../base/errors.js";
 import { line, lines, type Reply } from "../protocol/reply.js";
+import { TagMask } from "../song/tag-mask.js";
+import { type TagName, tagNamed } from "../song/tags.js";
 import { integerWithin, text } from "./arguments.js";
-import { command, optional, rest, type Commands } from "./command.js";
+import { command, type Commands, optional, rest } from "./command.js";
 import type { Context } from "./context.js";
 import type { AccessSettings } from "./permissions.js";
 
@@ -19,7 +19,7 @@ interface ConnectionParts {
 }
 
 function refuse(message: string): never {
-  throw new Refusal("argument", message);
+  throw new CommandError("argument", message);
 }
 
 /** `tagtypes` and `protocol` share these verbs. */
@@ -57,7 +57,7 @@ export function connectionCommands({ access, maxBinaryLimit, availableTags, quit
     }),
     password: command("none", [text], (context, password) => {
       const permissions = access.byPassword.get(password);
-      if (!permissions) throw new Refusal("password", "incorrect password");
+      if (!permissions) throw new CommandError("password", "incorrect password");
       context.permissions = permissions;
     }),
     ping: command("none", [], () => {}),

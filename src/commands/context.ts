@@ -1,6 +1,6 @@
-import type { TagMask } from "../library/tag-mask.js";
 import type { Partition } from "../player/partition.js";
-import type { Connection } from "../protocol/connection.js";
+import type { ClientConnection } from "../protocol/connection.js";
+import type { TagMask } from "../song/tag-mask.js";
 import type { Location } from "./locate.js";
 import type { Permissions } from "./permissions.js";
 
@@ -11,7 +11,7 @@ export interface Message {
 
 /** The client that sent a command. Parts shared by all clients are handed to each chapter when it is made. */
 export interface Context {
-  readonly connection: Connection;
+  readonly connection: ClientConnection;
   permissions: Permissions;
   partition: Partition;
   /** The tags that this client is sent: those it asked for, within `metadata_to_use`. */

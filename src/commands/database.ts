@@ -1,20 +1,19 @@
-import { Refusal } from "../base/errors.js";
-import type { Batches } from "../library/catalog.js";
+import { CommandError } from "../base/errors.js";
+import type { Batches } from "../library/catalog/catalog.js";
 import { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
-import { entryLines, entryNameLine, fileLine, songLines } from "../library/song-lines.js";
-import type { Song } from "../library/song.js";
-import type { TagName } from "../library/tags.js";
-import { isSafeUri } from "../library/uri.js";
 import { trimHeapLater } from "../native/heap.js";
 import { line } from "../protocol/reply.js";
+import { entryLines, entryNameLine, fileLine, songLines } from "../song/lines.js";
+import type { Song } from "../song/song.js";
+import { tagLines, type TagName } from "../song/tags.js";
+import { isSafeUri } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { placement, tagName, text } from "./arguments.js";
-import { type Command, type Commands, type Parser, command, optional, rest } from "./command.js";
+import { type Command, command, type Commands, optional, type Parser, rest } from "./command.js";
 import { fileListing } from "./file-listing.js";
 import { songAt } from "./located-song.js";
-import { remoteTags } from "./remote-tags.js";
 import { parseSongQuery, takeOption } from "./search-arguments.js";
 
 const LARGE_REPLY_LENGTH = 200_000;
@@ -69,7 +68,7 @@ export function databaseCommands(
 
   const update = (rescan: boolean): Command =>
     command("control", [optional(libraryUri)], async (_context, uri = "") => {
-      if (uri !== "" && !isSafeUri(uri)) throw new Refusal("argument", "Malformed path");
+      if (uri !== "" && !isSafeUri(uri)) throw new CommandError("argument", "Malformed path");
       return line("updating_db", await library.update(uri, rescan));
     });
 
@@ -116,12 +115,12 @@ export function databaseCommands(
 function listValues(library: Library, listed: TagName, words: string[]): AsyncIterable<string> {
   // Before filters, "list album ARTIST" was the way to list an artist's albums.
   if (words.length === 1 && !words[0]?.startsWith("(")) {
-    if (listed !== "Album") throw new Refusal("argument", 'should be "Album" for 3 arguments');
+    if (listed !== "Album") throw new CommandError("argument", 'should be "Album" for 3 arguments');
     words.unshift("Artist");
   }
   const tags: TagName[] = [];
   for (let group; (group = takeOption(words, "group", tagName)); tags.push(group)) {
-    if (group === listed || tags.includes(group)) throw new Refusal("argument", "Conflicting group");
+    if (group === listed || tags.includes(group)) throw new CommandError("argument", "Conflicting group");
   }
   tags.push(listed);
 
@@ -134,4 +133,16 @@ function listValues(library: Library, listed: TagName, words: string[]): AsyncIt
     previous = values;
     return lines;
   });
+}
+
+/** A radio stream would never end. */
+const PATIENCE_MS = 10_000;
+
+/** The tags of the song at a URL, as `Song.tags`. */
+export async function remoteTags(url: string, musicFiles: MusicFiles): Promise<string> {
+  const { readSongInfo } = await import("../decoders/metadata/song-info.js");
+  const signal = AbortSignal.timeout(PATIENCE_MS);
+  const source = await musicFiles.openSource(url, signal);
+  signal.addEventListener("abort", () => source.close());
+  return tagLines((await readSongInfo(source).finally(() => source.close())).tags);
 }

@@ -1,9 +1,9 @@
-import { Refusal, messageOf } from "../base/errors.js";
-import { isSong } from "../library/entry.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import type { Library } from "../library/library.js";
-import { modifiedLine } from "../library/song-lines.js";
-import { isSafeUri, nameOf } from "../library/uri.js";
 import { line, lines } from "../protocol/reply.js";
+import { modifiedLine } from "../song/lines.js";
+import { isSong } from "../song/song.js";
+import { isSafeUri, nameOf } from "../song/uri.js";
 import { createStorage } from "../storage/create-storage.js";
 import { parseLocation } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
@@ -47,6 +47,6 @@ export async function* fileListing(
     if (kind === "library") yield* (await musicFiles.list(uri.replace(/\/$/, ""))).map(entryLines);
     else yield await listOutside(uri);
   } catch (error) {
-    throw new Refusal("system", `Failed to open ${messageOf(error)}`);
+    throw new CommandError("system", `Failed to open ${messageOf(error)}`);
   }
 }

@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { isChromaprintInstalled } from "../native/chromaprint.js";
 import { line } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
@@ -21,7 +21,9 @@ export function fingerprintCommands(musicFiles: MusicFiles): Commands {
         return line("chromaprint", await readFingerprint(source, clientGone.signal).finally(() => source.close()));
       } catch (error) {
         if (!(error instanceof StorageError)) throw error;
-        throw error.fault === "missing" ? new Refusal("missing", "No such song") : new Refusal("system", error.message);
+        throw error.fault === "missing"
+          ? new CommandError("missing", "No such song")
+          : new CommandError("system", error.message);
       } finally {
         connection.socket.off("close", abort);
       }

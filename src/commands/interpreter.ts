@@ -1,8 +1,8 @@
 import type { Library } from "../library/library.js";
-import type { Stickers } from "../library/stickers/stickers.js";
 import type { Partitions } from "../player/partitions.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
-import type { Connection, Interpreter } from "../protocol/connection.js";
+import type { ClientConnection, Interpreter } from "../protocol/connection.js";
+import type { Stickers } from "../stickers/stickers.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { artCommands } from "./art.js";
 import { channelCommands } from "./channels.js";
@@ -17,14 +17,14 @@ import { mountCommands } from "./mounts.js";
 import { optionCommands } from "./options.js";
 import { outputCommands } from "./outputs.js";
 import { partitionCommands } from "./partitions.js";
-import { permissionsAt, type AccessSettings } from "./permissions.js";
+import { type AccessSettings, permissionsAt } from "./permissions.js";
 import { playbackCommands } from "./playback.js";
 import { playlistEditCommands } from "./playlist-edits.js";
 import { queueAdditionCommands } from "./queue-additions.js";
 import { queueEditCommands } from "./queue-edits.js";
 import { queueQueryCommands } from "./queue-queries.js";
 import { reflectionCommands } from "./reflection.js";
-import { statusCommands, type StandingFault } from "./status.js";
+import { statusCommands, type PersistentFault } from "./status.js";
 import { stickerCommands } from "./stickers.js";
 import { playlistReadingCommands, storedPlaylistLines } from "./stored-playlists.js";
 import { CommandTable } from "./table.js";
@@ -41,7 +41,7 @@ export interface Parts {
   readonly playlists: StoredPlaylists;
   readonly stickers: Stickers;
   readonly musicFiles: MusicFiles;
-  readonly state: StandingFault;
+  readonly state: PersistentFault;
   readonly quit: () => void;
 }
 
@@ -70,7 +70,7 @@ function chapters(parts: Parts): Commands[] {
 }
 
 /** Gives each new connection a context of its own and the one table of commands. */
-export function interpreters(parts: Parts): (connection: Connection) => Interpreter {
+export function interpreters(parts: Parts): (connection: ClientConnection) => Interpreter {
   const table = new CommandTable(chapters(parts));
   return (connection) => {
     const context: Context = {

@@ -1,14 +1,13 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { decoderList } from "../decoders/plugins.js";
 import { decoderUrlSchemes } from "../decoders/stream-urls.js";
-import { isSafeUri } from "../library/uri.js";
-import type { Connection } from "../protocol/connection.js";
+import type { ClientConnection } from "../protocol/connection.js";
+import { isSafeUri, pathBelow } from "../song/uri.js";
 import { storageSchemes } from "../storage/input-plugins.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { pathBelow } from "../storage/paths.js";
 
 const READABLE_BY_ALL = 0o444;
 
@@ -33,18 +32,18 @@ export function playableSchemes({ settings: { disabledInputs } }: MusicFiles): s
   ].sort();
 }
 
-export async function locate(uri: string, musicFiles: MusicFiles, connection: Connection): Promise<Location> {
+export async function locate(uri: string, musicFiles: MusicFiles, connection: ClientConnection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme !== undefined && scheme !== "file") {
     if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
-    throw new Refusal("argument", "Unsupported URI scheme");
+    throw new CommandError("argument", "Unsupported URI scheme");
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;
   const inside = musicFiles.localRoot === undefined ? undefined : pathBelow(musicFiles.localRoot, path);
   if (inside !== undefined && (inside === "" || isSafeUri(inside))) return { kind: "library", uri: inside };
-  if (!connection.isLocal) throw new Refusal("permission", "Access to local files via TCP is not allowed");
-  if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new Refusal("argument", "Malformed file:// URI");
+  if (!connection.isLocal) throw new CommandError("permission", "Access to local files via TCP is not allowed");
+  if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new CommandError("argument", "Malformed file:// URI");
   await checkAccess(resolve(path), connection.peerUid);
   return { kind: "file", uri: resolve(path) };
 }
@@ -54,6 +53,6 @@ async function checkAccess(path: string, uid: number | undefined): Promise<void>
   if (uid !== undefined && uid === process.geteuid?.()) return;
   const file = await stat(path);
   if (file.uid !== uid && (file.mode & READABLE_BY_ALL) !== READABLE_BY_ALL) {
-    throw new Refusal("permission", "Access denied");
+    throw new CommandError("permission", "Access denied");
   }
 }

@@ -1,8 +1,8 @@
 import { stat } from "node:fs/promises";
-import { messageOf, Refusal } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import type { Library } from "../library/library.js";
-import type { Song } from "../library/song.js";
-import { tagLines } from "../library/tags.js";
+import type { Song } from "../song/song.js";
+import { tagLines } from "../song/tags.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import type { Location } from "./locate.js";
 
@@ -10,7 +10,7 @@ import type { Location } from "./locate.js";
 export async function songAt({ kind, uri }: Location, library: Library, musicFiles: MusicFiles): Promise<Song> {
   if (kind === "url") return { uri, tags: "" };
   const song = kind === "file" ? await localSong(uri, library, musicFiles) : await library.song(uri);
-  if (!song) throw new Refusal("missing", "No such song");
+  if (!song) throw new CommandError("missing", "No such song");
   return song;
 }
 
@@ -22,6 +22,6 @@ async function localSong(path: string, library: Library, musicFiles: MusicFiles)
     const modified = Math.floor((await stat(path)).mtimeMs / 1000);
     return { uri: path, tags: library.tags.apply(tagLines(tags)), durationMs, format, modified };
   } catch (error) {
-    throw new Refusal("missing", `No such song: ${messageOf(error)}`);
+    throw new CommandError("missing", `No such song: ${messageOf(error)}`);
   }
 }

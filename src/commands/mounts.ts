@@ -1,11 +1,11 @@
-import { Refusal, messageOf } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import type { Library } from "../library/library.js";
-import { isSafeUri } from "../library/uri.js";
 import { line } from "../protocol/reply.js";
+import { isSafeUri } from "../song/uri.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { text } from "./arguments.js";
-import { type Commands, command } from "./command.js";
+import { command, type Commands } from "./command.js";
 
 export function mountCommands(library: Library, musicFiles: MusicFiles): Commands {
   /** Paths whose songs the library may go on listing until its updates have ended. */
@@ -25,16 +25,16 @@ export function mountCommands(library: Library, musicFiles: MusicFiles): Command
 
   return {
     mount: command("admin", [text, text], async (_context, path, location) => {
-      if (!isSafeUri(path) || path.includes("/")) throw new Refusal("argument", "Bad mount point");
-      if (await isTaken(path)) throw new Refusal("argument", "Mount point busy");
+      if (!isSafeUri(path) || path.includes("/")) throw new CommandError("argument", "Bad mount point");
+      if (await isTaken(path)) throw new CommandError("argument", "Mount point busy");
       // A client must not open a folder of this machine to all the others.
-      if ((schemeOf(location) ?? "file") === "file") throw new Refusal("argument", "Unrecognized storage URI");
+      if ((schemeOf(location) ?? "file") === "file") throw new CommandError("argument", "Unrecognized storage URI");
       const { storage } = musicFiles.mount(path, location);
       try {
         await storage.stat("");
       } catch (error) {
         await musicFiles.unmount(path);
-        throw new Refusal("system", messageOf(error));
+        throw new CommandError("system", messageOf(error));
       }
       library.mountChanged(path);
     }),

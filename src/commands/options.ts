@@ -1,9 +1,9 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Partition } from "../player/partition.js";
 import type { Playback } from "../player/playback/playback.js";
 import { switchModes } from "../player/sequencer.js";
 import { line } from "../protocol/reply.js";
-import { boolean, float, integerWithin, oneOf, finiteFloat, unsigned } from "./arguments.js";
+import { boolean, finiteFloat, float, integerWithin, oneOf, unsigned } from "./arguments.js";
 import { command, type Commands } from "./command.js";
 
 const singleMode = oneOf(switchModes, "Unrecognized single mode, expected 0, 1, or oneshot");
@@ -43,7 +43,7 @@ export const optionCommands: Commands = {
   setvol: command("player", [integerWithin(0, 100)], ({ partition }, percent) => partition.outputs.setVolume(percent)),
   volume: command("player", [integerWithin(-100, 100)], async ({ partition: { outputs } }, change) => {
     const { volume } = outputs;
-    if (volume === undefined) throw new Refusal("system", "No mixer");
+    if (volume === undefined) throw new CommandError("system", "No mixer");
     const percent = Math.min(100, Math.max(0, volume + change));
     if (percent !== volume) await outputs.setVolume(percent);
   }),

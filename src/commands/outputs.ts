@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { OutputSet } from "../player/output-set.js";
 import { line, lines } from "../protocol/reply.js";
 import { text, unsigned } from "./arguments.js";
@@ -26,10 +26,16 @@ export const outputCommands: Commands = {
   outputs: command("read", [], ({ partition: { outputs } }) =>
     outputs.numbered.map((_, id) => outputLines(outputs, id)).join(""),
   ),
+  lease: command("player", [text], async ({ partition, connection: { socket } }, holder) => {
+    const lease = await partition.playback.lend(holder, () => socket.destroy());
+    if (socket.destroyed) lease.release();
+    else socket.once("close", () => lease.release());
+  }),
+
   outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
     const output = partition.outputs.at(id);
-    if (!/^[a-z]\w*$/i.test(name)) throw new Refusal("argument", "Illegal attribute name");
-    if (!partition.outputs.owns(output)) throw new Refusal("unknown", "Cannot set attribute on dummy output");
+    if (!/^[a-z]\w*$/i.test(name)) throw new CommandError("argument", "Illegal attribute name");
+    if (!partition.outputs.owns(output)) throw new CommandError("unknown", "Cannot set attribute on dummy output");
     output.setAttribute(name, value);
     partition.notify("output");
   }),

@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { partitionName, type Partitions } from "../player/partitions.js";
 import { line } from "../protocol/reply.js";
 import { text } from "./arguments.js";
@@ -9,7 +9,7 @@ export function partitionCommands(partitions: Partitions, clients: Clients): Com
   return {
     partition: command("read", [text], (context, name) => {
       const partition = partitions.named(name);
-      if (!partition) throw new Refusal("missing", "partition does not exist");
+      if (!partition) throw new CommandError("missing", "partition does not exist");
       if (partition === context.partition) return;
       context.partition = partition;
       for (const subsystem of ["playlist", "player", "mixer", "output", "options"] as const) {
@@ -20,9 +20,9 @@ export function partitionCommands(partitions: Partitions, clients: Clients): Com
     newpartition: command("admin", [partitionName], (_, name) => void partitions.create(name)),
     delpartition: command("admin", [partitionName], (_, name) => {
       const partition = partitions.named(name);
-      if (!partition) throw new Refusal("missing", "no such partition");
-      if (partition === partitions.default) throw new Refusal("unknown", "cannot delete the default partition");
-      if (clients.in(partition).length > 0) throw new Refusal("unknown", "partition still has clients");
+      if (!partition) throw new CommandError("missing", "no such partition");
+      if (partition === partitions.default) throw new CommandError("unknown", "cannot delete the default partition");
+      if (clients.in(partition).length > 0) throw new CommandError("unknown", "partition still has clients");
       return partitions.delete(partition);
     }),
     moveoutput: command("admin", [text], ({ partition }, name) => partitions.moveOutput(name, partition)),

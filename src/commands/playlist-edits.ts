@@ -1,12 +1,12 @@
-import { Refusal } from "../base/errors.js";
-import type { Batches } from "../library/catalog.js";
+import { CommandError } from "../base/errors.js";
+import type { Batches } from "../library/catalog/catalog.js";
 import type { Library } from "../library/library.js";
-import type { Song } from "../library/song.js";
-import type { Stickers } from "../library/stickers/stickers.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import type { Song } from "../song/song.js";
+import type { Stickers } from "../stickers/stickers.js";
 import { schemeOf } from "../storage/location.js";
 import { oneOf, range, text, unsigned } from "./arguments.js";
-import { type Commands, command, optional, rest } from "./command.js";
+import { command, type Commands, optional, rest } from "./command.js";
 import type { Context } from "./context.js";
 import { parseSongQuery, takeOption } from "./search-arguments.js";
 
@@ -51,7 +51,7 @@ export function playlistEditCommands(stored: StoredPlaylists, library: Library, 
     playlistclear: command("control", [text], (_context, name) => stored.clear(name)),
     playlistdelete: command("control", [text, range], (_context, name, songs) => stored.delete(name, songs)),
     playlistmove: command("control", [text, range, unsigned], async (_context, name, songs, to) => {
-      if (songs.end === Infinity) throw new Refusal("argument", "Open-ended range not supported");
+      if (songs.end === Infinity) throw new CommandError("argument", "Open-ended range not supported");
       if (songs.start !== songs.end && songs.start !== to) await stored.move(name, songs, to);
     }),
     rename: command("control", [text, text], (_context, name, newName) => stored.rename(name, newName)),

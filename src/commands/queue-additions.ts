@@ -1,10 +1,10 @@
 import { isSongFile } from "../decoders/plugins.js";
 import type { Library } from "../library/library.js";
-import type { Song } from "../library/song.js";
 import { line } from "../protocol/reply.js";
+import type { Song } from "../song/song.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { placement, text } from "./arguments.js";
-import { command, optional, type Commands } from "./command.js";
+import { command, type Commands, optional } from "./command.js";
 import type { Location } from "./locate.js";
 import { songAt } from "./located-song.js";
 

@@ -1,11 +1,11 @@
-import { Refusal } from "../base/errors.js";
-import type { Song, SongRange } from "../library/song.js";
-import { tagLines, tagPairs } from "../library/tags.js";
+import { CommandError } from "../base/errors.js";
 import type { Partition } from "../player/partition.js";
 import { everything, type Range } from "../player/positions.js";
+import type { Song, SongRange } from "../song/song.js";
+import { tagLines, tagPairs } from "../song/tags.js";
 import { schemeOf } from "../storage/location.js";
 import { integerWithin, placement, range, tagName, text, unsigned } from "./arguments.js";
-import { command, optional, rest, type Commands } from "./command.js";
+import { command, type Commands, optional, rest } from "./command.js";
 
 const priority = integerWithin(0, 255);
 
@@ -14,7 +14,7 @@ function timeRange(word: string): SongRange {
   const bounds = word.split(":").map((bound) => Math.round(Number(bound) * 1000) / 1000);
   const [start = NaN, end = NaN] = bounds;
   const isValid = bounds.length === 2 && start >= 0 && Number.isFinite(start + end) && (end === 0 || end > start);
-  if (!isValid) throw new Refusal("argument", "Bad range");
+  if (!isValid) throw new CommandError("argument", "Bad range");
   return { start, end: end || undefined };
 }
 
@@ -26,7 +26,7 @@ function rangeOfId(partition: Partition, id: number): Range {
 function withRange(song: Song, { start, end }: SongRange): Song {
   const wholeMs = song.wholeDurationMs ?? (song.range ? undefined : song.durationMs);
   const whole = wholeMs === undefined ? undefined : wholeMs / 1000;
-  if (whole !== undefined && start > whole) throw new Refusal("argument", "Invalid start offset");
+  if (whole !== undefined && start > whole) throw new CommandError("argument", "Invalid start offset");
   const last = whole !== undefined && end !== undefined && end >= whole ? undefined : end;
   const until = last ?? whole;
   return {
@@ -39,7 +39,7 @@ function withRange(song: Song, { start, end }: SongRange): Song {
 
 function editTags(partition: Partition, id: number, edit: (tags: [string, string][]) => [string, string][]): void {
   const song = partition.queue.song(partition.knownId(id));
-  if (schemeOf(song.uri) === undefined) throw new Refusal("permission", "Cannot edit tags of local file");
+  if (schemeOf(song.uri) === undefined) throw new CommandError("permission", "Cannot edit tags of local file");
   partition.replaceSongs([[id, { ...song, tags: tagLines(edit(tagPairs(song.tags))) }]]);
 }
 
@@ -66,7 +66,7 @@ export const queueEditCommands: Commands = {
   }),
 
   rangeid: command("add", [unsigned, timeRange], ({ partition }, id, part) => {
-    if (id === partition.transport.playingId) throw new Refusal("permission", "Cannot edit the current song");
+    if (id === partition.transport.playingId) throw new CommandError("permission", "Cannot edit the current song");
     partition.replaceSongs([[id, withRange(partition.queue.song(partition.knownId(id)), part)]]);
   }),
   addtagid: command("add", [unsigned, tagName, text], ({ partition }, id, name, value) =>

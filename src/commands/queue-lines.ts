@@ -1,8 +1,8 @@
-import { songLines } from "../library/song-lines.js";
-import type { Song } from "../library/song.js";
-import type { TagMask } from "../library/tag-mask.js";
 import type { Range } from "../player/positions.js";
 import type { Queue } from "../player/queue.js";
+import { songLines } from "../song/lines.js";
+import type { Song } from "../song/song.js";
+import type { TagMask } from "../song/tag-mask.js";
 
 export function positionsIn({ start, end }: Range): Int32Array {
   const positions = new Int32Array(end - start);

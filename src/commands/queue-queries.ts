@@ -1,13 +1,13 @@
-import { Pacer } from "../base/pacer.js";
+import { Pacer } from "../base/concurrency.js";
 import { leavesOf } from "../library/filter/condition.js";
 import type { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
-import { fileLine } from "../library/song-lines.js";
-import { parseSongOrder, sortedBySong } from "../library/song-order.js";
-import type { Song } from "../library/song.js";
 import { clip, everything } from "../player/positions.js";
+import { fileLine } from "../song/lines.js";
+import { parseSongOrder, sortedBySong } from "../song/order.js";
+import type { Song } from "../song/song.js";
 import { range, text, unsigned } from "./arguments.js";
-import { command, optional, rest, type Command, type Commands } from "./command.js";
+import { command, type Command, type Commands, optional, rest } from "./command.js";
 import { positionsIn, queuedSongLines, QueueSnapshot } from "./queue-lines.js";
 import { takeOption } from "./search-arguments.js";
 

@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { decoderList } from "../decoders/plugins.js";
 import { line, lines } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
@@ -9,7 +9,7 @@ export function reflectionCommands(musicFiles: MusicFiles, playlistFolder: strin
   const musicFolder = musicFiles.localRoot;
   return {
     config: command("admin", [], ({ connection }) => {
-      if (!connection.isLocal) throw new Refusal("permission", "Command only permitted to local clients");
+      if (!connection.isLocal) throw new CommandError("permission", "Command only permitted to local clients");
       const music = musicFolder === undefined ? "" : line("music_directory", musicFolder);
       return music + line("playlist_directory", playlistFolder) + line("pcre", 1);
     }),

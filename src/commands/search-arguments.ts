@@ -1,6 +1,6 @@
-import type { SongQuery } from "../library/catalog.js";
+import type { SongQuery } from "../library/catalog/catalog.js";
 import { parseFilter } from "../library/filter/parse.js";
-import { parseSongOrder } from "../library/song-order.js";
+import { parseSongOrder } from "../song/order.js";
 import { range } from "./arguments.js";
 import type { Parser } from "./command.js";
 

@@ -1,26 +1,26 @@
-import { subsystems, type Subsystem } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
+import { type Subsystem, subsystems } from "../base/changes.js";
+import { CommandError } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
 import type { Partition } from "../player/partition.js";
 import { line } from "../protocol/reply.js";
-import { command, rest, type Commands } from "./command.js";
+import { command, type Commands, rest } from "./command.js";
 import { queuedSongLines } from "./queue-lines.js";
 
 function subsystem(word: string): Subsystem {
   const found = subsystems.find((name) => name === word.toLowerCase());
-  if (!found) throw new Refusal("argument", `Unrecognized idle event: ${word}`);
+  if (!found) throw new CommandError("argument", `Unrecognized idle event: ${word}`);
   return found;
 }
 
 /** Trouble that is not playback's, such as a disk that takes no writes. */
-export interface StandingFault {
+export interface PersistentFault {
   readonly fault: string | undefined;
   /** Hides it for a moment. It returns if its cause is still there. */
   clearFault(): void;
 }
 
-export function statusCommands(library: Library, state: StandingFault): Commands {
+export function statusCommands(library: Library, state: PersistentFault): Commands {
   return {
     clearerror: command("player", [], ({ partition }) => {
       partition.playback.clearError();
@@ -56,6 +56,7 @@ function statusLines(partition: Partition, updatingJob: number | undefined, erro
   if (mixrampDelaySeconds > 0) reply += `mixrampdelay: ${mixrampDelaySeconds}\n`;
   if (currentId !== undefined) reply += `song: ${queue.positionOf(currentId)}\nsongid: ${currentId}\n`;
   if (playback.state !== "stop") reply += progressLines(partition);
+  if (playback.holder !== undefined) reply += line("lent_to", playback.holder);
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
   if (error !== undefined) reply += line("error", hidePasswords(error));
   if (nextId !== undefined) reply += `nextsong: ${queue.positionOf(nextId)}\nnextsongid: ${nextId}\n`;

@@ -1,12 +1,12 @@
-import { Refusal, messageOf } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
 import { expressionOf } from "../library/filter/print.js";
 import type { Library } from "../library/library.js";
-import type { Subject } from "../library/stickers/store.js";
-import type { TagMask } from "../library/tag-mask.js";
-import { type TagName, tagNamed } from "../library/tags.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import type { TagMask } from "../song/tag-mask.js";
+import { type TagName, tagNamed } from "../song/tags.js";
+import type { Subject } from "../stickers/store.js";
 
 const plainTypes = ["filter", "playlist", "song"] as const;
 const tagTypes = [
@@ -33,7 +33,7 @@ const stickerTypes = [...plainTypes, ...tagTypes];
 export type StickerType = (typeof stickerTypes)[number];
 
 const refuse = (message: string, subject: string): never => {
-  throw new Refusal("argument", `${message} ${JSON.stringify(subject)}`);
+  throw new CommandError("argument", `${message} ${JSON.stringify(subject)}`);
 };
 
 export function stickerTypesWithin(mask: TagMask): StickerType[] {
@@ -61,7 +61,7 @@ export async function stickerSubject(
   playlists: StoredPlaylists,
 ): Promise<Subject> {
   if (type === "song") {
-    if (!(await library.song(uri))) throw new Refusal("missing", "No such song");
+    if (!(await library.song(uri))) throw new CommandError("missing", "No such song");
   } else if (type === "playlist") {
     if (!(await playlists.has(uri))) refuse("no such playlist:", uri);
   } else if (type === "filter") {
@@ -81,7 +81,7 @@ function stickerFilter(expression: string): Filter {
   try {
     return parseFilter([expression], false);
   } catch (error) {
-    throw new Refusal("unknown", messageOf(error));
+    throw new CommandError("unknown", messageOf(error));
   }
 }
 

@@ -1,14 +1,14 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Library } from "../library/library.js";
-import { parseStickerOrder, parseValueTest } from "../library/stickers/search.js";
-import type { Stickers } from "../library/stickers/stickers.js";
-import type { Subject } from "../library/stickers/store.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import { line, lines } from "../protocol/reply.js";
+import { parseStickerOrder, parseValueTest } from "../stickers/search.js";
+import type { Stickers } from "../stickers/stickers.js";
+import type { Subject } from "../stickers/store.js";
 import { range, text } from "./arguments.js";
-import { type Commands, command, optional, rest } from "./command.js";
-import { exactStickerType, stickerSubject, stickerType, stickerTypesWithin } from "./sticker-subjects.js";
+import { command, type Commands, optional, rest } from "./command.js";
 import { takeOption } from "./search-arguments.js";
+import { exactStickerType, stickerSubject, stickerType, stickerTypesWithin } from "./sticker-subjects.js";
 
 /** How many words each action takes after the URI. */
 const wordCounts = new Map([
@@ -22,8 +22,11 @@ const wordCounts = new Map([
 
 const stickerLine = (name: string, value: string): string => line("sticker", `${name}=${value}`);
 
-function noSuchSticker(name: string | undefined): Refusal {
-  return new Refusal("missing", name === undefined ? "no stickers found" : `no such sticker: ${JSON.stringify(name)}`);
+function noSuchSticker(name: string | undefined): CommandError {
+  return new CommandError(
+    "missing",
+    name === undefined ? "no stickers found" : `no such sticker: ${JSON.stringify(name)}`,
+  );
 }
 
 export function stickerCommands(stickers: Stickers, library: Library, playlists: StoredPlaylists): Commands {
@@ -63,8 +66,8 @@ export function stickerCommands(stickers: Stickers, library: Library, playlists:
     sticker: command("admin", [text, stickerType, text, rest(text)], async (_context, action, type, uri, words) => {
       const [name, ...more] = words;
       if (action === "find" && name !== undefined) return find({ type, uri }, name, more);
-      if (!wordCounts.get(action)?.includes(words.length)) throw new Refusal("argument", "bad request");
-      if (name === "" && words.length === 2) throw new Refusal("argument", "empty sticker name");
+      if (!wordCounts.get(action)?.includes(words.length)) throw new CommandError("argument", "bad request");
+      if (name === "" && words.length === 2) throw new CommandError("argument", "empty sticker name");
       return act(action, await stickerSubject(type, uri, library, playlists), words);
     }),
     stickernames: command("admin", [], async () =>

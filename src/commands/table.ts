@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { BadRequest } from "../protocol/ack.js";
 import { lines, type Reply } from "../protocol/reply.js";
 import { checkArgumentCount, command, type Command, type Commands } from "./command.js";
@@ -31,7 +31,7 @@ export class CommandTable {
   execute(context: Context, name: string, args: string[]): Reply | Promise<Reply> {
     const found = this.#commands.get(name);
     if (!found) throw new BadRequest("unknown", `unknown command "${name}"`);
-    if (!mayUse(context, found)) throw new Refusal("permission", `you don't have permission for "${name}"`);
+    if (!mayUse(context, found)) throw new CommandError("permission", `you don't have permission for "${name}"`);
     checkArgumentCount(name, found, args.length);
     return found.run(context, args);
   }

@@ -4,10 +4,10 @@ import { closestTo } from "../base/spelling.js";
 import { mpdBlockSettings } from "./mpd-names.js";
 import { expandPath, type Home } from "./paths.js";
 import type { Section } from "./section.js";
-import { ConfigError, type Block, type Entry, type Setting } from "./syntax.js";
+import { type Block, ConfigError, type Entry, type Setting } from "./syntax.js";
 import { parseBoolean, parseChoice, parseInteger, parseNumber } from "./values.js";
 
-export interface Surroundings {
+export interface ConfigContext {
   readonly home: Home;
   readonly onWarning: (message: string) => void;
 }
@@ -23,7 +23,7 @@ export class FileSection implements Section {
   constructor(
     readonly place: string,
     readonly entries: readonly Entry[],
-    readonly surroundings: Surroundings,
+    readonly surroundings: ConfigContext,
     readonly blockName?: string,
   ) {}
 

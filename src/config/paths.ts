@@ -1,7 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { closestTo, didYouMean } from "../base/spelling.js";
-import { findAccount } from "./accounts.js";
 import type { Folders } from "./section.js";
 
 /** Whose `~` and XDG folders a path means. */
@@ -73,4 +72,22 @@ export function defaultFolders(home: Home): Folders {
     state: folderIn(home, "STATE_DIRECTORY") ?? join(stateHome(home), "moonlet"),
     cache: folderIn(home, "CACHE_DIRECTORY") ?? join(cacheHome(home), "moonlet"),
   };
+}
+
+export interface Account {
+  readonly name: string;
+  readonly uid: number;
+  readonly gid: number;
+  readonly home: string;
+}
+
+/** A user of this machine, by name or by number. */
+export function findAccount(user: string | number): Account | undefined {
+  for (const line of readFileSync("/etc/passwd", "utf8").split("\n")) {
+    const [name, , uid, gid, , home] = line.split(":");
+    if (name && home && (name === user || uid === String(user))) {
+      return { name, uid: Number(uid), gid: Number(gid), home };
+    }
+  }
+  return undefined;
 }

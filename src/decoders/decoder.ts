@@ -26,3 +26,8 @@ export interface Decoder {
    */
   close(): void;
 }
+
+export const cannotSeek = (): Error => new Error("Not seekable");
+
+export const truncatedAt = (frame: number, { rate }: AudioFormat): Error =>
+  new Error(`the file is truncated at ${(frame / rate).toFixed(1)} s`);

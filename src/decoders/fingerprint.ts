@@ -1,7 +1,7 @@
 import { openConversion } from "../audio/convert/conversion.js";
 import { defaultResampler } from "../audio/convert/settings.js";
 import { type AudioFormat, frameBytes } from "../audio/format.js";
-import { runStages } from "../audio/stages.js";
+import { runStages } from "../audio/stage.js";
 import { chromaprintAddon } from "../native/chromaprint.js";
 import type { Source } from "../storage/source.js";
 import type { Decoder } from "./decoder.js";

@@ -9,8 +9,7 @@ import {
   flacBlocks,
   parseStreamInfo,
 } from "./containers/flac.js";
-import type { Decoder } from "./decoder.js";
-import { cannotSeek } from "./faults.js";
+import { cannotSeek, type Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
 import { loudnessTagsOf } from "./loudness.js";
 

@@ -2,12 +2,11 @@ import { Socket } from "node:net";
 import { type AudioFormat, frameBytes } from "../audio/format.js";
 import { applyMask, parseFormatMask } from "../audio/format-mask.js";
 import { layoutsFor } from "../audio/layouts.js";
-import { Wakeup } from "../base/wakeup.js";
+import { Wakeup } from "../base/concurrency.js";
 import { alsaCapture } from "../native/alsa-capture.js";
-import { explainAlsaError } from "../native/alsa-errors.js";
-import type { Decoder } from "./decoder.js";
-import { cannotSeek } from "./faults.js";
+import { cannotSeek, type Decoder } from "./decoder.js";
 import type { LineInSettings } from "./line-in-settings.js";
+import { AlsaError } from "../native/alsa-errors.js";
 
 /** What an ALSA device records, as an endless song. */
 class LineIn implements Decoder {
@@ -38,7 +37,7 @@ class LineIn implements Decoder {
 
   async start(): Promise<void> {
     const errno = (await this.#receive(4, 4)).readInt32LE();
-    if (errno < 0) throw new Error(explainAlsaError(this.device, errno));
+    if (errno < 0) throw new AlsaError(this.device, errno);
   }
 
   loudnessTags(): Promise<ReadonlyMap<string, string>> {

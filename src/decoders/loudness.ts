@@ -1,4 +1,4 @@
-import type { TagPair } from "../base/tag-names.js";
+import type { TagPair } from "../song/tags.js";
 import type { SongFile } from "./identify.js";
 
 export function loudnessTagsIn(comments: readonly TagPair[]): Map<string, string> {

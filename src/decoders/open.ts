@@ -4,12 +4,12 @@ import { ByteReader } from "./byte-reader.js";
 import { aiffLayout } from "./containers/aiff.js";
 import { dffLayout } from "./containers/dff.js";
 import { dsfLayout } from "./containers/dsf.js";
-import type { Layout } from "./containers/layout.js";
+import type { FileLayout } from "./containers/layout.js";
 import { rawPcmLayout } from "./containers/raw-pcm.js";
 import { wavLayout } from "./containers/wav.js";
 import type { Decoder } from "./decoder.js";
 import { openFlac } from "./flac.js";
-import { type Kind, type SongFile, identify } from "./identify.js";
+import { identify, type Kind, type SongFile } from "./identify.js";
 import { decoderSettings, ffmpegTakes, isEnabled } from "./plugins.js";
 import { UncompressedDecoder } from "./uncompressed.js";
 
@@ -17,13 +17,13 @@ import { UncompressedDecoder } from "./uncompressed.js";
 type Opener = (file: SongFile, name: string) => Promise<Decoder | undefined>;
 
 const uncompressed =
-  (layoutOf: (file: SongFile) => Promise<Layout | undefined>): Opener =>
+  (layoutOf: (file: SongFile) => Promise<FileLayout | undefined>): Opener =>
   async (file, name) => {
     const layout = await layoutOf(file);
     return layout && new UncompressedDecoder(name, file, layout);
   };
 
-async function configuredDffLayout(file: SongFile): Promise<Layout | undefined> {
+async function configuredDffLayout(file: SongFile): Promise<FileLayout | undefined> {
   const layout = await dffLayout(file);
   return layout && decoderSettings().dffOldestBitLast ? { ...layout, packing: "reversedDsd" } : layout;
 }

@@ -1,8 +1,7 @@
 import { type AudioFormat, frameBytes } from "../audio/format.js";
 import { storedBytes, unpackAddon } from "../native/unpack.js";
-import type { Layout } from "./containers/layout.js";
-import type { Decoder } from "./decoder.js";
-import { cannotSeek, truncatedAt } from "./faults.js";
+import type { FileLayout } from "./containers/layout.js";
+import { cannotSeek, truncatedAt, type Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
 import { loudnessTagsOf } from "./loudness.js";
 
@@ -20,7 +19,7 @@ export class UncompressedDecoder implements Decoder {
   constructor(
     readonly name: string,
     private readonly file: SongFile,
-    private readonly layout: Layout,
+    private readonly layout: FileLayout,
   ) {
     this.format = layout.format;
     this.totalFrames = layout.frames;

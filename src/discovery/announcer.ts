@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { watchNetwork } from "../native/netlink.js";
 import { type Clash, Identity } from "./identity.js";
-import { type DnsRecord, Link } from "./link.js";
+import { type DnsRecord, MdnsSocket } from "./mdns-socket.js";
 import { networksServing } from "./networks.js";
 
 const log = logFor("zeroconf");
@@ -30,8 +30,8 @@ export class Announcer {
   readonly #identity: Identity;
   readonly #afterClash = new Backoff(10, 5000);
   #phase: "waiting" | "probing" | "announced" | "stopped" = "waiting";
-  #links: Link[] = [];
-  #linkChanges = Promise.resolve();
+  #sockets: MdnsSocket[] = [];
+  #socketChanges = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
   #unwatch: (() => void) | undefined;
 
@@ -55,39 +55,39 @@ export class Announcer {
   async stop(): Promise<void> {
     this.#unwatch?.();
     this.#unwatch = undefined;
-    await this.#linkChanges;
+    await this.#socketChanges;
     const goodbye = this.#phase === "announced" ? this.#identity.goodbye() : undefined;
     this.#phase = "stopped";
     this.#fallSilent();
-    if (goodbye) await Promise.all(this.#links.map((link) => link.broadcast(goodbye)));
-    await this.#closeLinks();
+    if (goodbye) await Promise.all(this.#sockets.map((socket) => socket.broadcast(goodbye)));
+    await this.#closeSockets();
   }
 
   #networksChanged(): void {
-    this.#linkChanges = this.#linkChanges
+    this.#socketChanges = this.#socketChanges
       .then(() => this.#followNetworks())
       .catch((error) => log.warning(`cannot follow the network: ${messageOf(error)}`));
   }
 
   async #followNetworks(): Promise<void> {
     const networks = networksServing(this.listener.addresses ?? []);
-    const unchanged = JSON.stringify(networks) === JSON.stringify(this.#links.map((link) => link.network));
+    const unchanged = JSON.stringify(networks) === JSON.stringify(this.#sockets.map((socket) => socket.network));
     if (unchanged || this.#phase === "stopped") return;
     this.#phase = "waiting";
     this.#fallSilent();
-    await this.#closeLinks();
-    this.#links = await Link.openAll(networks);
-    for (const link of this.#links) link.onRecords((records) => this.#hear(records));
-    if (this.#links.length > 0) this.#claim(0);
+    await this.#closeSockets();
+    this.#sockets = await MdnsSocket.openAll(networks);
+    for (const socket of this.#sockets) socket.onRecords((records) => this.#hear(records));
+    if (this.#sockets.length > 0) this.#claim(0);
   }
 
-  async #closeLinks(): Promise<void> {
-    await Promise.all(this.#links.splice(0).map((link) => link.close()));
+  async #closeSockets(): Promise<void> {
+    await Promise.all(this.#sockets.splice(0).map((socket) => socket.close()));
   }
 
   #fallSilent(): void {
     clearTimeout(this.#timer);
-    for (const link of this.#links) link.offer([]);
+    for (const socket of this.#sockets) socket.offer([]);
   }
 
   /** The random delay parts players that were switched on together. */
@@ -100,23 +100,23 @@ export class Announcer {
   #probe(remaining: number): void {
     if (remaining === 0) return this.#establish();
     this.#phase = "probing";
-    for (const link of this.#links) link.ask(this.#identity.probe());
+    for (const socket of this.#sockets) socket.ask(this.#identity.probe());
     this.#timer = setTimeout(() => this.#probe(remaining - 1), PROBE_INTERVAL_MS);
   }
 
   #establish(): void {
     this.#phase = "announced";
     this.#afterClash.reset();
-    const addresses = this.#links.flatMap((link) => link.network.addresses).join(", ");
+    const addresses = this.#sockets.flatMap((socket) => socket.network.addresses).join(", ");
     log.info(`announced as "${this.#identity.name}" at ${this.#identity.host}:${this.listener.port} (${addresses})`);
     this.#announce(ANNOUNCEMENT_GAPS_MS);
   }
 
   #announce([gapMs, ...laterGapsMs]: readonly number[]): void {
-    for (const link of this.#links) {
-      const records = this.#identity.records(link.network.addresses);
-      link.offer(records);
-      void link.broadcast(records);
+    for (const socket of this.#sockets) {
+      const records = this.#identity.records(socket.network.addresses);
+      socket.offer(records);
+      void socket.broadcast(records);
     }
     if (gapMs) this.#timer = setTimeout(() => this.#announce(laterGapsMs), gapMs);
   }

@@ -1,4 +1,4 @@
-import { type DnsRecord, Link, type Question, sameName } from "./link.js";
+import { type DnsRecord, MdnsSocket, type Question, sameName } from "./mdns-socket.js";
 import { currentNetworks, isOwnAddress } from "./networks.js";
 
 const ASK_INTERVAL_MS = 400;
@@ -17,7 +17,7 @@ export interface FoundService {
 }
 
 /** The records heard during one search, in whatever packets they came. */
-class Heard {
+class RecordCache {
   readonly #records = new Map<string, DnsRecord>();
 
   add(record: DnsRecord): void {
@@ -33,12 +33,13 @@ class Heard {
 }
 
 /** Asks `openQuestions` again and again, until none is left or the time is up. */
-async function search(durationMs: number, openQuestions: (heard: Heard) => Question[]): Promise<Heard> {
-  const heard = new Heard();
-  const links = await Link.openAll(currentNetworks());
-  if (links.length === 0) return heard;
+async function search(durationMs: number, openQuestions: (heard: RecordCache) => Question[]): Promise<RecordCache> {
+  const heard = new RecordCache();
+  const sockets = await MdnsSocket.openAll(currentNetworks());
+  if (sockets.length === 0) return heard;
   await new Promise<void>((resolve) => {
-    const ask = (): void => openQuestions(heard).forEach((question) => links.forEach((link) => link.ask([question])));
+    const ask = (): void =>
+      openQuestions(heard).forEach((question) => sockets.forEach((socket) => socket.ask([question])));
     const finish = (): void => {
       clearInterval(asking);
       clearTimeout(deadline);
@@ -46,15 +47,15 @@ async function search(durationMs: number, openQuestions: (heard: Heard) => Quest
     };
     const asking = setInterval(ask, ASK_INTERVAL_MS);
     const deadline = setTimeout(finish, durationMs);
-    for (const link of links) {
-      link.onRecords((records) => {
+    for (const socket of sockets) {
+      socket.onRecords((records) => {
         records.forEach((record) => heard.add(record));
         if (openQuestions(heard).length === 0) finish();
       });
     }
     ask();
   });
-  await Promise.all(links.map((link) => link.close()));
+  await Promise.all(sockets.map((socket) => socket.close()));
   return heard;
 }
 
@@ -73,7 +74,7 @@ interface Instance {
 /** The services of a type, such as "mpd" or "smb", that answer within the time. */
 export async function browse(type: string, durationMs = 1500): Promise<FoundService[]> {
   const domain = `_${type}._tcp.local`;
-  const instances = (heard: Heard): Instance[] =>
+  const instances = (heard: RecordCache): Instance[] =>
     heard.data<string>(domain, "PTR").map((instance) => {
       const place = heard.data<{ target: string; port: number }>(instance, "SRV").at(-1);
       const txt = heard.data<Buffer[]>(instance, "TXT").at(-1);

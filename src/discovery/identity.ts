@@ -1,6 +1,6 @@
 import Bonjour from "bonjour-service";
-import { type DnsRecord, type Question, sameName } from "./link.js";
 import { isOwnAddress } from "./networks.js";
+import { type Question, type DnsRecord, sameName } from "./mdns-socket.js";
 
 const MAX_LABEL_BYTES = 63;
 

@@ -1,24 +1,22 @@
 import { join } from "node:path";
 import type { Notify } from "../base/changes.js";
-import { Refusal, messageOf } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import type { Song } from "../song/song.js";
+import { TagMask } from "../song/tag-mask.js";
+import { isUnlocated, isWithin } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import type { Backend } from "./backend.js";
-import type { Batches, Catalog } from "./catalog.js";
-import { isUnlocated } from "./cue/track-uri.js";
-import { DelegatingCatalog } from "./delegating-catalog.js";
+import type { Batches, Catalog } from "./catalog/catalog.js";
+import { DelegatingCatalog } from "./catalog/delegating.js";
+import { JoinedCatalog } from "./catalog/joined.js";
 import { Filter } from "./filter/filter.js";
 import { cachedIndexPath, indexPathFor } from "./index/location.js";
-import { JoinedCatalog } from "./joined-catalog.js";
-import type { Library, UpstreamServer } from "./library.js";
+import type { Backend, Library, UpstreamServer } from "./library.js";
+import { ScanBackend } from "./local/backend.js";
 import { Neighbors } from "./neighbors.js";
-import { ProxyBackend } from "./proxy-backend.js";
-import { ScanBackend } from "./scan-backend.js";
+import { ProxyBackend } from "./proxy/backend.js";
 import type { LibrarySettings } from "./settings.js";
-import type { Song } from "./song.js";
-import { TagMask } from "./tag-mask.js";
-import { UpnpBackend } from "./upnp-backend.js";
-import { isWithin } from "./uri.js";
+import { UpnpBackend } from "./upnp/backend.js";
 
 const log = logFor("library");
 
@@ -121,7 +119,7 @@ class WholeLibrary extends DelegatingCatalog implements Library {
     const hasMounts = this.files.mounts.length > 0;
     if (served)
       return hasMounts ? new JoinedCatalog(served, this.#scanned.catalog, (uri) => this.#isMounted(uri)) : served;
-    if (this.files.url === "" && !hasMounts) throw new Refusal("missing", "No database");
+    if (this.files.url === "" && !hasMounts) throw new CommandError("missing", "No database");
     return this.#scanned.catalog;
   }
 

@@ -1,33 +1,15 @@
-import type { Batches, Catalog } from "./catalog.js";
+import type { MpdServer } from "../mpd-client/client.js";
+import type { Song } from "../song/song.js";
+import type { TagMask } from "../song/tag-mask.js";
+import type { Batches, Catalog } from "./catalog/catalog.js";
 import type { Neighbors } from "./neighbors.js";
-import type { Song } from "./song.js";
-import type { TagMask } from "./tag-mask.js";
 
-export type UpstreamCommand = readonly [name: string, ...args: (string | number)[]];
 export type UpstreamSubsystem = "database" | "stored_playlist" | "sticker";
 
-export interface UpstreamReply {
-  /** The `name: value` lines, in order. */
-  readonly pairs: readonly (readonly [name: string, value: string])[];
-  readonly binary?: Uint8Array;
-}
-
 /** The file server's MPD. */
-export interface UpstreamServer {
+export interface UpstreamServer extends MpdServer {
   /** False while it is known to be away. */
   readonly reachable: boolean;
-  /** Whether the server speaks at least this version of the protocol, such as "0.24". Connects if need be. */
-  speaks(version: string): Promise<boolean>;
-  /**
-   * Sends one command that changes nothing, again if the connection breaks. Rejects with an UpstreamAck, or with an
-   * UpstreamError when there is no answer. Both are Refusals.
-   */
-  read(...command: UpstreamCommand): Promise<UpstreamReply>;
-  /**
-   * Sends commands that change something, at most once. Several go as a list, which stops at the first ACK. Rejects as
-   * `read` does, or with an UnknownOutcomeError if they were sent and not answered.
-   */
-  write(...commands: UpstreamCommand[]): Promise<UpstreamReply>;
   /** Calls back for the server's events, and on each reconnection. */
   onChange(subsystem: UpstreamSubsystem, listener: () => void): void;
 }
@@ -49,6 +31,16 @@ export interface Library extends Catalog {
   /** Takes in the songs of a storage that has just been mounted at `path`, or drops those of one unmounted. */
   mountChanged(path: string): void;
   /** Returns at once; whatever is slow happens in the background. */
+  start(): void;
+  stop(): Promise<void>;
+}
+
+/** One of the database plugins. */
+export interface Backend {
+  readonly catalog: Catalog;
+  readonly upstream?: UpstreamServer;
+  readonly updatingJob: number | undefined;
+  update(uri: string, rescan: boolean): Promise<number>;
   start(): void;
   stop(): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { Notify } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { HttpSettings } from "../storage/http/settings.js";
 import type { Neighbor } from "../storage/smb/neighbors.js";
 import type { NeighborSettings } from "./settings.js";
@@ -30,7 +30,7 @@ export class Neighbors {
   }
 
   async list(): Promise<Neighbor[]> {
-    if (!this.settings.smb && !this.settings.upnp) throw new Refusal("unknown", "No neighbor plugin configured");
+    if (!this.settings.smb && !this.settings.upnp) throw new CommandError("unknown", "No neighbor plugin configured");
     const [shares, media = []] = await Promise.all([
       this.settings.smb ? (this.#smbSearch ??= this.#searchSmb()) : [],
       this.#mediaServers?.then((servers) => servers.current()),

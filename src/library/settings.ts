@@ -1,22 +1,15 @@
 import type { Folders, Section } from "../config/section.js";
 import type { DecoderSettings } from "../decoders/plugins.js";
 import { readDecoderSettings } from "../decoders/settings.js";
+import type { MpdAddress } from "../mpd-client/errors.js";
+import { TagMask } from "../song/tag-mask.js";
+import { type TagName, tagNamed } from "../song/tags.js";
 import { cachedIndexPath } from "./index/location.js";
-import { TagMask } from "./tag-mask.js";
-import { type TagName, tagNamed } from "./tags.js";
-
-export interface UpstreamAddress {
-  /** A name, an address, or the path of a local socket. */
-  readonly host: string;
-  readonly port: number;
-  readonly password: string | undefined;
-  readonly keepalive: boolean;
-}
 
 export type DatabaseSettings =
   | { readonly plugin: "simple" }
   | { readonly plugin: "upnp"; readonly interfaceName: string | undefined }
-  | { readonly plugin: "proxy"; readonly address: UpstreamAddress; readonly mirrorPath: string | undefined };
+  | { readonly plugin: "proxy"; readonly address: MpdAddress; readonly mirrorPath: string | undefined };
 
 export interface NeighborSettings {
   readonly smb: boolean;
@@ -112,4 +105,13 @@ function parseTagChoice(text: string): TagMask {
     mask = adding ? mask.with([tag]) : mask.without([tag]);
   }
   return mask;
+}
+
+/** Reads a switch that moves something to the upstream server, and so makes sense only on a satellite. */
+export function readOnServer(config: Section, name: string): boolean {
+  const onServer = config.boolean(name) ?? false;
+  if (onServer && !config.blocks("database").some((block) => block.text("plugin") === "proxy")) {
+    config.fail(name, 'there is no server; add a database block with plugin "proxy"');
+  }
+  return onServer;
 }

@@ -14,8 +14,14 @@ const causes: Readonly<Record<string, string>> = {
   EINVAL: "it refuses the name or the settings",
 };
 
-/** `detail` is what libasound itself said. */
-export function explainAlsaError(device: string, errno: number, detail = ""): string {
-  const name = getSystemErrorName(errno);
-  return `ALSA device "${device}": ${causes[name] ?? name}${detail && ` (${detail})`}`;
+export class AlsaError extends Error {
+  /** The errno's name. */
+  readonly code: string;
+
+  /** `detail` is what libasound itself said. */
+  constructor(device: string, errno: number, detail = "") {
+    const code = getSystemErrorName(errno);
+    super(`ALSA device "${device}": ${causes[code] ?? code}${detail && ` (${detail})`}`);
+    this.code = code === "EAGAIN" ? "EBUSY" : code;
+  }
 }

@@ -30,7 +30,7 @@ export interface Automatic {
   readonly format: boolean;
 }
 
-export interface Configuration {
+export interface DeviceSetup {
   readonly rate: number;
   readonly channels: number;
   /** A `snd_pcm_format_t`. */
@@ -50,8 +50,8 @@ export interface Configuration {
   readonly copyFd: number;
 }
 
-export type Request =
-  | Configuration
+export type WriterRequest =
+  | DeviceSetup
   | { rate: number; channels: number }
   | { position: number }
   | { ringChannels: number; sources: Int8Array }
@@ -63,7 +63,7 @@ export interface AlsaAddon {
   /** Only after `quit`. */
   destroy(writer: WriterHandle): void;
   /** One at a time. Nothing may be written before the device is first set up, or during `flush` or `cut`. */
-  command(writer: WriterHandle, command: number, request: Request): void;
+  command(writer: WriterHandle, command: number, request: WriterRequest): void;
   /** Undefined until the command is done; negative for an errno. */
   result(writer: WriterHandle): number | undefined;
   /** What libasound said of a device that it could not open, or after `configure` of the plugins that it has set up. */

@@ -1,13 +1,13 @@
 import { type AudioFormat, NO_FRAMES } from "../audio/format.js";
 import { applyMask } from "../audio/format-mask.js";
-import { StageLine } from "../audio/stage-line.js";
+import { Pipeline } from "../audio/pipeline.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
 import type { Chunk } from "./chunk.js";
 import type { OutputSettings } from "./settings.js";
-import type { Intake } from "./sink.js";
+import type { InputFormat } from "./sink.js";
 
 /** All that happens to samples of one format on their way to one sink. When play is bit-perfect, that is nothing. */
-export class Chain extends StageLine {
+export class Chain extends Pipeline {
   #scratch: Uint8Array = NO_FRAMES;
   #needsPcm = false;
 
@@ -32,7 +32,7 @@ export class Chain extends StageLine {
     return this.#needsPcm ? { ...format, sample: "32" } : format;
   }
 
-  addConversion({ format, speakers, reason = "the output's format asks for it" }: Intake): Promise<void> {
+  addConversion({ format, speakers, reason = "the output's format asks for it" }: InputFormat): Promise<void> {
     const cause = this.#needsPcm ? "the software volume is below 100" : reason;
     return this.convertTo(format, this.settings.conversion, cause, speakers);
   }

@@ -1,8 +1,8 @@
 import { type AudioFormat, secondsOf } from "../audio/format.js";
-import { Wakeup } from "../base/wakeup.js";
+import { Wakeup } from "../base/concurrency.js";
 import type { Chunk } from "./chunk.js";
-import { Feed, type Route } from "./feed.js";
 import type { Output } from "./output.js";
+import { type OutputPath, OutputStream } from "./output-stream.js";
 
 /** With less than this left to play, the leader no longer waits for an output that has no room. */
 const LEADER_RESERVE_SECONDS = 1.5;
@@ -18,119 +18,121 @@ const IN_STEP_SECONDS = 0.1;
  * `write`, `end`, `dropFrom` and `stop` must not overlap.
  */
 export class OutputGroup {
-  written = 0;
-  /** All that has been heard, without what was skipped. */
-  playedSeconds = 0;
-  #feeds: Feed[] = [];
-  #leader: Feed | undefined;
-  #heard = 0;
+  writtenSeconds = 0;
+  #streams: OutputStream[] = [];
+  #leader: OutputStream | undefined;
+  /** `heardSeconds` and `playedSeconds` as last noted. They stand while there is no leader to ask. */
+  #noted = { heardSeconds: 0, playedSeconds: 0 };
   #paused = false;
   #dropping = false;
-  readonly #news = new Wakeup();
+  readonly #wakeup = new Wakeup();
 
-  constructor(private readonly onNews: () => void) {}
+  constructor(private readonly onChange: () => void) {}
 
   get outputs(): Output[] {
-    return this.#feeds.map((feed) => feed.output);
+    return this.#streams.map((stream) => stream.output);
   }
 
-  get routes(): Map<Output, Route | undefined> {
-    return new Map(this.#feeds.map((feed) => [feed.output, feed.route]));
+  get routes(): Map<Output, OutputPath | undefined> {
+    return new Map(this.#streams.map((stream) => [stream.output, stream.route]));
   }
 
-  get heard(): number {
-    const heard = Math.min(this.#leader?.heard ?? this.#heard, this.written);
-    this.playedSeconds += heard - this.#heard;
-    return (this.#heard = heard);
+  get heardSeconds(): number {
+    return Math.min(this.#leader?.heardSeconds ?? this.#noted.heardSeconds, this.writtenSeconds);
+  }
+
+  /** All that has been heard, without what was skipped. */
+  get playedSeconds(): number {
+    return this.#noted.playedSeconds + this.heardSeconds - this.#noted.heardSeconds;
   }
 
   /** Written, and not yet heard. */
-  get secondsInHand(): number {
-    return this.written - this.heard;
+  get bufferedSeconds(): number {
+    return this.writtenSeconds - this.heardSeconds;
   }
 
   /** Why nothing can be heard. */
   get fault(): string | undefined {
-    return this.#feeds.every((feed) => feed.fault) ? this.#feeds[0]?.fault : undefined;
+    return this.#streams.every((stream) => stream.fault) ? this.#streams[0]?.fault : undefined;
   }
 
   /** Whether sound has been lost with the last output that held it, so that it must be written again from `heard`. */
   get isStranded(): boolean {
-    return !this.#leader && !this.#dropping && this.#heard < this.written;
+    return !this.#leader && !this.#dropping && this.heardSeconds < this.writtenSeconds;
   }
 
   get hasOutdatedDsd(): boolean {
-    return this.#feeds.some((feed) => feed.hasOutdatedDsd);
+    return this.#streams.some((stream) => stream.hasOutdatedDsd);
   }
 
   hasHeard(time: number): boolean {
-    if (time < this.written) return this.heard >= time;
-    return this.heard >= time && this.#feeds.every((feed) => feed.fault || (feed.heard ?? time) >= time);
+    if (time < this.writtenSeconds) return this.heardSeconds >= time;
+    return (
+      this.heardSeconds >= time &&
+      this.#streams.every((stream) => stream.fault || (stream.heardSeconds ?? time) >= time)
+    );
   }
 
-  /** Brings news when a time has been heard. */
+  /** Calls `onChange` once the leader has played up to `time`. */
   wakeAt(time: number): void {
-    const soonest = Math.min(time, ...this.#feeds.map((feed) => feed.joinsAt ?? Infinity));
-    if (soonest > this.heard) this.#leader?.wakeAt(soonest);
+    const soonest = Math.min(time, ...this.#streams.map((stream) => stream.joinsAt ?? Infinity));
+    if (soonest > this.heardSeconds) this.#leader?.wakeAt(soonest);
   }
 
   setOutputs(outputs: readonly Output[]): void {
     const wanted = outputs.filter((output) => output.enabled && !output.settings.alwaysOff);
-    const kept = new Map(this.#feeds.map((feed) => [feed.output, feed]));
-    this.#feeds = wanted.map((output) => kept.get(output) ?? this.#newFeed(output));
-    for (const feed of kept.values()) if (!this.#feeds.includes(feed)) this.#closeFeed(feed);
+    const kept = new Map(this.#streams.map((stream) => [stream.output, stream]));
+    this.#streams = wanted.map((output) => kept.get(output) ?? this.#newStream(output));
+    for (const stream of kept.values()) if (!this.#streams.includes(stream)) void stream.close();
     this.#review();
   }
 
   setPaused(paused: boolean): void {
     this.#paused = paused;
-    for (const feed of this.#feeds) feed.setPaused(paused);
-    this.#news.wake();
+    for (const stream of this.#streams) stream.setPaused(paused);
+    this.#wakeup.wake();
   }
 
   /** Begins to open a lone DAC. Outputs that share a stream open together, so that none misses its start. */
   openAhead(format: AudioFormat): void {
-    const [feed, other] = this.#feeds;
-    if (feed?.output.plugin !== "alsa" || other || feed.fitting || !this.#mayOpen(feed)) return;
-    void feed.fit(format, () => Promise.resolve()).then(() => this.#review());
+    const [stream, other] = this.#streams;
+    if (stream?.output.plugin !== "alsa" || other || stream.fitting || !this.#mayOpen(stream)) return;
+    void stream.fit(format, () => Promise.resolve()).then(() => this.#review());
   }
 
   /** Waits until at least one output takes the format. Others that are closed are opened meanwhile. */
   async prepare(format: AudioFormat, signal: AbortSignal): Promise<void> {
-    const isReady = (): boolean => this.#feeds.some((feed) => feed.fits(format));
-    const needsChange = (feed: Feed): boolean => feed.sink !== undefined && !feed.fits(format);
-    if (this.#feeds.some(needsChange)) await this.#passOnRests(this.#feeds.filter(needsChange), signal);
+    const isReady = (): boolean => this.#streams.some((stream) => stream.fits(format));
+    const needsChange = (stream: OutputStream): boolean => stream.sink !== undefined && !stream.fits(format);
+    if (this.#streams.some(needsChange)) await this.#passOnRests(this.#streams.filter(needsChange), signal);
     for (;;) {
       const isUrgent = !isReady();
       const awaited: Promise<void>[] = [];
-      for (const feed of this.#feeds) {
-        if (feed.fitting || !(needsChange(feed) || this.#mayOpen(feed))) continue;
-        const mustWait = feed.sink !== undefined || (isUrgent && !feed.fault);
-        const fitting = feed.fit(format, () => this.#playOut(feed, signal)).then(() => this.#review());
+      for (const stream of this.#streams) {
+        if (stream.fitting || !(needsChange(stream) || this.#mayOpen(stream))) continue;
+        const mustWait = stream.sink !== undefined || (isUrgent && !stream.fault);
+        const fitting = stream.fit(format, () => this.#playOut(stream, signal)).then(() => this.#review());
         if (mustWait) awaited.push(fitting);
       }
       if (awaited.length > 0) await Promise.allSettled(awaited);
       signal.throwIfAborted();
       if (isReady()) return;
-      if (this.#feeds.some(needsChange)) continue;
-      const retriesMs = this.#feeds.filter((feed) => !feed.fitting).map((feed) => feed.msUntilRetry);
-      await this.#news.next(signal, this.#paused || retriesMs.length === 0 ? undefined : Math.min(...retriesMs));
+      if (this.#streams.some(needsChange)) continue;
+      const retriesMs = this.#streams.filter((stream) => !stream.fitting).map((stream) => stream.msUntilRetry);
+      await this.#wakeup.next(signal, this.#paused || retriesMs.length === 0 ? undefined : Math.min(...retriesMs));
     }
   }
 
   /** Ends once the outputs have taken the chunk, or the signal aborts. */
   async write(chunk: Chunk, signal: AbortSignal): Promise<void> {
     await this.prepare(chunk.format, signal);
-    const from = this.written;
-    const isAhead = this.secondsInHand > IN_STEP_SECONDS;
-    this.written += secondsOf(chunk.frames, chunk.format);
-    for (const feed of this.#feeds) {
-      if (!feed.fits(chunk.format)) continue;
-      if (feed.heard === undefined && isAhead) {
-        feed.joinsAt = from;
-        feed.setPaused();
-      }
-      feed.give(chunk, this.written);
+    const from = this.writtenSeconds;
+    const isAhead = this.bufferedSeconds > IN_STEP_SECONDS;
+    this.writtenSeconds += secondsOf(chunk.frames, chunk.format);
+    for (const stream of this.#streams) {
+      if (!stream.fits(chunk.format)) continue;
+      if (stream.heardSeconds === undefined && isAhead) stream.joinAt(from);
+      stream.give(chunk, this.writtenSeconds);
     }
     this.#review();
     await this.#untilWritten(signal);
@@ -138,94 +140,89 @@ export class OutputGroup {
 
   /** Nothing follows for now. */
   async end(signal: AbortSignal): Promise<void> {
-    await this.#passOnRests(this.#feeds, signal);
-    for (const feed of this.#feeds) feed.sink?.end();
+    await this.#passOnRests(this.#streams, signal);
+    for (const stream of this.#streams) stream.sink?.end();
   }
 
   /** Drops what follows a time, or without one all that has not been heard. */
   async dropFrom(time?: number): Promise<void> {
-    const heard = this.heard;
+    const heard = this.#notePlace();
     this.#dropping = true;
-    await Promise.all(this.#feeds.map((feed) => feed.dropFrom(time)));
+    await Promise.all(this.#streams.map((stream) => stream.dropFrom(time)));
     this.#dropping = false;
-    this.written = time ?? heard;
-    this.#heard = Math.min(heard, this.written);
+    this.writtenSeconds = time ?? heard;
+    this.#noted.heardSeconds = Math.min(heard, this.writtenSeconds);
     this.#review();
   }
 
   /** Closes the outputs. Those that are always on only pause, unless this is for good. */
   async stop(forGood: boolean): Promise<void> {
-    this.written = this.heard;
+    this.writtenSeconds = this.#notePlace();
     await Promise.all(
-      this.#feeds.map(async (feed) => {
-        if (forGood || !feed.output.settings.alwaysOn || !feed.sink) return feed.close();
-        await feed.dropFrom();
-        feed.setPaused(true);
+      this.#streams.map(async (stream) => {
+        if (forGood || !stream.output.settings.alwaysOn || !stream.sink) return stream.close();
+        await stream.dropFrom();
+        stream.setPaused(true);
       }),
     );
     this.#leader = undefined;
   }
 
-  #mayOpen(feed: Feed): boolean {
-    return !this.#paused && !feed.sink && feed.msUntilRetry === 0;
+  #mayOpen(stream: OutputStream): boolean {
+    return !this.#paused && !stream.sink && stream.msUntilRetry === 0;
   }
 
-  #newFeed(output: Output): Feed {
-    const feed = new Feed(output, {
-      onNews: () => this.#review(),
-      heardByOthers: (asker) => (asker === this.#leader || !this.#leader ? undefined : this.heard),
+  #newStream(output: Output): OutputStream {
+    const stream = new OutputStream(output, {
+      onChange: () => this.#review(),
+      beforeClosing: () => this.#notePlace(),
+      heardByOthers: (asker) => (asker === this.#leader || !this.#leader ? undefined : this.heardSeconds),
     });
-    feed.setPaused(this.#paused);
-    return feed;
+    stream.setPaused(this.#paused);
+    return stream;
   }
 
-  /** The place is noted first, as it may be the leader that goes. */
-  #closeFeed(feed: Feed, fault?: string): void {
-    this.#heard = this.heard;
-    if (fault === undefined) void feed.close();
-    else feed.fail(fault);
+  #notePlace(): number {
+    this.#noted = { heardSeconds: this.heardSeconds, playedSeconds: this.playedSeconds };
+    return this.#noted.heardSeconds;
   }
 
+  /** Starts the streams whose time has come, chooses the leader, and closes any other that has failed. */
   #review(): void {
-    const heard = this.heard;
-    for (const feed of this.#feeds) {
-      if (feed.joinsAt === undefined || feed.joinsAt > heard) continue;
-      feed.joinsAt = undefined;
-      feed.setPaused();
-    }
-    const playing = this.#feeds.filter((feed) => feed.heard !== undefined && feed.joinsAt === undefined);
-    const sound = playing.filter((feed) => !feed.fault);
-    const holding = playing.find((feed) => !feed.sink?.isBroken);
-    const leader = sound.find((feed) => feed.sink?.hasClock) ?? sound[0] ?? holding;
-    for (const feed of this.#feeds) {
-      const fault = feed.sink?.fault;
-      if (fault && feed !== leader) this.#closeFeed(feed, fault);
-      feed.logFault();
+    const heard = this.#notePlace();
+    for (const stream of this.#streams) if ((stream.joinsAt ?? Infinity) <= heard) stream.joinAt(undefined);
+    const playing = this.#streams.filter((stream) => stream.heardSeconds !== undefined && stream.joinsAt === undefined);
+    const sound = playing.filter((stream) => !stream.fault);
+    const holding = playing.find((stream) => !stream.sink?.isBroken);
+    const leader = sound.find((stream) => stream.sink?.hasClock) ?? sound[0] ?? holding;
+    for (const stream of this.#streams) {
+      const fault = stream.sink?.fault;
+      if (fault && stream !== leader) stream.fail(fault);
+      stream.logFault();
     }
     this.#leader = leader;
-    this.#news.wake();
-    this.onNews();
+    this.#wakeup.wake();
+    this.onChange();
   }
 
-  async #passOnRests(feeds: readonly Feed[], signal: AbortSignal): Promise<void> {
-    for (const feed of feeds) feed.giveRest();
+  async #passOnRests(streams: readonly OutputStream[], signal: AbortSignal): Promise<void> {
+    for (const stream of streams) stream.giveRest();
     await this.#untilWritten(signal);
   }
 
   async #untilWritten(signal: AbortSignal): Promise<void> {
-    while (this.#feeds.some((feed) => feed.hasUnwritten)) {
+    while (this.#streams.some((stream) => stream.hasUnwritten)) {
       const waitsForOthers = !this.#leader?.hasUnwritten;
-      if (waitsForOthers && this.secondsInHand < LEADER_RESERVE_SECONDS) {
-        for (const feed of this.#feeds) feed.dropUnwritten();
+      if (waitsForOthers && this.bufferedSeconds < LEADER_RESERVE_SECONDS) {
+        for (const stream of this.#streams) stream.dropUnwritten();
         return;
       }
-      await this.#news.next(signal, waitsForOthers && !this.#paused ? RESERVE_CHECK_MS : undefined);
-      for (const feed of this.#feeds) feed.writeOn();
+      await this.#wakeup.next(signal, waitsForOthers && !this.#paused ? RESERVE_CHECK_MS : undefined);
+      for (const stream of this.#streams) stream.writeOn();
     }
   }
 
-  async #playOut(feed: Feed, signal: AbortSignal): Promise<void> {
-    while (feed.sink && feed.sink.backlogSeconds > 0) await this.#news.next(signal);
-    this.#heard = this.heard;
+  async #playOut(stream: OutputStream, signal: AbortSignal): Promise<void> {
+    while (stream.sink && stream.sink.backlogSeconds > 0) await this.#wakeup.next(signal);
   }
 }

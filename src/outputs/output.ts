@@ -1,7 +1,7 @@
 import type { AudioFormat } from "../audio/format.js";
-import { messageOf, Refusal } from "../base/errors.js";
+import { Mutex } from "../base/concurrency.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { Turns } from "../base/turns.js";
 import { HardwareMixer } from "./mixers/hardware.js";
 import { KeptMixer, softwareGain } from "./mixers/kept.js";
 import type { Mixer } from "./mixers/mixer.js";
@@ -23,7 +23,7 @@ export class Output {
   /** Set by the player that has this output: the signal path, while something plays. */
   describePath: (() => [name: string, value: string][]) | undefined;
   readonly #mixer: Mixer | undefined;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #enabled: boolean;
   #started = false;
   #driverEnabled = false;
@@ -76,11 +76,11 @@ export class Output {
   }
 
   setAttribute(name: string, value: string): void {
-    if (!this.settings.driver.setAttribute?.(name, value)) throw new Refusal("argument", "Unsupported attribute");
+    if (!this.settings.driver.setAttribute?.(name, value)) throw new CommandError("argument", "Unsupported attribute");
   }
 
   openSink(offered: AudioFormat, host: SinkHost): Promise<Sink> {
-    return this.#turns.take(async () => {
+    return this.#mutex.run(async () => {
       if (this.#sink) throw new Error("it is still in use by another partition");
       await this.#follow();
       const holdLevel = (): Promise<void> => this.volume.hold();
@@ -97,7 +97,7 @@ export class Output {
 
   closeSink(sink: Sink): Promise<void> {
     this.#sink = undefined;
-    return this.#turns.take(() => sink.close()).catch((error: unknown) => this.#report(error));
+    return this.#mutex.run(() => sink.close()).catch((error: unknown) => this.#report(error));
   }
 
   /** Brings driver and mixer in line with whether the output is in use. */
@@ -111,7 +111,7 @@ export class Output {
   }
 
   #followQuietly(): Promise<void> {
-    return this.#turns.take(() => this.#follow()).catch((error: unknown) => this.#report(error));
+    return this.#mutex.run(() => this.#follow()).catch((error: unknown) => this.#report(error));
   }
 
   #report(error: unknown): void {

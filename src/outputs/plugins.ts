@@ -1,8 +1,7 @@
 import type { Section } from "../config/section.js";
 import { AlsaDriver } from "./alsa/driver.js";
 import { readAlsaSettings } from "./alsa/settings.js";
-import { nullDriver } from "./null.js";
-import type { OutputPlugin } from "./sink.js";
+import type { Driver, OutputPlugin } from "./sink.js";
 import { streamOutputs } from "./streams/drivers.js";
 
 function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"]): OutputPlugin {
@@ -46,3 +45,10 @@ export const absentOutputs: Readonly<Record<string, string>> = {
   wasapi: "alsa",
   winmm: "alsa",
 };
+
+export function nullDriver(block: Section): Driver {
+  const pace = { tickMs: 250, keepsTime: block.boolean("sync") ?? true };
+  return {
+    open: async (offered, host) => new (await import("./paced-sink.js")).PacedSink(undefined, offered, host, pace),
+  };
+}

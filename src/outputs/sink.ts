@@ -1,10 +1,10 @@
-import type { AudioFormat } from "../audio/format.js";
+import type { AudioFormat, Conversion } from "../audio/format.js";
 import type { Speaker } from "../audio/speakers.js";
 import type { Section } from "../config/section.js";
 import type { MixerKind } from "./mixers/mixer.js";
 
 /** The format that a sink wants to be given. */
-export interface Intake {
+export interface InputFormat {
   readonly format: AudioFormat;
   /** Why that is not the format that was offered. */
   readonly reason?: string;
@@ -16,13 +16,13 @@ export interface Intake {
 export interface Sink {
   /** A DAC keeps time itself. Any other sink follows one that does, or failing that the system's clock. */
   readonly hasClock: boolean;
-  readonly intake: Intake;
+  readonly input: InputFormat;
   /** What the device or stream really carries, such as "S32_LE:176400:2 DoP". */
-  readonly carries: string;
-  /** For a device with more than two channels: which channel of `intake` each one plays, or -1 for silence. */
+  readonly deviceFormat: string;
+  /** For a device with more than two channels: which channel of `input` each one plays, or -1 for silence. */
   readonly channels?: { readonly sources: readonly number[] };
   /** What may change the samples after they have been handed over, each with its reason. */
-  readonly laterChanges?: readonly string[];
+  readonly laterChanges?: readonly Conversion[];
   /** Ends when a sink that takes sound before it is quite open has got there, or failed. */
   readonly opening?: Promise<void>;
   /** Why it is not playing. A sink with a clock keeps its sound and tries to go on. */
@@ -31,7 +31,7 @@ export interface Sink {
   readonly isBroken: boolean;
   /** Written, and not yet heard. Exactly 0 only once the last frame is out. */
   readonly backlogSeconds: number;
-  /** Changes `intake` to suit another format, if that needs no break in the sound. */
+  /** Changes `input` to suit another format, if that needs no break in the sound. */
   adapt(offered: AudioFormat): boolean;
   /** Gives how many bytes it took. If that is not all, news comes when it has room again. */
   write(frames: Uint8Array): number;
@@ -55,7 +55,7 @@ export interface Sink {
 
 /** What a sink knows of the player around it. */
 export interface SinkHost {
-  onNews(): void;
+  onChange(): void;
   /** To be awaited before a sound card that was away or released plays again. Rejects if it would be too loud. */
   holdLevel?(): Promise<void>;
   /** The backlog at which this sink would be in step with the one that keeps time; undefined if that is this one. */

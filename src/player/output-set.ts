@@ -1,5 +1,5 @@
 import type { Notify } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Output } from "../outputs/output.js";
 import type { Playback } from "./playback/playback.js";
 
@@ -38,7 +38,7 @@ export class OutputSet {
     const settable = this.#owned.filter(({ volume }) => volume.isSettable);
     const enabled = settable.filter((output) => output.enabled);
     if (enabled.length === 0)
-      throw new Refusal("unknown", settable.length > 0 ? "All outputs are disabled" : "No mixer");
+      throw new CommandError("unknown", settable.length > 0 ? "All outputs are disabled" : "No mixer");
     for (const output of settable) if (!output.enabled) output.volume.lowerTo(percent);
     const results = await Promise.allSettled(enabled.map(({ volume }) => volume.set(percent)));
     this.notify("mixer");
@@ -47,7 +47,7 @@ export class OutputSet {
 
   at(id: number): Output {
     const output = this.#numbered[id];
-    if (!output) throw new Refusal("missing", "No such audio output");
+    if (!output) throw new CommandError("missing", "No such audio output");
     return output;
   }
 

@@ -1,16 +1,16 @@
 import type { Notify } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
-import type { Song } from "../library/song.js";
+import { CommandError } from "../base/errors.js";
+import type { Song } from "../song/song.js";
 import { OutputSet } from "./output-set.js";
 import type { Playback } from "./playback/playback.js";
 import { badIndex, clip, noCurrentSong, place, type Placement, type Range } from "./positions.js";
-import type { Programme } from "./programme.js";
-import type { QueueEdit } from "./queue-edit.js";
 import { Queue } from "./queue.js";
+import type { QueueEdit } from "./queue-edit.js";
 import type { Sequencer } from "./sequencer.js";
+import type { TrackSource } from "./track-source.js";
 import { Transport } from "./transport.js";
 
-export type PlaybackFactory = (programme: Programme, notify: Notify) => Playback;
+export type PlaybackFactory = (trackSource: TrackSource, notify: Notify) => Playback;
 
 /** A queue with its own player and outputs. Its methods are the edits that clients make, checked as MPD checks them. */
 export class Partition {
@@ -28,7 +28,7 @@ export class Partition {
     readonly notify: Notify,
   ) {
     this.queue = new Queue(maxQueueLength);
-    this.transport = new Transport(this.queue, (programme) => playbackFor(programme, notify), notify);
+    this.transport = new Transport(this.queue, (trackSource) => playbackFor(trackSource, notify), notify);
     this.sequencer = this.transport.sequencer;
     this.playback = this.transport.playback;
     this.outputs = new OutputSet(this.playback, notify);
@@ -46,7 +46,7 @@ export class Partition {
   }
 
   knownId(id: number): number {
-    if (!this.queue.has(id)) throw new Refusal("missing", "No such song");
+    if (!this.queue.has(id)) throw new CommandError("missing", "No such song");
     return id;
   }
 
@@ -72,7 +72,7 @@ export class Partition {
       this.#commit();
       if (to !== start) this.#edit({ kind: "move", start, end: queue.length, to });
     }
-    if (fitting.length < songs.length) throw new Refusal("playlist-full", "Playlist is too large");
+    if (fitting.length < songs.length) throw new CommandError("playlist-full", "Playlist is too large");
     return ids;
   }
 
@@ -88,14 +88,14 @@ export class Partition {
   }
 
   move({ start, end }: Range, placement: Placement): void {
-    if (end === Infinity) throw new Refusal("argument", "Open-ended range not supported");
+    if (end === Infinity) throw new CommandError("argument", "Open-ended range not supported");
     const { length } = this.queue;
     const count = end - start;
     const current = this.currentPosition;
     const isRelative = placement.from !== "start";
     if (isRelative && current === undefined) throw noCurrentSong();
     if (isRelative && current !== undefined && current >= start && current < end) {
-      throw new Refusal("argument", "Cannot move current song relative to itself");
+      throw new CommandError("argument", "Cannot move current song relative to itself");
     }
     if (start >= length || end > length) throw badIndex();
     // Songs taken from before the current one bring it forward.

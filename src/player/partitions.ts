@@ -1,5 +1,5 @@
 import type { Subsystem } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Output } from "../outputs/output.js";
 import { Partition, type PlaybackFactory } from "./partition.js";
 
@@ -16,7 +16,7 @@ export interface PartitionSettings {
 export type NotifyPartition = (subsystem: Subsystem, partition?: Partition) => void;
 
 export function partitionName(name: string): string {
-  if (!/^[\w-]+$/.test(name)) throw new Refusal("argument", "bad name");
+  if (!/^[\w-]+$/.test(name)) throw new CommandError("argument", "bad name");
   return name;
 }
 
@@ -51,8 +51,8 @@ export class Partitions {
   }
 
   create(name: string): Partition {
-    if (this.#byName.size >= MAX_PARTITIONS) throw new Refusal("unknown", "too many partitions");
-    if (this.#byName.has(name)) throw new Refusal("exists", "name already exists");
+    if (this.#byName.size >= MAX_PARTITIONS) throw new CommandError("unknown", "too many partitions");
+    if (this.#byName.has(name)) throw new CommandError("exists", "name already exists");
     const notify = (subsystem: Subsystem): void => this.notify(subsystem, this.#byName.get(name));
     const partition = new Partition(name, this.settings.maxQueueLength, this.playbackFor, notify);
     this.#byName.set(name, partition);
@@ -62,7 +62,7 @@ export class Partitions {
   }
 
   async delete(partition: Partition): Promise<void> {
-    if (partition.outputs.owned.length > 0) throw new Refusal("unknown", "partition still has outputs");
+    if (partition.outputs.owned.length > 0) throw new CommandError("unknown", "partition still has outputs");
     this.#byName.delete(partition.name);
     this.onDelete();
     this.notify("partition");
@@ -71,7 +71,7 @@ export class Partitions {
 
   moveOutput(name: string, to: Partition): void {
     const output = this.outputs.find((candidate) => candidate.name === name);
-    if (!output) throw new Refusal("missing", "No such output");
+    if (!output) throw new CommandError("missing", "No such output");
     if (to.outputs.owns(output)) return;
     this.ownerOf(output).outputs.release(output);
     to.outputs.adopt(output);

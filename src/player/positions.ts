@@ -1,4 +1,4 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 
 /** Positions from `start` up to but not including `end`, which is Infinity for "to the last". */
 export interface Range {
@@ -14,12 +14,12 @@ export interface Placement {
 
 export const everything: Range = { start: 0, end: Infinity };
 
-export function badIndex(): Refusal {
-  return new Refusal("argument", "Bad song index");
+export function badIndex(): CommandError {
+  return new CommandError("argument", "Bad song index");
 }
 
-export function noCurrentSong(): Refusal {
-  return new Refusal("player-sync", "No current song");
+export function noCurrentSong(): CommandError {
+  return new CommandError("player-sync", "No current song");
 }
 
 /** Cuts a range off at the end of a list. Like MPD, it lets a range begin just past the last song, but no further. */
@@ -31,7 +31,7 @@ export function clip({ start, end }: Range, length: number): Range {
 /** The position that a placement stands for among `length` songs. */
 export function place({ from, offset }: Placement, length: number, current: number | undefined): number {
   const within = (most: number): number => {
-    if (offset > most) throw new Refusal("argument", `Number too large: ${offset}`);
+    if (offset > most) throw new CommandError("argument", `Number too large: ${offset}`);
     return offset;
   };
   if (from === "start") return within(length);

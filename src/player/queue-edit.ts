@@ -1,4 +1,4 @@
-import type { Song } from "../library/song.js";
+import type { Song } from "../song/song.js";
 
 /** Every way in which a queue can change. The state file stores these as they are, so they must keep their meaning. */
 export type QueueEdit =

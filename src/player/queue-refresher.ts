@@ -1,10 +1,10 @@
 import type { Subsystem } from "../base/changes.js";
+import { Pacer } from "../base/concurrency.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { Pacer } from "../base/pacer.js";
 import type { Library } from "../library/library.js";
-import type { Song } from "../library/song.js";
-import { isSafeUri } from "../library/uri.js";
+import type { Song } from "../song/song.js";
+import { isSafeUri } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { StorageError } from "../storage/storage.js";
 import type { Partition } from "./partition.js";

@@ -1,7 +1,7 @@
-import type { Song } from "../library/song.js";
+import type { Song } from "../song/song.js";
 import { IdList, withRoomFor } from "./id-list.js";
 import type { Range } from "./positions.js";
-import { seededRandom, type QueueEdit } from "./queue-edit.js";
+import { type QueueEdit, seededRandom } from "./queue-edit.js";
 
 const MAX_VERSION = 2 ** 31 - 1;
 

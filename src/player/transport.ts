@@ -1,20 +1,20 @@
 import type { Notify } from "../base/changes.js";
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import type { Playback } from "./playback/playback.js";
-import type { Programme, Track } from "./programme.js";
-import type { QueueEdit } from "./queue-edit.js";
 import type { Queue } from "./queue.js";
+import type { QueueEdit } from "./queue-edit.js";
 import { Sequencer, type SwitchMode } from "./sequencer.js";
+import type { Track, TrackSource } from "./track-source.js";
 
 /** Play, stop, skip and seek: keeps playback and the queue's current song in step. */
-export class Transport implements Programme {
+export class Transport implements TrackSource {
   readonly sequencer: Sequencer;
   readonly playback: Playback;
   #failuresInARow = 0;
 
   constructor(
     private readonly queue: Queue,
-    playbackFor: (programme: Programme) => Playback,
+    playbackFor: (trackSource: TrackSource) => Playback,
     private readonly notify: Notify,
   ) {
     this.sequencer = new Sequencer(queue);
@@ -50,7 +50,8 @@ export class Transport implements Programme {
   }
 
   setPaused(paused = this.playback.state === "play"): void {
-    if (this.playback.state === (paused ? "play" : "pause")) this.playback[paused ? "pause" : "resume"]();
+    if (!paused) this.playback.resume();
+    else if (this.playback.state === "play" || this.playback.holder !== undefined) this.playback.pause();
   }
 
   stop(): void {
@@ -143,7 +144,7 @@ export class Transport implements Programme {
 
   #requirePlaying(): number {
     const id = this.playingId;
-    if (id === undefined) throw new Refusal("player-sync", "Not playing");
+    if (id === undefined) throw new CommandError("player-sync", "Not playing");
     return id;
   }
 

@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { hidePasswords } from "../base/passwords.js";
-import { withoutControls } from "../library/tags.js";
+import { withoutControls } from "../song/tags.js";
+import { pathBelow } from "../song/uri.js";
 import { pathOfFileUrl, schemeOf, unescapeUrlPart } from "../storage/location.js";
-import { pathBelow } from "../storage/paths.js";
 
 /** A path from the root of a Windows drive or share. */
 const WINDOWS_ROOT = /^(?:\/?[a-z]:[\\/]|\\)/i;

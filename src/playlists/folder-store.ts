@@ -1,14 +1,13 @@
 import type { Stats } from "node:fs";
-import { lstat, readFile, readdir, realpath, rename, stat, unlink } from "node:fs/promises";
+import { lstat, open, readdir, readFile, realpath, rename, stat, unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
-import { Refusal, codeOf } from "../base/errors.js";
-import { pathBelow } from "../storage/paths.js";
-import { appendInPlace } from "./append-in-place.js";
+import { codeOf, CommandError } from "../base/errors.js";
+import { pathBelow } from "../song/uri.js";
 import { eachLine } from "./formats/lines.js";
-import { EXTENDED_HEADER, countM3uEntries, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
+import { countM3uEntries, EXTENDED_HEADER, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
+import { checkPlaylistBytes, collectEntries, type PlaylistEntry } from "./playlist.js";
 import { playlistText } from "./playlist-text.js";
-import { type PlaylistEntry, checkPlaylistBytes, collectEntries } from "./playlist.js";
 import type { PlaylistSettings } from "./settings.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 
@@ -59,7 +58,7 @@ export class FolderStore implements PlaylistStore {
   async write(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
     const link = await lstat(this.#path(name)).catch(absent);
     if (link?.isSymbolicLink() && !(await this.has(name))) {
-      throw new Refusal("permission", "Playlist is a link that leads out of the playlist directory");
+      throw new CommandError("permission", "Playlist is a link that leads out of the playlist directory");
     }
     const text = entries.map(m3uLines).join("");
     await this.#replace(name, text.includes("#EXTINF:") ? `${EXTENDED_HEADER}\n${text}` : text);
@@ -150,5 +149,32 @@ export class FolderStore implements PlaylistStore {
     this.#growing = undefined;
     checkPlaylistBytes(Buffer.byteLength(text));
     await replaceFile(this.#path(name), text);
+  }
+}
+
+/** Linux cuts a write short, for a kill or a full disk, only between pages, and this is the smallest page. */
+const PAGE_BYTES = 4096;
+
+/** Adds text to a file and syncs it, if the text fits in the file's last page. Otherwise gives false, and adds nothing. */
+export async function appendInPlace(path: string, text: string): Promise<boolean> {
+  const bytes = Buffer.from(text);
+  // A file that may not be written can still be replaced.
+  const file = await open(path, "r+").catch(() => undefined);
+  if (!file) return false;
+  try {
+    const { size } = await file.stat();
+    if ((size % PAGE_BYTES) + bytes.length > PAGE_BYTES) return false;
+    try {
+      const { bytesWritten } = await file.write(bytes, 0, bytes.length, size);
+      if (bytesWritten < bytes.length) throw new Error("the write was cut short");
+      await file.datasync();
+      return true;
+    } catch {
+      // Replacing the file will succeed, or name the cause.
+      await file.truncate(size);
+      return false;
+    }
+  } finally {
+    await file.close();
   }
 }

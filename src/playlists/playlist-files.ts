@@ -1,16 +1,16 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { isSongFile } from "../decoders/plugins.js";
 import { resolveCueFiles } from "../library/cue/files.js";
-import { isSafeUri, nameOf, parentOf } from "../library/uri.js";
+import { isSafeUri, nameOf, parentOf } from "../song/uri.js";
 import { LocalStorage } from "../storage/local.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import type { Source } from "../storage/source.js";
 import { StorageError } from "../storage/storage.js";
 import { parseCue } from "./formats/cue.js";
-import { type TextFormat, recognise, suffixOf, textFormats } from "./formats/formats.js";
+import { recognise, suffixOf, type TextFormat, textFormats } from "./formats/formats.js";
+import { collectEntries, type Playlist, type PlaylistEntry } from "./playlist.js";
 import { playlistText, readBytes } from "./playlist-text.js";
-import { type Playlist, type PlaylistEntry, collectEntries } from "./playlist.js";
 import type { PlaylistSettings } from "./settings.js";
 
 const SNIFFED_BYTES = 1024;
@@ -48,7 +48,7 @@ export class PlaylistFiles {
     } catch (error) {
       if (!(error instanceof StorageError)) throw error;
       if (error.fault === "missing" && !isUrl) return undefined;
-      throw new Refusal(error.fault === "missing" ? "missing" : "system", error.message);
+      throw new CommandError(error.fault === "missing" ? "missing" : "system", error.message);
     }
   }
 
@@ -76,7 +76,7 @@ export class PlaylistFiles {
       return await work(source);
     } catch (error) {
       if (!patience.signal.aborted) throw error;
-      throw new Refusal("system", `${uri}: the playlist did not end within ${READ_TIMEOUT_MS / 1000} s`);
+      throw new CommandError("system", `${uri}: the playlist did not end within ${READ_TIMEOUT_MS / 1000} s`);
     } finally {
       clearTimeout(timer);
       source?.close();

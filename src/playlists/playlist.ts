@@ -1,5 +1,5 @@
-import { Refusal } from "../base/errors.js";
-import type { SongRange } from "../library/song.js";
+import { CommandError } from "../base/errors.js";
+import type { SongRange } from "../song/song.js";
 
 const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
 export const DEFAULT_MAX_SONGS = 200_000;
@@ -23,18 +23,18 @@ export interface Playlist {
   readonly entries: readonly PlaylistEntry[];
 }
 
-export function noSuchPlaylist(): Refusal {
-  return new Refusal("missing", "No such playlist");
+export function noSuchPlaylist(): CommandError {
+  return new CommandError("missing", "No such playlist");
 }
 
 export function checkPlaylistBytes(bytes: number): void {
-  if (bytes > MAX_PLAYLIST_BYTES) throw new Refusal("playlist-full", "Playlist file is larger than 32 MiB");
+  if (bytes > MAX_PLAYLIST_BYTES) throw new CommandError("playlist-full", "Playlist file is larger than 32 MiB");
 }
 
 /** A small `max_playlist_length` limits the queue and edits, not what can be looked at. */
 export function checkEntryCount(count: number, maxSongs: number): void {
   const limit = Math.max(maxSongs, DEFAULT_MAX_SONGS);
-  if (count > limit) throw new Refusal("playlist-full", `Playlist has more than ${limit} songs`);
+  if (count > limit) throw new CommandError("playlist-full", `Playlist has more than ${limit} songs`);
 }
 
 export async function collectEntries(

@@ -1,13 +1,13 @@
-import { Refusal, messageOf } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Library } from "../library/library.js";
-import type { Song } from "../library/song.js";
+import type { Song } from "../song/song.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
+import { noSuchPlaylist, type Playlist } from "./playlist.js";
 import { PlaylistFiles } from "./playlist-files.js";
-import { type Playlist, noSuchPlaylist } from "./playlist.js";
-import type { Span } from "./store.js";
 import { type OutsideSong, SongFinder } from "./song-finder.js";
+import type { Span } from "./store.js";
 import type { StoredPlaylists } from "./stored-playlists.js";
 
 const log = logFor("playlist");
@@ -77,9 +77,9 @@ export class PlaylistReader {
   async #loadNested(uri: string, trail: readonly string[], loading: Loading): Promise<boolean> {
     if (trail.includes(uri)) return true;
     if (trail.length > MAX_NESTING)
-      throw new Refusal("playlist-load", `Playlists are nested more than ${MAX_NESTING} deep`);
+      throw new CommandError("playlist-load", `Playlists are nested more than ${MAX_NESTING} deep`);
     if (++loading.nestedPlaylists > MAX_NESTED_PLAYLISTS) {
-      throw new Refusal("playlist-load", `Playlist holds more than ${MAX_NESTED_PLAYLISTS} others`);
+      throw new CommandError("playlist-load", `Playlist holds more than ${MAX_NESTED_PLAYLISTS} others`);
     }
     const playlist = await this.#files.read(uri).catch((error) => void log.warning(messageOf(error)));
     if (!playlist || playlist.entries[0]?.uri === uri) return false;

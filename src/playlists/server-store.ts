@@ -1,8 +1,10 @@
-import { Refusal } from "../base/errors.js";
-import { waitAtMost } from "../base/patience.js";
-import type { UpstreamCommand, UpstreamReply, UpstreamServer } from "../library/library.js";
-import { tagLines } from "../library/tags.js";
-import { UnknownOutcomeError, UpstreamAck } from "../library/upstream/errors.js";
+import { CommandError } from "../base/errors.js";
+import { within } from "../base/timeout.js";
+import type { UpstreamServer } from "../library/library.js";
+import type { MpdCommand } from "../mpd-client/client.js";
+import { UnknownOutcomeError, MpdAck } from "../mpd-client/errors.js";
+import type { MpdReply } from "../mpd-client/replies.js";
+import { tagLines } from "../song/tags.js";
 import { schemeOf } from "../storage/location.js";
 import type { PlaylistEntry } from "./playlist.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
@@ -34,7 +36,7 @@ export class ServerStore implements PlaylistStore {
 
   /** While the server is away, gives what it last had. */
   async list(): Promise<readonly PlaylistSummary[]> {
-    await waitAtMost(LIST_PATIENCE_MS, this.#refresh()).catch(() => {});
+    await within(LIST_PATIENCE_MS, this.#refresh()).catch(() => {});
     return this.#lastList;
   }
 
@@ -45,14 +47,14 @@ export class ServerStore implements PlaylistStore {
 
   /** Details of every song could pass the server's output limit, so they are asked for only to name radio stations. */
   async read(name: string): Promise<PlaylistEntry[]> {
-    const entries = entriesOf(await this.server.read("listplaylist", name));
+    const entries = entriesOf(await this.server.query(["listplaylist", name]));
     const streams = entries.filter(({ uri }) => schemeOf(uri)).length;
     if (streams === 0 || entries.length - streams > MAX_DETAILED_SONGS) return entries;
-    return entriesOf(await this.server.read("listplaylistinfo", name));
+    return entriesOf(await this.server.query(["listplaylistinfo", name]));
   }
 
   async length(name: string): Promise<number> {
-    return (await this.server.read("listplaylist", name)).pairs.length;
+    return (await this.server.query(["listplaylist", name])).pairs.length;
   }
 
   /** Builds the playlist under another name, so that a song which the server refuses costs nothing. */
@@ -81,19 +83,19 @@ export class ServerStore implements PlaylistStore {
   }
 
   async rename(name: string, newName: string): Promise<void> {
-    await this.server.write(["rename", name, newName]);
+    await this.server.execute(["rename", name, newName]);
   }
 
   async remove(name: string): Promise<void> {
-    await this.server.write(["rm", name]);
+    await this.server.execute(["rm", name]);
   }
 
   async #writeDraft(draft: string, entries: readonly PlaylistEntry[]): Promise<void> {
     // Saving the server's queue is the only way to make a playlist without naming a song.
-    const commands: UpstreamCommand[] = [["save", draft], ["playlistclear", draft], ...additions(draft, entries)];
+    const commands: MpdCommand[] = [["save", draft], ["playlistclear", draft], ...additions(draft, entries)];
     await this.#writeInLists(commands, (error) => {
       const { reason, message } = error instanceof UnknownOutcomeError ? error.cause : error;
-      return new Refusal(reason, `${message}; nothing was changed`);
+      return new CommandError(reason, `${message}; nothing was changed`);
     });
   }
 
@@ -106,14 +108,14 @@ export class ServerStore implements PlaylistStore {
     const ready = draftName();
     try {
       // The first step stops the list if the draft is gone, as it is when the list arrives after we have given up.
-      await this.server.write(
+      await this.server.execute(
         ["rename", draft, ready],
         ["rename", name, backup],
         ["rename", ready, name],
         ["rm", backup],
       );
     } catch (error) {
-      if (!(error instanceof UpstreamAck)) throw error;
+      if (!(error instanceof MpdAck)) throw error;
       // Only the backup is left over, and the next listing removes it.
       if (error.listIndex === 3) return;
       if (error.listIndex === 2) await this.rename(backup, name).catch(() => {});
@@ -122,35 +124,35 @@ export class ServerStore implements PlaylistStore {
     }
   }
 
-  #edit(commands: readonly UpstreamCommand[]): Promise<void> {
+  #edit(commands: readonly MpdCommand[]): Promise<void> {
     return this.#writeInLists(commands, (error, done) =>
-      done === 0 ? error : new Refusal(error.reason, `${error.message}; part of the edit was made`),
+      done === 0 ? error : new CommandError(error.reason, `${error.message}; part of the edit was made`),
     );
   }
 
   /** `explain` makes the error to throw, given how many of the commands are known to have succeeded. */
   async #writeInLists(
-    commands: readonly UpstreamCommand[],
-    explain: (error: Refusal, done: number) => Refusal,
+    commands: readonly MpdCommand[],
+    explain: (error: CommandError, done: number) => CommandError,
   ): Promise<void> {
     for (let sent = 0; sent < commands.length; sent += COMMANDS_PER_LIST) {
       try {
-        await this.server.write(...commands.slice(sent, sent + COMMANDS_PER_LIST));
+        await this.server.execute(...commands.slice(sent, sent + COMMANDS_PER_LIST));
       } catch (error) {
-        if (!(error instanceof UpstreamAck)) throw error instanceof Refusal ? explain(error, sent) : error;
+        if (!(error instanceof MpdAck)) throw error instanceof CommandError ? explain(error, sent) : error;
         const done = sent + error.listIndex;
         const [command, , uri] = commands[done] ?? [];
         const lacksSong = command === "playlistadd" && error.reason === "missing";
-        throw explain(lacksSong ? new Refusal("missing", `The server has no song "${uri}"`) : error, done);
+        throw explain(lacksSong ? new CommandError("missing", `The server has no song "${uri}"`) : error, done);
       }
     }
   }
 
   async #refresh(): Promise<void> {
-    let playlists = summariesOf(await this.server.read("listplaylists"));
+    let playlists = summariesOf(await this.server.query(["listplaylists"]));
     if (this.mayWrite && playlists.some(({ name }) => name.startsWith(BACKUP_PREFIX))) {
       await this.#recover(playlists.map(({ name }) => name));
-      playlists = summariesOf(await this.server.read("listplaylists"));
+      playlists = summariesOf(await this.server.query(["listplaylists"]));
     }
     this.#lastList = playlists.filter(({ name }) => !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX));
   }
@@ -165,11 +167,11 @@ export class ServerStore implements PlaylistStore {
   }
 }
 
-function additions(name: string, entries: readonly PlaylistEntry[]): UpstreamCommand[] {
+function additions(name: string, entries: readonly PlaylistEntry[]): MpdCommand[] {
   return entries.map(({ uri }) => ["playlistadd", name, uri]);
 }
 
-function moves(name: string, { start, end }: Span, to: number): UpstreamCommand[] {
+function moves(name: string, { start, end }: Span, to: number): MpdCommand[] {
   const count = end - start;
   return Array.from({ length: count }, (_, step) => {
     const offset = to < start ? step : count - 1 - step;
@@ -177,7 +179,7 @@ function moves(name: string, { start, end }: Span, to: number): UpstreamCommand[
   });
 }
 
-function summariesOf({ pairs }: UpstreamReply): PlaylistSummary[] {
+function summariesOf({ pairs }: MpdReply): PlaylistSummary[] {
   return pairs.flatMap(([key, name], index) => {
     if (key !== "playlist") return [];
     const [nextKey, time = ""] = pairs[index + 1] ?? [];
@@ -186,7 +188,7 @@ function summariesOf({ pairs }: UpstreamReply): PlaylistSummary[] {
 }
 
 /** The library knows the rest, so only what #EXTINF gave is kept. */
-function entriesOf({ pairs }: UpstreamReply): PlaylistEntry[] {
+function entriesOf({ pairs }: MpdReply): PlaylistEntry[] {
   const entries: { uri: string; tags?: string; durationMs?: number }[] = [];
   for (const [key, value] of pairs) {
     const last = entries.at(-1);

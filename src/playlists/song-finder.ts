@@ -1,12 +1,13 @@
-import { Refusal } from "../base/errors.js";
-import { Pacer } from "../base/pacer.js";
+import { Pacer } from "../base/concurrency.js";
+import { CommandError } from "../base/errors.js";
 import type { Library } from "../library/library.js";
-import { looseName } from "../library/loose-names.js";
-import type { Song } from "../library/song.js";
-import { childOf, isSafeUri, nameOf } from "../library/uri.js";
+import { looseName } from "../song/file-names.js";
+import { wholeMs } from "../song/lines.js";
+import type { Song } from "../song/song.js";
+import { tagPairs, tagLines } from "../song/tags.js";
+import { childOf, isSafeUri, nameOf } from "../song/uri.js";
 import { schemeOf } from "../storage/location.js";
 import { entryUri, isForeign, likelyUris } from "./entry-paths.js";
-import { songOfEntry } from "./entry-songs.js";
 import type { Playlist, PlaylistEntry } from "./playlist.js";
 
 const BATCH_ENTRIES = 64;
@@ -111,8 +112,26 @@ export class SongFinder {
         for (const { uri } of batch) names.set(looseName(nameOf(uri)), nameOf(uri));
       }
     } catch (error) {
-      if (!(error instanceof Refusal && error.reason === "missing")) throw error;
+      if (!(error instanceof CommandError && error.reason === "missing")) throw error;
     }
     return names;
   }
+}
+
+/** A song as a playlist presents it: the playlist's tags, then those of the song's that it does not give. */
+export function songOfEntry(entry: PlaylistEntry, song: Song): Song {
+  if (!entry.tags && !entry.range && entry.durationMs === undefined) return song;
+  const given = tagPairs(entry.tags ?? "");
+  const tags = tagLines([...given, ...tagPairs(song.tags).filter(([name]) => !given.some(([own]) => own === name))]);
+  // A CUE track is already a range of another file.
+  const range = song.range ? undefined : entry.range;
+  if (!range) return { ...song, tags, durationMs: entry.durationMs || (song.durationMs ?? entry.durationMs) };
+  const endMs = range.end === undefined ? song.durationMs : wholeMs(range.end);
+  return {
+    ...song,
+    tags,
+    range,
+    wholeDurationMs: song.durationMs,
+    durationMs: endMs && Math.max(0, endMs - wholeMs(range.start)),
+  };
 }

@@ -1,13 +1,13 @@
 import type { Notify } from "../base/changes.js";
-import { Refusal, codeOf, messageOf } from "../base/errors.js";
+import { Mutex } from "../base/concurrency.js";
+import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { Turns } from "../base/turns.js";
 import type { UpstreamServer } from "../library/library.js";
+import { joinPath } from "../song/uri.js";
 import { escapePath, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { joinPath } from "../storage/paths.js";
 import { FolderStore } from "./folder-store.js";
-import { type PlaylistEntry, noSuchPlaylist } from "./playlist.js";
+import { noSuchPlaylist, type PlaylistEntry } from "./playlist.js";
 import { ServerStore } from "./server-store.js";
 import type { PlaylistSettings } from "./settings.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
@@ -19,18 +19,18 @@ export type SaveMode = "create" | "append" | "replace";
 const isName = (name: string): boolean => /^[^/\0\r\n]+$/.test(name);
 
 function checkName(name: string): void {
-  if (!isName(name)) throw new Refusal("argument", "Bad playlist name");
+  if (!isName(name)) throw new CommandError("argument", "Bad playlist name");
 }
 
 function checkInsertion(position: number, length: number): void {
-  if (position > length) throw new Refusal("argument", "Bad position");
+  if (position > length) throw new CommandError("argument", "Bad position");
 }
 
 /** The playlists that clients know by name: those in the playlist directory, and behind them the server's. */
 export class StoredPlaylists {
   readonly #folder: PlaylistStore;
   readonly #server: PlaylistStore | undefined;
-  readonly #edits = new Turns();
+  readonly #edits = new Mutex();
 
   constructor(
     readonly settings: PlaylistSettings,
@@ -63,7 +63,7 @@ export class StoredPlaylists {
       if (mode !== "create" && !holder) throw noSuchPlaylist();
       if (mode === "append") return this.#insert(name, holder, uris);
       const store = this.#writableFor(holder);
-      if (mode === "create" && holder === store) throw new Refusal("exists", "Playlist already exists");
+      if (mode === "create" && holder === store) throw new CommandError("exists", "Playlist already exists");
       await store.write(name, this.#entriesFor(store, uris), holder === store);
     });
   }
@@ -87,7 +87,7 @@ export class StoredPlaylists {
     return this.#edit([name], async () => {
       const holder = await this.#existing(name);
       const length = await holder.length(name);
-      if (start > length) throw new Refusal("argument", "Bad song index");
+      if (start > length) throw new CommandError("argument", "Bad song index");
       await (await this.#editable(name, holder)).delete(name, { start, end: Math.min(end, length) });
     });
   }
@@ -96,14 +96,14 @@ export class StoredPlaylists {
     return this.#edit([name], async () => {
       const holder = await this.#existing(name);
       const length = await holder.length(name);
-      if (Math.max(span.end, to + span.end - span.start) > length) throw new Refusal("argument", "Bad range");
+      if (Math.max(span.end, to + span.end - span.start) > length) throw new CommandError("argument", "Bad range");
       await (await this.#editable(name, holder)).move(name, span, to);
     });
   }
 
   rename(name: string, newName: string): Promise<void> {
     return this.#edit([name, newName], async () => {
-      if (await this.has(newName)) throw new Refusal("exists", "Playlist exists already");
+      if (await this.has(newName)) throw new CommandError("exists", "Playlist exists already");
       await (await this.#ownerOf(name)).rename(name, newName);
     });
   }
@@ -114,12 +114,12 @@ export class StoredPlaylists {
 
   /** Waits for the edits under way. */
   stop(): Promise<void> {
-    return this.#edits.take(() => {});
+    return this.#edits.run(() => {});
   }
 
   async #edit(names: readonly string[], work: () => Promise<void>): Promise<void> {
     names.forEach(checkName);
-    await this.#edits.take(work).catch((error) => {
+    await this.#edits.run(work).catch((error) => {
       if (codeOf(error)) log.error(`cannot save "${names[0]}" in ${this.settings.directory}: ${messageOf(error)}`);
       throw error;
     });
@@ -135,7 +135,7 @@ export class StoredPlaylists {
     const length = (await holder?.length(name)) ?? 0;
     checkInsertion(position ?? length, length);
     if (length + uris.length > this.settings.maxSongs)
-      throw new Refusal("playlist-full", "Stored playlist is too large");
+      throw new CommandError("playlist-full", "Stored playlist is too large");
     const store = holder ? await this.#editable(name, holder) : this.#writableFor(undefined);
     const entries = this.#entriesFor(store, uris);
     await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries, false));
@@ -168,7 +168,7 @@ export class StoredPlaylists {
   async #ownerOf(name: string): Promise<PlaylistStore> {
     const holder = await this.#existing(name);
     if (holder === this.#writableFor(holder)) return holder;
-    throw new Refusal("permission", 'Playlist is the server\'s; set playlists_on_server "yes" to change it');
+    throw new CommandError("permission", 'Playlist is the server\'s; set playlists_on_server "yes" to change it');
   }
 
   #entriesFor(store: PlaylistStore, uris: readonly string[]): PlaylistEntry[] {

@@ -1,7 +1,7 @@
-import { codeOf, messageOf, Refusal, type RefusalReason } from "../base/errors.js";
+import { codeOf, CommandError, type ErrorReason, messageOf } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
 
-const ackCodes: Readonly<Record<RefusalReason, number>> = {
+const ackCodes: Readonly<Record<ErrorReason, number>> = {
   "not-list": 1,
   argument: 2,
   password: 3,
@@ -17,11 +17,11 @@ const ackCodes: Readonly<Record<RefusalReason, number>> = {
 };
 
 /** A refusal that comes before any command is chosen, so that its ACK names none. */
-export class BadRequest extends Refusal {}
+export class BadRequest extends CommandError {}
 
 /** The one place where an error becomes a reply. */
 export function ackLine(error: unknown, command: string, listIndex: number): string {
-  const reason = error instanceof Refusal ? error.reason : codeOf(error) ? "system" : "unknown";
+  const reason = error instanceof CommandError ? error.reason : codeOf(error) ? "system" : "unknown";
   const message = hidePasswords(messageOf(error)).replace(/[\r\n]+/g, " ");
   const name = error instanceof BadRequest ? "" : command;
   return `${`ACK [${ackCodes[reason]}@${listIndex}] {${name}} ${message}`.trimEnd()}\n`;

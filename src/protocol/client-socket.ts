@@ -1,7 +1,7 @@
 import { writeSync } from "node:fs";
 import { Socket } from "node:net";
 import { takeDescriptor } from "../native/socket.js";
-import type { Chunk } from "./reply.js";
+import type { ReplyPart } from "./reply.js";
 
 /** Shared by all clients: what a read brings is turned into text before the next read. */
 let readBuffer: Buffer | undefined;
@@ -29,7 +29,7 @@ export class ClientSocket {
     this.stream = new Socket(options);
   }
 
-  write(chunk: Chunk): void {
+  write(chunk: ReplyPart): void {
     const { stream } = this;
     if (!stream.writable) return;
     if (typeof chunk !== "string" || stream.writableLength > 0) return void stream.write(chunk);

@@ -1,6 +1,6 @@
 import type { Socket } from "node:net";
 import type { Subsystem } from "../base/changes.js";
-import { messageOf, Refusal } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
@@ -8,8 +8,8 @@ import type { ClientSocket } from "./client-socket.js";
 import type { EditLock, Release } from "./edit-lock.js";
 import { IdleState } from "./idle.js";
 import { LineReader } from "./line-reader.js";
-import { ReplyWriter } from "./reply-writer.js";
 import type { Reply } from "./reply.js";
+import { ReplyWriter } from "./reply-writer.js";
 import type { ClientLimits } from "./settings.js";
 import { commandName, splitArguments } from "./tokenizer.js";
 
@@ -40,7 +40,7 @@ interface CommandList {
  * One client's conversation. Commands run in order, and one that needs no waiting is answered within the call that
  * received it.
  */
-export class Connection {
+export class ClientConnection {
   readonly socket: Socket;
   onEnd: () => void = () => {};
   readonly #input = new LineReader();
@@ -59,7 +59,7 @@ export class Connection {
     private readonly client: ClientSocket,
     private readonly limits: ClientLimits,
     private readonly editLock: EditLock,
-    interpreterFor: (connection: Connection) => Interpreter,
+    interpreterFor: (connection: ClientConnection) => Interpreter,
   ) {
     const socket = (this.socket = client.stream);
     this.#output = new ReplyWriter(client, () => this.#noteActivity());
@@ -275,7 +275,7 @@ export class Connection {
   }
 
   #fail(error: unknown, name: string, listIndex: number): false {
-    if (!(error instanceof Refusal)) log.warning(`${name}: ${messageOf(error)}`);
+    if (!(error instanceof CommandError)) log.warning(`${name}: ${messageOf(error)}`);
     this.#output.write(ackLine(error, name, listIndex));
     return false;
   }

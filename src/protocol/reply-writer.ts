@@ -1,6 +1,6 @@
 import { logFor } from "../base/log.js";
 import type { ClientSocket } from "./client-socket.js";
-import type { Chunk } from "./reply.js";
+import type { ReplyPart } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
 const SLICE_SECONDS = 0.01;
@@ -21,7 +21,7 @@ export class ReplyWriter {
     private readonly onProgress: () => void,
   ) {}
 
-  write(chunk: Chunk): void {
+  write(chunk: ReplyPart): void {
     if (typeof chunk === "string") {
       this.#batch += chunk;
       if (this.#batch.length >= BATCH_LENGTH) this.flush();
@@ -68,7 +68,7 @@ export class ReplyWriter {
     this.startSlice(process.uptime());
   }
 
-  async stream(chunks: Iterable<Chunk> | AsyncIterable<Chunk>): Promise<void> {
+  async stream(chunks: Iterable<ReplyPart> | AsyncIterable<ReplyPart>): Promise<void> {
     if (Symbol.iterator in chunks) {
       for (const chunk of chunks) {
         this.write(chunk);

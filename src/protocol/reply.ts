@@ -1,11 +1,11 @@
 /** Whole lines, each with its newline, or raw bytes. The bytes must not change once handed over. */
-export type Chunk = string | Uint8Array;
+export type ReplyPart = string | Uint8Array;
 
 /**
  * What a command answers, without the closing OK. A generator is pulled only as fast as the client reads, and is
  * ended (its `finally` runs) if the client goes away.
  */
-export type Reply = void | string | Iterable<Chunk> | AsyncIterable<Chunk>;
+export type Reply = void | string | Iterable<ReplyPart> | AsyncIterable<ReplyPart>;
 
 /** One line of a reply. A value cannot start another line, whatever it holds. */
 export function line(name: string, value: string | number): string {
@@ -18,6 +18,6 @@ export function lines(name: string, values: Iterable<string | number>): string {
 }
 
 /** The lines of `header`, then a binary block. */
-export function binaryReply(header: string, bytes: Uint8Array): Chunk[] {
+export function binaryReply(header: string, bytes: Uint8Array): ReplyPart[] {
   return [`${header}binary: ${bytes.length}\n`, bytes, "\n"];
 }

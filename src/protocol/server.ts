@@ -1,14 +1,14 @@
 import { once } from "node:events";
 import { lstatSync, mkdirSync, rmSync } from "node:fs";
-import { connect, createServer, isIP, type AddressInfo, type ListenOptions, type Server, type Socket } from "node:net";
+import { type AddressInfo, connect, createServer, isIP, type ListenOptions, type Server, type Socket } from "node:net";
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { bindAbstract, duplicate } from "../native/socket.js";
 import { ClientSocket } from "./client-socket.js";
-import { Connection, type Interpreter } from "./connection.js";
-import { EditLock } from "./edit-lock.js";
+import { ClientConnection, type Interpreter } from "./connection.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
+import { EditLock } from "./edit-lock.js";
 
 /** An idle client has no timeout, so only keep-alive frees the place of a phone that has left the network. */
 const KEEP_ALIVE_MS = 120_000;
@@ -23,12 +23,12 @@ const advice: Readonly<Record<string, string>> = {
 /** The listening sockets, and the connections they have accepted. */
 export class ProtocolServer {
   readonly #listeners: Server[] = [];
-  readonly #connections = new Set<Connection>();
+  readonly #connections = new Set<ClientConnection>();
   readonly #editLock = new EditLock();
 
   constructor(
     private readonly settings: ProtocolSettings,
-    private readonly interpreterFor: (connection: Connection) => Interpreter,
+    private readonly interpreterFor: (connection: ClientConnection) => Interpreter,
   ) {}
 
   get tcpAddresses(): AddressInfo[] {
@@ -113,7 +113,7 @@ export class ProtocolServer {
       return;
     }
     try {
-      const connection = new Connection(
+      const connection = new ClientConnection(
         new ClientSocket(accepted, isLocal),
         limits,
         this.#editLock,

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { messageOf } from "../base/errors.js";
 import { installedFile } from "../base/installation.js";
-import { findAccount, type Account } from "../config/accounts.js";
-import type { Section } from "../config/section.js";
+import { type Account, findAccount } from "../config/paths.js";
 import type { ProcessSettings } from "../config/process-settings.js";
+import type { Section } from "../config/section.js";
 
 // Node has it, but its type declarations do not.
 const { initgroups } = process as unknown as { initgroups: (user: string, extraGroup: number | string) => void };

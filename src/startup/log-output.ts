@@ -1,7 +1,7 @@
 import { closeSync, existsSync, fchownSync, fstatSync, openSync, writeSync } from "node:fs";
 import { messageOf } from "../base/errors.js";
 import { logFor, type LogLevel, type LogWriter } from "../base/log.js";
-import type { Account } from "../config/accounts.js";
+import type { Account } from "../config/paths.js";
 import { sendDatagram } from "../native/datagram.js";
 
 export interface LogOutput {

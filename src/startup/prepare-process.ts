@@ -1,11 +1,11 @@
 import { messageOf } from "../base/errors.js";
 import { configureLog } from "../base/log.js";
+import type { Flag } from "../cli/flags.js";
+import type { ProcessSettings } from "../config/process-settings.js";
 import type { Section } from "../config/section.js";
-import type { Flag } from "./flags.js";
 import { accountToAssume, assumeIdentity } from "./identity.js";
 import { logFile, standardError, syslog } from "./log-output.js";
 import { nameProcess, openPidFile } from "./pid-file.js";
-import type { ProcessSettings } from "../config/process-settings.js";
 
 /** Opens the log and the pid file, then gives up root. Returns the step to take once the daemon has started. */
 export function prepareProcess(config: Section, settings: ProcessSettings, flags: ReadonlySet<Flag>): () => void {
@@ -32,4 +32,20 @@ export function prepareProcess(config: Section, settings: ProcessSettings, flags
   nameProcess();
   assumeIdentity(config, account, settings.group);
   return writePid;
+}
+
+/** By then the modules that every start needs have been loaded. */
+const DELAY_MS = 1000;
+
+/**
+ * Keeps V8's heap small; left alone, a busy player's grows by 30 MB. These are not on Node's command line, since any
+ * V8 flag makes Node compile its own modules afresh, which slows the start.
+ */
+export function keepHeapSmall(): void {
+  const apply = async (): Promise<void> => {
+    const { setFlagsFromString } = await import("node:v8");
+    setFlagsFromString("--semi-space-growth-factor=1");
+    setFlagsFromString("--optimize-for-size");
+  };
+  setTimeout(() => void apply(), DELAY_MS).unref();
 }

@@ -5,7 +5,7 @@ import { sendDatagram } from "../native/datagram.js";
 
 const FIRST_INHERITED_DESCRIPTOR = 3;
 
-export interface Supervisor {
+export interface ServiceManager {
   readonly inheritedSockets: number[];
   /** Also starts feeding the watchdog, from the main thread, so that a hung one is noticed. */
   ready(): void;
@@ -13,7 +13,7 @@ export interface Supervisor {
 }
 
 /** Takes systemd's variables out of the environment, so that no child process mistakes them for its own. */
-export function takeSupervisor(environment = process.env): Supervisor {
+export function takeServiceManager(environment = process.env): ServiceManager {
   const take = (name: string): string | undefined => {
     const value = environment[name];
     delete environment[name];

@@ -1,8 +1,8 @@
 import { constants, promises as fs, type Stats } from "node:fs";
 import { codeOf, messageOf } from "../base/errors.js";
+import { joinPath, pathBelow } from "../song/uri.js";
 import { errorForCode, notAFile } from "./errno.js";
-import { joinPath, pathBelow } from "./paths.js";
-import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "./storage.js";
+import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "./storage.js";
 
 /** Enough to keep the thread pool busy, and few enough that a song's read does not queue behind a large folder. */
 const STATS_AT_ONCE = 16;

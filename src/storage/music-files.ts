@@ -1,22 +1,23 @@
-import { Refusal } from "../base/errors.js";
+import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
+import { isSafePath, joinPath, pathBelow } from "../song/uri.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
-import { inputOfFile, type Input, type InputOptions } from "./input.js";
+import { type Input, inputOfFile, type InputOptions } from "./input.js";
 import { storageSchemes } from "./input-plugins.js";
 import { LocalStorage } from "./local.js";
 import { pathOfFileUrl, schemeOf } from "./location.js";
-import { checkPath, isSafePath, joinPath, pathBelow } from "./paths.js";
 import type { StorageSettings } from "./settings.js";
 import { openShareSong, parseSongUrl } from "./share-song.js";
 import type { Source } from "./source.js";
 import {
-  isOutage,
-  StorageError,
+  checkPath,
   type DirectoryEntry,
   type FileInfo,
+  isOutage,
   type Storage,
+  StorageError,
   type StoredFile,
 } from "./storage.js";
 
@@ -64,16 +65,16 @@ export class MusicFiles implements Storage {
 
   /** Shows another storage at `path`. It does not connect, so a mount can be restored while its server is off. */
   mount(path: string, location: string): Mount {
-    if (path === "" || !isSafePath(path)) throw new Refusal("argument", "Bad mount point");
-    if (this.#mounts.some((mount) => mount.path === path)) throw new Refusal("argument", "Mount point busy");
+    if (path === "" || !isSafePath(path)) throw new CommandError("argument", "Bad mount point");
+    if (this.#mounts.some((mount) => mount.path === path)) throw new CommandError("argument", "Mount point busy");
     let storage: Storage;
     try {
       storage = createStorage(location, this.settings.http);
     } catch {
-      throw new Refusal("argument", "Unrecognized storage URI");
+      throw new CommandError("argument", "Unrecognized storage URI");
     }
     if (storage.url === this.url || this.#mounts.some((mount) => mount.storage.url === storage.url)) {
-      throw new Refusal("argument", "This storage is already mounted");
+      throw new CommandError("argument", "This storage is already mounted");
     }
     const mount = { path, location, storage };
     this.#mounts = [...this.#mounts, mount].sort((a, b) => (a.path < b.path ? -1 : 1));
@@ -81,9 +82,9 @@ export class MusicFiles implements Storage {
   }
 
   async unmount(path: string): Promise<void> {
-    if (path === "") throw new Refusal("argument", "Bad mount point");
+    if (path === "") throw new CommandError("argument", "Bad mount point");
     const mount = this.#mounts.find((candidate) => candidate.path === path);
-    if (!mount) throw new Refusal("argument", "Not a mount point");
+    if (!mount) throw new CommandError("argument", "Not a mount point");
     this.#mounts = this.#mounts.filter((other) => other !== mount);
     await mount.storage.stop();
   }

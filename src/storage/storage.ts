@@ -1,3 +1,5 @@
+import { isSafePath } from "../song/uri.js";
+
 export interface FileInfo {
   readonly kind: "file" | "directory" | "other";
   readonly size: number;
@@ -57,4 +59,8 @@ export class StorageError extends Error {
 /** True for an error that may pass if one waits. */
 export function isOutage(error: unknown): error is StorageError {
   return error instanceof StorageError && (error.fault === "unreachable" || error.fault === "refused");
+}
+
+export function checkPath(path: string): void {
+  if (!isSafePath(path)) throw new StorageError("denied", `${path}: not a path inside the music directory`);
 }

@@ -3,11 +3,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import fc from "fast-check";
-import { changeCardSettings, parseCardSettings, readCardSettings } from "#src/appliance/card-settings.js";
-import { cardValues } from "#src/appliance/card-values.js";
-import { chooseDac } from "#src/appliance/dac-profiles.js";
 import { hostNameOf, mpdConfOf, wpaSupplicantConfOf } from "#src/appliance/generated-files.js";
 import { parseConfig } from "#src/config/config.js";
+import { chooseDac } from "#src/preferences/dac-profiles.js";
+import { changeCardSettings, parseCardSettings, readCardSettings } from "#src/preferences/moonlet-conf.js";
+import { preferences } from "#src/preferences/schema.js";
 import { root } from "../../scripts/project.js";
 import { scratchFolder } from "../rig/scope.js";
 
@@ -15,7 +15,7 @@ const template = readFileSync(join(root, "image/boot/moonlet.conf"), "utf8");
 
 test("the file on the card offers every setting, and sets none", () => {
   assert.deepEqual(parseCardSettings(template), { settings: {}, problems: [] });
-  assert.deepEqual(template.match(/^\w+(?= =$)/gm), Object.keys(cardValues));
+  assert.deepEqual(template.match(/^\w+(?= =$)/gm), Object.keys(preferences));
 });
 
 test("it reads the same from Notepad and TextEdit", (t) => {
@@ -62,9 +62,9 @@ test("a mistake is explained, and costs only its own line", () => {
 });
 
 test("a share may be written as Windows or mount shows it", () => {
-  assert.equal(cardValues.share("\\\\nas\\music\\flac"), "smb://nas/music/flac");
-  assert.equal(cardValues.share("nas.local:/srv/music"), "nfs://nas.local/srv/music");
-  assert.throws(() => cardValues.share("/etc"), /expected nfs:/);
+  assert.equal(preferences.share.parse("\\\\nas\\music\\flac"), "smb://nas/music/flac");
+  assert.equal(preferences.share.parse("nas.local:/srv/music"), "nfs://nas.local/srv/music");
+  assert.throws(() => preferences.share.parse("/etc"), /expected nfs:/);
 });
 
 test("a changed value reads back as it was given, here and in mpd.conf, and adds no setting", () => {

@@ -1,12 +1,12 @@
 // What the readers find in a file, beside what MPD 0.24 finds in it.
 import assert from "node:assert/strict";
-import { readFileSync, readdirSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { tagNames } from "#src/base/tag-names.js";
 import { readComments } from "#src/decoders/metadata/comments.js";
 import { readPicture } from "#src/decoders/metadata/picture.js";
 import { readSongInfo } from "#src/decoders/metadata/song-info.js";
+import { tagNames } from "#src/song/tags.js";
 import { fileScope } from "../rig/file-scope.js";
 import { dsdNoise, id3v2, picture, tone, writeSong } from "../rig/fixtures.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";

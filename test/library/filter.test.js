@@ -1,14 +1,15 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { Refusal } from "#src/base/errors.js";
+import { CommandError } from "#src/base/errors.js";
 import { fold, foldLoosely } from "#src/library/filter/fold.js";
 import { parseFilter } from "#src/library/filter/parse.js";
-import { expressionOf, quoted } from "#src/library/filter/print.js";
-import { IgnoreList } from "#src/library/scanner/ignore.js";
-import { songLines } from "#src/library/song-lines.js";
-import { TagMask } from "#src/library/tag-mask.js";
-import { tagLines } from "#src/library/tags.js";
+import { expressionOf } from "#src/library/filter/print.js";
+import { IgnoreList } from "#src/library/local/ignore.js";
+import { quoted } from "#src/mpd-client/replies.js";
+import { songLines } from "#src/song/lines.js";
+import { TagMask } from "#src/song/tag-mask.js";
+import { tagLines } from "#src/song/tags.js";
 
 const titled = (title) => ({ uri: "a/b.flac", tags: tagLines([["Title", title]]), format: "44100:16:2", modified: 5 });
 const seeded = { seed: 1, numRuns: 2000 };
@@ -44,7 +45,7 @@ test("any input either parses or is refused, and what parses prints back to the 
     try {
       filter = parseFilter([argument], foldCase);
     } catch (error) {
-      return assert.ok(error instanceof Refusal, error);
+      return assert.ok(error instanceof CommandError, error);
     }
     parsed++;
     const again = parseFilter([expressionOf({ kind: "and", conditions: filter.conditions })], foldCase);

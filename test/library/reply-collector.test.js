@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { entriesOf } from "#src/library/upstream/replies.js";
-import { ReplyCollector } from "#src/library/upstream/reply-collector.js";
+import { entriesOf } from "#src/library/proxy/replies.js";
+import { ReplyCollector } from "#src/mpd-client/replies.js";
 
 /** Checks the reply that `bytes` give, wherever the network cuts them. */
 function howeverCut(bytes, check) {

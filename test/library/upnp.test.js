@@ -3,7 +3,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { MediaServer } from "#src/library/upnp/media-server.js";
-import { escapeXml } from "#src/library/upnp/xml.js";
+import { escapeXml } from "#src/base/xml.js";
 import { startLan } from "../rig/avahi.js";
 import { virtualDac } from "../rig/dac.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";

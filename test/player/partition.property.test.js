@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { Refusal } from "#src/base/errors.js";
+import { CommandError } from "#src/base/errors.js";
 import { Partition } from "#src/player/partition.js";
 import { Queue } from "#src/player/queue.js";
 
@@ -97,7 +97,7 @@ function afterEveryStep(makeCheck) {
       try {
         perform(partition, model, each);
       } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
+        if (!(error instanceof CommandError)) throw error;
       }
       check(model);
     }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { PictureCache } from "#src/library/art/picture-cache.js";
+import { PictureCache } from "#src/artwork/picture-cache.js";
 import { quote } from "../rig/client.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, picture, writeSong } from "../rig/fixtures.js";

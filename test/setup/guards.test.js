@@ -104,7 +104,7 @@ test("only the page's own files are served, and they weigh under 100 kB", async 
   for (const path of ["/../door.ts", "/%2e%2e/door.ts", "//etc/passwd", "/api", "/__proto__"]) {
     assert.equal((await page.get(path)).status, 404, path);
   }
-  const folder = join(root, "src/setup/page/public");
+  const folder = join(root, "src/web/client");
   assert.ok(readdirSync(folder).reduce((bytes, name) => bytes + statSync(join(folder, name)).size, 0) < 100_000);
 });
 

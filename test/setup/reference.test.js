@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { parseConfig } from "#src/config/config.js";
-import { settingsOf } from "#src/setup/choices/overlay.js";
+import { settingsOf } from "#src/preferences/to-config.js";
 import { filesBelow, root } from "../../scripts/project.js";
 
 const GETTER = /\.(?:text|requiredText|boolean|integer|number|choice|path|parsed|all|blocks)\(\s*"(\w+)"/g;

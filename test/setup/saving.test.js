@@ -5,7 +5,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
-import { readSavedChoices } from "#src/setup/choices/saved.js";
+import { readSavedChoices } from "#src/preferences/setup-json.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";

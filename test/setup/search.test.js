@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { test } from "node:test";
-import { possibleFileServers } from "#src/setup/search/servers.js";
+import { possibleFileServers } from "#src/checks/search/servers.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";

@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { soundCards } from "#src/setup/devices/cards.js";
+import { soundCards } from "#src/checks/devices/cards.js";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { inContainer, noise, writeSong } from "../rig/fixtures.js";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { ReadAhead } from "#src/storage/read-ahead.js";
+import { ReadAhead } from "#src/storage/read-ahead/read-ahead.js";
 import { StorageError } from "#src/storage/storage.js";
 import { defer } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";

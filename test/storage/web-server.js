@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { ReadAhead } from "#src/storage/read-ahead.js";
+import { ReadAhead } from "#src/storage/read-ahead/read-ahead.js";
 import { nextPort } from "../rig/ports.js";
 import { defer } from "../rig/scope.js";
 import { musicFilesAt } from "./bytes.js";

@@ -1,7 +1,7 @@
 import { convertAddon } from "../../native/convert.js";
 import { type AudioFormat, DSD_SILENCE, frameBytes } from "../format.js";
 import type { Stage } from "../stage.js";
-import { Room } from "./stage-parts.js";
+import { ScratchBuffer } from "./stage-parts.js";
 
 const LOWEST_RATE = 352_800;
 
@@ -42,7 +42,7 @@ export function dsdToPcmStage(input: AudioFormat, wantedRate = LOWEST_RATE): Sta
   const output: AudioFormat = { rate: input.rate / step, sample: "f", channels };
   const tables = filterTables(step);
   const overlapFrames = (FILTER_FRAMES - 1) * step;
-  const [held, room] = [new Room(), new Room()];
+  const [held, room] = [new ScratchBuffer(), new ScratchBuffer()];
   let heldBytes = 0;
 
   // Half the overlap before the sound and half after it keep the output as long as the input, and in time with it.

@@ -1,9 +1,9 @@
 import { messageOf } from "../../base/errors.js";
-import { type Graph, avfilterAddon } from "../../native/avfilter.js";
-import { type AudioFormat, NO_FRAMES, MAX_CHANNELS } from "../format.js";
+import { avfilterAddon, type Graph } from "../../native/avfilter.js";
+import { type AudioFormat, MAX_CHANNELS, NO_FRAMES } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
-import { Room } from "./stage-parts.js";
+import { ScratchBuffer } from "./stage-parts.js";
 
 /** Ends a graph that makes sound of its own without end. */
 const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
@@ -11,7 +11,7 @@ const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
 /** Takes any PCM but 24 bits. A graph cannot be rewound, so it is built anew after each end and seek. */
 export function filterGraphStage(description: string, input: AudioFormat): Stage {
   const addon = avfilterAddon();
-  const room = new Room();
+  const room = new ScratchBuffer();
   const failure = (cause: unknown): Error => new Error(`filter graph "${description}": ${messageOf(cause)}`, { cause });
   let graph: Graph | undefined;
 

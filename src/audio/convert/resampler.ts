@@ -1,9 +1,9 @@
-import { type SoxrHandle, soxrAddon } from "../../native/soxr.js";
-import { type AudioFormat, NO_FRAMES, frameBytes } from "../format.js";
+import { soxrAddon, type SoxrHandle } from "../../native/soxr.js";
+import { type AudioFormat, frameBytes, NO_FRAMES } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
 import type { ResamplerSettings } from "./settings.js";
-import { Room } from "./stage-parts.js";
+import { ScratchBuffer } from "./stage-parts.js";
 
 /** Takes any PCM, and gives floating point. */
 export function resamplerStage(input: AudioFormat, rate: number, settings: ResamplerSettings): Stage {
@@ -13,7 +13,7 @@ export function resamplerStage(input: AudioFormat, rate: number, settings: Resam
   const gain = 10 ** (-settings.attenuationDb / 20);
   const stream = { fromRate: input.rate, toRate: rate, channels, bits: bitsOf(input.sample), gain };
   const create = (): SoxrHandle => addon.create({ ...stream, threads: settings.threads }, settings.quality);
-  const room = new Room();
+  const room = new ScratchBuffer();
   let handle: SoxrHandle | undefined = create();
 
   function run(bytes: Uint8Array): Uint8Array {

@@ -1,9 +1,8 @@
-import { type AudioFormat, NO_FRAMES, frameBytes } from "../format.js";
-import type { Stage } from "../stage.js";
-import { flushStages, runStages } from "../stages.js";
+import { type AudioFormat, frameBytes, NO_FRAMES } from "../format.js";
+import { flushStages, runStages, type Stage } from "../stage.js";
 
 /** A stage's buffer, which grows to the largest chunk and is then reused. */
-export class Room {
+export class ScratchBuffer {
   private bytes = NO_FRAMES;
 
   /** The first `length` bytes, with what was in them. */
@@ -25,7 +24,7 @@ export function frameForFrame(
   convert: (input: Uint8Array, into: Uint8Array) => void,
   { inPlace = false } = {},
 ): Stage {
-  const room = new Room();
+  const room = new ScratchBuffer();
   return {
     ...unchanged(description, output),
     process(bytes) {

@@ -1,8 +1,8 @@
 import type { SampleFormat } from "../../audio/format.js";
 import type { Packing } from "../../native/unpack.js";
 import type { SongFile } from "../identify.js";
-import { type Chunk, aiffStyle, chunksOf } from "./chunks.js";
-import { type Layout, checkedFormat } from "./layout.js";
+import { aiffStyle, chunksOf, type IffChunk } from "./chunks.js";
+import { checkedFormat, type FileLayout } from "./layout.js";
 
 /** By AIFF-C's compression type and the bytes of a sample. */
 const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
@@ -20,10 +20,10 @@ const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
   "fl64:8": ["beDouble", "f"],
 };
 
-export const aiffChunks = ({ reader, start }: SongFile): AsyncGenerator<Chunk> =>
+export const aiffChunks = ({ reader, start }: SongFile): AsyncGenerator<IffChunk> =>
   chunksOf(reader, aiffStyle, start + 12);
 
-function parseCommon(fields: Buffer, isAiffC: boolean): Omit<Layout, "start"> | undefined {
+function parseCommon(fields: Buffer, isAiffC: boolean): Omit<FileLayout, "start"> | undefined {
   const compression = isAiffC ? fields.toString("latin1", 18, 22).toLowerCase() : "none";
   const encoding = encodings[`${compression}:${Math.ceil(fields.readUInt16BE(6) / 8)}`];
   if (!encoding) return undefined;
@@ -35,7 +35,7 @@ function parseCommon(fields: Buffer, isAiffC: boolean): Omit<Layout, "start"> | 
 }
 
 /** Undefined if the sound is compressed. */
-export async function aiffLayout(file: SongFile): Promise<Layout | undefined> {
+export async function aiffLayout(file: SongFile): Promise<FileLayout | undefined> {
   const { reader } = file;
   const isAiffC = (await reader.readExactly(file.start + 8, 4)).toString("latin1") === "AIFC";
   let common: ReturnType<typeof parseCommon>;

@@ -1,6 +1,6 @@
 import type { ByteReader } from "../byte-reader.js";
 
-export interface Chunk {
+export interface IffChunk {
   readonly id: string;
   /** Of its content. Whoever knows better may correct `size` before asking for the next chunk. */
   readonly start: number;
@@ -24,7 +24,7 @@ export async function* chunksOf(
   style: ChunkStyle,
   from: number,
   to = Infinity,
-): AsyncGenerator<Chunk> {
+): AsyncGenerator<IffChunk> {
   for (let position = from, count = 0; position < to && count < MAX_CHUNKS; count++) {
     const header = await reader.read(position, style.headerBytes);
     const id = header.toString("latin1", 0, 4);

@@ -1,12 +1,13 @@
 import type { AudioFormat } from "../../audio/format.js";
 import type { ByteReader } from "../byte-reader.js";
 import type { SongFile } from "../identify.js";
-import { type Chunk, chunksOf, dffStyle } from "./chunks.js";
-import { type Layout, checkedFormat } from "./layout.js";
+import { chunksOf, dffStyle, type IffChunk } from "./chunks.js";
+import { checkedFormat, type FileLayout } from "./layout.js";
 
-export const dffChunks = ({ reader, start }: SongFile): AsyncGenerator<Chunk> => chunksOf(reader, dffStyle, start + 16);
+export const dffChunks = ({ reader, start }: SongFile): AsyncGenerator<IffChunk> =>
+  chunksOf(reader, dffStyle, start + 16);
 
-async function readProperties(reader: ByteReader, { start, size }: Chunk): Promise<AudioFormat> {
+async function readProperties(reader: ByteReader, { start, size }: IffChunk): Promise<AudioFormat> {
   let rate = 0;
   let channels = 0;
   for await (const property of chunksOf(reader, dffStyle, start + 4, start + size)) {
@@ -17,7 +18,7 @@ async function readProperties(reader: ByteReader, { start, size }: Chunk): Promi
 }
 
 /** Follows DSDIFF 1.5. Undefined if the sound is compressed with DST. */
-export async function dffLayout(file: SongFile): Promise<Layout | undefined> {
+export async function dffLayout(file: SongFile): Promise<FileLayout | undefined> {
   let format: AudioFormat | undefined;
   for await (const chunk of dffChunks(file)) {
     if (chunk.id === "DST ") return undefined;

@@ -1,11 +1,11 @@
 import { hasMark } from "../byte-reader.js";
 import type { SongFile } from "../identify.js";
-import { type Layout, checkedFormat } from "./layout.js";
+import { checkedFormat, type FileLayout } from "./layout.js";
 
 const HEADER_BYTES = 92;
 const BLOCK_BYTES = 4096;
 
-export interface DsfLayout extends Layout {
+export interface DsfLayout extends FileLayout {
   /** Of the ID3v2 tag; 0 without one. */
   readonly tagStart: number;
 }

@@ -2,7 +2,7 @@ import { type AudioFormat, MAX_CHANNELS } from "../../audio/format.js";
 import type { Packing } from "../../native/unpack.js";
 
 /** Where and how a file keeps uncompressed sound. */
-export interface Layout {
+export interface FileLayout {
   readonly format: AudioFormat;
   readonly packing: Packing;
   readonly start: number;

@@ -2,13 +2,13 @@ import type { ByteReader } from "../byte-reader.js";
 import type { SongFile } from "../identify.js";
 import { MAX_CHUNKS } from "./chunks.js";
 
-interface Span {
+interface BoxRange {
   readonly start: number;
   readonly end: number;
 }
 
 /** The content of each box of a type (ISO/IEC 14496-12, section 4.2). */
-async function* boxesIn(reader: ByteReader, { start, end }: Span, type: string): AsyncGenerator<Span> {
+async function* boxesIn(reader: ByteReader, { start, end }: BoxRange, type: string): AsyncGenerator<BoxRange> {
   for (let position = start, count = 0; position < end && count < MAX_CHUNKS; count++) {
     const header = await reader.read(position, 16);
     if (header.length < 16) return;
@@ -21,13 +21,13 @@ async function* boxesIn(reader: ByteReader, { start, end }: Span, type: string):
   }
 }
 
-async function boxAt(reader: ByteReader, parent: Span, [type, ...below]: string[]): Promise<Span | undefined> {
+async function boxAt(reader: ByteReader, parent: BoxRange, [type, ...below]: string[]): Promise<BoxRange | undefined> {
   if (!type) return parent;
   for await (const box of boxesIn(reader, parent, type)) return boxAt(reader, box, below);
   return undefined;
 }
 
-async function fieldsAt(reader: ByteReader, parent: Span, ...path: string[]): Promise<Buffer | undefined> {
+async function fieldsAt(reader: ByteReader, parent: BoxRange, ...path: string[]): Promise<Buffer | undefined> {
   const box = await boxAt(reader, parent, path);
   const fields = box && (await reader.read(box.start, 32));
   return fields?.length === 32 ? fields : undefined;

@@ -1,6 +1,6 @@
-import type { Source } from "../../storage/source.js";
-import { type Layout, checkedFormat } from "./layout.js";
 import { storedBytes } from "../../native/unpack.js";
+import type { Source } from "../../storage/source.js";
+import { checkedFormat, type FileLayout } from "./layout.js";
 
 /** Samples with no header, which a MIME type describes: RFC 2586, RFC 3190, and MPD's own for floating point. */
 const encodings = {
@@ -9,7 +9,7 @@ const encodings = {
   "audio/x-mpd-float": ["le32", "f"],
 } as const;
 
-export function rawPcmLayout({ mimeType = "", size }: Source): Layout | undefined {
+export function rawPcmLayout({ mimeType = "", size }: Source): FileLayout | undefined {
   const type = mimeType.replace(/\s*;.*/s, "").toLowerCase();
   if (!Object.hasOwn(encodings, type)) return undefined;
   const [packing, sample] = encodings[type as keyof typeof encodings];

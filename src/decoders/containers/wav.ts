@@ -1,8 +1,8 @@
 import type { SampleFormat } from "../../audio/format.js";
 import { type Packing, storedBytes } from "../../native/unpack.js";
 import type { SongFile } from "../identify.js";
-import { type Chunk, chunksOf, riffStyle } from "./chunks.js";
-import { type Layout, checkedFormat } from "./layout.js";
+import { chunksOf, type IffChunk, riffStyle } from "./chunks.js";
+import { checkedFormat, type FileLayout } from "./layout.js";
 
 const [INTEGER, FLOATING_POINT, EXTENSIBLE] = [1, 3, 0xfffe];
 /** What RF64 writes for a size that its ds64 chunk holds. */
@@ -20,7 +20,7 @@ const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
 };
 
 /** The file's chunks, with the true size of its sound: Infinity if it runs to the end of the file. */
-export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<Chunk> {
+export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<IffChunk> {
   const declaredEnd = start + 8 + (await reader.readExactly(start + 4, 4)).readUInt32LE();
   let longSize = 0;
   for await (const chunk of chunksOf(reader, riffStyle, start + 12)) {
@@ -36,7 +36,7 @@ export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<Ch
   }
 }
 
-function parseFormat(fields: Buffer): Pick<Layout, "format" | "packing"> | undefined {
+function parseFormat(fields: Buffer): Pick<FileLayout, "format" | "packing"> | undefined {
   const extensible = fields.readUInt16LE(0) === EXTENSIBLE && fields.length >= 26;
   const channels = fields.readUInt16LE(2);
   let encoding = encodings[`${fields.readUInt16LE(extensible ? 24 : 0)}:${fields.readUInt16LE(12) / channels}`];
@@ -47,9 +47,9 @@ function parseFormat(fields: Buffer): Pick<Layout, "format" | "packing"> | undef
 }
 
 /** Undefined if the sound is compressed. */
-export async function wavLayout(file: SongFile): Promise<Layout | undefined> {
+export async function wavLayout(file: SongFile): Promise<FileLayout | undefined> {
   let samples: ReturnType<typeof parseFormat>;
-  let sound: Chunk | undefined;
+  let sound: IffChunk | undefined;
   for await (const chunk of wavChunks(file)) {
     if (chunk.id === "data") sound = chunk;
     if (chunk.id === "fmt " && chunk.size >= 16) {

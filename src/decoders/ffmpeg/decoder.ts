@@ -1,8 +1,7 @@
 import type { AudioFormat } from "../../audio/format.js";
-import type { TagPair } from "../../base/tag-names.js";
-import { type FfmpegDescription, ffmpegAddon } from "../../native/ffmpeg.js";
-import type { Decoder } from "../decoder.js";
-import { cannotSeek, truncatedAt } from "../faults.js";
+import { ffmpegAddon, type FfmpegDescription } from "../../native/ffmpeg.js";
+import type { TagPair } from "../../song/tags.js";
+import { cannotSeek, truncatedAt, type Decoder } from "../decoder.js";
 import type { SongFile } from "../identify.js";
 import { commentsOf, loudnessTagsIn } from "../loudness.js";
 import { type FfmpegThread, runOrClose } from "./container.js";

@@ -1,6 +1,6 @@
-import type { TagPair } from "../../base/tag-names.js";
 import type { Lender } from "../../native/decoder-thread.js";
 import { ffmpegAddon } from "../../native/ffmpeg.js";
+import type { TagPair } from "../../song/tags.js";
 import { editedSeconds } from "../containers/mp4.js";
 import { mpegSummary } from "../containers/mpeg.js";
 import { musepackHeader } from "../containers/musepack.js";

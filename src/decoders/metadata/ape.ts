@@ -1,6 +1,6 @@
-import { type TagName, tagNamed } from "../../base/tag-names.js";
+import { type TagName, tagNamed } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
-import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { ID3V1_BYTES, id3v1Tag } from "./id3v1.js";
 import { tagText } from "./tag-text.js";
 
@@ -17,7 +17,7 @@ const aliases = new Map<string, TagName>([
 /** Reads the APE tag at the end of a file, or before its ID3v1 tag. */
 export async function readApe(
   reader: ByteReader,
-  findings: Findings,
+  findings: MetadataCollector,
   { takeTags }: { takeTags: boolean },
 ): Promise<void> {
   if (!reader.seekable || reader.size === undefined || reader.size < FOOTER_BYTES + ID3V1_BYTES) return;

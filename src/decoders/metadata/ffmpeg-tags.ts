@@ -1,6 +1,6 @@
-import { type TagName, type TagPair, tagNames } from "../../base/tag-names.js";
-import type { Findings } from "./findings.js";
-import { musicBrainzTags } from "./musicbrainz.js";
+import { type TagName, tagNames, type TagPair } from "../../song/tags.js";
+import type { MetadataCollector } from "./findings.js";
+import { musicBrainzTags } from "./tag-text.js";
 
 /** FFmpeg's names in lower case, in the order in which MPD lists the tags of a file that FFmpeg has read. */
 const names: readonly (readonly [key: string, name: TagName])[] = [
@@ -14,7 +14,7 @@ const names: readonly (readonly [key: string, name: TagName])[] = [
   ...[...musicBrainzTags].map(([key, name]) => [key.toLowerCase(), name] as const),
 ];
 
-export function addFfmpegTags(found: readonly TagPair[], findings: Findings): void {
+export function addFfmpegTags(found: readonly TagPair[], findings: MetadataCollector): void {
   const lowered = found.map(([key, value]) => [key.toLowerCase(), value] as const);
   for (const [key, name] of names) for (const tag of lowered) if (tag[0] === key) findings.addTag(name, tag[1]);
 }

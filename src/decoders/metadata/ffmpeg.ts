@@ -2,12 +2,12 @@ import { ffmpegAddon } from "../../native/ffmpeg.js";
 import { openFileContainer } from "../ffmpeg/container.js";
 import type { SongFile } from "../identify.js";
 import { addFfmpegTags } from "./ffmpeg-tags.js";
-import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 
 /** Their tags are APE's, of which FFmpeg would give only each first value. */
 const APE_TAGGED = /^(ape|mpc8?|tak|tta|wv)$/;
 
-export async function readWithFfmpeg(file: SongFile, findings: Findings): Promise<void> {
+export async function readWithFfmpeg(file: SongFile, findings: MetadataCollector): Promise<void> {
   const thread = await openFileContainer(file);
   const addon = ffmpegAddon();
   try {

@@ -1,4 +1,4 @@
-import { MAX_TAGS_PER_SONG, MAX_TAG_LENGTH, type TagName, type TagPair } from "../../base/tag-names.js";
+import { MAX_TAG_LENGTH, MAX_TAGS_PER_SONG, type TagName, type TagPair } from "../../song/tags.js";
 
 export const MAX_PICTURE_BYTES = 16 * 1024 * 1024;
 /** A comment, such as lyrics or a CUE sheet. */
@@ -20,7 +20,7 @@ export type Purpose = "song" | "comments" | "picture";
 const CONTROL_CHARACTERS = /[^ -\uffff]/g;
 
 /** Collects what a file says about itself, within limits. What lies past them is left out. */
-export class Findings {
+export class MetadataCollector {
   readonly tags: TagPair[] = [];
   /** By the file's own names. */
   readonly comments: TagPair[] = [];

@@ -1,16 +1,16 @@
 import { basename } from "node:path";
-import { STREAM_INFO_BYTES, type StreamInfo, flacBlockTypes, flacBlocks, parseStreamInfo } from "../containers/flac.js";
+import { flacBlocks, flacBlockTypes, parseStreamInfo, STREAM_INFO_BYTES, type StreamInfo } from "../containers/flac.js";
 import type { SongFile } from "../identify.js";
-import { type Findings, MAX_TEXT_BYTES } from "./findings.js";
+import { MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { cueSheetText } from "./flac-cue-sheet.js";
 import { readPictureBlock, readVorbisComments } from "./vorbis-comments.js";
 
-export function noteStreamInfo({ format, bits, frames }: StreamInfo, findings: Findings): void {
+export function noteStreamInfo({ format, bits, frames }: StreamInfo, findings: MetadataCollector): void {
   findings.format = `${format.rate}:${bits === 8 ? 8 : format.sample}:${format.channels}`;
   findings.setDuration(frames, format.rate);
 }
 
-export async function readFlac(file: SongFile, findings: Findings): Promise<true> {
+export async function readFlac(file: SongFile, findings: MetadataCollector): Promise<true> {
   const { reader } = file;
   let rate = 0;
   let cueSheet: string | undefined;

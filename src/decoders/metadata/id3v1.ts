@@ -1,5 +1,5 @@
 import { type ByteReader, hasMark } from "../byte-reader.js";
-import type { Findings } from "./findings.js";
+import type { MetadataCollector } from "./findings.js";
 import { paddedText } from "./tag-text.js";
 
 export const ID3V1_BYTES = 128;
@@ -29,7 +29,7 @@ export async function id3v1Tag(reader: ByteReader): Promise<Buffer | undefined> 
   return tag.length === ID3V1_BYTES && hasMark(tag, "TAG") ? tag : undefined;
 }
 
-export function readId3v1(tag: Buffer, findings: Findings): void {
+export function readId3v1(tag: Buffer, findings: MetadataCollector): void {
   const field = (start: number, end: number): string => paddedText(tag.subarray(start, end));
   findings.addTag("Artist", field(33, 63));
   findings.addTag("Title", field(3, 33));

@@ -1,10 +1,9 @@
-import type { TagName, TagPair } from "../../base/tag-names.js";
+import type { TagName, TagPair } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
-import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { genres } from "./id3v1.js";
 import { readId3Frames } from "./id3v2-frames.js";
-import { musicBrainzTags } from "./musicbrainz.js";
-import { tagText } from "./tag-text.js";
+import { musicBrainzTags, tagText } from "./tag-text.js";
 
 const [UTF_16, UTF_16_BIG_ENDIAN] = [1, 2];
 const MUSICBRAINZ_OWNER = "http://musicbrainz.org\0";
@@ -61,7 +60,7 @@ function stringsOf(content: Buffer, start = 1): string[] {
   return strings;
 }
 
-function readPictureFrame(id: string, content: Buffer, findings: Findings): void {
+function readPictureFrame(id: string, content: Buffer, findings: MetadataCollector): void {
   const typeEnd = id === "PIC" ? 3 : content.indexOf(0, 1);
   if (typeEnd < 0) return;
   const dataStart = stringEnd(content, typeEnd + 2) + (isWide(content[0]) ? 2 : 1);
@@ -69,7 +68,7 @@ function readPictureFrame(id: string, content: Buffer, findings: Findings): void
 }
 
 /** RVA2 holds a gain in 1/512 dB, for the track or the album. */
-function readVolumeFrame(content: Buffer, findings: Findings): void {
+function readVolumeFrame(content: Buffer, findings: MetadataCollector): void {
   const nameEnd = content.indexOf(0);
   if (nameEnd < 0 || content[nameEnd + 1] !== MASTER_VOLUME || nameEnd + 4 > content.length) return;
   const scope = content.toString("latin1", 0, nameEnd).toLowerCase() === "album" ? "album" : "track";
@@ -97,7 +96,7 @@ function genreNamed(text: string): string {
 }
 
 /** Reads the ID3v2 tag at `start`, if there is one. Gives its text frames as they were written, by MPD's names. */
-export async function readId3v2(reader: ByteReader, start: number, findings: Findings): Promise<TagPair[]> {
+export async function readId3v2(reader: ByteReader, start: number, findings: MetadataCollector): Promise<TagPair[]> {
   const tag = await readId3Frames(reader, start, (id, size) =>
     id.endsWith("PIC")
       ? findings.wantsPicture(size)

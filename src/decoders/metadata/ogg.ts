@@ -1,12 +1,12 @@
 import type { SongFile } from "../identify.js";
 import { readOggHead } from "../ogg/head.js";
 import { findLinks } from "../ogg/links.js";
-import type { Findings } from "./findings.js";
+import type { MetadataCollector } from "./findings.js";
 import { noteStreamInfo } from "./flac.js";
 import { readVorbisComments } from "./vorbis-comments.js";
 
 /** False for anything but a plain Vorbis, Opus or FLAC stream. */
-export async function readOgg({ reader, start }: SongFile, findings: Findings): Promise<boolean> {
+export async function readOgg({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
   const head = await readOggHead(reader, start);
   if (!head) return false;
   const { codec, rate, channels, preSkip = 0, streamInfo } = head;

@@ -1,22 +1,21 @@
-import type { TagPair } from "../../base/tag-names.js";
+import type { TagPair } from "../../song/tags.js";
 import type { Source } from "../../storage/source.js";
 import { mpegSummary } from "../containers/mpeg.js";
-import { type Kind, type SongFile, identify } from "../identify.js";
+import { musepackHeader } from "../containers/musepack.js";
+import { identify, type Kind, type SongFile } from "../identify.js";
 import { ffmpegTakes } from "../plugins.js";
 import { readApe } from "./ape.js";
-import { Findings, type Purpose } from "./findings.js";
+import { MetadataCollector, type Purpose } from "./findings.js";
 import { readFlac } from "./flac.js";
 import { id3v1Tag, readId3v1 } from "./id3v1.js";
 import { readId3v2 } from "./id3v2.js";
-import { readMusepack } from "./musepack.js";
 import { readOgg } from "./ogg.js";
 import { readAiff, readDff, readDsf, readWav } from "./uncompressed.js";
-import { readWavPack } from "./wavpack.js";
 
 /** Gives false for a file that it leaves to FFmpeg. */
-type FormatReader = (file: SongFile, findings: Findings) => Promise<boolean>;
+type FormatReader = (file: SongFile, findings: MetadataCollector) => Promise<boolean>;
 
-async function readMpeg(file: SongFile, findings: Findings): Promise<boolean> {
+async function readMpeg(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const summary = await mpegSummary(file);
   if (!summary) return false;
   // The depths at which MPD decodes them.
@@ -41,7 +40,7 @@ const formatReaders: Readonly<Record<Kind, FormatReader>> = {
 const TAGGED_AT_THE_END: readonly Kind[] = ["mpeg", "wavpack", "musepack", "other"];
 
 /** ID3 and APE tags may be stuck on any file. Songs take their tags from the first that has any. */
-async function readAttachedTags({ reader, start, kind }: SongFile, findings: Findings): Promise<void> {
+async function readAttachedTags({ reader, start, kind }: SongFile, findings: MetadataCollector): Promise<void> {
   const untagged = (): boolean => findings.tags.length === 0;
   const wantsMore = (): boolean => untagged() || findings.purpose !== "song";
   if (start > 0 && wantsMore() && reader.seekable) await readId3v2(reader, 0, findings);
@@ -52,9 +51,9 @@ async function readAttachedTags({ reader, start, kind }: SongFile, findings: Fin
 }
 
 /** Rejects if the source is not a song. */
-export async function readMetadata(source: Source, purpose: Purpose): Promise<Findings> {
+export async function readMetadata(source: Source, purpose: Purpose): Promise<MetadataCollector> {
   const file = await identify(source);
-  const findings = new Findings(purpose);
+  const findings = new MetadataCollector(purpose);
   if (!(await formatReaders[file.kind](file, findings))) {
     if (!ffmpegTakes(source.name)) throw new Error("the decoder for this format is disabled");
     const { readWithFfmpeg } = await import("./ffmpeg.js");
@@ -66,8 +65,47 @@ export async function readMetadata(source: Source, purpose: Purpose): Promise<Fi
 
 /** The comments that can be read without FFmpeg, for a decoder that has the file open. */
 export async function readOwnComments(file: SongFile): Promise<TagPair[]> {
-  const findings = new Findings("comments");
+  const findings = new MetadataCollector("comments");
   await formatReaders[file.kind](file, findings);
   await readAttachedTags(file, findings);
   return [...findings.comments, ...findings.loudness];
+}
+
+const HEADER_BYTES = 32;
+const RATES = [6000, 8000, 9600, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000, 192000];
+const [MONO, FLOATING_POINT, LAST_CHANNELS, DSD] = [1 << 2, 1 << 7, 1 << 12, 1 << 31];
+const UNKNOWN_LENGTH = 0xffffffff;
+
+/** False unless the first block's header tells all: not for surround sound, DSD, or an unusual rate. */
+export async function readWavPack({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
+  const header = await reader.readExactly(start, HEADER_BYTES);
+  const [frames, blockFrames, flags] = [header.readUInt32LE(12), header.readUInt32LE(20), header.readUInt32LE(24)];
+  const rate = RATES[(flags >> 23) & 15];
+  const hasLength = frames !== UNKNOWN_LENGTH && header[11] === 0;
+  if (!rate || !hasLength || blockFrames === 0 || flags & DSD || !(flags & LAST_CHANNELS)) return false;
+  findings.format = `${rate}:${flags & FLOATING_POINT ? "f" : ((flags & 3) + 1) * 8}:${flags & MONO ? 1 : 2}`;
+  findings.setDuration(frames, rate);
+  return true;
+}
+
+const GAINS_BYTES = 9;
+/** The loudness, on the file's scale, that needs no gain. */
+const REFERENCE_DB = 64.82;
+
+export async function readMusepack(file: SongFile, findings: MetadataCollector): Promise<boolean> {
+  const header = await musepackHeader(file);
+  if (!header) return false;
+  findings.format = `${header.rate}:16:${header.channels}`;
+  findings.setDuration(header.frames, header.rate);
+  if (header.gains && header.gains.length >= GAINS_BYTES) addGains(header.gains, findings);
+  return true;
+}
+
+/** After a version come the loudness and the peak of the track, then of the album, in 256ths of a dB; 0 is unknown. */
+function addGains(gains: Buffer, { loudness }: MetadataCollector): void {
+  for (const [scope, offset] of Object.entries({ track: 1, album: 5 })) {
+    const [levelDb, peakDb] = [gains.readInt16BE(offset) / 256, gains.readUInt16BE(offset + 2) / 256];
+    if (levelDb !== 0) loudness.push([`replaygain_${scope}_gain`, `${(REFERENCE_DB - levelDb).toFixed(2)} dB`]);
+    if (peakDb !== 0) loudness.push([`replaygain_${scope}_peak`, (10 ** (peakDb / 20) / 32_768).toFixed(6)]);
+  }
 }

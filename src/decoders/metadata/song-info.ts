@@ -1,4 +1,4 @@
-import type { TagPair } from "../../base/tag-names.js";
+import type { TagPair } from "../../song/tags.js";
 import type { Source } from "../../storage/source.js";
 import { readMetadata } from "./read-metadata.js";
 

@@ -1,14 +1,14 @@
-import { type TagPair, tagNames } from "../../base/tag-names.js";
+import { tagNames, type TagPair } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
 import { aiffChunks, aiffLayout } from "../containers/aiff.js";
-import { type Chunk, chunksOf, riffStyle } from "../containers/chunks.js";
+import { chunksOf, type IffChunk, riffStyle } from "../containers/chunks.js";
 import { dffChunks, dffLayout } from "../containers/dff.js";
 import { dsfLayout } from "../containers/dsf.js";
-import type { Layout } from "../containers/layout.js";
+import type { FileLayout } from "../containers/layout.js";
 import { wavChunks, wavLayout } from "../containers/wav.js";
 import type { SongFile } from "../identify.js";
 import { addFfmpegTags } from "./ffmpeg-tags.js";
-import { type Findings, MAX_TEXT_BYTES } from "./findings.js";
+import { MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { readId3v2 } from "./id3v2.js";
 import { paddedText } from "./tag-text.js";
 
@@ -24,7 +24,7 @@ const textChunks = new Map(
 
 async function readTextChunk(
   reader: ByteReader,
-  { id, start, size }: Chunk,
+  { id, start, size }: IffChunk,
   texts: Map<string, string>,
 ): Promise<void> {
   const name = textChunks.get(id);
@@ -32,7 +32,11 @@ async function readTextChunk(
 }
 
 /** An ID3v2 tag wins, and the format's own chunks fill in what it lacks. */
-async function readTagChunks(reader: ByteReader, chunks: AsyncIterable<Chunk>, findings: Findings): Promise<void> {
+async function readTagChunks(
+  reader: ByteReader,
+  chunks: AsyncIterable<IffChunk>,
+  findings: MetadataCollector,
+): Promise<void> {
   const texts = new Map<string, string>();
   let id3Start: number | undefined;
   let listRead = false;
@@ -59,9 +63,9 @@ const tagOrder = ([name]: TagPair): number => (tagNames as readonly string[]).in
 /** MPD reads WAV and AIFF files through FFmpeg, which lists tags in its own order and shows 24 bits as 32. */
 async function readPcm(
   { reader }: SongFile,
-  { format, frames }: Layout,
-  chunks: AsyncIterable<Chunk>,
-  findings: Findings,
+  { format, frames }: FileLayout,
+  chunks: AsyncIterable<IffChunk>,
+  findings: MetadataCollector,
 ): Promise<void> {
   findings.format = `${format.rate}:${format.sample === "24" ? "32" : format.sample}:${format.channels}`;
   findings.setDuration(frames, format.rate, Math.round);
@@ -70,19 +74,19 @@ async function readPcm(
 }
 
 /** These four give false if the sound is compressed. Like MPD, they note no format for DSD. */
-export async function readWav(file: SongFile, findings: Findings): Promise<boolean> {
+export async function readWav(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const layout = await wavLayout(file);
   if (layout) await readPcm(file, layout, wavChunks(file), findings);
   return layout !== undefined;
 }
 
-export async function readAiff(file: SongFile, findings: Findings): Promise<boolean> {
+export async function readAiff(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const layout = await aiffLayout(file);
   if (layout) await readPcm(file, layout, aiffChunks(file), findings);
   return layout !== undefined;
 }
 
-export async function readDff(file: SongFile, findings: Findings): Promise<boolean> {
+export async function readDff(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const layout = await dffLayout(file);
   if (!layout) return false;
   findings.setDuration(layout.frames, layout.format.rate);
@@ -90,7 +94,7 @@ export async function readDff(file: SongFile, findings: Findings): Promise<boole
   return true;
 }
 
-export async function readDsf(file: SongFile, findings: Findings): Promise<boolean> {
+export async function readDsf(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const { format, frames, tagStart } = await dsfLayout(file);
   findings.setDuration(frames, format.rate);
   if (tagStart && file.reader.seekable) await readId3v2(file.reader, tagStart, findings);

@@ -1,5 +1,5 @@
-import { type TagName, tagNamed } from "../../base/tag-names.js";
-import { type Findings, MAX_FIELDS, MAX_TEXT_BYTES } from "./findings.js";
+import { type TagName, tagNamed } from "../../song/tags.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { tagText } from "./tag-text.js";
 
 const EQUALS_SIGN = 0x3d;
@@ -14,7 +14,7 @@ const aliases = new Map<string, TagName>([
 ]);
 
 /** FLAC's PICTURE block (RFC 9639, section 8.8), which Ogg files carry in base 64. */
-export function readPictureBlock(block: Buffer, findings: Findings): void {
+export function readPictureBlock(block: Buffer, findings: MetadataCollector): void {
   const after = (lengthOffset: number): number =>
     lengthOffset + 4 > block.length ? Infinity : lengthOffset + 4 + block.readUInt32BE(lengthOffset);
   const typeEnd = after(4);
@@ -25,7 +25,7 @@ export function readPictureBlock(block: Buffer, findings: Findings): void {
 }
 
 /** Takes the fields before any damage. */
-export function readVorbisComments(block: Buffer, findings: Findings): void {
+export function readVorbisComments(block: Buffer, findings: MetadataCollector): void {
   let offset = block.length < 4 ? Infinity : 4 + block.readUInt32LE(0);
   if (offset + 4 > block.length) return;
   let remaining = Math.min(block.readUInt32LE(offset), MAX_FIELDS);

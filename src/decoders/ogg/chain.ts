@@ -1,25 +1,24 @@
 import { type AudioFormat, sameFormat } from "../../audio/format.js";
-import type { TagPair } from "../../base/tag-names.js";
 import type { Lender } from "../../native/decoder-thread.js";
+import type { TagPair } from "../../song/tags.js";
 import { spliced } from "../byte-reader.js";
-import type { Decoder } from "../decoder.js";
-import { cannotSeek, truncatedAt } from "../faults.js";
+import { cannotSeek, truncatedAt, type Decoder } from "../decoder.js";
 import { flacDecoder } from "../flac.js";
 import type { SongFile } from "../identify.js";
 import { loudnessTagsIn } from "../loudness.js";
-import { Findings } from "../metadata/findings.js";
+import { MetadataCollector } from "../metadata/findings.js";
 import { readVorbisComments } from "../metadata/vorbis-comments.js";
 import type { FrameSource } from "./converted.js";
 import { type OggHead, readOggHead } from "./head.js";
-import { type Link, UntilNextLink, endingAt } from "./links.js";
+import { endingAt, type OggLink, UntilNextLink } from "./links.js";
 
-function findingsOf(head: OggHead): Findings {
-  const findings = new Findings("comments");
+function findingsOf(head: OggHead): MetadataCollector {
+  const findings = new MetadataCollector("comments");
   readVorbisComments(head.comments, findings);
   return findings;
 }
 
-async function openLink(file: SongFile, head: OggHead, link: Link | undefined, live: Lender): Promise<Decoder> {
+async function openLink(file: SongFile, head: OggHead, link: OggLink | undefined, live: Lender): Promise<Decoder> {
   const bytes = spliced(head.pages, link ? endingAt(file.reader, link.end) : live, head.end);
   const isWhole = link !== undefined && head.firstGranule === 0;
   // A station repeats the header of a song that a listener may have joined halfway, so its length means nothing.
@@ -40,11 +39,11 @@ export class OggChain implements Decoder {
   readonly original: Decoder["original"];
   private current: FrameSource;
   private index = 0;
-  private findings: Findings;
+  private findings: MetadataCollector;
   private hasNewTags: boolean;
   private closed = false;
 
-  static async open(file: SongFile, head: OggHead, links: readonly Link[] | undefined): Promise<OggChain> {
+  static async open(file: SongFile, head: OggHead, links: readonly OggLink[] | undefined): Promise<OggChain> {
     const live = new UntilNextLink(file.reader, head.end);
     const first = await openLink(file, head, links?.[0], live);
     return new OggChain(file, links, live, first, head);
@@ -52,7 +51,7 @@ export class OggChain implements Decoder {
 
   private constructor(
     private readonly file: SongFile,
-    private readonly links: readonly Link[] | undefined,
+    private readonly links: readonly OggLink[] | undefined,
     private live: UntilNextLink,
     first: Decoder,
     head: OggHead,
@@ -106,7 +105,7 @@ export class OggChain implements Decoder {
     this.current.close();
   }
 
-  private framesOf(link: Link): number {
+  private framesOf(link: OggLink): number {
     return Math.round(link.seconds * this.format.rate);
   }
 

@@ -1,7 +1,7 @@
 import { openConversion } from "../../audio/convert/conversion.js";
 import { defaultResampler } from "../../audio/convert/settings.js";
-import { type AudioFormat, NO_FRAMES, frameBytes } from "../../audio/format.js";
-import { flushStages, runStages } from "../../audio/stages.js";
+import { type AudioFormat, frameBytes, NO_FRAMES } from "../../audio/format.js";
+import { flushStages, runStages } from "../../audio/stage.js";
 import type { Decoder } from "../decoder.js";
 
 const CHUNK_FRAMES = 4096;

@@ -1,5 +1,5 @@
 import { type ByteReader, hasMark } from "../byte-reader.js";
-import { STREAM_INFO_BYTES, type StreamInfo, parseStreamInfo } from "../containers/flac.js";
+import { parseStreamInfo, STREAM_INFO_BYTES, type StreamInfo } from "../containers/flac.js";
 import { checkedFormat } from "../containers/layout.js";
 import { MAX_TAG_BLOCK_BYTES } from "../metadata/findings.js";
 import { packetsIn, pageAt } from "./pages.js";
@@ -10,7 +10,7 @@ const MAX_HEAD_PAGES = 8192;
 /** No page holds more. A first page that counts past it was cut from a longer stream. */
 const MAX_PAGE_SECONDS = 31;
 
-interface Identity {
+interface CodecHeader {
   readonly codec: "vorbis" | "opus" | "flac";
   readonly rate: number;
   readonly channels: number;
@@ -20,7 +20,7 @@ interface Identity {
 }
 
 /** What comes before the sound of one stream in a chain. */
-export interface OggHead extends Identity {
+export interface OggHead extends CodecHeader {
   readonly serial: number;
   readonly pages: Buffer;
   readonly comments: Buffer;
@@ -31,7 +31,7 @@ export interface OggHead extends Identity {
 
 const commentOffsets = { vorbis: 7, opus: 8, flac: 4 };
 
-function identityOf(packet: Buffer): Identity | undefined {
+function identityOf(packet: Buffer): CodecHeader | undefined {
   if (hasMark(packet, "\x7fFLAC") && packet.length >= STREAM_INFO_OFFSET + STREAM_INFO_BYTES) {
     const streamInfo = parseStreamInfo(packet.subarray(STREAM_INFO_OFFSET));
     return { codec: "flac", ...streamInfo.format, streamInfo };

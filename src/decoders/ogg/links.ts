@@ -4,7 +4,7 @@ import { type OggHead, readOggHead } from "./head.js";
 import { lastPage, pageAt } from "./pages.js";
 
 /** One of the streams that follow each other in an Ogg file. */
-export interface Link {
+export interface OggLink {
   readonly start: number;
   readonly end: number;
   /** Without Opus's pre-skip. */
@@ -21,14 +21,14 @@ const secondsOf = ({ rate, firstGranule, preSkip = 0 }: OggHead, lastGranule: nu
   Math.max(0, lastGranule - firstGranule - preSkip) / rate;
 
 /** Undefined for a source that cannot seek. Only a chained file is read through. */
-export async function findLinks(reader: ByteReader, start: number, first: OggHead): Promise<Link[] | undefined> {
+export async function findLinks(reader: ByteReader, start: number, first: OggHead): Promise<OggLink[] | undefined> {
   const last = await lastPage(reader);
   if (!last) return undefined;
   const isTruncated = hasMark(await reader.read(last.end, 4), "OggS");
   if (last.serial === first.serial)
     return [{ start, end: last.end, seconds: secondsOf(first, last.granule), isTruncated }];
 
-  const links: Link[] = [];
+  const links: OggLink[] = [];
   for (
     let head: OggHead | undefined = first;
     head && links.length < MAX_LINKS;

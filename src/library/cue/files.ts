@@ -1,6 +1,6 @@
 import { posix } from "node:path";
-import { findLoosely, looseName } from "../loose-names.js";
-import { nameOf } from "../uri.js";
+import { findLoosely, looseName } from "../../song/file-names.js";
+import { nameOf } from "../../song/uri.js";
 
 /** What a ripped image may have been converted to, lossless first. */
 const imageSuffixes = "flac wav ape wv tta tak aiff aif dsf dff m4a mka ogg oga opus mpc mp3 aac wma".split(" ");

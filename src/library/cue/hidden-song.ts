@@ -1,10 +1,9 @@
+import { isCueSheet } from "../../song/file-names.js";
+import { isDirectory, type Song } from "../../song/song.js";
+import { tagLines } from "../../song/tags.js";
+import { parentOf } from "../../song/uri.js";
 import type { MusicFiles } from "../../storage/music-files.js";
-import type { Catalog } from "../catalog.js";
-import { isDirectory } from "../entry.js";
-import { isCueSheet } from "../playlist-files.js";
-import type { Song } from "../song.js";
-import { tagLines } from "../tags.js";
-import { parentOf } from "../uri.js";
+import type { Catalog } from "../catalog/catalog.js";
 import { readLocatedTracks } from "./located-tracks.js";
 
 /**

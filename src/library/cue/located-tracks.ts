@@ -1,7 +1,7 @@
 import { posix } from "node:path";
+import { isSafeUri, nameOf, parentOf } from "../../song/uri.js";
+import { readTextFile } from "../../storage/small-files.js";
 import type { Storage } from "../../storage/storage.js";
-import { readTextFile } from "../small-files.js";
-import { isSafeUri, nameOf, parentOf } from "../uri.js";
 import { resolveCueFiles } from "./files.js";
 import { type CueTrack, MAX_CUE_SHEET_BYTES, parseCueSheet } from "./sheet.js";
 

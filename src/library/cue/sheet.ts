@@ -1,5 +1,5 @@
 import { linesOf } from "../../base/text.js";
-import { MAX_TAGS_PER_SONG, type TagPair, tagNamed } from "../tags.js";
+import { MAX_TAGS_PER_SONG, tagNamed, type TagPair } from "../../song/tags.js";
 
 export const MAX_CUE_SHEET_BYTES = 1024 * 1024;
 const MAX_CUE_TRACKS = 9999;
@@ -21,7 +21,7 @@ export interface CueSheet {
   readonly tracks: readonly CueTrack[];
 }
 
-interface Draft {
+interface TrackDraft {
   /** Which FILE line it lies under; two lines may name one file. */
   part: { readonly file: string } | undefined;
   readonly tags: TagPair[];
@@ -34,9 +34,9 @@ interface Draft {
 export function parseCueSheet(text: string): CueSheet {
   if (text.length > MAX_CUE_SHEET_BYTES) throw new Error("the CUE sheet is larger than 1 MiB");
   const albumTags: TagPair[] = [];
-  const drafts: Draft[] = [];
-  let part: Draft["part"];
-  let track: Draft | undefined;
+  const drafts: TrackDraft[] = [];
+  let part: TrackDraft["part"];
+  let track: TrackDraft | undefined;
   let inHeader = true;
 
   for (const line of linesOf(text)) {
@@ -76,7 +76,7 @@ function unquote(text: string): string {
 }
 
 /** Undefined for a raw image of a disc, which no decoder reads. */
-function parseFile(rest: string): Draft["part"] {
+function parseFile(rest: string): TrackDraft["part"] {
   if (/["\s](BINARY|MOTOROLA)$/i.test(rest)) return undefined;
   return { file: rest.startsWith('"') ? unquote(rest) : rest.replace(/\s\w+$/, "").trimEnd() };
 }
@@ -94,7 +94,7 @@ function parseTag(keyword: string, rest: string, inHeader: boolean): TagPair | u
  * A track starts at INDEX 01, so a gap belongs to the track before it, even when that INDEX lies in the next file.
  * Only the first track keeps its own gap, which may hold a hidden song.
  */
-function applyIndex(track: Draft, rest: string, part: Draft["part"], isFirst: boolean): void {
+function applyIndex(track: TrackDraft, rest: string, part: TrackDraft["part"], isFirst: boolean): void {
   const [, number, minutes, seconds, frames] = /^(\d+)\s+(\d{1,6}):(\d\d?):(\d\d?(?:\.\d+)?)(?!\d)/.exec(rest) ?? [];
   if (number === undefined || track.begun) return;
   track.begun = Number(number) > 0;
@@ -108,7 +108,7 @@ function withinBudget(tags: readonly TagPair[]): TagPair[] {
   return tags.filter(([name, value]) => (left -= name.length + value.length) >= 0);
 }
 
-function finish(drafts: readonly Draft[], albumTags: readonly TagPair[]): CueTrack[] {
+function finish(drafts: readonly TrackDraft[], albumTags: readonly TagPair[]): CueTrack[] {
   return drafts.flatMap(({ part, tags, start = 0 }, index) => {
     if (!part) return [];
     const next = drafts[index + 1];

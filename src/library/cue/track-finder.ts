@@ -1,9 +1,8 @@
+import { wholeMs } from "../../song/lines.js";
+import type { Song } from "../../song/song.js";
+import { parentOf, parseTrackUri } from "../../song/uri.js";
 import type { Storage } from "../../storage/storage.js";
-import type { Song } from "../song.js";
-import { wholeMs } from "../song-lines.js";
-import { parentOf } from "../uri.js";
 import { type LocatedTrack, readLocatedTracks } from "./located-tracks.js";
-import { parseTrackUri } from "./track-uri.js";
 
 /** An upstream tells neither which file a CUE track lies in nor its exact range, so the sheet is read here. */
 export class TrackFinder {

@@ -1,5 +1,5 @@
 import type { FormatMask } from "../../audio/format-mask.js";
-import type { TagName } from "../tags.js";
+import type { TagName } from "../../song/tags.js";
 
 export type Comparison = "equals" | "contains" | "starts_with" | "regex";
 

@@ -1,4 +1,4 @@
-import { tagNamed } from "../tags.js";
+import { tagNamed } from "../../song/tags.js";
 import type { Comparison, Condition, TextCondition } from "./condition.js";
 import { parseAudioFormat, parseTimeStamp, refuse } from "./values.js";
 

@@ -1,11 +1,11 @@
 import { type FormatMask, matchesMask, parseFormatMask } from "../../audio/format-mask.js";
+import { Pacer } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
-import { Pacer } from "../../base/pacer.js";
-import { type MatchBudget, compilePattern } from "../../native/pcre.js";
-import type { Song } from "../song.js";
-import { effectiveValues, tagPairs } from "../tags.js";
-import { isWithin } from "../uri.js";
-import { type Condition, type TextCondition, needsText } from "./condition.js";
+import { compilePattern, type MatchBudget } from "../../native/pcre.js";
+import type { Song } from "../../song/song.js";
+import { effectiveValues, tagPairs } from "../../song/tags.js";
+import { isWithin } from "../../song/uri.js";
+import { type Condition, needsText, type TextCondition } from "./condition.js";
 import { fold } from "./fold.js";
 import { refuse } from "./values.js";
 

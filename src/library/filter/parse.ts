@@ -1,4 +1,4 @@
-import { isSafeUri } from "../uri.js";
+import { isSafeUri } from "../../song/uri.js";
 import { type Condition, leavesOf } from "./condition.js";
 import { parseExpression, sinceCondition, subjectNamed } from "./expression.js";
 import { Filter } from "./filter.js";

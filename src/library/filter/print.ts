@@ -1,9 +1,5 @@
+import { quoted } from "../../mpd-client/replies.js";
 import type { Condition, TextCondition } from "./condition.js";
-
-/** Quotes a value within a filter, or an argument of a command: the rules are the same. */
-export function quoted(value: string): string {
-  return `"${value.replace(/["\\]/g, "\\$&")}"`;
-}
 
 const operators = {
   equals: ["==", "!="],

@@ -1,9 +1,9 @@
 // The values within a filter that are not plain text. Refusals are worded as MPD's.
 import { type FormatMask, parseFormatMask } from "../../audio/format-mask.js";
-import { Refusal, messageOf } from "../../base/errors.js";
+import { CommandError, messageOf } from "../../base/errors.js";
 
 export function refuse(message: string): never {
-  throw new Refusal("argument", message);
+  throw new CommandError("argument", message);
 }
 
 const isoDate = /^(\d{4})(?:-(\d\d?)(?:-(\d\d?))?|(\d\d)(\d\d))/;

@@ -1,14 +1,14 @@
 // Narrows down the songs that a filter has to look at. It may give too many, but never too few.
-import { type TextCondition, needsText } from "../filter/condition.js";
+import { Pacer } from "../../base/concurrency.js";
+import type { Song } from "../../song/song.js";
+import type { Batches } from "../catalog/catalog.js";
+import { needsText, type TextCondition } from "../filter/condition.js";
 import { Filter } from "../filter/filter.js";
 import { fold, isAscii } from "../filter/fold.js";
-import type { Batches } from "../catalog.js";
-import { Pacer } from "../../base/pacer.js";
-import type { Song } from "../song.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
-import { ID, SELECT_ROWS, SONG, type StoredRow, songOf } from "./rows.js";
+import { ID, SELECT_ROWS, SONG, songOf, type StoredRow } from "./rows.js";
 import { isShared, trigramQuery } from "./tag-classes.js";
-import { PAGE_ROWS, type Span, type Tree } from "./tree.js";
+import { type IdRange, PAGE_ROWS, type Tree } from "./tree.js";
 
 /** Past this many ids, a scan is about as quick, and needs no memory. */
 const MOST_IDS = 100_000;
@@ -16,7 +16,7 @@ const MOST_IDS = 100_000;
 const FEW_IDS = 1000;
 const PAGE_IDS = 4096;
 
-export async function* candidateSongs(tree: Tree, filter: Filter, span: Span): Batches<Song> {
+export async function* candidateSongs(tree: Tree, filter: Filter, span: IdRange): Batches<Song> {
   const ids = await candidateIds(tree, filter, span);
   if (!ids) return yield* scan(tree, filter, span);
   const inOrder = Float64Array.from(new Set(ids.filter((id) => id > span.after && id <= span.last))).sort();
@@ -27,7 +27,7 @@ export async function* candidateSongs(tree: Tree, filter: Filter, span: Span): B
   }
 }
 
-async function candidateIds(tree: Tree, filter: Filter, span: Span): Promise<number[] | undefined> {
+async function candidateIds(tree: Tree, filter: Filter, span: IdRange): Promise<number[] | undefined> {
   const texts = filter.conditions.filter(needsText);
   const file = texts.find(
     ({ subject, comparison, foldCase }) => subject === "file" && comparison === "equals" && !foldCase,
@@ -99,7 +99,7 @@ function sieveFor({ conditions }: Filter): [clause: string, parameter: unknown] 
   return since ? [`coalesce(${since.stamp}, modified) >= ?`, since.seconds] : ["?", 1];
 }
 
-function* scan(tree: Tree, filter: Filter, span: Span): Generator<Song[], void, undefined> {
+function* scan(tree: Tree, filter: Filter, span: IdRange): Generator<Song[], void, undefined> {
   const [clause, parameter] = sieveFor(filter);
   const statement = `${SELECT_ROWS} WHERE id > ? AND id <= ? AND kind = ${SONG} AND ${clause} ORDER BY id`;
   for (const { after, last } of tree.parts(span, 2 * PAGE_ROWS)) {

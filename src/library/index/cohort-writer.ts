@@ -1,7 +1,7 @@
-import type { LibraryStats } from "../catalog.js";
-import { joinedValues } from "../results/group.js";
-import type { Statements } from "../sqlite.js";
-import type { TagName } from "../tags.js";
+import type { Statements } from "../../base/sqlite.js";
+import type { TagName } from "../../song/tags.js";
+import type { LibraryStats } from "../catalog/catalog.js";
+import { joinedValues } from "../catalog/group.js";
 import { InsertBatch } from "./insert-batch.js";
 import { keptListOf, keptLists, searchText } from "./tag-classes.js";
 import { TextBatch } from "./text-batch.js";

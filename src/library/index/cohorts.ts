@@ -1,9 +1,9 @@
-import type { Batches } from "../catalog.js";
+import type { Statements } from "../../base/sqlite.js";
+import type { Song } from "../../song/song.js";
+import { matching } from "../catalog/arrange.js";
+import type { Batches } from "../catalog/catalog.js";
 import { type Condition, leavesOf, needsText } from "../filter/condition.js";
 import type { Filter } from "../filter/filter.js";
-import { matching } from "../results/arrange.js";
-import type { Song } from "../song.js";
-import type { Statements } from "../sqlite.js";
 import { isShared, keptListOf, trigramQuery } from "./tag-classes.js";
 
 const PAGE_COHORTS = 512;

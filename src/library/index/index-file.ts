@@ -1,8 +1,7 @@
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import type { Catalog } from "../catalog.js";
-import { DelegatingCatalog } from "../delegating-catalog.js";
-import { emptyCatalog } from "../empty-catalog.js";
+import { type Catalog, emptyCatalog } from "../catalog/catalog.js";
+import { DelegatingCatalog } from "../catalog/delegating.js";
 import { fileKind, removeIndex } from "./header.js";
 import type { IndexReader } from "./reader.js";
 import type { Summary } from "./schema.js";

@@ -1,4 +1,4 @@
-import type { Statements } from "../sqlite.js";
+import type { Statements } from "../../base/sqlite.js";
 
 const ROWS_A_STATEMENT = 32;
 

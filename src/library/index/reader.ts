@@ -1,27 +1,26 @@
 import { statSync } from "node:fs";
-import { Pacer } from "../../base/pacer.js";
+import { Pacer } from "../../base/concurrency.js";
+import { openDatabase, Statements } from "../../base/sqlite.js";
+import type { Entry, Song } from "../../song/song.js";
+import type { TagName } from "../../song/tags.js";
+import { arranged, matching } from "../catalog/arrange.js";
 import {
   type Batches,
   type Catalog,
+  emptyCatalog,
   type LibraryStats,
+  noSuchDirectory,
   type SongQuery,
   type Tally,
-  noSuchDirectory,
-} from "../catalog.js";
-import { emptyCatalog } from "../empty-catalog.js";
-import type { Entry } from "../entry.js";
+} from "../catalog/catalog.js";
+import { distinctValues, splitValues, type Tagged, tallies } from "../catalog/group.js";
 import { Filter } from "../filter/filter.js";
-import { arranged, matching } from "../results/arrange.js";
-import { type Tagged, distinctValues, splitValues, tallies } from "../results/group.js";
-import type { Song } from "../song.js";
-import { Statements, openDatabase } from "../sqlite.js";
-import type { TagName } from "../tags.js";
 import { candidateSongs } from "./candidates.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
-import { SONG, entryOf, songOf } from "./rows.js";
-import { type Summary, readSummary } from "./schema.js";
+import { entryOf, SONG, songOf } from "./rows.js";
+import { readSummary, type Summary } from "./schema.js";
 import { isShared, keptListOf } from "./tag-classes.js";
-import { type Span, Tree, isListed } from "./tree.js";
+import { type IdRange, isListed, Tree } from "./tree.js";
 
 const PAGE_VALUES = 1024;
 const PART_FOR_SUMS = 4096;
@@ -120,7 +119,7 @@ export class IndexReader implements Catalog {
   }
 
   /** Without a span, the filter's base is no directory. */
-  #matching(filter: Filter, span: Span | undefined): Batches<Song> {
+  #matching(filter: Filter, span: IdRange | undefined): Batches<Song> {
     return matching(span ? candidateSongs(this.#tree, filter, span) : this.children(filter.base), filter);
   }
 
@@ -135,7 +134,7 @@ export class IndexReader implements Catalog {
     for await (const { songs, durationMs } of this.#sums(span)) yield [{ tags: "", songs, durationMs }];
   }
 
-  async *#sums(span: Span): AsyncGenerator<{ part: Span; songs: number; durationMs: number }> {
+  async *#sums(span: IdRange): AsyncGenerator<{ part: IdRange; songs: number; durationMs: number }> {
     const pacer = new Pacer();
     for (const part of this.#tree.parts(span, PART_FOR_SUMS)) {
       const statement = `SELECT count(*), total(duration_ms) FROM entry WHERE id > ? AND id <= ? AND kind = ${SONG}`;

@@ -1,5 +1,4 @@
-import { type Entry, isSong } from "../entry.js";
-import type { Song } from "../song.js";
+import { type Entry, isSong, type Song } from "../../song/song.js";
 
 export const SONG = 0;
 /** The file that holds a CUE sheet's tracks: it can be named, but is not listed or found. */

@@ -1,5 +1,5 @@
-import type { LibraryStats } from "../catalog.js";
-import type { Statements } from "../sqlite.js";
+import type { Statements } from "../../base/sqlite.js";
+import type { LibraryStats } from "../catalog/catalog.js";
 import { APPLICATION_ID, INDEX_VERSION } from "./header.js";
 
 /** Merging seldom halves the time that a first copy spends on text. */

@@ -1,5 +1,5 @@
+import type { TagName } from "../../song/tags.js";
 import { foldLoosely } from "../filter/fold.js";
-import type { TagName } from "../tags.js";
 
 // Both lists are part of the index's format.
 

@@ -1,8 +1,8 @@
 import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
-import { type Database, Statements, openDatabase } from "../sqlite.js";
+import { type Database, openDatabase, Statements } from "../../base/sqlite.js";
 import { fileKind, removeIndex } from "./header.js";
-import { SCHEMA, checkVersion } from "./schema.js";
+import { checkVersion, SCHEMA } from "./schema.js";
 
 const CACHE_KB = 4096;
 

@@ -1,16 +1,16 @@
-import type { Statements } from "../sqlite.js";
-import { parentOf } from "../uri.js";
+import type { Statements } from "../../base/sqlite.js";
+import { parentOf } from "../../song/uri.js";
 import { DIRECTORY, HIDDEN_SONG, ID, KIND, SELECT_ROWS, type StoredRow } from "./rows.js";
 
 export const PAGE_ROWS = 256;
 
 /** The ids above `after`, up to and including `last`. */
-export interface Span {
+export interface IdRange {
   readonly after: number;
   readonly last: number;
 }
 
-export const WHOLE_TREE: Span = { after: 0, last: Number.MAX_SAFE_INTEGER };
+export const WHOLE_TREE: IdRange = { after: 0, last: Number.MAX_SAFE_INTEGER };
 
 /** Finds its way among the entries. A directory is followed by its songs, its playlists and then its subtrees. */
 export class Tree {
@@ -30,7 +30,7 @@ export class Tree {
   }
 
   /** A directory and all below it. */
-  span(uri: string): Span | undefined {
+  span(uri: string): IdRange | undefined {
     if (uri === "") return WHOLE_TREE;
     const id = this.directoryId(uri);
     if (id === undefined) return undefined;
@@ -42,7 +42,7 @@ export class Tree {
     return { after: id - 1, last: WHOLE_TREE.last };
   }
 
-  *rowsIn({ after, last }: Span): Generator<StoredRow[]> {
+  *rowsIn({ after, last }: IdRange): Generator<StoredRow[]> {
     yield* pages(after, (from) =>
       this.sql.rows(`${SELECT_ROWS} WHERE id > ? AND id <= ? ORDER BY id LIMIT ${PAGE_ROWS}`, from, last),
     );
@@ -57,7 +57,7 @@ export class Tree {
   }
 
   /** Cuts a span into parts of `length` entries, so that no one statement runs for long. */
-  *parts({ after, last }: Span, length: number): Generator<Span> {
+  *parts({ after, last }: IdRange, length: number): Generator<IdRange> {
     while (after < last) {
       const end = this.sql.value<number>(
         "SELECT id FROM entry WHERE id > ? ORDER BY id LIMIT 1 OFFSET ?",

@@ -1,6 +1,6 @@
-import type { LibraryStats } from "../catalog.js";
-import type { Statements } from "../sqlite.js";
-import { parentOf } from "../uri.js";
+import type { Statements } from "../../base/sqlite.js";
+import { parentOf } from "../../song/uri.js";
+import type { LibraryStats } from "../catalog/catalog.js";
 import { CohortWriter } from "./cohort-writer.js";
 import { InsertBatch } from "./insert-batch.js";
 import {
@@ -10,16 +10,16 @@ import {
   ID,
   KIND,
   type Row,
+  sameContent,
   SONG,
   type StoredRow,
   TAGS,
   URI,
-  sameContent,
 } from "./rows.js";
-import { type Summary, readSummary } from "./schema.js";
+import { readSummary, type Summary } from "./schema.js";
 import { splitTags } from "./tag-classes.js";
 import { TextBatch } from "./text-batch.js";
-import { type Transaction, beginTransaction } from "./transaction.js";
+import { beginTransaction, type Transaction } from "./transaction.js";
 import { Tree, WHOLE_TREE } from "./tree.js";
 
 /** Room for later entries, so that adding an album renumbers nothing. */

@@ -1,17 +1,22 @@
-import { setTimeout as sleep } from "node:timers/promises";
-import { Refusal, messageOf } from "../../base/errors.js";
+import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import type { Batches, Catalog, LibraryStats, SongQuery, Tally } from "../catalog.js";
-import { emptyCatalog } from "../empty-catalog.js";
-import { type Entry, isSong } from "../entry.js";
+import { type Entry, isSong, type Song } from "../../song/song.js";
+import { type TagName, tagValues } from "../../song/tags.js";
+import { arranged, matching } from "../catalog/arrange.js";
+import {
+  type Batches,
+  type Catalog,
+  emptyCatalog,
+  type LibraryStats,
+  type SongQuery,
+  type Tally,
+} from "../catalog/catalog.js";
+import { distinctValues, tallies } from "../catalog/group.js";
 import { Filter } from "../filter/filter.js";
-import { arranged, matching } from "../results/arrange.js";
-import { distinctValues, tallies } from "../results/group.js";
-import type { Song } from "../song.js";
-import { type TagName, tagValues } from "../tags.js";
-import { criteriaFor } from "./criteria.js";
 import type { MediaServers } from "./servers.js";
-import { type Node, UpnpTree, entryOf, foundBelow } from "./tree.js";
+import { entryOf, foundBelow, type Node, UpnpTree } from "./tree.js";
+import { within, ignoreTimeout } from "../../base/timeout.js";
+import { needsText } from "../filter/condition.js";
 
 const log = logFor("upnp");
 const STATS_WAIT_MS = 3000;
@@ -34,7 +39,7 @@ export class UpnpCatalog implements Catalog {
     try {
       return [entryOf(await this.#tree.node(uri))].find(isSong);
     } catch (error) {
-      if (error instanceof Refusal) return undefined;
+      if (error instanceof CommandError) return undefined;
       throw error;
     }
   }
@@ -67,7 +72,7 @@ export class UpnpCatalog implements Catalog {
     if (!this.#stats || Math.abs(Date.now() - this.#stats.startedMs) > STATS_LIFE_MS) {
       this.#stats = { counted: this.#countAll(), startedMs: Date.now() };
     }
-    return Promise.race([this.#stats.counted, sleep(STATS_WAIT_MS, emptyCatalog.stats(), { ref: false })]);
+    return within(STATS_WAIT_MS, this.#stats.counted).catch((error) => ignoreTimeout(error) ?? emptyCatalog.stats());
   }
 
   async #countAll(): Promise<LibraryStats> {
@@ -112,4 +117,29 @@ async function* onceEach(batches: Batches<Node>): Batches<Entry> {
     return true;
   };
   for await (const nodes of batches) yield nodes.filter(isNewSong).map(entryOf);
+}
+
+const artists = ["upnp:artist", "dc:creator"];
+const propertiesOf = new Map([
+  ["Title", ["dc:title"]],
+  ["Album", ["upnp:album"]],
+  ["Artist", artists],
+  ["AlbumArtist", artists],
+  ["any", ["dc:title", "upnp:album", "upnp:genre", ...artists]],
+]);
+
+/**
+ * A search for at least the songs that match; undefined if the server cannot search. Servers differ on case and
+ * quoting beyond ASCII, so they are asked only for the longest plain word of each value.
+ */
+export function criteriaFor(filter: Filter, searchable: readonly string[]): string | undefined {
+  const canSearch = (property: string): boolean => searchable.includes("*") || searchable.includes(property);
+  if (!canSearch("upnp:class")) return undefined;
+  const clauses = filter.conditions.filter(needsText).flatMap(({ subject, value }) => {
+    const [word] = (value.match(/[a-z]+/gi) ?? []).sort((a, b) => b.length - a.length);
+    const properties = propertiesOf.get(subject);
+    if (!word || !properties?.every(canSearch)) return [];
+    return `(${properties.map((property) => `${property} contains "${word}"`).join(" or ")})`;
+  });
+  return ['upnp:class derivedfrom "object.item.audioItem"', ...clauses].join(" and ");
 }

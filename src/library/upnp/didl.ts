@@ -1,7 +1,7 @@
 // DIDL-Lite, in which a ContentDirectory describes its objects (UPnP ContentDirectory:1, 2.8).
-import type { Song } from "../song.js";
-import { type TagPair, tagLines } from "../tags.js";
-import { type XmlElement, elementsNamed, parseXml, textOf } from "./xml.js";
+import { type XmlElement, textOf, elementsNamed, parseXml } from "../../base/xml.js";
+import type { Song } from "../../song/song.js";
+import { tagLines, type TagPair } from "../../song/tags.js";
 
 export interface MediaObject {
   readonly id: string;

@@ -1,8 +1,8 @@
+import { type XmlElement, parseXml, elementsNamed, textOf, escapeXml } from "../../base/xml.js";
+import { withoutControls } from "../../song/tags.js";
 import { type HttpClient, linkedUrl } from "../../storage/http/client.js";
-import type { Batches } from "../catalog.js";
-import { withoutControls } from "../tags.js";
+import type { Batches } from "../catalog/catalog.js";
 import { type MediaObject, parseDidl } from "./didl.js";
-import { type XmlElement, elementsNamed, escapeXml, parseXml, textOf } from "./xml.js";
 
 const PAGE_OBJECTS = 200;
 const MAX_OBJECTS = 2_000_000;

@@ -1,9 +1,9 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { type Sighting, Ssdp } from "../../discovery/ssdp.js";
 import { HttpClient } from "../../storage/http/client.js";
 import type { HttpSettings } from "../../storage/http/settings.js";
 import { MediaServer } from "./media-server.js";
-import { type Sighting, Ssdp } from "./ssdp.js";
 
 const log = logFor("upnp");
 const MAX_SERVERS = 64;

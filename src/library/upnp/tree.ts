@@ -1,8 +1,8 @@
+import type { Entry } from "../../song/song.js";
+import { withoutControls } from "../../song/tags.js";
+import { childOf, isSafeUri, nameOf, parentOf } from "../../song/uri.js";
 import { unescapeUrlPart } from "../../storage/location.js";
-import { type Batches, noSuchDirectory } from "../catalog.js";
-import type { Entry } from "../entry.js";
-import { withoutControls } from "../tags.js";
-import { childOf, isSafeUri, nameOf, parentOf } from "../uri.js";
+import { type Batches, noSuchDirectory } from "../catalog/catalog.js";
 import type { MediaObject } from "./didl.js";
 import { type MediaServer, ROOT_ID } from "./media-server.js";
 import type { MediaServers } from "./servers.js";

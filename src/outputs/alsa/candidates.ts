@@ -1,12 +1,12 @@
 import { type AudioFormat, formatToString, sameFormat, type SampleFormat } from "../../audio/format.js";
 import { applyMask, matchesMask } from "../../audio/format-mask.js";
 import { type Layout, layoutsFor } from "../../audio/layouts.js";
-import type { Intake } from "../sink.js";
-import type { Placement } from "./channel-map.js";
+import type { InputFormat } from "../sink.js";
 import type { AlsaSettings } from "./settings.js";
+import type { Placement } from "./channel-map.js";
 
 /** One way to play a format: what the writer is given, and what the device is asked for. */
-export interface Candidate extends Intake {
+export interface Candidate extends InputFormat {
   readonly layout: Layout;
   readonly deviceRate: number;
   readonly deviceChannels: number;

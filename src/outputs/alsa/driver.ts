@@ -1,8 +1,8 @@
 import type { AudioFormat } from "../../audio/format.js";
-import { Refusal } from "../../base/errors.js";
+import { CommandError } from "../../base/errors.js";
 import type { Driver, Sink, SinkHost } from "../sink.js";
-import type { DeviceHistory } from "./sink.js";
 import { type AlsaSettings, parseAllowedFormats } from "./settings.js";
+import type { DeviceHistory } from "./sink.js";
 
 export class AlsaDriver implements Driver {
   readonly #history: DeviceHistory = { underruns: 0, needsPcmReset: false };
@@ -31,7 +31,7 @@ export class AlsaDriver implements Driver {
     if (name === "allowed_formats") {
       this.settings = { ...this.settings, allowedFormats: parseAllowedFormats(value) };
     } else if (name === "dop") {
-      if (value !== "0" && value !== "1") throw new Refusal("argument", "Bad 'dop' value");
+      if (value !== "0" && value !== "1") throw new CommandError("argument", "Bad 'dop' value");
       this.settings = { ...this.settings, dop: value === "1" };
     } else return false;
     return true;

@@ -1,3 +1,5 @@
+import type { Conversion } from "../../audio/format.js";
+
 /** How ALSA's plugins name themselves in `snd_pcm_dump`, and what each does to the samples. */
 const plugins: readonly (readonly [RegExp, string])[] = [
   [/Rate conversion PCM/, "resample"],
@@ -14,8 +16,8 @@ const plugins: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** What may happen to the samples inside ALSA, on their way to the hardware. */
-export function pluginChanges(setup: string): string[] {
+export function pluginChanges(setup: string): Conversion[] {
   return plugins
     .filter(([pattern]) => pattern.test(setup))
-    .map(([, change]) => `${change} inside ALSA, because the device is not a plain hw: one`);
+    .map(([, change]) => ({ change: `${change} inside ALSA`, reason: "the device is not a plain hw: one" }));
 }

@@ -1,11 +1,11 @@
-import { type AudioFormat, formatToString, frameBytes } from "../../audio/format.js";
+import { type AudioFormat, type Conversion, formatToString, frameBytes } from "../../audio/format.js";
 import { packingFor } from "../../audio/layouts.js";
 import { Backoff } from "../../base/backoff.js";
+import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { Turns } from "../../base/turns.js";
+import { AlsaError } from "../../native/alsa-errors.js";
 import { alsa } from "../../native/alsa.js";
-import { explainAlsaError } from "../../native/alsa-errors.js";
 import { sampleCodes } from "../../native/pcm.js";
 import type { Sink, SinkHost } from "../sink.js";
 import { type Candidate, candidatesFor, fittedTo } from "./candidates.js";
@@ -42,14 +42,14 @@ const isDsd = (candidate: Candidate): boolean => candidate.format.sample === "ds
 /** A DAC at one format. The device may be lost or released meanwhile; the ring keeps what has not been heard. */
 export class AlsaSink implements Sink {
   readonly hasClock = true;
-  intake!: Candidate;
+  input!: Candidate;
   channels: Placement | undefined;
   fault: string | undefined;
   isBroken = false;
-  laterChanges: readonly string[] = [];
+  laterChanges: readonly Conversion[] = [];
   readonly #writer: Writer;
   /** Orders the steps that take, lose and release the device. */
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   readonly #backoff = new Backoff(100, LONGEST_RETRY_MS);
   #state: "held" | "let go" | "closed" = "let go";
   #paused = false;
@@ -77,7 +77,7 @@ export class AlsaSink implements Sink {
     const sink = new AlsaSink(settings, host, history);
     try {
       await sink.#choose(offered);
-      history.needsPcmReset = settings.thesyconWorkaround && upsetsThesycon(sink.intake.format);
+      history.needsPcmReset = settings.thesyconWorkaround && upsetsThesycon(sink.input.format);
       return sink;
     } catch (error) {
       await sink.#writer.close();
@@ -85,26 +85,26 @@ export class AlsaSink implements Sink {
     }
   }
 
-  get carries(): string {
-    const { layout, deviceRate, deviceChannels } = this.intake;
-    const dop = isDsd(this.intake) && layout.sample !== "dsd" ? " DoP" : "";
+  get deviceFormat(): string {
+    const { layout, deviceRate, deviceChannels } = this.input;
+    const dop = isDsd(this.input) && layout.sample !== "dsd" ? " DoP" : "";
     return `${layout.name}:${deviceRate}:${deviceChannels}${dop}`;
   }
 
   get backlogSeconds(): number {
     const { handle } = this.#writer;
-    return (alsa().written(handle) - alsa().heard(handle)) / this.intake.format.rate;
+    return (alsa().written(handle) - alsa().heard(handle)) / this.input.format.rate;
   }
 
   adapt(offered: AudioFormat): boolean {
-    const { layout, deviceRate, deviceChannels } = this.intake;
+    const { layout, deviceRate, deviceChannels } = this.input;
     for (const other of candidatesFor(offered, this.settings, this.#writer.channelCounts)) {
       if (this.#writer.knownToTake(other.layout.code, other.deviceRate, other.deviceChannels) === false) continue;
       const sameWords = other.layout === layout && other.deviceRate === deviceRate;
-      if (!sameWords || other.deviceChannels !== deviceChannels || isDsd(other) !== isDsd(this.intake)) break;
+      if (!sameWords || other.deviceChannels !== deviceChannels || isDsd(other) !== isDsd(this.input)) break;
       const placement = this.#placementFor(other);
       if (!samePlacement(placement, this.channels) || (isDsd(other) && placement?.missing.length)) break;
-      this.intake = fittedTo(other, placement);
+      this.input = fittedTo(other, placement);
       return true;
     }
     return false;
@@ -112,9 +112,9 @@ export class AlsaSink implements Sink {
 
   write(frames: Uint8Array): number {
     const { handle } = this.#writer;
-    const taken = frames.subarray(0, alsa().room(handle) * frameBytes(this.intake.format));
+    const taken = frames.subarray(0, alsa().room(handle) * frameBytes(this.input.format));
     if (taken.length < frames.length) alsa().askForRoom(handle);
-    alsa().write(handle, taken, sampleCodes[this.intake.format.sample]);
+    alsa().write(handle, taken, sampleCodes[this.input.format.sample]);
     return taken.length;
   }
 
@@ -124,7 +124,7 @@ export class AlsaSink implements Sink {
 
   wakeBeforeEnd(seconds: number): void {
     const { handle } = this.#writer;
-    alsa().setMark(handle, Math.max(0, alsa().written(handle) - Math.floor(seconds * this.intake.format.rate)));
+    alsa().setMark(handle, Math.max(0, alsa().written(handle) - Math.floor(seconds * this.input.format.rate)));
   }
 
   setPaused(paused: boolean): void {
@@ -133,10 +133,10 @@ export class AlsaSink implements Sink {
     clearTimeout(this.#timer);
     if (!this.#awaitsLevel) void this.#writer.run(paused ? "pause" : "resume");
     const { releaseAfterSeconds } = this.settings;
-    if (!paused) void this.#turns.take(() => this.#takeBack());
+    if (!paused) void this.#mutex.run(() => this.#takeBack());
     else if (releaseAfterSeconds < Infinity) {
       const delayMs = Math.max(releaseAfterSeconds * 1000, this.#closingSilenceMs());
-      this.#timer = setTimeout(() => void this.#turns.take(() => this.#release()), delayMs);
+      this.#timer = setTimeout(() => void this.#mutex.run(() => this.#release()), delayMs);
     }
   }
 
@@ -145,7 +145,7 @@ export class AlsaSink implements Sink {
   }
 
   reopen(): void {
-    void this.#turns.take(async () => {
+    void this.#mutex.run(async () => {
       if (this.#state !== "held") return;
       this.#state = "let go";
       await this.#writer.run("pause");
@@ -155,7 +155,7 @@ export class AlsaSink implements Sink {
   }
 
   async cut(seconds: number): Promise<void> {
-    const position = alsa().written(this.#writer.handle) - Math.round(seconds * this.intake.format.rate);
+    const position = alsa().written(this.#writer.handle) - Math.round(seconds * this.input.format.rate);
     await this.#writer.run("cut", { position: Math.max(0, position) });
   }
 
@@ -179,7 +179,7 @@ export class AlsaSink implements Sink {
   }
 
   #closingSilenceMs(): number {
-    return this.settings.stopDsdSilence && isDsd(this.intake) ? this.settings.bufferUs / 1000 : 0;
+    return this.settings.stopDsdSilence && isDsd(this.input) ? this.settings.bufferUs / 1000 : 0;
   }
 
   async #choose(offered: AudioFormat): Promise<void> {
@@ -206,7 +206,7 @@ export class AlsaSink implements Sink {
     }
     if (placement) await this.#writer.place(placement);
     this.channels = placement;
-    this.intake = fittedTo(candidate, placement);
+    this.input = fittedTo(candidate, placement);
     return true;
   }
 
@@ -244,16 +244,16 @@ export class AlsaSink implements Sink {
       log.warning(`underrun on "${this.settings.device}" (${this.history.underruns} so far)`);
     }
     const errno = alsa().fault(handle);
-    if (errno === 0) return this.host.onNews();
+    if (errno === 0) return this.host.onChange();
     this.#state = "let go";
-    this.#retryAfter(explainAlsaError(this.settings.device, errno));
+    this.#retryAfter(new AlsaError(this.settings.device, errno).message);
   }
 
   #retryAfter(fault: string): void {
     this.fault = fault;
     clearTimeout(this.#timer);
-    this.#timer = setTimeout(() => void this.#turns.take(() => this.#takeBack()), this.#backoff.nextDelayMs());
-    this.host.onNews();
+    this.#timer = setTimeout(() => void this.#mutex.run(() => this.#takeBack()), this.#backoff.nextDelayMs());
+    this.host.onChange();
   }
 
   async #release(): Promise<void> {
@@ -268,8 +268,8 @@ export class AlsaSink implements Sink {
       this.#awaitsLevel = true;
       await this.#writer.run("pause");
       this.#writer.forgetFormats();
-      this.isBroken = !(await this.#configure(this.intake));
-      if (this.isBroken) throw new Error(`ALSA device "${this.settings.device}" no longer takes ${this.carries}`);
+      this.isBroken = !(await this.#configure(this.input));
+      if (this.isBroken) throw new Error(`ALSA device "${this.settings.device}" no longer takes ${this.deviceFormat}`);
       await this.host.holdLevel?.();
       this.#awaitsLevel = false;
       if (!this.#paused) await this.#writer.run("resume");

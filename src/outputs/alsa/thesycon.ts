@@ -1,7 +1,7 @@
 // After DSD512 or PCM, Thesycon's USB receivers fail to play the lower DSD rates until they have seen PCM at 44.1 kHz.
 import type { AudioFormat } from "../../audio/format.js";
 import { layoutsFor, packingFor } from "../../audio/layouts.js";
-import { alsa, type Configuration } from "../../native/alsa.js";
+import { alsa, type DeviceSetup } from "../../native/alsa.js";
 import { placementFor } from "./channel-map.js";
 import type { AlsaSettings } from "./settings.js";
 import { Writer } from "./writer.js";
@@ -10,7 +10,7 @@ const DSD512_RATE = 2_822_400;
 const RATE = 44_100;
 const SILENCE_MS = 100;
 
-type RingTimes = Pick<Configuration, "ringSeconds" | "refillSeconds" | "startSeconds">;
+type RingTimes = Pick<DeviceSetup, "ringSeconds" | "refillSeconds" | "startSeconds">;
 
 export function upsetsThesycon({ sample, rate }: AudioFormat): boolean {
   return sample !== "dsd" || rate >= DSD512_RATE;

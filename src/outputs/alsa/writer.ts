@@ -1,16 +1,16 @@
 import { Socket } from "node:net";
-import { Turns } from "../../base/turns.js";
+import { Mutex } from "../../base/concurrency.js";
 import {
   alsa,
   type Automatic,
   commands,
-  type Configuration,
+  type DeviceSetup,
   MAX_DEVICE_CHANNELS,
-  type Request,
   type WriterHandle,
+  type WriterRequest,
 } from "../../native/alsa.js";
-import { explainAlsaError } from "../../native/alsa-errors.js";
 import type { Placement } from "./channel-map.js";
+import { AlsaError } from "../../native/alsa-errors.js";
 
 const probeKey = (rate: number, channels: number): string => `${rate}:${channels}`;
 
@@ -18,7 +18,7 @@ const probeKey = (rate: number, channels: number): string => `${rate}:${channels
 export class Writer {
   readonly handle: WriterHandle;
   readonly #reports: Socket;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   /** What the device answered for each rate and channel count. */
   readonly #probed = new Map<string, number>();
   #onResult: ((result: number) => void) | undefined;
@@ -50,7 +50,7 @@ export class Writer {
   }
 
   /** Sets the device up, unless it does not take the format. Opening and asking are part of the same trip. */
-  async configure(configuration: Configuration): Promise<boolean> {
+  async configure(configuration: DeviceSetup): Promise<boolean> {
     const { format, rate, channels } = configuration;
     if (this.knownToTake(format, rate, channels) === false) return false;
     this.#probed.set(probeKey(rate, channels), await this.run("configure", configuration));
@@ -84,15 +84,15 @@ export class Writer {
   }
 
   /** Does nothing once the writer is closing. */
-  run(command: keyof typeof commands, request?: Request): Promise<number> {
+  run(command: keyof typeof commands, request?: WriterRequest): Promise<number> {
     if (this.#closed) return Promise.resolve(0);
-    return this.#turns.take(async () => {
+    return this.#mutex.run(async () => {
       const result = await new Promise<number>((resolve) => {
         this.#onResult = resolve;
         alsa().command(this.handle, commands[command], request);
       });
       if (result >= 0) return result;
-      throw new Error(explainAlsaError(this.device, result, alsa().detail(this.handle)));
+      throw new AlsaError(this.device, result, alsa().detail(this.handle));
     });
   }
 

@@ -1,9 +1,8 @@
 import { type AudioFormat, NO_FRAMES, formatToString, frameBytes } from "../../audio/format.js";
 import { messageOf } from "../../base/errors.js";
 import { type EncoderPlan, encoderAddon } from "../../native/encoder.js";
-import type { Encoder } from "./encoder.js";
+import { firstTagValues, type Encoder } from "./encoder.js";
 import type { EncoderSettings } from "./settings.js";
-import { firstTagValues } from "./song-tags.js";
 
 const libraries = { flac: "flac", mp3: "libmp3lame", mp2: "libtwolame", vorbis: "libvorbis", opus: "libopus" };
 type FfmpegCodec = keyof typeof libraries;

@@ -1,5 +1,5 @@
-import { type AudioFormat, sameFormat } from "../../audio/format.js";
-import type { Intake } from "../sink.js";
+import { type AudioFormat, type Conversion, sameFormat } from "../../audio/format.js";
+import type { InputFormat } from "../sink.js";
 import type { Codec, EncoderSettings } from "./settings.js";
 
 interface CodecFacts {
@@ -21,8 +21,10 @@ const codecs: Readonly<Record<Codec, CodecFacts>> = {
 };
 
 export const titleOf = ({ codec }: EncoderSettings): string => codecs[codec].title;
-export const lossesOf = (settings: EncoderSettings): string[] =>
-  codecs[settings.codec].rates ? [`encode as ${titleOf(settings)}, because the output's encoder is a lossy one`] : [];
+export const lossesOf = (settings: EncoderSettings): Conversion[] =>
+  codecs[settings.codec].rates
+    ? [{ change: `encode as ${titleOf(settings)}`, reason: "the output's encoder is a lossy one" }]
+    : [];
 export const mimeTypeOf = ({ codec, inOgg }: EncoderSettings): string => (inOgg ? "audio/ogg" : codecs[codec].mimeType);
 
 /** The nearest format with integer samples. */
@@ -40,7 +42,7 @@ function nearestFormat(codec: Codec, offered: AudioFormat): AudioFormat {
   return { rate, sample: format.sample, channels: Math.min(format.channels, 2) };
 }
 
-export function intakeOf(settings: EncoderSettings, offered: AudioFormat): Intake {
+export function intakeOf(settings: EncoderSettings, offered: AudioFormat): InputFormat {
   const format = nearestFormat(settings.codec, offered);
   return sameFormat(format, offered)
     ? { format }
@@ -48,11 +50,11 @@ export function intakeOf(settings: EncoderSettings, offered: AudioFormat): Intak
 }
 
 /** Listeners cannot follow a change of format, so a stream keeps the one that it began with. */
-export function steadyIntake(settings: EncoderSettings): (offered: AudioFormat) => Intake {
+export function steadyIntake(settings: EncoderSettings): (offered: AudioFormat) => InputFormat {
   let first: AudioFormat | undefined;
   return (offered) => {
-    const intake = intakeOf(settings, offered);
-    first ??= intake.format;
-    return sameFormat(first, intake.format) ? intake : { format: first, reason: "a stream keeps its first format" };
+    const input = intakeOf(settings, offered);
+    first ??= input.format;
+    return sameFormat(first, input.format) ? input : { format: first, reason: "a stream keeps its first format" };
   };
 }

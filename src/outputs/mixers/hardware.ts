@@ -1,8 +1,8 @@
+import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { Turns } from "../../base/turns.js";
 import { type ControlWatch, type Reading, watchControl } from "../../native/alsa-mixer.js";
-import type { Target } from "./level.js";
+import type { ControlValue } from "./level.js";
 import { chooseControl, controlFault, describeMixer, isMissing } from "./control-choice.js";
 import { isAboveFull, levelFor, percentOf } from "./hardware-scale.js";
 import type { HardwareControl, Mixer } from "./mixer.js";
@@ -19,22 +19,22 @@ export class HardwareMixer implements Mixer {
   reading: Reading | undefined;
   fault: string | undefined;
   onChange: (() => void) | undefined;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   #watch: ControlWatch | undefined;
   #onAnswer: (() => void) | undefined;
 
   constructor(private readonly control: HardwareControl) {}
 
   open(): Promise<void> {
-    return this.#turns.take(() => this.#open());
+    return this.#mutex.run(() => this.#open());
   }
 
   close(): Promise<void> {
-    return this.#turns.take(() => this.#letGo());
+    return this.#mutex.run(() => this.#letGo());
   }
 
   setVolume(percent: number): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#mutex.run(async () => {
       await this.#open();
       if (this.reading && (percent !== this.volume || this.reading.isMuted || isAboveFull(this.reading))) {
         // Rounding towards the change makes even a step of one percent move a coarse control.
@@ -49,8 +49,8 @@ export class HardwareMixer implements Mixer {
   }
 
   /** Never rounds up. The control must be open. */
-  setTo({ value, inDb, percent }: Target): Promise<void> {
-    return this.#turns.take(async () => {
+  setTo({ value, inDb, percent }: ControlValue): Promise<void> {
+    return this.#mutex.run(async () => {
       if (this.#watch) {
         this.#watch.set(value, inDb, -1, percent !== 0);
         await this.#answer();

@@ -17,7 +17,7 @@ export interface Level {
 }
 
 /** What to write to a card's control: hundredths of a dB, or one of its own steps. */
-export interface Target {
+export interface ControlValue {
   readonly value: number;
   readonly inDb: boolean;
   /** The volume that this stands for, if not the one that the control then shows. */
@@ -53,7 +53,7 @@ export function levelRead(device: string, reading: Reading, percent: number): Le
   return { mixer: "hardware", percent, gain, control: identify(device, reading), step: reading.raw.value };
 }
 
-export function targetAt(percent: number, reading: Reading): Target {
+export function targetAt(percent: number, reading: Reading): ControlValue {
   return { value: Math.floor(levelFor(percent, reading)), inDb: reading.db !== undefined, percent };
 }
 
@@ -61,7 +61,7 @@ export function targetAt(percent: number, reading: Reading): Target {
  * How to bring a card's control to a level; undefined if it does not go that low. The control that the level was set
  * on gets it back exactly. Any other is only ever turned down.
  */
-export function targetFor(level: Level, device: string, reading: Reading): Target | undefined {
+export function targetFor(level: Level, device: string, reading: Reading): ControlValue | undefined {
   const { mixer, percent, step, control = identify(device, reading) } = level;
   if (mixer === "hardware" && control === identify(device, reading)) {
     return step === undefined ? targetAt(percent, reading) : { value: step, inDb: false, percent };

@@ -5,11 +5,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { Turns } from "../../base/turns.js";
 import type { OutputSettings } from "../settings.js";
 import { HardwareMixer } from "./hardware.js";
 import { type Level, levelRead, loweredTo, softwarePercentFor, targetAt, targetFor } from "./level.js";
 import type { Mixer } from "./mixer.js";
+import { Mutex } from "../../base/concurrency.js";
 
 /** A card's control may become usable a moment after its playback device. */
 const CONTROL_TRIES = 8;
@@ -40,7 +40,7 @@ export class Volume {
   /** Why the output must stay silent. */
   refusal: string | undefined;
   readonly #card: HardwareMixer | undefined;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
   /** Whether the card's control has been given the level, so that a change of it is somebody's wish. */
   #isSettled = false;
   #isOpen = false;
@@ -131,14 +131,14 @@ export class Volume {
   close(): Promise<void> {
     this.#isOpen = false;
     clearTimeout(this.#searchTimer);
-    return this.#turns.take(() => this.#letGo());
+    return this.#mutex.run(() => this.#letGo());
   }
 
   /** Ends once the level is set. Rejects, and sets `refusal`, if the sound would be too loud. */
   async hold(): Promise<void> {
     const card = this.#card;
     for (let tries = 1; card; tries++) {
-      const fault = await this.#turns.take(() => this.#settleAfresh(card));
+      const fault = await this.#mutex.run(() => this.#settleAfresh(card));
       if (!fault || !this.#isLimited) this.refusal = undefined;
       else if (card.reading || card.isFixed || tries === CONTROL_TRIES) this.#refuse(fault);
       else {
@@ -187,7 +187,7 @@ export class Volume {
   }
 
   #setCard(card: HardwareMixer, percent: number): Promise<void> {
-    return this.#turns.take(async () => {
+    return this.#mutex.run(async () => {
       await card.open();
       // Rounding up could pass the limit, or start from a level that nobody asked for.
       const roundsDown = this.settings.maxVolume < 100 || !this.#isSettled;
@@ -201,7 +201,7 @@ export class Volume {
     const card = this.#card;
     clearTimeout(this.#searchTimer);
     if (!card) return;
-    void this.#turns.take(async () => {
+    void this.#mutex.run(async () => {
       if (!this.#isOpen || this.#isSettled) return;
       if ((await this.#settle(card)) && !card.reading && !card.isFixed) this.#searchLater();
     });
@@ -271,7 +271,7 @@ export class Volume {
   #onCardChange(card: HardwareMixer): void {
     if (!this.#isSettled) return;
     if (!card.reading) return this.#lose();
-    void this.#turns.take(async () => {
+    void this.#mutex.run(async () => {
       if (!this.#isSettled) return;
       await this.#enforceMaximum(card).catch((error: unknown) => {
         log.warning(messageOf(error));

@@ -1,23 +1,23 @@
 import type { Section } from "../../config/section.js";
 import type { Driver } from "../sink.js";
 import { readHttpdSettings, readRecorderSettings, readShoutSettings, readSnapcastSettings } from "./settings.js";
-import type { Station } from "./station.js";
+import type { StreamService } from "./stream-service.js";
 
 /** Reads the block at once, and loads the station only when the output is enabled. */
 function lazily<Settings>(
   read: (block: Section) => Settings,
-  load: (settings: Settings) => Promise<Station>,
+  load: (settings: Settings) => Promise<StreamService>,
 ): { readonly driver: (block: Section) => Driver } {
   return {
     driver(block) {
       const settings = read(block);
-      let loaded: Promise<Station> | undefined;
-      const station = (): Promise<Station> => (loaded ??= load(settings));
+      let loaded: Promise<StreamService> | undefined;
+      const station = (): Promise<StreamService> => (loaded ??= load(settings));
       return {
         enable: async () => (await station()).start?.(),
         disable: async () => (await station()).stop?.(),
         open: async (offered, host) =>
-          new (await import("../tap.js")).Tap((await station()).newTarget(), offered, host),
+          new (await import("../paced-sink.js")).PacedSink((await station()).newTarget(), offered, host),
       };
     },
   };

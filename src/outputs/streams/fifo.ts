@@ -3,12 +3,12 @@ import { rm, stat } from "node:fs/promises";
 import { Socket } from "node:net";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { makeFifo } from "../../native/plumbing.js";
-import type { Target } from "../tap.js";
+import type { StreamService } from "./stream-service.js";
 import { RawWriter } from "./raw-samples.js";
-import type { Station } from "./station.js";
+import type { SinkTarget } from "../paced-sink.js";
 
 /** Raw samples into a named pipe. Without a reader they are dropped, so one that comes late starts with fresh sound. */
-export class Fifo implements Station {
+export class Fifo implements StreamService {
   #writer: Socket | undefined;
   #isOurs = false;
 
@@ -32,7 +32,7 @@ export class Fifo implements Station {
     this.#isOurs = false;
   }
 
-  newTarget(): Target {
+  newTarget(): SinkTarget {
     const raw = new RawWriter();
     return {
       description: "raw samples into a FIFO",

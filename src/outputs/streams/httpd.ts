@@ -3,21 +3,21 @@ import { setDscp } from "../../native/plumbing.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
 import { lossesOf, mimeTypeOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
-import { streamTitle } from "../encoders/song-tags.js";
-import type { Target } from "../tap.js";
+import type { SinkTarget } from "../paced-sink.js";
 import { headText, readHead } from "./http-head.js";
-import { ICY_INTERVAL_BYTES, IcyWeaver, icyBlock } from "./icy.js";
-import { StreamServer, sendOrDisconnect } from "./listening.js";
+import { ICY_INTERVAL_BYTES, icyBlock, IcyWeaver } from "./icy.js";
+import { sendOrDisconnect, StreamServer } from "./listening.js";
 import type { HttpdSettings } from "./settings.js";
 import { PauseFiller } from "./silence.js";
-import type { Station } from "./station.js";
+import type { StreamService } from "./stream-service.js";
+import { streamTitle } from "../encoders/encoder.js";
 
 const PEER_TIMEOUT_MS = 10_000;
 /** What browsers and crawlers ask for by themselves. */
 const NOT_THE_STREAM = /^\/(favicon\.ico|robots\.txt|sitemap\.xml|\.well-known\/)/;
 
 /** A radio station over HTTP. Listeners may tune in before play begins, and the stream ends when play stops. */
-export class Httpd implements Station {
+export class Httpd implements StreamService {
   readonly #server: StreamServer;
   readonly #stream: EncodedStream;
   readonly #listeners = new Map<Socket, IcyWeaver | undefined>();
@@ -46,9 +46,9 @@ export class Httpd implements Station {
     return this.#server.stop();
   }
 
-  newTarget(): Target {
+  newTarget(): SinkTarget {
     let filler: PauseFiller | undefined;
-    const target: Target = {
+    const target: SinkTarget = {
       description: `${titleOf(this.settings.encoder)} over HTTP`,
       losses: lossesOf(this.settings.encoder),
       intakeFor: steadyIntake(this.settings.encoder),

@@ -1,21 +1,21 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import type { AudioFormat } from "../../audio/format.js";
-import { waitAtMost } from "../../base/patience.js";
-import type { Intake } from "../sink.js";
-import type { Target } from "../tap.js";
+import type { AudioFormat, Conversion } from "../../audio/format.js";
+import type { SinkTarget } from "../paced-sink.js";
+import type { InputFormat } from "../sink.js";
+import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
 import { RawWriter } from "./raw-samples.js";
-import { PEER_PATIENCE_MS, type Station } from "./station.js";
+import { within, ignoreTimeout } from "../../base/timeout.js";
 
 /** How long a command may take to finish once its input has ended. */
 const GRACE_MS = 10_000;
 
-export function pipeStation(command: string): Station {
+export function pipeStation(command: string): StreamService {
   return { newTarget: () => new Pipe(command) };
 }
 
 /** Raw samples into a shell command, which runs while there is play. */
-class Pipe implements Target {
+class Pipe implements SinkTarget {
   readonly description = "raw samples into a command";
   readonly #raw = new RawWriter();
   #child: ChildProcess | undefined;
@@ -23,11 +23,11 @@ class Pipe implements Target {
 
   constructor(private readonly command: string) {}
 
-  get losses(): string[] {
+  get losses(): Conversion[] {
     return this.#raw.losses;
   }
 
-  intakeFor(format: AudioFormat): Intake {
+  intakeFor(format: AudioFormat): InputFormat {
     return { format };
   }
 
@@ -54,10 +54,10 @@ class Pipe implements Target {
     child.stdin?.end();
     child.unref();
     const timer = setTimeout(() => killGroup(child), GRACE_MS).unref();
-    await waitAtMost(
-      PEER_PATIENCE_MS,
+    await within(
+      PEER_TIMEOUT_MS,
       once(child, "exit").then(() => clearTimeout(timer)),
-    );
+    ).catch(ignoreTimeout);
   }
 }
 

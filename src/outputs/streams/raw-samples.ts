@@ -1,5 +1,5 @@
 import type { Writable } from "node:stream";
-import { type AudioFormat, frameBytes } from "../../audio/format.js";
+import { type AudioFormat, type Conversion, frameBytes } from "../../audio/format.js";
 
 const MAX_BACKLOG_SECONDS = 2;
 /** A slow reader loses sound in bursts. This spans the time between two. */
@@ -10,9 +10,11 @@ export class RawWriter {
   #hasReader = true;
   #droppedAtMs = -Infinity;
 
-  get losses(): string[] {
-    if (!this.#hasReader) return ["discard the sound, because nothing reads it"];
-    return performance.now() - this.#droppedAtMs < LOSS_SHOWN_MS ? ["leave sound out, because its reader is slow"] : [];
+  get losses(): Conversion[] {
+    if (!this.#hasReader) return [{ change: "discard the sound", reason: "nothing reads it" }];
+    return performance.now() - this.#droppedAtMs < LOSS_SHOWN_MS
+      ? [{ change: "leave sound out", reason: "its reader is slow" }]
+      : [];
   }
 
   write(reader: Writable | null | undefined, frames: Uint8Array, format: AudioFormat): void {

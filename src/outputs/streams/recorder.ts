@@ -1,28 +1,28 @@
 import { access, constants, mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
-import { type AudioFormat, sameFormat } from "../../audio/format.js";
-import { waitAtMost } from "../../base/patience.js";
+import { type AudioFormat, type Conversion, sameFormat } from "../../audio/format.js";
 import { intakeOf, lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
-import { firstTagValues } from "../encoders/song-tags.js";
-import type { Intake } from "../sink.js";
-import type { Target } from "../tap.js";
+import type { SinkTarget } from "../paced-sink.js";
+import type { InputFormat } from "../sink.js";
 import { Recording } from "./recording.js";
 import type { RecorderSettings } from "./settings.js";
-import type { Station } from "./station.js";
+import type { StreamService } from "./stream-service.js";
+import { within, ignoreTimeout } from "../../base/timeout.js";
+import { firstTagValues } from "../encoders/encoder.js";
 
 /** Longer than for a peer on the network, so that a recording is whole when the daemon ends. */
 const DISK_PATIENCE_MS = 2000;
 
-export function recorderStation(settings: RecorderSettings): Station {
+export function recorderStation(settings: RecorderSettings): StreamService {
   return { start: () => loadEncoder(settings.encoder), newTarget: () => new Recorder(settings) };
 }
 
 /** Writes what is played to one file, or to a file for each song. */
-class Recorder implements Target {
+class Recorder implements SinkTarget {
   readonly description: string;
-  readonly losses: readonly string[];
-  readonly intakeFor: (offered: AudioFormat) => Intake;
+  readonly losses: readonly Conversion[];
+  readonly intakeFor: (offered: AudioFormat) => InputFormat;
   #tags = "";
   #path = "";
   #recording: Recording | undefined;
@@ -68,7 +68,7 @@ class Recorder implements Target {
 
   close(): Promise<void> {
     this.#endRecording();
-    return waitAtMost(DISK_PATIENCE_MS, this.#closings);
+    return within(DISK_PATIENCE_MS, this.#closings).catch(ignoreTimeout);
   }
 
   #pathFor(tags: string): string {

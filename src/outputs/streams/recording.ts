@@ -1,9 +1,9 @@
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { AudioFormat } from "../../audio/format.js";
+import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { Turns } from "../../base/turns.js";
 import type { Encoder } from "../encoders/encoder.js";
 import { openEncoder } from "../encoders/open.js";
 import type { EncoderSettings } from "../encoders/settings.js";
@@ -14,7 +14,7 @@ const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
 /** One file being recorded. If the disk fails or stalls it ends there and says so: starting again would wipe it. */
 export class Recording {
-  readonly #writes = new Turns();
+  readonly #writes = new Mutex();
   #encoder: Encoder;
   #file: FileHandle | undefined;
   #backlogBytes = 0;
@@ -54,7 +54,7 @@ export class Recording {
     const header = this.settings.chains ? undefined : this.#encoder.finalHeader?.();
     // A device or a FIFO cannot go back, and does without.
     if (header) this.#inTurn(async () => this.#file?.write(header, 0, header.length, 0).catch(() => {}));
-    return this.#writes.take(() => this.#file?.close()).catch((error) => this.#giveUp(error));
+    return this.#writes.run(() => this.#file?.close()).catch((error) => this.#giveUp(error));
   }
 
   #append(bytes: Uint8Array): void {
@@ -68,7 +68,7 @@ export class Recording {
   }
 
   #inTurn(step: () => Promise<unknown>): void {
-    void this.#writes.take(() => (this.#failed ? undefined : step().catch((error) => this.#giveUp(error))));
+    void this.#writes.run(() => (this.#failed ? undefined : step().catch((error) => this.#giveUp(error))));
   }
 
   #giveUp(error: unknown): void {

@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { type Socket, connect, isIP } from "node:net";
 import type { SecureContext } from "node:tls";
-import { trustedAuthorities } from "../../base/authorities.js";
 import { mimeTypeOf } from "../encoders/formats.js";
 import { headText, readHead } from "./http-head.js";
 import type { ShoutSettings } from "./settings.js";
+import { trustedAuthorities } from "../../base/authorities.js";
 
 const FIRST_LINE = /\n/;
 

@@ -1,21 +1,21 @@
 import type { Socket } from "node:net";
 import { PassThrough } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { AudioFormat } from "../../audio/format.js";
+import type { AudioFormat, Conversion } from "../../audio/format.js";
+import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { waitAtMost } from "../../base/patience.js";
-import { Turns } from "../../base/turns.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
 import { lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
-import { streamTitle } from "../encoders/song-tags.js";
-import type { Intake } from "../sink.js";
-import type { Target } from "../tap.js";
+import type { SinkTarget } from "../paced-sink.js";
+import type { InputFormat } from "../sink.js";
 import type { ShoutSettings } from "./settings.js";
 import { connectSource, secureContext, sendTitle } from "./shout-requests.js";
 import { PauseFiller } from "./silence.js";
-import { PEER_PATIENCE_MS, type Station } from "./station.js";
+import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
+import { ignoreTimeout, within } from "../../base/timeout.js";
+import { streamTitle } from "../encoders/encoder.js";
 
 const log = logFor("shout");
 
@@ -23,7 +23,7 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 const TITLE_RETRY_MS = 500;
 const TITLE_ATTEMPTS = 4;
 
-export function shoutStation(settings: ShoutSettings): Station {
+export function shoutStation(settings: ShoutSettings): StreamService {
   return {
     async start() {
       await loadEncoder(settings.encoder);
@@ -34,14 +34,14 @@ export function shoutStation(settings: ShoutSettings): Station {
 }
 
 /** Feeds an Icecast or SHOUTcast server while there is play. */
-class Shout implements Target {
+class Shout implements SinkTarget {
   readonly description: string;
-  readonly losses: readonly string[];
-  readonly intakeFor: (offered: AudioFormat) => Intake;
+  readonly losses: readonly Conversion[];
+  readonly intakeFor: (offered: AudioFormat) => InputFormat;
   /** Holds the sound while the connection is being made, or is slow. */
   readonly #backlog = new PassThrough();
   readonly #stream: EncodedStream;
-  readonly #titleUpdates = new Turns();
+  readonly #titleUpdates = new Mutex();
   #connection: Promise<Socket | undefined> = Promise.resolve(undefined);
   #filler: PauseFiller | undefined;
   #tags: string | undefined;
@@ -67,7 +67,7 @@ class Shout implements Target {
       socket.on("error", lose).on("close", () => lose(new Error("it closed the connection")));
       return this.#backlog.pipe(socket);
     }, lose);
-    return waitAtMost(PEER_PATIENCE_MS, this.#connection);
+    return within(PEER_TIMEOUT_MS, this.#connection).then(() => {}, ignoreTimeout);
   }
 
   deliver(frames: Uint8Array, format: AudioFormat): void {
@@ -78,7 +78,7 @@ class Shout implements Target {
   setTags(tags: string): void {
     this.#tags = tags;
     this.#stream.setTags(tags);
-    if (!this.settings.encoder.inOgg) void this.#titleUpdates.take(() => this.#announce(tags));
+    if (!this.settings.encoder.inOgg) void this.#titleUpdates.run(() => this.#announce(tags));
   }
 
   setPaused(paused: boolean): void {
@@ -95,7 +95,7 @@ class Shout implements Target {
       socket.setTimeout(this.settings.timeoutMs, () => socket.destroy()).unref();
       return new Promise((resolve) => socket.on("close", resolve));
     });
-    return waitAtMost(PEER_PATIENCE_MS, sent);
+    return within(PEER_TIMEOUT_MS, sent).then(() => {}, ignoreTimeout);
   }
 
   /** Icecast takes no title until it has started the mount, a moment after the source has connected. */

@@ -1,5 +1,5 @@
 import { type AudioFormat, DSD_SILENCE, frameBytes } from "../../audio/format.js";
-import type { Target } from "../tap.js";
+import type { SinkTarget } from "../paced-sink.js";
 
 const TICK_MS = 200;
 
@@ -8,7 +8,7 @@ export class PauseFiller {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    private readonly target: Target,
+    private readonly target: SinkTarget,
     private readonly format: AudioFormat,
     private readonly fail: (error: unknown) => void,
   ) {}

@@ -7,7 +7,7 @@ export const messageTypes = { codecHeader: 1, wireChunk: 2, serverSettings: 3, t
 const HEADER_BYTES = 26;
 const MAX_REQUEST_BYTES = 64 * 1024;
 
-export interface Request {
+export interface SnapcastRequest {
   readonly type: number;
   readonly id: number;
   readonly sentUs: number;
@@ -41,7 +41,7 @@ function message(type: number, body: readonly Uint8Array[], refersTo = 0): Buffe
 }
 
 /** The first request in `received`, once all of it is there. Throws for one that no client would send. */
-export function firstRequest(received: Buffer): Request | undefined {
+export function firstRequest(received: Buffer): SnapcastRequest | undefined {
   if (received.length < HEADER_BYTES) return undefined;
   const bytes = HEADER_BYTES + received.readUInt32LE(22);
   if (bytes > MAX_REQUEST_BYTES) throw new Error("not a Snapcast client");
@@ -51,12 +51,12 @@ export function firstRequest(received: Buffer): Request | undefined {
     : { type: received.readUInt16LE(0), id: received.readUInt16LE(2), sentUs, bytes };
 }
 
-export function settingsReply(hello: Request, bufferMs: number): Buffer {
+export function settingsReply(hello: SnapcastRequest, bufferMs: number): Buffer {
   const settings = JSON.stringify({ bufferMs, latency: 0, muted: false, volume: 100 });
   return message(messageTypes.serverSettings, sized(Buffer.from(settings)), hello.id);
 }
 
-export function timeReply(request: Request): Buffer {
+export function timeReply(request: SnapcastRequest): Buffer {
   return message(messageTypes.time, [timeField(nowUs() - request.sentUs)], request.id);
 }
 

@@ -2,20 +2,20 @@ import { isIP, type Socket } from "node:net";
 import { type AudioFormat, sameFormat, secondsOf } from "../../audio/format.js";
 import { Discovery } from "../../discovery/discovery.js";
 import { asIntegers } from "../encoders/formats.js";
-import type { Target } from "../tap.js";
-import { StreamServer, sendOrDisconnect } from "./listening.js";
+import type { SinkTarget } from "../paced-sink.js";
+import { sendOrDisconnect, StreamServer } from "./listening.js";
 import type { SnapcastSettings } from "./settings.js";
 import {
   codecHeader,
   firstRequest,
   messageTypes,
   nowUs,
-  type Request,
   settingsReply,
+  type SnapcastRequest,
   timeReply,
   wireChunk,
 } from "./snapcast-messages.js";
-import type { Station } from "./station.js";
+import type { StreamService } from "./stream-service.js";
 
 /** Every room plays a chunk this long after its time stamp. */
 const BUFFER_MS = 1000;
@@ -28,7 +28,7 @@ const JITTER_US = 100_000;
 const SLEW = 0.0003;
 
 /** A Snapcast server with one stream, uncompressed. */
-export class Snapcast implements Station {
+export class Snapcast implements StreamService {
   readonly #server: StreamServer;
   readonly #discovery: Discovery;
   readonly #rooms = new Set<Socket>();
@@ -56,7 +56,7 @@ export class Snapcast implements Station {
     await Promise.all([this.#discovery.stop(), this.#server.stop()]);
   }
 
-  newTarget(): Target {
+  newTarget(): SinkTarget {
     return {
       description: "PCM to Snapcast clients",
       intakeFor: (offered) => ({ format: asIntegers(offered), reason: "Snapcast carries only integer PCM" }),
@@ -107,7 +107,7 @@ export class Snapcast implements Station {
   }
 
   /** Replies never pile up for a client that does not read; a time that had to wait would be wrong anyway. */
-  #answer(socket: Socket, request: Request): void {
+  #answer(socket: Socket, request: SnapcastRequest): void {
     if (request.type === messageTypes.time && !socket.writableNeedDrain) sendOrDisconnect(socket, timeReply(request));
     if (request.type !== messageTypes.hello || this.#rooms.has(socket)) return;
     sendOrDisconnect(socket, Buffer.concat([settingsReply(request, BUFFER_MS), codecHeader(this.#format)]));

@@ -1,7 +1,7 @@
 // MixRamp overlaps two songs so that the one falls below a loudness just as the other rises above it.
 import { frameBytes } from "../../audio/format.js";
-import type { Song } from "../../library/song.js";
 import { pcm, sampleCodes } from "../../native/pcm.js";
+import type { Song } from "../../song/song.js";
 import { replayGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import type { TrackReader } from "./track-reader.js";

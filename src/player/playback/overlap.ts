@@ -1,7 +1,7 @@
 import { frameBytes, sameFormat } from "../../audio/format.js";
-import type { Song } from "../../library/song.js";
 import type { Chunk } from "../../outputs/chunk.js";
-import type { Track } from "../programme.js";
+import type { Song } from "../../song/song.js";
+import type { Track } from "../track-source.js";
 import { replayGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import type { TrackReader } from "./track-reader.js";

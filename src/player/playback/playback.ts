@@ -1,15 +1,15 @@
 import { formatToString } from "../../audio/format.js";
 import type { Notify } from "../../base/changes.js";
-import { messageOf, Refusal } from "../../base/errors.js";
+import { Mutex } from "../../base/concurrency.js";
+import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
-import { Turns } from "../../base/turns.js";
 import { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
 import type { MusicFiles } from "../../storage/music-files.js";
-import type { Programme, Track } from "../programme.js";
-import { MixerGain } from "./mixer-gain.js";
-import { Pump } from "./pump.js";
+import type { Track, TrackSource } from "../track-source.js";
+import { DecodeLoop } from "./decode-loop.js";
+import { MixerGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import { signalPath } from "./signal-path.js";
 import { SongOpener } from "./song-opener.js";
@@ -36,26 +36,42 @@ export interface Progress {
 export interface PlaybackParts {
   readonly settings: PlaybackSettings;
   readonly musicFiles: MusicFiles;
-  readonly programme: Programme;
+  readonly trackSource: TrackSource;
   readonly notify: Notify;
 }
 
-/** Plays a programme. Decoding runs seconds ahead; all that clients see follows what has been heard. */
+/** The outputs, closed and left to somebody else. */
+export interface Lease {
+  /** Play goes on as it was, unless the lease has been revoked. */
+  release(): void;
+}
+
+type Mode =
+  | { readonly name: "stopped" }
+  | { readonly name: "playing" }
+  /** With a `refusal`, it has paused itself because the sound would have been too loud. */
+  | { readonly name: "paused"; readonly refusal?: string }
+  /** `after` is the state to return to. Clients see "pause" in place of "play". */
+  | { readonly name: "lent"; readonly holder: string; readonly onRevoked: () => void; after: PlayState };
+
+/**
+ * One partition's player. The transport tells it what to play; it runs a `DecodeLoop`, which fills the `OutputGroup`
+ * and notes in the timeline where each song lies. Decoding is seconds ahead of the DAC, so all that clients see (the
+ * current song, the elapsed time, the step to the next song) comes from how far the outputs have played.
+ */
 export class Playback {
-  state: PlayState = "stop";
+  #mode: Mode = { name: "stopped" };
   readonly options: PlaybackOptions;
   readonly #timeline: Timeline = [];
   readonly #outputs = new OutputGroup(() => this.#follow());
   readonly #opener: SongOpener;
   readonly #mixerGain = new MixerGain();
   readonly #buffers = new ChunkBuffers();
-  /** A pump starts only once the one before it has ended. */
-  readonly #turns = new Turns();
-  #pump: Pump | undefined;
-  #abortPump: AbortController | undefined;
+  /** A decode loop starts only once the one before it has ended. */
+  readonly #mutex = new Mutex();
+  #loop: DecodeLoop | undefined;
+  #abortLoop: AbortController | undefined;
   #failure: string | undefined;
-  /** Why play has paused itself. */
-  #refusal: string | undefined;
   #reportedHoldUp: string | undefined;
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
@@ -66,9 +82,20 @@ export class Playback {
     this.#opener = new SongOpener(parts.musicFiles, parts.settings.lineIn, () => this.#follow());
   }
 
+  get state(): PlayState {
+    const mode = this.#mode;
+    if (mode.name === "lent") return mode.after === "stop" ? "stop" : "pause";
+    return mode.name === "stopped" ? "stop" : mode.name === "paused" ? "pause" : "play";
+  }
+
+  /** Who has the outputs on lease. */
+  get holder(): string | undefined {
+    return this.#mode.name === "lent" ? this.#mode.holder : undefined;
+  }
+
   /** What holds play up, or else the last failure. */
   get error(): string | undefined {
-    return this.#refusal ?? this.#holdUp ?? this.#failure;
+    return (this.#mode.name === "paused" ? this.#mode.refusal : undefined) ?? this.#holdUp ?? this.#failure;
   }
 
   get playedSeconds(): number {
@@ -80,7 +107,8 @@ export class Playback {
   }
 
   clearError(): void {
-    this.#failure = this.#refusal = undefined;
+    this.#failure = undefined;
+    if (this.#mode.name === "paused") this.#mode = { name: "paused" };
   }
 
   progress(): Progress | undefined {
@@ -89,7 +117,7 @@ export class Playback {
     const { reader, track } = segment;
     const { durationMs } = track.song;
     return {
-      elapsedSeconds: elapsedIn(segment, this.#outputs.heard),
+      elapsedSeconds: elapsedIn(segment, this.#outputs.heardSeconds),
       durationSeconds: segment.durationSeconds ?? (durationMs === undefined ? undefined : durationMs / 1000),
       bitrateKbps: reader?.decoder.bitrateKbps ?? 0,
       format: reader && formatToString(reader.decoder.format),
@@ -100,7 +128,9 @@ export class Playback {
   play(track: Track, { atSeconds, paused = false }: { atSeconds?: number; paused?: boolean } = {}): Promise<void> {
     const [current] = this.#timeline;
     const same = current?.track.id === track.id ? current : undefined;
-    if (atSeconds && same?.reader?.seekable === false) return Promise.reject(new Refusal("unknown", "Not seekable"));
+    if (atSeconds && same?.reader?.seekable === false)
+      return Promise.reject(new CommandError("unknown", "Not seekable"));
+    if (!paused) this.#revokeLease();
     this.#startOver(same ? movedTo({ ...same, track }, atSeconds) : newSegment(track, atSeconds));
     this.#setState(paused ? "pause" : "play");
     return new Promise((resolve) => {
@@ -114,11 +144,31 @@ export class Playback {
   }
 
   pause(): void {
-    if (this.state === "play") this.#setState("pause");
+    if (this.state !== "stop") this.#setState("pause");
   }
 
   resume(): void {
-    if (this.state === "pause") this.#setState("play");
+    if (this.state !== "pause") return;
+    if (this.#revokeLease()) this.#startLoop(undefined);
+    this.#setState("play");
+  }
+
+  /** Ends once the outputs are closed. The song keeps its place. Pressing play, or another lease, revokes this one. */
+  async lend(holder: string, onRevoked: () => void): Promise<Lease> {
+    const after = this.#mode.name === "lent" ? this.#mode.after : this.state;
+    this.#revokeLease();
+    const mode: Mode = (this.#mode = { name: "lent", holder, onRevoked, after });
+    this.#restartHere();
+    this.parts.notify("player");
+    await this.#closeOutputs(true);
+    const release = (): void => {
+      if (this.#mode !== mode) return;
+      this.#mode = { name: mode.after === "stop" ? "stopped" : "paused" };
+      if (mode.after === "stop") return this.parts.notify("player");
+      this.#startLoop(undefined);
+      this.#setState(mode.after);
+    };
+    return { release };
   }
 
   stop(): void {
@@ -149,60 +199,77 @@ export class Playback {
 
   /** DSD that is already written cannot be scaled, so it is taken back. */
   volumeChanged(): void {
-    const [segment] = this.#timeline;
-    if (!segment || !this.#outputs.hasOutdatedDsd) return;
-    this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heard)));
+    if (this.#outputs.hasOutdatedDsd) this.#restartHere();
   }
 
   #pauseBecause(refusal: string): void {
-    this.#refusal = refusal;
-    this.pause();
+    if (this.#mode.name === "playing" || this.#mode.name === "paused") this.#setState("pause", refusal);
+  }
+
+  #revokeLease(): boolean {
+    const mode = this.#mode;
+    if (mode.name !== "lent") return false;
+    this.#mode = { name: this.state === "stop" ? "stopped" : "paused" };
+    mode.onRevoked();
+    return true;
   }
 
   #pauseIfWithoutOutputs(): void {
-    if (this.#outputs.outputs.length === 0) this.pause();
+    if (this.#outputs.outputs.length === 0 && this.state === "play") this.pause();
   }
 
-  #setState(state: "play" | "pause"): void {
-    if (state === "play") this.#refusal = undefined;
+  #setState(state: "play" | "pause", refusal?: string): void {
     const hasOutputs = this.#outputs.outputs.length > 0;
     if (!hasOutputs) this.#failure = NO_OUTPUTS;
     else if (this.#failure === NO_OUTPUTS) this.clearError();
-    this.state = hasOutputs ? state : "pause";
-    if (this.#pump) this.#outputs.setPaused(this.state === "pause");
+    if (this.#mode.name === "lent") this.#mode.after = "pause";
+    else this.#mode = hasOutputs && state === "play" ? { name: "playing" } : { name: "paused", refusal };
+    if (this.#loop) this.#outputs.setPaused(this.state === "pause");
     this.parts.notify("player");
   }
 
   #stop(forGood: boolean): Promise<void> {
-    this.state = "stop";
+    if (this.#mode.name === "lent") this.#mode.after = "stop";
+    else this.#mode = { name: "stopped" };
     this.#timeline.length = 0;
-    this.#endPump();
+    return this.#closeOutputs(forGood);
+  }
+
+  #closeOutputs(forGood: boolean): Promise<void> {
+    this.#endLoop();
     this.#onOpened?.();
-    return this.#turns.take(() => {
+    return this.#mutex.run(() => {
       this.#opener.clear();
       return this.#outputs.stop(forGood);
     });
   }
 
-  #endPump(): void {
-    this.#abortPump?.abort();
-    this.#pump = this.#abortPump = undefined;
+  #endLoop(): void {
+    this.#abortLoop?.abort();
+    this.#loop = this.#abortLoop = undefined;
+  }
+
+  /** Decodes the current song again, from the place that has been heard. */
+  #restartHere(): void {
+    const [segment] = this.#timeline;
+    if (segment) this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heardSeconds)));
   }
 
   #startOver(segment: Segment): void {
     this.#timeline.splice(0, Infinity, segment);
-    this.#startPump(undefined);
+    this.#startLoop(undefined);
   }
 
   /** Drops the sound from a time on, or all of it, and goes on with the timeline as it now is. */
-  #startPump(dropFrom: number | undefined): void {
-    this.#endPump();
-    const { signal } = (this.#abortPump = new AbortController());
-    const pumping = this.#turns.take(async () => {
+  #startLoop(dropFrom: number | undefined): void {
+    this.#endLoop();
+    if (this.#mode.name === "lent") return;
+    const { signal } = (this.#abortLoop = new AbortController());
+    const decoding = this.#mutex.run(async () => {
       await this.#outputs.dropFrom(dropFrom);
       if (signal.aborted) return;
       this.#outputs.setPaused(this.state === "pause");
-      this.#pump = new Pump(
+      this.#loop = new DecodeLoop(
         {
           ...this.parts,
           options: this.options,
@@ -217,11 +284,11 @@ export class Playback {
         },
         signal,
       );
-      const running = this.#pump.run();
+      const running = this.#loop.run();
       this.#follow();
       await running;
     });
-    pumping.catch((error: unknown) => {
+    decoding.catch((error: unknown) => {
       log.error((this.#failure = messageOf(error)));
       this.stop();
     });
@@ -230,26 +297,26 @@ export class Playback {
   /** Takes back what was written for tracks that no longer follow. */
   #reconsider(): void {
     this.#willReconsider = false;
-    const upcoming = this.parts.programme.upcoming(Math.max(0, this.#timeline.length - 1));
+    const upcoming = this.parts.trackSource.upcoming(Math.max(0, this.#timeline.length - 1));
     const stale = this.#timeline.findIndex(({ track }, at) => at > 0 && !soundsTheSame(track, upcoming[at - 1]));
-    if (stale < 0) return this.#pump?.reconsider();
+    if (stale < 0) return this.#loop?.reconsider();
     this.#timeline.length = stale;
-    this.#startPump(this.#timeline.at(-1)?.end);
+    this.#startLoop(this.#timeline.at(-1)?.end);
   }
 
   /** Catches up with what the outputs have played. */
   #follow(): void {
     this.#reportHoldUp();
-    for (let segment; this.#pump && (segment = this.#timeline[0]); this.#advance(segment)) {
+    for (let segment; this.#loop && (segment = this.#timeline[0]); this.#advance(segment)) {
       const { retags, end, gain } = segment;
       if (gain !== undefined) this.#mixerGain.apply(gain, this.#outputs.outputs);
-      while (retags[0] && retags[0].at <= this.#outputs.heard) {
-        this.parts.programme.retag(retags[0].tags);
+      while (retags[0] && retags[0].at <= this.#outputs.heardSeconds) {
+        this.parts.trackSource.retag(retags[0].tags);
         retags.shift();
       }
       if (end !== undefined && this.#outputs.hasHeard(end)) continue;
       if (!this.#outputs.isStranded) return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
-      return this.#startOver(movedTo(segment, elapsedIn(segment, this.#outputs.heard)));
+      return this.#restartHere();
     }
   }
 
@@ -263,7 +330,7 @@ export class Playback {
   #advance({ track, failure }: Segment): void {
     if (failure) this.#failure = failure;
     else log.notice(`played "${hidePasswords(track.song.uri)}"`);
-    const next = this.parts.programme.advance(failure !== undefined);
+    const next = this.parts.trackSource.advance(failure !== undefined);
     if (!next) return this.stop();
     this.#timeline.shift();
     const [written] = this.#timeline;
@@ -271,6 +338,6 @@ export class Playback {
     else if (next.paused || !soundsTheSame(written.track, next.track)) this.#startOver(newSegment(next.track));
     this.#setState(next.paused || this.state === "pause" ? "pause" : "play");
     this.upcomingChanged();
-    this.#pump?.reconsider();
+    this.#loop?.reconsider();
   }
 }

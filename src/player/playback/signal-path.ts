@@ -1,9 +1,9 @@
-import { formatToString } from "../../audio/format.js";
-import type { Route } from "../../outputs/feed.js";
+import { conversionToString, formatToString, type Conversion } from "../../audio/format.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
-import type { SongOpener } from "./song-opener.js";
+import type { OutputPath } from "../../outputs/output-stream.js";
 import type { Segment } from "./timeline.js";
+import type { SongOpener } from "./song-opener.js";
 
 /** A DAC does not start on less than this, so a buffer that holds less and gets no more has run dry. */
 const DRY_SECONDS = 0.5;
@@ -11,16 +11,16 @@ const DRY_SECONDS = 0.5;
 const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)).toFixed(1)} dB` : "silence");
 
 /** Everything between the decoder and the device that changes samples, in order. */
-function changesOn(output: Output, segment: Segment, route: Route, isOverlapping: boolean): string[] {
+function changesOn(output: Output, segment: Segment, route: OutputPath, isOverlapping: boolean): Conversion[] {
   const scalesForGain = output.settings.replayGainHandler === "software" && segment.reader?.format.sample !== "dsd";
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
   const volume = route.isDsd ? 1 : output.gain;
   return [
     ...(segment.reader?.conversion?.changes ?? []),
-    ...(gain === 1 ? [] : [`scale by ${decibels(gain)}, because replay gain is on`]),
-    ...(isOverlapping ? ["mix with the next song, because crossfade is on"] : []),
+    ...(gain === 1 ? [] : [{ change: `scale by ${decibels(gain)}`, reason: "replay gain is on" }]),
+    ...(isOverlapping ? [{ change: "mix with the next song", reason: "crossfade is on" }] : []),
     ...route.changes,
-    ...(volume === 1 ? [] : [`scale to ${decibels(volume)}, because the software volume is below 100`]),
+    ...(volume === 1 ? [] : [{ change: `scale to ${decibels(volume)}`, reason: "the software volume is below 100" }]),
     ...route.laterChanges,
   ];
 }
@@ -38,15 +38,15 @@ export function signalPath(
   if (!liveRoute || !segment?.reader) return [];
   const { decoder } = segment.reader;
   const route = segment.routes?.get(output) ?? liveRoute;
-  const changes = changesOn(output, segment, route, group.heard >= (segment.overlapsFrom ?? Infinity));
-  const heldUp = group.secondsInHand < DRY_SECONDS ? waitingFor : undefined;
+  const changes = changesOn(output, segment, route, group.heardSeconds >= (segment.overlapsFrom ?? Infinity));
+  const heldUp = group.bufferedSeconds < DRY_SECONDS ? waitingFor : undefined;
   return [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
-    ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, change]),
-    ["path_device", route.carries],
+    ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, conversionToString(change)]),
+    ["path_device", route.deviceFormat],
     ["path_bit_perfect", changes.length === 0 && !heldUp ? "1" : "0"],
-    ["path_buffered_seconds", (group.secondsInHand + secondsBuffered).toFixed(1)],
+    ["path_buffered_seconds", (group.bufferedSeconds + secondsBuffered).toFixed(1)],
     ...(heldUp ? [["path_held_up", heldUp] as [string, string]] : []),
   ];
 }

@@ -1,14 +1,14 @@
 import { Backoff } from "../../base/backoff.js";
+import { Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
-import { Wakeup } from "../../base/wakeup.js";
 import type { Decoder } from "../../decoders/decoder.js";
 import { isLineIn, type LineInSettings } from "../../decoders/line-in-settings.js";
 import { openDecoder } from "../../decoders/open.js";
 import { isDecoderUrl, openUrlDecoder } from "../../decoders/stream-urls.js";
-import { isUnlocated } from "../../library/cue/track-uri.js";
-import type { Song } from "../../library/song.js";
+import type { Song } from "../../song/song.js";
+import { isUnlocated } from "../../song/uri.js";
 import type { MusicFiles } from "../../storage/music-files.js";
-import { ReadAhead, type SongToRead } from "../../storage/read-ahead.js";
+import { ReadAhead, type SongToRead } from "../../storage/read-ahead/read-ahead.js";
 import type { Source } from "../../storage/source.js";
 import { isOutage } from "../../storage/storage.js";
 

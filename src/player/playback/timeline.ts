@@ -1,6 +1,6 @@
-import type { Route } from "../../outputs/feed.js";
 import type { Output } from "../../outputs/output.js";
-import type { Track } from "../programme.js";
+import type { OutputPath } from "../../outputs/output-stream.js";
+import type { Track } from "../track-source.js";
 import type { TrackReader } from "./track-reader.js";
 
 /** One playing of a track. `start`, `end` and `at` are times of the outputs' stream. */
@@ -18,7 +18,7 @@ export interface Segment {
   /** From here on the next song is mixed in. */
   overlapsFrom?: number;
   /** Kept at its end, as the outputs may change over to the next song's format before it has been heard. */
-  routes?: ReadonlyMap<Output, Route | undefined>;
+  routes?: ReadonlyMap<Output, OutputPath | undefined>;
   /** Why it ends early. */
   failure?: string;
   /** A stream's new tags, which apply once that time has been heard. */

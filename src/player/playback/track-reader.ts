@@ -1,8 +1,8 @@
 import { type AudioFormat, frameBytes, NO_FRAMES, secondsOf } from "../../audio/format.js";
-import type { StageLine } from "../../audio/stage-line.js";
+import type { Pipeline } from "../../audio/pipeline.js";
 import type { Decoder } from "../../decoders/decoder.js";
-import type { Song } from "../../library/song.js";
-import { tagLines } from "../../library/tags.js";
+import type { Song } from "../../song/song.js";
+import { tagLines } from "../../song/tags.js";
 import type { Source } from "../../storage/source.js";
 import type { LoudnessTags } from "./replay-gain.js";
 import { fileUriOf, type OpenSong } from "./song-opener.js";
@@ -33,7 +33,7 @@ export class TrackReader {
   /** Undefined until `loadLoudness`. */
   loudness: LoudnessTags | undefined;
   /** Set where `audio_output_format` changes this song. */
-  conversion: StageLine | undefined;
+  conversion: Pipeline | undefined;
   readonly #decoder: Decoder;
   readonly #source: Source | undefined;
   readonly #buffer: Uint8Array;
@@ -103,7 +103,7 @@ export class TrackReader {
   }
 
   /** Gives up the conversion, with what it holds. */
-  takeConversion(): StageLine | undefined {
+  takeConversion(): Pipeline | undefined {
     const conversion = this.#closed ? undefined : this.conversion;
     this.#ownsConversion = false;
     return conversion;
@@ -115,12 +115,12 @@ export class TrackReader {
 
   /**
    * Lends the next frames; none at the end. A chunk comes only once it is whole, so it is kept short while the outputs
-   * have few `secondsInHand`.
+   * have few `bufferedSeconds`.
    */
-  async peek(secondsInHand = Infinity): Promise<Uint8Array> {
+  async peek(bufferedSeconds = Infinity): Promise<Uint8Array> {
     const { format } = this.#decoder;
     const size = frameBytes(format);
-    const seconds = Math.max(SHORTEST_CHUNK_SECONDS, Math.min(secondsInHand / 2, LONGEST_CHUNK_SECONDS));
+    const seconds = Math.max(SHORTEST_CHUNK_SECONDS, Math.min(bufferedSeconds / 2, LONGEST_CHUNK_SECONDS));
     const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(seconds * format.rate));
     while (this.#ready.length === 0) {
       const wanted = Math.min(chunkFrames, this.#endFrame - this.#frame);

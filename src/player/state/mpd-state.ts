@@ -1,11 +1,11 @@
 import { readFile } from "node:fs/promises";
 import { decodeText, linesOf } from "../../base/text.js";
-import type { Song } from "../../library/song.js";
-import { tagLines } from "../../library/tags.js";
 import type { Output } from "../../outputs/output.js";
+import type { Song } from "../../song/song.js";
+import { tagLines } from "../../song/tags.js";
 import { DEFAULT_PARTITION as partition } from "../partitions.js";
-import { switchModes, type SwitchMode } from "../sequencer.js";
-import type { Place, SavedMount, SavedOutput, SavedPartition, StateRecord } from "./records.js";
+import { type SwitchMode, switchModes } from "../sequencer.js";
+import type { SavedMount, SavedOutput, SavedPartition, SavedPosition, StateRecord } from "./records.js";
 
 type Pair = [name: string, value: string];
 
@@ -101,7 +101,7 @@ function modesOf(values: ReadonlyMap<string, string>): SavedPartition {
   };
 }
 
-function placesOf(values: ReadonlyMap<string, string>): Place[] {
+function placesOf(values: ReadonlyMap<string, string>): SavedPosition[] {
   const position = amount(values.get("current"));
   const state = (["play", "pause"] as const).find((known) => known === values.get("state")) ?? "stop";
   return position === undefined ? [] : [{ partition, state, position, seconds: amount(values.get("time")) ?? 0 }];

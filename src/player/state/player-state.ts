@@ -7,7 +7,7 @@ import { partitionName, type Partitions } from "../partitions.js";
 import type { Playback } from "../playback/playback.js";
 import { switchModes } from "../sequencer.js";
 import { fits, queueRecords } from "./queue-records.js";
-import type { Place, SavedMount, SavedOutput, SavedPartition, Setup, StateRecord } from "./records.js";
+import type { SavedMount, SavedOutput, SavedPartition, SavedPosition, SavedSetup, StateRecord } from "./records.js";
 
 const log = logFor("state");
 
@@ -17,12 +17,12 @@ export interface MountTable {
   restore(mount: SavedMount): void;
 }
 
-/** Turns the live player into records, and records back into the player. Made before anything has been changed. */
+/** Mutex the live player into records, and records back into the player. Made before anything has been changed. */
 export class PlayerState {
   readonly #configuredOptions: Playback["options"];
   readonly #configuredEnabled: ReadonlyMap<Output, boolean>;
-  #setup: Setup | undefined;
-  #places: readonly Place[] = [];
+  #setup: SavedSetup | undefined;
+  #places: readonly SavedPosition[] = [];
 
   constructor(
     private readonly partitions: Partitions,
@@ -44,7 +44,7 @@ export class PlayerState {
     return this.partitions.all.flatMap(({ name, queue }) => queueRecords(name, queue));
   }
 
-  setup(): Setup {
+  setup(): SavedSetup {
     return {
       partitions: this.partitions.all.map((partition) => this.#savedPartition(partition)),
       outputs: this.partitions.outputs.map((output) => this.#savedOutput(output)),
@@ -52,7 +52,7 @@ export class PlayerState {
     };
   }
 
-  places(): Place[] {
+  places(): SavedPosition[] {
     return this.partitions.all.flatMap(({ name, playback, currentPosition: position }) => {
       const elapsedSeconds = playback.state === "stop" ? 0 : (playback.progress()?.elapsedSeconds ?? 0);
       const seconds = Math.round(elapsedSeconds * 1e6) / 1e6;
@@ -141,7 +141,7 @@ export class PlayerState {
     }
   }
 
-  async #restorePlace({ partition: name, state, position, seconds }: Place, paused: boolean): Promise<void> {
+  async #restorePlace({ partition: name, state, position, seconds }: SavedPosition, paused: boolean): Promise<void> {
     const partition = this.#partition(name);
     const id = partition.idAt(position);
     const { uri, durationMs } = partition.queue.song(id);

@@ -1,6 +1,6 @@
-import type { Song } from "../../library/song.js";
-import type { QueueEdit } from "../queue-edit.js";
+import type { Song } from "../../song/song.js";
 import type { Queue } from "../queue.js";
+import type { QueueEdit } from "../queue-edit.js";
 import type { StateRecord } from "./records.js";
 
 const SONGS_A_RECORD = 200;

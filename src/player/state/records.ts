@@ -31,14 +31,14 @@ export interface SavedMount {
 }
 
 /** All that is small and seldom changes. */
-export interface Setup {
+export interface SavedSetup {
   readonly partitions: readonly SavedPartition[];
   readonly outputs: readonly SavedOutput[];
   readonly mounts: readonly SavedMount[];
 }
 
 /** Where a partition is in its queue. */
-export interface Place {
+export interface SavedPosition {
   readonly partition: string;
   readonly state: Playback["state"];
   readonly position: number;
@@ -48,5 +48,5 @@ export interface Place {
 /** Edits add up; the latest setup and places replace the earlier ones. */
 export type StateRecord =
   | { readonly partition: string; readonly edit: QueueEdit }
-  | { readonly setup: Setup }
-  | { readonly places: readonly Place[] };
+  | { readonly setup: SavedSetup }
+  | { readonly places: readonly SavedPosition[] };

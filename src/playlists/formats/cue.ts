@@ -1,6 +1,6 @@
-import { Refusal, messageOf } from "../../base/errors.js";
+import { CommandError, messageOf } from "../../base/errors.js";
 import { type CueTrack, parseCueSheet } from "../../library/cue/sheet.js";
-import { tagLines } from "../../library/tags.js";
+import { tagLines } from "../../song/tags.js";
 import type { AddEntry } from "../playlist.js";
 
 export function parseCue(text: string, add: AddEntry): void {
@@ -8,7 +8,7 @@ export function parseCue(text: string, add: AddEntry): void {
   try {
     ({ tracks } = parseCueSheet(text));
   } catch (error) {
-    throw new Refusal("playlist-full", messageOf(error));
+    throw new CommandError("playlist-full", messageOf(error));
   }
   for (const { file, tags, start, end } of tracks) add({ uri: file, tags: tagLines(tags), range: { start, end } });
 }

@@ -1,4 +1,4 @@
-import { Pacer } from "../../base/pacer.js";
+import { Pacer } from "../../base/concurrency.js";
 
 /** Visits the lines that are not blank, trimmed, without holding up other clients. */
 export async function eachLine(text: string, visit: (line: string) => void): Promise<void> {
@@ -14,3 +14,8 @@ export function durationMsOf(seconds: string | undefined): number | undefined {
   const ms = Math.round(parseFloat(seconds ?? "") * 1000);
   return ms > 0 && ms < 2 ** 31 ? ms : undefined;
 }
+
+/** MPD's names for its playlist plugins. */
+export const formatNames = ["m3u", "extm3u", "pls", "xspf", "asx", "rss", "cue", "embcue", "flac"] as const;
+
+export type FormatName = (typeof formatNames)[number];

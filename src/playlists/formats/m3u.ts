@@ -1,4 +1,4 @@
-import { tagLines, tagValues } from "../../library/tags.js";
+import { tagLines, tagValues } from "../../song/tags.js";
 import type { AddEntry, PlaylistEntry } from "../playlist.js";
 import { durationMsOf, eachLine } from "./lines.js";
 

@@ -1,5 +1,5 @@
-import { tagLines } from "../../library/tags.js";
-import { type AddEntry, DEFAULT_MAX_SONGS, checkEntryCount } from "../playlist.js";
+import { tagLines } from "../../song/tags.js";
+import { type AddEntry, checkEntryCount, DEFAULT_MAX_SONGS } from "../playlist.js";
 import { durationMsOf, eachLine } from "./lines.js";
 
 /** Goes by the numbered keys alone: NumberOfEntries is too often wrong. */

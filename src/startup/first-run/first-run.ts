@@ -2,18 +2,20 @@
 import { readdirSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import { writeSampleAlbum } from "../../audio/sample-album.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { type SoundCard, soundCards } from "../../checks/devices/cards.js";
 import { defaultFolders, musicHome, ownHome } from "../../config/paths.js";
 import type { Folders } from "../../config/section.js";
 import { quoted } from "../../config/syntax.js";
 import { isSongFile } from "../../decoders/plugins.js";
-import { soundCards, type SoundCard } from "../../setup/devices/cards.js";
-import { playLibrary } from "./play-library.js";
-import { writeSampleAlbum } from "../../audio/sample-album.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { withClient, addressOf, type MpdServer } from "../../mpd-client/client.js";
 
 /** Ends the search for a song where links form a loop. */
 const MAX_DEPTH = 8;
+const SCAN_POLL_MS = 50;
 
 export interface FirstRun {
   readonly configText: string;
@@ -56,7 +58,9 @@ export function prepareFirstRun(): FirstRun {
       console.log(lines.join("\n"));
     },
     play(port) {
-      playLibrary(port).catch((error) => logFor("moonlet").warning(`cannot start playing: ${messageOf(error)}`));
+      withClient(addressOf("127.0.0.1", port), playLibrary).catch((error) =>
+        logFor("moonlet").warning(`cannot start playing: ${messageOf(error)}`),
+      );
     },
   };
 }
@@ -76,4 +80,14 @@ function holdsSong(path: string, depth: number): boolean {
   } catch {
     return false;
   }
+}
+
+/** Does what a newcomer would do with a client: scans, queues everything if nothing is queued, and plays. */
+async function playLibrary(player: MpdServer): Promise<void> {
+  await player.execute(["update"]);
+  let status;
+  while ((status = (await player.query(["status"])).fields).has("updating_db")) await sleep(SCAN_POLL_MS);
+  // A queue from an earlier run, or from a client that was quicker, is left as it is.
+  if (Number(status.get("playlist")) <= 1 && status.get("playlistlength") === "0")
+    await player.execute(["add", ""], ["play"]);
 }

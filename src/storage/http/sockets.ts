@@ -3,9 +3,9 @@ import { promises as fs } from "node:fs";
 import { request, type IncomingMessage } from "node:http";
 import { connect, isIP, type Socket } from "node:net";
 import { Duplex } from "node:stream";
-import { trustedAuthorities } from "../../base/authorities.js";
 import { authorizationIn } from "./credentials.js";
 import { parseProxy, type HttpSettings } from "./settings.js";
+import { trustedAuthorities } from "../../base/authorities.js";
 
 const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");
 const portOf = (url: URL): number => Number(url.port || (url.protocol === "https:" ? 443 : 80));

@@ -1,8 +1,8 @@
+import { isSafePath, joinPath } from "../../song/uri.js";
 import { notAFile } from "../errno.js";
 import { escapePath, type RemoteLocation } from "../location.js";
-import { isSafePath, joinPath } from "../paths.js";
 import { RefusalMemory } from "../refusals.js";
-import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "../storage.js";
+import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "../storage.js";
 import { HttpClient, HttpError, type HttpRequest } from "./client.js";
 import type { HttpResponse } from "./response.js";
 import type { HttpSettings } from "./settings.js";

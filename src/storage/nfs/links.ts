@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import type { ShareSession } from "../../native/share-session.js";
-import { pathBelow } from "../paths.js";
+import { pathBelow } from "../../song/uri.js";
 import { unlessAboutFile } from "./faults.js";
 
 const MOST_LINKS_IN_A_PATH = 16;

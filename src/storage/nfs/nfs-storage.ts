@@ -1,11 +1,11 @@
 import { constants } from "node:fs";
 import { posix } from "node:path";
-import { ShareCallError, ShareSession, type ShareEntry } from "../../native/share-session.js";
-import { joinPath } from "../paths.js";
+import { ShareCallError, type ShareEntry, ShareSession } from "../../native/share-session.js";
+import { joinPath } from "../../song/uri.js";
 import { addressesOf, CONNECT_TIMEOUT_MS, firstThatWorks } from "../share/addresses.js";
-import { Connection, infoOf } from "../share/connection.js";
+import { infoOf, ShareConnection } from "../share/connection.js";
 import { ShareStorage } from "../share/share-storage.js";
-import { StorageError, type DirectoryEntry } from "../storage.js";
+import { type DirectoryEntry, StorageError } from "../storage.js";
 import { explainFailure, explainMountFailure, unlessAboutFile } from "./faults.js";
 import { Links } from "./links.js";
 
@@ -45,12 +45,12 @@ export class NfsStorage extends ShareStorage {
     return explainFailure(name, error);
   }
 
-  protected async connect(): Promise<Connection> {
+  protected async connect(): Promise<ShareConnection> {
     const addresses = await addressesOf(this.location);
     return firstThatWorks(addresses, (address) => firstThatWorks(this.#versions, (v) => this.#mount(address, v)));
   }
 
-  async #mount(address: string, version: string): Promise<Connection> {
+  async #mount(address: string, version: string): Promise<ShareConnection> {
     const { path, port, options } = this.location;
     const query = Object.entries({ ...(port && { nfsport: port }), ...options, version });
     const session = new ShareSession("nfs");
@@ -63,7 +63,7 @@ export class NfsStorage extends ShareStorage {
     }
     this.#versions = [version, ...this.#versions.filter((other) => other !== version)];
     const links = new Links(session, path);
-    return new Connection(session, async (file, followsLastLink) => {
+    return new ShareConnection(session, async (file, followsLastLink) => {
       const end = await links.follow(file, followsLastLink);
       if (end !== undefined) return end;
       throw new StorageError("missing", `${joinPath(this.url, file)}: a symbolic link leads out of the export`);

@@ -10,14 +10,14 @@ const MOST_SPARE_BLOCKS = 4;
 /** For the next start, which would otherwise wait for fresh pages. */
 const SPARE_BLOCKS_AT_REST = 1;
 
-export type Block = Uint8Array<ArrayBuffer>;
+export type PooledBlock = Uint8Array<ArrayBuffer>;
 
 /**
  * The memory of read-ahead. Blocks are resizable buffers because shrinking one returns its pages at once; an ordinary
  * buffer would wait for a garbage collection, which a stopped player never has.
  */
 export class BlockPool {
-  #spare: Block[] = [];
+  #spare: PooledBlock[] = [];
   #lent = 0;
   #mostSpares = SPARE_BLOCKS_AT_REST;
 
@@ -25,7 +25,7 @@ export class BlockPool {
     return this.#lent < MOST_BLOCKS - RESERVED_BLOCKS;
   }
 
-  take(): Block {
+  take(): PooledBlock {
     this.#lent++;
     this.#mostSpares = MOST_SPARE_BLOCKS;
     return (
@@ -34,7 +34,7 @@ export class BlockPool {
   }
 
   /** No read may still be writing to the block. */
-  giveBack(block: Block): void {
+  giveBack(block: PooledBlock): void {
     this.#lent--;
     if (this.#spare.length < this.#mostSpares) this.#spare.push(block);
     else block.buffer.resize(0);

@@ -2,7 +2,7 @@ import { cannotSeekError } from "../cached-source.js";
 import type { StreamTags } from "../input.js";
 import { BLOCK_BYTES, type BlockPool } from "./block-pool.js";
 import { Extents } from "./extents.js";
-import type { PatientInput } from "./patient-input.js";
+import type { ReconnectingInput } from "./reconnecting-input.js";
 
 /** A read after a jump is small, for a quick first sound and a quick search through the file. */
 const FIRST_READ_BYTES = 64 * 1024;
@@ -35,7 +35,7 @@ export class BufferedSong {
   constructor(
     readonly uri: string,
     readonly name: string,
-    readonly input: PatientInput,
+    readonly input: ReconnectingInput,
     private readonly pool: BlockPool,
   ) {
     this.#extents = new Extents(pool);

@@ -1,8 +1,8 @@
-import { BLOCK_BYTES, type Block, type BlockPool } from "./block-pool.js";
+import { BLOCK_BYTES, type BlockPool, type PooledBlock } from "./block-pool.js";
 
 /** A block that holds the bytes of a file from `start` up to `end`. */
 export interface Extent {
-  readonly block: Block;
+  readonly block: PooledBlock;
   readonly start: number;
   end: number;
   /** While a read is writing after `end`. */

@@ -1,26 +1,15 @@
-import { isIP } from "node:net";
 import { codeOf, messageOf } from "../../base/errors.js";
+import { lookUpHost } from "../../discovery/lookup.js";
 import { errorForCode } from "../errno.js";
 import type { RemoteLocation } from "../location.js";
 import { StorageError } from "../storage.js";
 
 export const CONNECT_TIMEOUT_MS = 4000;
 
-/** Looks the server up afresh, since it may come back from an outage under another address. IPv4 comes first. */
-export async function addressesOf({ host, url }: Pick<RemoteLocation, "host" | "url">): Promise<string[]> {
-  if (isIP(host)) return [host];
-  const { lookup } = await import("node:dns/promises");
-  try {
-    const found = await lookup(host, { all: true });
-    return [...new Set(found.sort((a, b) => a.family - b.family).map(({ address }) => address))];
-  } catch (error) {
-    // Without nss-mdns, the system cannot look up a .local name.
-    const announced =
-      /\.local\.?$/i.test(host) && (await (await import("../../discovery/browse.js")).resolveLocalName(host));
-    if (announced) return [announced];
+export const addressesOf = ({ host, url }: Pick<RemoteLocation, "host" | "url">): Promise<string[]> =>
+  lookUpHost(host).catch((error: unknown) => {
     throw new StorageError("unreachable", errorForCode(url, codeOf(error), messageOf(error)).message);
-  }
-}
+  });
 
 const isRefusal = (error: unknown): boolean => error instanceof StorageError && error.fault === "refused";
 

@@ -16,7 +16,7 @@ export interface Handle {
 }
 
 /** A session with a share, and the files that are open in it. */
-export class Connection {
+export class ShareConnection {
   /** Readers of one file share its handle: NFS 4 keeps one state for them all, which the first close would end. */
   readonly #open = new Map<string, { readonly opening: ReturnType<ShareSession["open"]>; readers: number }>();
 

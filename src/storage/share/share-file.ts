@@ -1,18 +1,18 @@
-import { Turns } from "../../base/turns.js";
+import { Mutex } from "../../base/concurrency.js";
 import { notAFile } from "../errno.js";
 import { StorageError, type StoredFile } from "../storage.js";
-import { type Connection, type Handle } from "./connection.js";
+import type { Handle, ShareConnection } from "./connection.js";
 
 /** Keeps a session's buffer small. */
 const MOST_BYTES_A_READ = 512 * 1024;
 
-type Connected = <Result>(work: (connection: Connection) => Promise<Result>) => Promise<Result>;
+type Connected = <Result>(work: (connection: ShareConnection) => Promise<Result>) => Promise<Result>;
 
 /** A file on a share, which opens itself again when the connection has been replaced. */
 export class ShareFile implements StoredFile {
   readonly size: number;
   #closed = false;
-  readonly #turns = new Turns();
+  readonly #mutex = new Mutex();
 
   static async open(name: string, path: string, connected: Connected): Promise<ShareFile> {
     const handle = await connected((connection) => connection.open(path));
@@ -31,7 +31,7 @@ export class ShareFile implements StoredFile {
   }
 
   sizeNow(): Promise<number> {
-    return this.#turns.take(() =>
+    return this.#mutex.run(() =>
       this.connected(async (connection) => {
         const { session, file } = await this.#handleOn(connection);
         return (await session.statFile(file)).size;
@@ -40,13 +40,13 @@ export class ShareFile implements StoredFile {
   }
 
   read(into: Uint8Array, position: number, isUrgent = false): Promise<number> {
-    return this.#turns.take(() => this.#readFully(into, position, isUrgent));
+    return this.#mutex.run(() => this.#readFully(into, position, isUrgent));
   }
 
   async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
-    await this.#turns.take(() => this.handle.release());
+    await this.#mutex.run(() => this.handle.release());
   }
 
   async #readFully(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
@@ -61,12 +61,12 @@ export class ShareFile implements StoredFile {
     return count;
   }
 
-  async #readOn(connection: Connection, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+  async #readOn(connection: ShareConnection, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
     const { session, file } = await this.#handleOn(connection);
     return session.read(file, into, position, isUrgent);
   }
 
-  async #handleOn(connection: Connection): Promise<Handle> {
+  async #handleOn(connection: ShareConnection): Promise<Handle> {
     if (this.#closed) throw new StorageError("failed", `${this.name}: closed`);
     if (this.handle.session !== connection.session) this.handle = await connection.open(this.path);
     if (this.handle.info.size !== this.size)

@@ -1,10 +1,10 @@
 import { messageOf } from "../../base/errors.js";
 import { ShareCallError } from "../../native/share-session.js";
+import { joinPath } from "../../song/uri.js";
 import { errorForCode } from "../errno.js";
 import type { RemoteLocation } from "../location.js";
-import { joinPath } from "../paths.js";
-import { StorageError, type DirectoryEntry, type FileInfo, type Storage, type StoredFile } from "../storage.js";
-import { infoOf, type Connection } from "./connection.js";
+import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "../storage.js";
+import { infoOf, type ShareConnection } from "./connection.js";
 import { ShareFile } from "./share-file.js";
 
 /**
@@ -13,8 +13,8 @@ import { ShareFile } from "./share-file.js";
  */
 export abstract class ShareStorage implements Storage {
   readonly url: string;
-  #connection: Connection | undefined;
-  #connecting: Promise<Connection> | undefined;
+  #connection: ShareConnection | undefined;
+  #connecting: Promise<ShareConnection> | undefined;
   #stopped = false;
 
   constructor(protected readonly location: RemoteLocation) {
@@ -22,7 +22,7 @@ export abstract class ShareStorage implements Storage {
   }
 
   /** Connects and checks the root, or throws an "unreachable" or "refused" StorageError. */
-  protected abstract connect(): Promise<Connection>;
+  protected abstract connect(): Promise<ShareConnection>;
 
   abstract list(path: string): Promise<DirectoryEntry[]>;
 
@@ -44,7 +44,7 @@ export abstract class ShareStorage implements Storage {
     return Promise.resolve();
   }
 
-  protected async at<Result>(path: string, work: (connection: Connection) => Promise<Result>): Promise<Result> {
+  protected async at<Result>(path: string, work: (connection: ShareConnection) => Promise<Result>): Promise<Result> {
     for (let isLastTry = false; ; isLastTry = true) {
       const connection = await this.#connected();
       try {
@@ -61,7 +61,7 @@ export abstract class ShareStorage implements Storage {
     }
   }
 
-  async #connected(): Promise<Connection> {
+  async #connected(): Promise<ShareConnection> {
     if (!this.#stopped && (this.#connection?.session.isClosed ?? true)) {
       this.#connecting ??= this.connect().finally(() => (this.#connecting = undefined));
       this.#connection = await this.#connecting.catch((error: unknown) => {
@@ -74,7 +74,7 @@ export abstract class ShareStorage implements Storage {
   }
 }
 
-async function rootAnswers({ session, locate }: Connection): Promise<boolean> {
+async function rootAnswers({ session, locate }: ShareConnection): Promise<boolean> {
   try {
     await session.stat(await locate(""));
     return true;

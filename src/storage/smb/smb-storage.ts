@@ -1,10 +1,10 @@
 import { ShareCallError, type ShareSession } from "../../native/share-session.js";
+import { joinPath } from "../../song/uri.js";
 import { escapePath } from "../location.js";
-import { joinPath } from "../paths.js";
 import { RefusalMemory } from "../refusals.js";
-import { Connection, infoOf } from "../share/connection.js";
+import { infoOf, ShareConnection } from "../share/connection.js";
 import { ShareStorage } from "../share/share-storage.js";
-import { StorageError, type DirectoryEntry } from "../storage.js";
+import { type DirectoryEntry, StorageError } from "../storage.js";
 import { isPlainName, shownName, standInsFor } from "./names.js";
 import { signIn } from "./sign-in.js";
 
@@ -25,7 +25,7 @@ export class SmbStorage extends ShareStorage {
     return new StorageError("denied", `${name}: the server opens no file with " * < > or ? in its name; ${advice}`);
   }
 
-  protected connect(): Promise<Connection> {
+  protected connect(): Promise<ShareConnection> {
     if (this.location.path === "/") {
       return Promise.reject(new StorageError("refused", `${this.url}: no share is named; expected smb://server/share`));
     }
@@ -33,7 +33,7 @@ export class SmbStorage extends ShareStorage {
       signIn(this.location, async (session, serverUrl) => {
         const root = await urlOf(session, serverUrl, this.location.path.slice(1));
         await session.stat(root);
-        return new Connection(session, (path) => urlOf(session, root, path));
+        return new ShareConnection(session, (path) => urlOf(session, root, path));
       }),
     );
   }

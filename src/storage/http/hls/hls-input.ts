@@ -3,9 +3,9 @@ import { messageOf } from "../../../base/errors.js";
 import { decodeText } from "../../../base/text.js";
 import type { Input } from "../../input.js";
 import { StorageError } from "../../storage.js";
-import { linkedUrl, type HttpClient } from "../client.js";
+import { type HttpClient, linkedUrl } from "../client.js";
 import type { HttpResponse } from "../response.js";
-import { chooseVariant, parseMediaPlaylist, type MediaPlaylist, type Resource, type Segment } from "./playlist.js";
+import { chooseVariant, type HlsSegment, type MediaPlaylist, parseMediaPlaylist, type Resource } from "./playlist.js";
 
 const MOST_PLAYLIST_BYTES = 4 * 1024 * 1024;
 const MOST_SEGMENT_BYTES = 16 * 1024 * 1024;
@@ -62,7 +62,7 @@ export class HlsInput implements Input {
     this.client.close();
   }
 
-  async #nextSegment(): Promise<Segment | undefined> {
+  async #nextSegment(): Promise<HlsSegment | undefined> {
     const { signal } = this.closing;
     for (let reloads = 0; reloads <= MOST_IDLE_RELOADS; reloads++) {
       const segment = this.playlist.segments.find(({ sequence }) => sequence >= this.#nextSequence);
@@ -77,7 +77,7 @@ export class HlsInput implements Input {
     throw new StorageError("failed", `${this.name}: the stream has stalled`);
   }
 
-  async #load(segment: Segment): Promise<Uint8Array> {
+  async #load(segment: HlsSegment): Promise<Uint8Array> {
     try {
       const bytes = withoutId3(await this.#fetch(segment, segment.sequence));
       this.#misses = 0;

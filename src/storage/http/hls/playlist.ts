@@ -12,7 +12,7 @@ export interface Resource {
   readonly key?: { readonly link: string; readonly iv: string | undefined } | undefined;
 }
 
-export interface Segment extends Resource {
+export interface HlsSegment extends Resource {
   readonly sequence: number;
   /** What a decoder must read first: the header of a fragmented MP4. */
   readonly header: Resource | undefined;
@@ -20,7 +20,7 @@ export interface Segment extends Resource {
 
 export interface MediaPlaylist {
   readonly targetSeconds: number;
-  readonly segments: readonly Segment[];
+  readonly segments: readonly HlsSegment[];
   readonly isComplete: boolean;
 }
 
@@ -58,7 +58,7 @@ export function chooseVariant(lines: readonly string[]): string | undefined {
 }
 
 export function parseMediaPlaylist(lines: readonly string[]): MediaPlaylist {
-  const segments: Segment[] = [];
+  const segments: HlsSegment[] = [];
   let targetSeconds: number | undefined;
   let sequence = 0;
   let isComplete = false;

@@ -1,0 +1,158 @@
+import { Mutex } from "../base/concurrency.js";
+import { CommandError } from "../base/errors.js";
+import { MAX_PICTURE_BYTES, type Picture } from "../decoders/metadata/findings.js";
+import { isSongFile } from "../decoders/plugins.js";
+import type { Library, UpstreamServer } from "../library/library.js";
+import { isSafeUri, joinPath, nameOf, parentOf, parseTrackUri } from "../song/uri.js";
+import { LocalStorage } from "../storage/local.js";
+import { schemeOf } from "../storage/location.js";
+import type { MusicFiles } from "../storage/music-files.js";
+import { readSmallFile } from "../storage/small-files.js";
+import type { Source } from "../storage/source.js";
+import { type DirectoryEntry, isOutage, StorageError } from "../storage/storage.js";
+import { PictureCache } from "./picture-cache.js";
+import { serverPicture } from "./server-pictures.js";
+
+const LOADS_AT_ONCE = 3;
+
+const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(uri) === undefined;
+
+/** Covers, embedded pictures and raw tags: from the files if they can be read, else from the server. */
+export class Artwork {
+  readonly #cache = new PictureCache();
+  readonly #loads = new Map<string, Promise<Picture | undefined>>();
+  /** Loads take these in turn, which bounds the pictures in memory and the readers on the share. */
+  readonly #lanes = Array.from({ length: LOADS_AT_ONCE }, () => new Mutex());
+
+  constructor(
+    private readonly library: Library,
+    private readonly musicFiles: MusicFiles,
+  ) {}
+
+  /** The cover beside a song, or else in it. `uri` may be a folder with a final slash. `fresh` passes the cache by. */
+  cover(uri: string, fresh: boolean): Promise<Picture | undefined> {
+    return this.#cached(`cover ${uri}`, fresh, () =>
+      this.#orFromServer(
+        uri,
+        () => this.#coverInFiles(uri),
+        async (server) => {
+          const cover = await serverPicture(server, "albumart", uri);
+          return cover ?? (uri.endsWith("/") ? undefined : serverPicture(server, "readpicture", uri));
+        },
+      ),
+    );
+  }
+
+  embedded(uri: string, fresh: boolean): Promise<Picture | undefined> {
+    return this.#cached(`embedded ${uri}`, fresh, async () => {
+      const file = await this.#fileOf(uri);
+      return this.#orFromServer(
+        uri,
+        () => this.#pictureIn(file),
+        (server) => serverPicture(server, "readpicture", file),
+      );
+    });
+  }
+
+  async comments(uri: string): Promise<readonly (readonly [key: string, value: string])[]> {
+    const file = await this.#fileOf(uri);
+    const { readComments } = await import("../decoders/metadata/comments.js");
+    return this.#orFromServer(
+      uri,
+      () => this.#withSource(file, readComments),
+      async (server) => (await server.query(["readcomments", file])).pairs,
+    );
+  }
+
+  async #cached(key: string, fresh: boolean, load: () => Promise<Picture | undefined>): Promise<Picture | undefined> {
+    const known = (fresh ? undefined : this.#cache.get(key)) ?? this.#loads.get(key);
+    if (known) return known;
+    const lane = this.#lanes.shift() ?? new Mutex();
+    this.#lanes.push(lane);
+    const loading = lane.run(load);
+    this.#loads.set(key, loading);
+    const picture = await loading.finally(() => this.#loads.delete(key));
+    if (picture) this.#cache.set(key, picture);
+    else this.#cache.delete(key);
+    return picture;
+  }
+
+  async #orFromServer<Result>(
+    uri: string,
+    fromFiles: () => Promise<Result>,
+    fromServer: (server: UpstreamServer) => Promise<Result>,
+  ): Promise<Result> {
+    try {
+      return await fromFiles();
+    } catch (error) {
+      const { upstream } = this.library;
+      if (error instanceof StorageError && upstream?.reachable && isInLibrary(uri)) return fromServer(upstream);
+      throw error;
+    }
+  }
+
+  /** The file that holds a song: only what the library knows can be read this way. */
+  async #fileOf(uri: string): Promise<string> {
+    if (!isInLibrary(uri)) return uri;
+    const song = isSafeUri(uri) ? await this.library.song(uri) : undefined;
+    if (!song) throw new CommandError("missing", "No such song");
+    return song.realUri ?? song.uri;
+  }
+
+  async #coverInFiles(uri: string): Promise<Picture | undefined> {
+    if (schemeOf(uri) !== undefined) return undefined;
+    const path = parseTrackUri(uri) ? await this.#fileOf(uri).catch(() => uri) : uri;
+    const [storage, folder] = isInLibrary(path)
+      ? [this.musicFiles, parentOf(path)]
+      : [new LocalStorage(parentOf(path) || "/"), ""];
+    if (folder !== "" && !isSafeUri(folder)) return undefined;
+    const entries = await storage.list(folder);
+    const cover = bestCover(entries.filter(({ size }) => size <= MAX_PICTURE_BYTES));
+    if (cover) return { data: await readSmallFile(storage, joinPath(folder, cover.name), MAX_PICTURE_BYTES) };
+
+    const song = songAmong(entries, nameOf(path));
+    if (!song) return undefined;
+    return this.#pictureIn(path.slice(0, path.lastIndexOf("/") + 1) + song).catch((error) => {
+      if (isOutage(error)) throw error;
+      return undefined;
+    });
+  }
+
+  async #pictureIn(file: string): Promise<Picture | undefined> {
+    const { readPicture } = await import("../decoders/metadata/picture.js");
+    return this.#withSource(file, readPicture);
+  }
+
+  async #withSource<Result>(uri: string, read: (source: Source) => Promise<Result>): Promise<Result> {
+    const source = await this.musicFiles.openSource(uri);
+    return read(source).finally(() => source.close());
+  }
+}
+
+/** The song of that name or, for no name, the folder's first. */
+function songAmong(entries: readonly DirectoryEntry[], wanted: string): string | undefined {
+  const songs = entries.filter(({ kind, name }) => kind === "file" && isSongFile(name)).map(({ name }) => name);
+  return songs.sort().find((name) => (wanted === "" ? !name.startsWith(".") : name === wanted));
+}
+
+/** Best first. MPD's own choices lead, so that both pick the same file. */
+const stems = ["cover", "folder", "front", "album", "albumart", "artwork", "albumartlarge", "albumartsmall", "thumb"];
+const suffixes = ["png", "jpg", "webp", "jpeg", "jxl", "avif", "gif", "tiff", "tif", "bmp"];
+
+function rankOf(name: string): number {
+  const [, stem = "", suffix = ""] = /^(.*)\.(\w+)$/.exec(name.toLowerCase()) ?? [];
+  // Windows Media Player puts the album's id in the name: AlbumArt_{…}_Large.jpg.
+  const stemRank = stems.indexOf(stem.replace(/_\{[\da-f-]+\}_/, ""));
+  const suffixRank = suffixes.indexOf(suffix);
+  if (stemRank < 0 || suffixRank < 0) return Infinity;
+  return (stemRank * suffixes.length + suffixRank) * 2 + Number(name !== name.toLowerCase());
+}
+
+/** The cover among a folder's files. A link out of the music directory could be any file, so it never counts. */
+export function bestCover(entries: readonly DirectoryEntry[]): DirectoryEntry | undefined {
+  return entries
+    .filter(
+      ({ kind, size, link, name }) => kind === "file" && size > 0 && link !== "outside" && rankOf(name) < Infinity,
+    )
+    .sort((a, b) => rankOf(a.name) - rankOf(b.name))[0];
+}

@@ -1,0 +1,56 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
+/** Runs async steps one after another, in the order in which they were given. */
+export class Mutex {
+  #last: Promise<unknown> = Promise.resolve();
+
+  run<Result>(step: () => Result | Promise<Result>): Promise<Result> {
+    const result = this.#last.then(step);
+    this.#last = result.catch(() => undefined);
+    return result;
+  }
+}
+
+/** Lets async code sleep until something that it watches may have changed. */
+export class Wakeup {
+  readonly #sleepers = new Set<() => void>();
+
+  wake(): void {
+    for (const sleeper of [...this.#sleepers]) sleeper();
+  }
+
+  /** Ends at the next `wake` or after the timeout; rejects once the signal aborts. */
+  async next(signal: AbortSignal, timeoutMs?: number): Promise<void> {
+    signal.throwIfAborted();
+    await new Promise<void>((resolve) => {
+      const sleeper = (): void => {
+        this.#sleepers.delete(sleeper);
+        signal.removeEventListener("abort", sleeper);
+        clearTimeout(timer);
+        resolve();
+      };
+      const timer = timeoutMs === undefined ? undefined : setTimeout(sleeper, timeoutMs);
+      this.#sleepers.add(sleeper);
+      signal.addEventListener("abort", sleeper);
+    });
+    signal.throwIfAborted();
+  }
+}
+
+const SLICE_MS = 4;
+
+/** Cuts long work on the main thread into slices: `if (pacer.due) await pacer.rest()`. */
+export class Pacer {
+  #sliceEndsMs = Date.now() + SLICE_MS;
+
+  get due(): boolean {
+    // The clock may be set back, as it is on a board that has just found a time server.
+    const leftMs = this.#sliceEndsMs - Date.now();
+    return leftMs <= 0 || leftMs > SLICE_MS;
+  }
+
+  async rest(): Promise<void> {
+    await nextTurn();
+    this.#sliceEndsMs = Date.now() + SLICE_MS;
+  }
+}

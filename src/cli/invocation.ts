@@ -1,0 +1,78 @@
+// What doctor, devices, status and verify share: their command line, and how they print.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { RUN_FOLDER } from "../base/appliance-paths.js";
+import { hidePasswords, safeJson } from "../base/passwords.js";
+import type { SignalPath } from "../mpd-client/now-playing.js";
+import { conversionToString } from "../audio/format.js";
+import { splitWords } from "./flags.js";
+import { findConfigFile } from "../config/find.js";
+
+export interface Invocation {
+  /** The operands that must be given. */
+  readonly operands: readonly string[];
+  /** The configuration: the one that was named, or else the one that the player would use. */
+  readonly file: string | undefined;
+  readonly isFileNamed: boolean;
+  /** Prints `data` if --json was given, and otherwise `lines`. */
+  readonly print: (data: object, lines: readonly string[]) => void;
+}
+
+interface Usage {
+  readonly name: string;
+  readonly operands: string;
+  readonly summary: string;
+}
+
+/** Tags and names from the network must not steer the terminal. */
+const printable = (line: string): string => hidePasswords(line).replace(/\p{Cc}/gu, " ");
+
+export async function invoke(
+  usage: Usage,
+  args: readonly string[],
+  run: (invocation: Invocation) => Promise<number>,
+): Promise<number> {
+  const synopsis = `Usage: moonlet ${usage.name} [--json] ${usage.operands}`.trimEnd();
+  const { options, operands } = splitWords(args);
+  if (options.includes("--help") || options.includes("-h")) {
+    console.log(`${synopsis}\n  ${usage.summary}`);
+    return 0;
+  }
+
+  const expected = usage.operands.split(" ").filter(Boolean);
+  const required = expected.filter((operand) => !operand.startsWith("["));
+  const unknown = options.find((option) => option !== "--json");
+  const mistake =
+    (unknown && `unknown option ${unknown}`) ??
+    (operands.length < required.length ? `${required.at(-1)} is missing` : undefined) ??
+    (operands.length > expected.length ? "too many arguments" : undefined);
+  if (mistake) {
+    console.error(`moonlet: ${mistake}\n${synopsis}`);
+    return 2;
+  }
+
+  const named = operands[required.length];
+  const onAppliance = join(RUN_FOLDER, "mpd.conf");
+  return run({
+    operands: operands.slice(0, required.length),
+    get file() {
+      return named ?? (existsSync(onAppliance) ? onAppliance : findConfigFile());
+    },
+    isFileNamed: named !== undefined,
+    print(data, lines) {
+      console.log(options.includes("--json") ? safeJson(data, 2) : lines.map(printable).join("\n"));
+    },
+  });
+}
+
+export const row = (label: string, text: string): string => `  ${label.padEnd(12)}${text}`;
+
+/** A signal path for the terminal, from source to device. */
+export function pathLines(path: SignalPath): string[] {
+  return [
+    row("Source", `${path.sourceInWords} (${path.source})`),
+    row("Decoder", path.decoder),
+    ...path.conversions.map((conversion) => row("Conversion", conversionToString(conversion))),
+    row("Device", `${path.deviceInWords} (${path.device})`),
+  ];
+}

@@ -1,6 +1,0 @@
-import type { LibraryStats } from "../catalog.js";
-
-/** Differs between two states of the upstream's database, unless they arose within one second. */
-export function revisionOf({ updated, songs, artists, albums, playtimeSeconds }: LibraryStats): string {
-  return [updated, songs, artists, albums, playtimeSeconds].join();
-}

@@ -1,0 +1,48 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { describeAddress, type MpdAddress } from "../../../mpd-client/errors.js";
+import type { LibraryStats } from "../../catalog/catalog.js";
+import { rowOf } from "../../index/rows.js";
+import { IndexWriter } from "../../index/writer.js";
+import { Pages } from "../pages.js";
+import { statsOf } from "../replies.js";
+import { revisionOf } from "./revision.js";
+import { MpdClient } from "../../../mpd-client/client.js";
+
+/** The next page may take several requests, each of which needs a turn of the event loop. */
+const ENTRIES_A_TURN = 200;
+
+export interface CopyJob {
+  readonly address: MpdAddress;
+  readonly path: string;
+}
+
+/** Brings the index in line with the upstream, all or nothing, and gives the number of entries written or removed. */
+export async function copyUpstream({ address, path }: CopyJob, signal: AbortSignal): Promise<number> {
+  const writer = new IndexWriter(path);
+  const client = new MpdClient(address);
+  signal.addEventListener("abort", () => client.close());
+  try {
+    const askStats = async (): Promise<LibraryStats> => statsOf((await client.query(["stats"])).text);
+    const stats = await askStats();
+    const pages = new Pages(client).descendants("");
+    let entryCount = 0;
+    for (let page = await pages.next(); !page.done;) {
+      // The server makes the next page while this one is written.
+      const next = pages.next();
+      next.catch(() => {});
+      for (const entry of page.value) {
+        if (entryCount++ % ENTRIES_A_TURN === 0) await nextTurn();
+        writer.put(rowOf(entry));
+      }
+      page = await next;
+    }
+    const revision = revisionOf(stats);
+    if (revisionOf(await askStats()) !== revision) throw new Error("the upstream's songs changed meanwhile");
+    writer.finish();
+    writer.commit({ source: describeAddress(address), revision, stats });
+    return writer.changes;
+  } finally {
+    client.close();
+    writer.close();
+  }
+}

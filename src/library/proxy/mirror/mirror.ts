@@ -1,0 +1,98 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Backoff } from "../../../base/backoff.js";
+import { messageOf } from "../../../base/errors.js";
+import { logFor } from "../../../base/log.js";
+import { describeAddress } from "../../../mpd-client/errors.js";
+import type { LibraryStats } from "../../catalog/catalog.js";
+import { IndexFile } from "../../index/index-file.js";
+import type { CopyJob } from "./copy.js";
+import { revisionOf } from "./revision.js";
+
+const log = logFor("mirror");
+
+/** A copy of the upstream's songs, and the work of keeping it current. */
+export class Mirror {
+  readonly index: IndexFile;
+  /** Whether the upstream may have songs that the copy lacks. */
+  #behind = false;
+  #attempt: AbortController | undefined;
+  #working: Promise<void> | undefined;
+  #stopped = false;
+
+  /** `mayCopy` tells whether the upstream is there, and not in the middle of an update. */
+  constructor(
+    private readonly order: CopyJob,
+    private readonly mayCopy: () => boolean,
+  ) {
+    this.index = new IndexFile(order.path, () => this.outdate());
+  }
+
+  get hasCopy(): boolean {
+    return this.index.summary?.source === describeAddress(this.order.address);
+  }
+
+  get isCurrent(): boolean {
+    return !this.#behind && this.hasCopy;
+  }
+
+  /** Checks the copy against what the upstream says of itself. */
+  async compare(stats: LibraryStats): Promise<void> {
+    await this.index.load();
+    if (this.isCurrent && this.index.summary?.revision === revisionOf(stats)) return log.info("the copy is current");
+    this.outdate();
+  }
+
+  /** The upstream's songs have changed. */
+  outdate(): void {
+    this.#behind = true;
+    this.#attempt?.abort();
+    this.resume();
+  }
+
+  /** To be called when `mayCopy` may have become true. */
+  resume(): void {
+    if (this.#working || !this.#hasWork()) return;
+    this.#working = this.#catchUp().finally(() => {
+      this.#working = undefined;
+      this.resume();
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.#attempt?.abort();
+    await this.#working;
+    this.index.close();
+  }
+
+  #hasWork(): boolean {
+    return this.#behind && !this.#stopped && this.mayCopy();
+  }
+
+  async #catchUp(): Promise<void> {
+    const backoff = new Backoff(1000, 600_000);
+    while (this.#hasWork()) {
+      const { signal } = (this.#attempt = new AbortController());
+      try {
+        await this.#copy(signal);
+      } catch (error) {
+        if (signal.aborted) continue;
+        if (!this.index.dropIfDamaged(error))
+          log.error(`cannot bring ${this.order.path} up to date: ${messageOf(error)}`);
+        await sleep(backoff.nextDelayMs(), undefined, { signal }).catch(() => {});
+      }
+    }
+  }
+
+  async #copy(signal: AbortSignal): Promise<void> {
+    const startedMs = Date.now();
+    const { runJob } = await import("../../index/run-job.js");
+    const changes = await runJob<number>("mirror", this.order, signal);
+    await this.index.reload();
+    if (signal.aborted) return;
+    if (!this.hasCopy) throw new Error("it cannot be read back");
+    this.#behind = false;
+    const seconds = ((Date.now() - startedMs) / 1000).toFixed(1);
+    log.notice(`the copy is current: ${this.index.summary?.stats.songs} songs, ${changes} changes, ${seconds} s`);
+  }
+}

@@ -1,0 +1,86 @@
+import { CommandError } from "../../base/errors.js";
+import { MpdClient, type MpdCommand } from "../../mpd-client/client.js";
+import { silenceOf, type MpdAddress } from "../../mpd-client/errors.js";
+import type { MpdReply } from "../../mpd-client/replies.js";
+import type { UpstreamServer, UpstreamSubsystem } from "../library.js";
+import { relayed, Watcher, type WatcherEvents } from "./watcher.js";
+
+/** The file server's MPD: one connection for requests, and one that watches. */
+export class Upstream implements UpstreamServer {
+  readonly #client: MpdClient;
+  readonly #watcher: Watcher;
+  readonly #listeners: [UpstreamSubsystem, () => void][] = [];
+
+  /** `events` hears of everything before the listeners do. */
+  constructor(address: MpdAddress, events: WatcherEvents) {
+    this.#client = new MpdClient(address);
+    this.#watcher = new Watcher(address, {
+      ...events,
+      connected: (stats, again) => {
+        events.connected(stats, again);
+        if (again) for (const subsystem of relayed) this.#tell(subsystem);
+      },
+      changed: (subsystem) => {
+        events.changed(subsystem);
+        this.#tell(subsystem);
+      },
+    });
+  }
+
+  get reachable(): boolean {
+    return !this.#watcher.fault;
+  }
+
+  get updatingJob(): number | undefined {
+    return this.#watcher.updatingJob;
+  }
+
+  start(): void {
+    void this.#watcher.run();
+  }
+
+  stop(): void {
+    this.#watcher.stop();
+    this.#client.close();
+  }
+
+  onChange(subsystem: UpstreamSubsystem, listener: () => void): void {
+    this.#listeners.push([subsystem, listener]);
+  }
+
+  speaks(version: string): Promise<boolean> {
+    return this.#attempt(() => this.#client.speaks(version));
+  }
+
+  query(...commands: MpdCommand[]): Promise<MpdReply> {
+    return this.#attempt(() => this.#client.query(...commands));
+  }
+
+  execute(...commands: MpdCommand[]): Promise<MpdReply> {
+    return this.#attempt(() => this.#client.execute(...commands));
+  }
+
+  async update(uri: string, rescan: boolean): Promise<number> {
+    const { pairs } = await this.execute([rescan ? "rescan" : "update", ...(uri === "" ? [] : [uri])]);
+    const job = Number(pairs[0]?.[1]);
+    this.#watcher.announceJob(job);
+    return job;
+  }
+
+  /** A server that refuses is cheap to ask again, and may be back. One that is silent is left to the watcher. */
+  async #attempt<Result>(work: () => Promise<Result>): Promise<Result> {
+    const { fault } = this.#watcher;
+    if (fault?.fault === "silent") throw fault;
+    try {
+      return await work();
+    } catch (error) {
+      const silence = silenceOf(error);
+      if (silence) this.#watcher.distrust(silence);
+      throw fault && error instanceof CommandError && error.reason === "permission" ? fault : error;
+    }
+  }
+
+  #tell(changed: UpstreamSubsystem): void {
+    for (const [subsystem, listener] of this.#listeners) if (subsystem === changed) listener();
+  }
+}

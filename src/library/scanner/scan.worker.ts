@@ -1,4 +1,0 @@
-import { serveJob } from "../jobs/serve-job.js";
-import { scan } from "./scan.js";
-
-serveJob(scan);

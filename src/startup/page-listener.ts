@@ -1,0 +1,88 @@
+// All of the page that stays in the daemon: a listening socket. The rest is a process that ends when nobody looks.
+import { once } from "node:events";
+import { createServer, type Server, type Socket } from "node:net";
+import { Backoff } from "../base/backoff.js";
+import { codeOf, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import type { FileSection } from "../config/file-section.js";
+import type { Settings } from "../settings.js";
+import type { Job } from "../web/server/messages.js";
+import { wantsServer } from "../web/server/wants-server.js";
+import type { PageProcess } from "./page-process.js";
+import { type StartDaemon, Supervisor } from "./supervisor.js";
+
+const FIRST_SEARCH_MS = 1000;
+const LONGEST_SEARCH_GAP_MS = 120_000;
+
+const log = logFor("setup");
+
+const advice: Readonly<Record<string, string>> = {
+  EADDRINUSE: "it is in use; change setup_page_port",
+  EACCES: "a port below 1024 needs CAP_NET_BIND_SERVICE",
+};
+
+/** Starts the daemon, and its set-up page. */
+export async function startWithPage(
+  config: FileSection,
+  startDaemon: StartDaemon,
+): Promise<{ readonly tcpPort?: number; stop(): Promise<void> }> {
+  const daemon = new Supervisor(config, startDaemon);
+  await daemon.start();
+
+  let page: PageProcess | undefined;
+  let isStopping = false;
+  async function handOver(job: Job, socket?: Socket): Promise<void> {
+    try {
+      const { PageProcess } = await import("./page-process.js");
+      if (isStopping) return void socket?.destroy();
+      if (!page?.isOpen) page = new PageProcess(daemon);
+      page.give(job, socket);
+    } catch (error) {
+      socket?.destroy();
+      log.warning(`cannot start the set-up page: ${messageOf(error)}`);
+    }
+  }
+  const listeners = await listen(daemon.settings, (socket) => void handOver("visitor", socket));
+
+  const gaps = new Backoff(10_000, LONGEST_SEARCH_GAP_MS);
+  let timer: NodeJS.Timeout | undefined;
+  function searchAfter(delayMs: number): void {
+    if (!wantsServer(daemon.settings)) return;
+    timer = setTimeout(() => {
+      if (wantsServer(daemon.settings)) void handOver("automatic");
+      searchAfter(gaps.nextDelayMs());
+    }, delayMs);
+  }
+  searchAfter(FIRST_SEARCH_MS);
+
+  return {
+    tcpPort: daemon.running.tcpPort,
+    async stop() {
+      isStopping = true;
+      clearTimeout(timer);
+      for (const listener of listeners) listener.close();
+      page?.close();
+      await daemon.stop();
+    },
+  };
+}
+
+/** The page is reached from wherever the player is. One that cannot listen does not keep the music from playing. */
+async function listen({ page, protocol }: Settings, onVisitor: (socket: Socket) => void): Promise<Server[]> {
+  const bound = protocol.addresses.flatMap((address) => ("port" in address ? [address.host] : []));
+  const isEverywhere = bound.includes(undefined) || bound.includes("::");
+  const hosts = isEverywhere ? [undefined] : bound.length > 0 ? bound : ["localhost"];
+  const listeners: Server[] = [];
+  for (const host of new Set(hosts.map((name) => (name === "localhost" ? "127.0.0.1" : name)))) {
+    const place = `port ${page?.port} of ${host ?? "this machine"}`;
+    try {
+      const listener = createServer({ pauseOnConnect: true }, onVisitor);
+      await once(listener.listen({ host, port: page?.port, exclusive: true }), "listening");
+      listeners.push(listener.on("error", (error) => log.warning(`cannot accept a visitor: ${error.message}`)));
+      log.notice(`the set-up page is on ${place}`);
+    } catch (error) {
+      log.error(`the set-up page cannot listen on ${place}: ${advice[codeOf(error) ?? ""] ?? messageOf(error)}`);
+    }
+  }
+  return listeners;
+}

@@ -1,0 +1,72 @@
+import { type ChildProcess, fork } from "node:child_process";
+import { mkdtempSync, rmdirSync } from "node:fs";
+import { createServer, type Server, type Socket } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { messageOf } from "../base/errors.js";
+import { workerFile } from "../base/installation.js";
+import { logFor } from "../base/log.js";
+import { trimHeapLater } from "../native/heap.js";
+import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
+import type { Supervisor } from "./supervisor.js";
+
+const log = logFor("setup");
+
+/**
+ * The daemon's end of the process that serves the page. What HTTP, SMB and the rest load goes away with it, and
+ * nothing that a visitor sends is read by the process that plays.
+ */
+export class PageProcess {
+  isOpen = true;
+  /** Only this user may enter it, so only the page reaches the socket in it. */
+  readonly #folder = mkdtempSync(join(tmpdir(), "moonlet-page-"));
+  readonly #listener: Server;
+  readonly #child: ChildProcess;
+  #jobsGiven = 0;
+
+  constructor(private readonly daemon: Supervisor) {
+    const socketPath = join(this.#folder, "socket");
+    this.#child = fork(workerFile("page"), { stdio: ["ignore", "ignore", "inherit", "ipc"] });
+    this.#listener = createServer({ pauseOnConnect: true }, (socket) => daemon.admit(socket));
+    this.#listener.listen({ path: socketPath, exclusive: true }).on("error", (error) => this.#fail(error));
+    this.#child.on("error", (error) => this.#fail(error)).on("disconnect", () => this.close());
+    this.#child.on("message", (message: ToDaemon) => void this.#receive(message));
+    this.#send({ kind: "start", running: daemon.running, player: { socketPath, password: daemon.pagePassword } });
+  }
+
+  give(job: Job, socket?: Socket): void {
+    this.#jobsGiven++;
+    this.#send({ kind: job }, socket);
+  }
+
+  /** The process ends when it finds its channel closed. */
+  close(): void {
+    if (!this.isOpen) return;
+    this.isOpen = false;
+    if (this.#child.connected) this.#child.disconnect();
+    this.#listener.close();
+    trimHeapLater();
+    try {
+      rmdirSync(this.#folder);
+    } catch (error) {
+      log.info(messageOf(error));
+    }
+  }
+
+  #fail(error: Error): void {
+    if (this.isOpen) log.warning(`the set-up page failed: ${error.message}`);
+    this.close();
+  }
+
+  #send(message: ToPage, socket?: Socket): void {
+    if (!this.#child.connected) return void socket?.destroy();
+    this.#child.send(message, socket, (error) => error && socket?.destroy());
+  }
+
+  async #receive(message: ToDaemon): Promise<void> {
+    if (message.kind === "log") return log[message.level](message.line.replace(/^setup: /, ""));
+    if (message.kind === "idle") return message.jobsTaken === this.#jobsGiven ? this.close() : undefined;
+    const error = await this.daemon.apply(message.choices).then(() => undefined, messageOf);
+    this.#send({ kind: "applied", running: this.daemon.running, error });
+  }
+}

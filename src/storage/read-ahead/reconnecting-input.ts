@@ -1,0 +1,112 @@
+import { Backoff } from "../../base/backoff.js";
+import { closedError } from "../cached-source.js";
+import type { Input, StreamTags } from "../input.js";
+import { refusalBackoff } from "../refusals.js";
+import { isOutage, StorageError } from "../storage.js";
+import { ChangeGuard } from "./change-guard.js";
+
+/** Retries start over from the shortest delay only after this long, or a server that keeps hanging up would be hammered. */
+const STEADY_MS = 5000;
+
+export type InputFacts = Pick<Input, "size" | "seekable" | "mimeType" | "bytesPerSecond">;
+
+/** An input that waits through outages: it opens its file again until the read succeeds or it is closed. */
+export class ReconnectingInput {
+  /** From the first opening. */
+  facts: InputFacts | undefined;
+  /** Why the last try failed, until one succeeds. */
+  outage: string | undefined;
+  #input: Input | undefined;
+  #closed = false;
+  #recoveredMs: number | undefined;
+  #interrupt: (() => void) | undefined;
+  readonly #unreachable = new Backoff();
+  readonly #refused = refusalBackoff();
+  readonly #guard: ChangeGuard;
+
+  constructor(
+    private readonly name: string,
+    private readonly openInput: (signal: AbortSignal) => Promise<Input>,
+    private readonly onOutage: () => void,
+  ) {
+    this.#guard = new ChangeGuard(name);
+  }
+
+  open(): Promise<void> {
+    return this.#persist(() => Promise.resolve());
+  }
+
+  read(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+    return this.#persist((input) => this.#guard.read(input, into, position, isUrgent));
+  }
+
+  takeTags(): StreamTags | undefined {
+    return this.#input?.takeTags?.();
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#interrupt?.();
+    this.#closeInput();
+  }
+
+  async #persist<Result>(work: (input: Input) => Promise<Result>): Promise<Result> {
+    while (!this.#closed) {
+      try {
+        const result = await work(this.#input ?? (await this.#connect()));
+        this.#recoveredMs ??= performance.now();
+        this.#setOutage(undefined);
+        return result;
+      } catch (error) {
+        if (this.#closed) break;
+        if (!isOutage(error)) throw error;
+        this.#setOutage(error.message);
+        if (!this.#input?.survivesOutage) this.#closeInput();
+        await this.#sleep(this.#delayAfter(error));
+      }
+    }
+    throw closedError(this.name);
+  }
+
+  async #connect(): Promise<Input> {
+    const opening = new AbortController();
+    this.#interrupt = () => opening.abort();
+    const input = await this.openInput(opening.signal);
+    const { size, seekable, mimeType, bytesPerSecond } = input;
+    this.facts ??= { size, seekable, mimeType, bytesPerSecond };
+    if (this.#closed || size !== this.facts.size) {
+      input.close();
+      throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
+    }
+    return (this.#input = input);
+  }
+
+  #delayAfter({ fault }: StorageError): number {
+    const nowMs = performance.now();
+    if (nowMs - (this.#recoveredMs ?? nowMs) > STEADY_MS)
+      for (const backoff of [this.#unreachable, this.#refused]) backoff.reset();
+    this.#recoveredMs = undefined;
+    return (fault === "refused" ? this.#refused : this.#unreachable).nextDelayMs();
+  }
+
+  #sleep(delayMs: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, delayMs);
+      this.#interrupt = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  #setOutage(outage: string | undefined): void {
+    if (outage === this.outage) return;
+    this.outage = outage;
+    this.onOutage();
+  }
+
+  #closeInput(): void {
+    this.#input?.close();
+    this.#input = undefined;
+  }
+}

@@ -1,0 +1,75 @@
+import { hostname } from "node:os";
+import { BOOT_FOLDER } from "../../base/appliance-paths.js";
+import { Mutex } from "../../base/concurrency.js";
+import { FileSection } from "../../config/file-section.js";
+import { defaultFolders } from "../../config/paths.js";
+import { addressOf, MpdClient } from "../../mpd-client/client.js";
+import type { MpdAddress } from "../../mpd-client/errors.js";
+import { settingsOf, withChoices } from "../../preferences/to-config.js";
+import type { Settings } from "../../settings.js";
+import type { PlayerAccess, Running } from "./messages.js";
+import type { Choices } from "../../preferences/schema.js";
+import { type Platform, currentPlatform } from "./platform.js";
+import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
+
+/** The player as the page's process knows it: its settings, a way to talk to it, and a way to change them. */
+export class PageContext {
+  readonly platform: Platform;
+  readonly playerAddress: MpdAddress;
+  /** For whatever must not overlap: saving, the test tone, an update. */
+  readonly changes = new Mutex();
+  /** One connection for what is asked again and again, as each new one leaves garbage in the daemon. */
+  readonly player: MpdClient;
+  settings: Settings;
+  #onApplied: ((error: string | undefined) => void) | undefined;
+
+  constructor(
+    public running: Running,
+    { socketPath, password }: PlayerAccess,
+    askToApply: (choices: Choices) => void,
+  ) {
+    this.playerAddress = addressOf(socketPath, 0, password);
+    this.player = new MpdClient(this.playerAddress);
+    const apply = (choices: Choices): Promise<void> =>
+      new Promise((resolve, reject) => {
+        this.#onApplied = (error) => (error === undefined ? resolve() : reject(new Error(error)));
+        askToApply(choices);
+      });
+    this.platform = currentPlatform(() => this.dac, apply);
+    this.settings = this.settingsWith({});
+  }
+
+  get name(): string {
+    return this.settings.discovery.name.replaceAll("%h", hostname().split(".")[0] ?? "");
+  }
+
+  get stateFolder(): string {
+    return defaultFolders(this.running.home).state;
+  }
+
+  /** An mpd.conf on the appliance's card takes the place of what the page would save. */
+  get isLocked(): boolean {
+    return (
+      this.platform.installUpdate !== undefined &&
+      this.running.entries.some(({ place }) => place.startsWith(`${BOOT_FOLDER}/`))
+    );
+  }
+
+  /** The output that the page sets: the first ALSA one that the configuration names. */
+  get dac(): AlsaOutput | undefined {
+    if (!this.running.entries.some(({ name }) => name === "audio_output")) return undefined;
+    return this.settings.outputs.filter(isAlsaOutput).find(({ plugin }) => plugin === "alsa");
+  }
+
+  /** What the settings would be. Throws if they would be wrong. */
+  settingsWith(choices: Choices): Settings {
+    const { file, entries, home } = this.running;
+    return settingsOf(withChoices(new FileSection(file, entries, { home, onWarning: () => {} }), choices));
+  }
+
+  noteApplied(running: Running, error: string | undefined): void {
+    this.running = running;
+    this.settings = this.settingsWith({});
+    this.#onApplied?.(error);
+  }
+}

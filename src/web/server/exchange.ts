@@ -1,0 +1,71 @@
+// Requests and replies, as the page's routes see them.
+import type { IncomingMessage } from "node:http";
+import { within } from "../../base/timeout.js";
+import type { Permission } from "../../commands/permissions.js";
+import type { PageContext } from "./context.js";
+import type { Sessions, Visitor } from "./sessions.js";
+
+const MAX_JSON_BYTES = 16 * 1024;
+const JSON_LIMIT_MS = 10_000;
+
+export class RouteError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    /** Further fields of the reply. */
+    readonly more: object = {},
+  ) {
+    super(message);
+  }
+}
+
+/** A reply that is not JSON. */
+export class Content {
+  constructor(
+    readonly type: string,
+    readonly bytes: Uint8Array,
+    readonly cacheControl = "no-cache",
+  ) {}
+}
+
+export interface Exchange {
+  readonly context: PageContext;
+  readonly sessions: Sessions;
+  readonly visitor: Visitor;
+  readonly request: IncomingMessage;
+  /** Empty for a GET or an upload. */
+  readonly body: Readonly<Record<string, unknown>>;
+  readonly setCookie: (cookie: string) => void;
+}
+
+export interface Route {
+  readonly needs: Permission | "nothing";
+  /** It reads the request's bytes itself. */
+  readonly isUpload?: boolean;
+  /** Gives Content, something to send as JSON, or nothing. */
+  run(exchange: Exchange): Promise<object | void> | object | void;
+}
+
+/** By method and path, such as "GET /api/now". */
+export type Routes = Readonly<Record<string, Route>>;
+
+export async function readJson(request: IncomingMessage): Promise<Record<string, unknown>> {
+  const tooLarge = new RouteError(413, "The request is larger than 16 KiB.");
+  if (Number(request.headers["content-length"]) > MAX_JSON_BYTES) throw tooLarge;
+  async function read(): Promise<string> {
+    let bytes = Buffer.alloc(0);
+    for await (const piece of request.iterator({ destroyOnReturn: false })) {
+      bytes = Buffer.concat([bytes, piece as Buffer]);
+      if (bytes.length > MAX_JSON_BYTES) throw tooLarge;
+    }
+    return bytes.toString();
+  }
+  const text = await within(JSON_LIMIT_MS, read(), "The request took too long to arrive.");
+  try {
+    const data: unknown = JSON.parse(text || "{}");
+    if (typeof data === "object" && data !== null && !Array.isArray(data)) return data as Record<string, unknown>;
+  } catch {
+    // JSON's own message quotes the text, which may hold a password.
+  }
+  throw new RouteError(400, "Expected a JSON object.");
+}

@@ -1,0 +1,35 @@
+// What passes between the daemon and the process that serves its page.
+import type { LogLevel } from "../../base/log.js";
+import type { Home } from "../../config/paths.js";
+import type { Entry } from "../../config/syntax.js";
+import type { Choices } from "../../preferences/schema.js";
+
+/** What the daemon runs with. The page cannot read it from the file, which may have changed or be root's. */
+export interface Running {
+  readonly file: string;
+  readonly entries: readonly Entry[];
+  readonly home: Home;
+  readonly tcpPort: number | undefined;
+  /** Differs after each start. */
+  readonly startedMs: number;
+}
+
+/** The page's own way in to the player. */
+export interface PlayerAccess {
+  readonly socketPath: string;
+  readonly password: string;
+}
+
+/** A visitor comes with its socket. */
+export type Job = "visitor" | "automatic";
+
+export type ToPage =
+  | { readonly kind: "start"; readonly running: Running; readonly player: PlayerAccess }
+  | { readonly kind: Job }
+  | { readonly kind: "applied"; readonly running: Running; readonly error?: string };
+
+export type ToDaemon =
+  | { readonly kind: "apply"; readonly choices: Choices }
+  | { readonly kind: "log"; readonly level: LogLevel; readonly line: string }
+  /** The count lets the daemon see that no job is on its way. */
+  | { readonly kind: "idle"; readonly jobsTaken: number };

@@ -1,0 +1,52 @@
+// The process that serves the page. The daemon hands it each connection, and closes the channel once it is idle.
+import type { Socket } from "node:net";
+import { messageOf } from "../../base/errors.js";
+import { configureLog, logFor } from "../../base/log.js";
+import { setUpAutomatically } from "./automatic.js";
+import { PageContext } from "./context.js";
+import type { ToDaemon, ToPage } from "./messages.js";
+import { createSite } from "./site.js";
+
+const LINGER_MS = 5000;
+/** Lets out the reply to a change that has stopped the daemon. */
+const PARTING_MS = 500;
+
+const log = logFor("setup");
+const send = (message: ToDaemon): void => void process.send?.(message, undefined, undefined, () => {});
+
+let context: PageContext;
+let serve: (socket: Socket) => Promise<void>;
+let searching: Promise<void> | undefined;
+let jobsTaken = 0;
+let jobsOpen = 0;
+let idleTimer: NodeJS.Timeout | undefined;
+
+async function work(job: Promise<void>): Promise<void> {
+  jobsTaken++;
+  jobsOpen++;
+  clearTimeout(idleTimer);
+  await job.catch((error: unknown) => log.warning(messageOf(error)));
+  // A visitor may have left in the middle of a change.
+  await context.changes.run(() => {});
+  if (--jobsOpen === 0) idleTimer = setTimeout(() => send({ kind: "idle", jobsTaken }), LINGER_MS);
+}
+
+configureLog("info", (level, line) => send({ kind: "log", level, line }));
+process.title = "moonlet-page";
+process.on("message", (message: ToPage, socket) => {
+  if (message.kind === "start") {
+    context = new PageContext(message.running, message.player, (choices) => send({ kind: "apply", choices }));
+    serve = createSite(context);
+  } else if (message.kind === "applied") {
+    context.noteApplied(message.running, message.error);
+  } else if (message.kind === "visitor") {
+    void work(socket ? serve(socket as Socket) : Promise.resolve());
+  } else {
+    void work((searching ??= setUpAutomatically(context).finally(() => (searching = undefined))));
+  }
+});
+// It ends with the daemon, which these also reach. Left alone, SIGUSR1 would open Node's debugger.
+for (const signal of ["SIGTERM", "SIGINT", "SIGHUP", "SIGUSR1"]) process.on(signal, () => {});
+// process.exit() would wait for a thread that hangs on a silent server.
+process.on("disconnect", () => setTimeout(() => process.kill(process.pid, "SIGKILL"), PARTING_MS));
+process.on("unhandledRejection", (error) => log.warning(`unexpected failure: ${messageOf(error)}`));

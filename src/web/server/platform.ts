@@ -1,0 +1,77 @@
+import { hostNameOf } from "../../appliance/generated-files.js";
+import { type ApplianceReply, isAppliance, saveCardSettings, installUpdate } from "../../appliance/requests.js";
+import { listDacs, type AlsaOutput } from "../../checks/devices/dacs.js";
+import { cardIdOf, chooseDac, dacProfiles, hatProduct } from "../../preferences/dac-profiles.js";
+import { readCardSettings } from "../../preferences/moonlet-conf.js";
+import type { PreferenceValues, Choices } from "../../preferences/schema.js";
+
+export interface DacOption {
+  /** The value of `dac`: an ALSA device or, on the appliance, a profile. */
+  readonly id: string;
+  readonly name: string;
+  /** Absent for a profile whose card is not there, or not yet. */
+  readonly device?: string;
+}
+
+/**
+ * The only values that the page takes for `dac`. An ALSA name must never be typed: one such as "file:|..." runs
+ * a command.
+ */
+interface DacOptions {
+  readonly options: DacOption[];
+  readonly chosen: string | undefined;
+}
+
+/** Where preferences are kept and applied: in moonlet.conf by root on the appliance, and in setup.json elsewhere. */
+export interface Platform {
+  /** The preferences that cannot be told from the running configuration. */
+  load(): Pick<PreferenceValues, "name" | "dac">;
+  /** Saves and applies. `host` is the player's new address, if a new name gives it one. */
+  save(changes: Choices): Promise<ApplianceReply & { readonly host?: string }>;
+  dacs(): DacOptions;
+  readonly installUpdate?: (bundle: AsyncIterable<Uint8Array>) => Promise<ApplianceReply>;
+}
+
+/** `dacInUse` gives the output that the page sets, and `apply` has the daemon start again with the changes. */
+export function currentPlatform(
+  dacInUse: () => AlsaOutput | undefined,
+  apply: (changes: Choices) => Promise<void>,
+): Platform {
+  if (isAppliance()) return appliance;
+  return {
+    load: () => ({ dac: dacInUse()?.driver.settings.device }),
+    save: (changes) => apply(changes).then(() => ({})),
+    dacs() {
+      const options = listDacs().map(({ name, device }) => ({ id: device, name, device }));
+      const dac = dacInUse();
+      const chosen = dac?.driver.settings.device;
+      if (dac && chosen && !options.some(({ id }) => id === chosen))
+        options.unshift({ id: chosen, name: dac.name, device: chosen });
+      return { options, chosen };
+    },
+  };
+}
+
+const appliance: Platform = {
+  load: () => readCardSettings().settings,
+  async save(changes) {
+    const host = changes.name === undefined ? undefined : `${hostNameOf({ name: changes.name })}.local`;
+    return { ...(await saveCardSettings(changes)), host };
+  },
+  dacs: dacsOfAppliance,
+  installUpdate,
+};
+
+function dacsOfAppliance(): DacOptions {
+  const { dac } = appliance.load();
+  const current = chooseDac(dac, hatProduct());
+  const profiles = dacProfiles().filter(({ id }) => id !== "loopback" || id === current.id);
+  const present = listDacs()
+    .filter(({ device }) => device.startsWith("hw:"))
+    .map(({ name, device }) => {
+      const profile = [current, ...profiles].find(({ cardId }) => cardId === cardIdOf(device));
+      return { id: device === dac ? device : (profile?.id ?? device), name, device };
+    });
+  const absent = profiles.filter(({ id }) => !present.some((it) => it.id === id)).map(({ id, name }) => ({ id, name }));
+  return { options: [...present, ...absent], chosen: dac?.startsWith("hw:") ? dac : current.id };
+}

@@ -1,0 +1,82 @@
+// New settings are tried against the real server, share and DAC before anything is saved.
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import { checkDac } from "../../checks/doctor/dac.js";
+import { type Finding, isFault } from "../../checks/doctor/finding.js";
+import { checkLibrary } from "../../checks/doctor/library.js";
+import { nowPlaying } from "../../mpd-client/now-playing.js";
+import { type Choices, parseChoices, parseServer } from "../../preferences/schema.js";
+import type { Settings } from "../../settings.js";
+import { parseLocation, type StorageLocation } from "../../storage/location.js";
+import type { PageContext } from "./context.js";
+import { RouteError } from "./exchange.js";
+import type { Platform } from "./platform.js";
+
+export function choicesIn(body: unknown): Choices {
+  try {
+    return parseChoices(body);
+  } catch (error) {
+    throw new RouteError(400, messageOf(error));
+  }
+}
+
+const smbServerOf = (location: StorageLocation | undefined): string | undefined =>
+  location?.kind === "smb" ? `${location.host}:${location.port}` : undefined;
+
+/** A saved password goes only to the machine that it was saved for; another could read it off the wire. */
+export function withoutStalePasswords({ settings }: PageContext, choices: Choices): Choices {
+  const { server, share } = choices;
+  const { database } = settings.library;
+  const address = server ? parseServer(server) : undefined;
+  const former = database.plugin === "proxy" ? database.address : undefined;
+  const keepsServer = server === undefined || (address?.host === former?.host && address?.port === former?.port);
+  const smbServer = smbServerOf(share ? parseLocation(share) : undefined);
+  const keepsShare = share === undefined || smbServer === smbServerOf(settings.storage.musicDirectory);
+  return {
+    ...(keepsServer ? {} : { server_password: "" }),
+    ...(keepsShare ? {} : { share_password: "" }),
+    ...choices,
+    ...(share !== undefined && smbServer === undefined ? { share_user: "", share_password: "" } : {}),
+  };
+}
+
+/** Throws, with the old settings running, unless all is well. To be called within a turn of `context.changes`. */
+export async function checkAndSave(context: PageContext, wanted: Choices): ReturnType<Platform["save"]> {
+  const names = Object.keys(wanted);
+  if (names.length === 0) return {};
+  if (context.isLocked && names.some((name) => name !== "name" && name !== "admin_password")) {
+    throw new RouteError(409, "The mpd.conf on the player's card sets the server, the share and the DAC.");
+  }
+  const choices = withoutStalePasswords(context, wanted);
+  const settings = settingsAfter(context, choices);
+  const changesLibrary = names.some((name) => /^(server|share)/.test(name));
+  const [dac, library] = await Promise.all([
+    checkChosenDac(context, choices.dac),
+    changesLibrary ? checkLibrary(settings) : [],
+  ]);
+  const steps = [...library, ...dac];
+  if (steps.some(isFault)) throw new RouteError(422, "Nothing was saved, and the old settings go on.", { steps });
+  const reply = await context.platform.save(choices);
+  logFor("setup").notice(`saved new settings: ${names.join(", ")}`);
+  return reply;
+}
+
+/** A choice may clash with the rest of mpd.conf, as no server does with playlists_on_server. */
+function settingsAfter(context: PageContext, choices: Choices): Settings {
+  try {
+    return context.settingsWith(choices);
+  } catch (error) {
+    throw new RouteError(422, messageOf(error));
+  }
+}
+
+async function checkChosenDac(context: PageContext, id: string | undefined): Promise<Finding[]> {
+  if (id === undefined) return [];
+  const { options, chosen } = context.platform.dacs();
+  const option = options.find((candidate) => candidate.id === id);
+  if (!option) throw new RouteError(400, "DAC: choose one of those that were found");
+  if (!option.device || id === chosen) return [];
+  // The player may be holding the same card under another name.
+  const { outputs } = await nowPlaying(context.player);
+  return [await checkDac(option.device, outputs.find(({ name }) => name === context.dac?.name)?.path?.deviceInWords)];
+}

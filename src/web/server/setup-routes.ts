@@ -1,0 +1,115 @@
+// What only the admin may see and do. No reply holds a password, only whether there is one.
+import { messageOf } from "../../base/errors.js";
+import { installedVersion } from "../../base/installation.js";
+import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
+import { examine } from "../../checks/doctor/doctor.js";
+import { examineServer, findServers } from "../../checks/search/servers.js";
+import { urlWithOptions } from "../../checks/search/shares.js";
+import { describeAddress } from "../../mpd-client/errors.js";
+import { withLease } from "../../mpd-client/lease.js";
+import { softwareGain } from "../../outputs/mixers/kept.js";
+import type { PageContext } from "./context.js";
+import { type Exchange, RouteError, type Routes } from "./exchange.js";
+import { checkAndSave, choicesIn, withoutStalePasswords } from "./saving.js";
+
+function describeSetup({ context, sessions }: Exchange): object {
+  const { library, storage } = context.settings;
+  const upstream = library.database.plugin === "proxy" ? library.database.address : undefined;
+  const folder = storage.musicDirectory;
+  const share = folder?.kind === "local" ? undefined : folder;
+  const { options, chosen } = context.platform.dacs();
+  return {
+    values: {
+      name: context.platform.load().name ?? context.name,
+      server: upstream ? describeAddress(upstream) : "",
+      share: share ? urlWithOptions(share) : "",
+      share_user: share?.user ?? "",
+      dac: chosen ?? "",
+      dop: context.dac?.driver.settings.dop ? "yes" : "no",
+      volume: context.dac?.mixer ?? "hardware",
+    },
+    hasPassword: {
+      server_password: Boolean(upstream?.password),
+      share_password: Boolean(share?.password),
+      admin_password: sessions.hasAdminPassword,
+    },
+    dacs: options,
+    isAppliance: context.platform.installUpdate !== undefined,
+    isLocked: context.isLocked,
+    version: installedVersion(),
+  };
+}
+
+function lookAtServer({ context, body }: Exchange): Promise<object> {
+  const { server, share, ...passwords } = choicesIn(body);
+  if (!server) throw new RouteError(400, "Server: give its name or address");
+  const smbShare = share && /^smb:/i.test(share) ? share : `smb://${server.replace(/:\d+$/, "")}`;
+  const { library, storage } = context.settingsWith(
+    withoutStalePasswords(context, { ...passwords, server, share: smbShare }),
+  );
+  const { musicDirectory } = storage;
+  if (library.database.plugin !== "proxy" || musicDirectory?.kind !== "smb") throw new Error("no server was given");
+  const { host, user, password } = musicDirectory;
+  return examineServer(library.database.address, { host, user, password });
+}
+
+async function save({ context, sessions, body, setCookie }: Exchange): Promise<object> {
+  const choices = choicesIn(body);
+  const { restarts, host } = await context.changes.run(() => checkAndSave(context, choices));
+  if (choices.admin_password !== undefined) setCookie(sessions.cookieFor(choices.admin_password));
+  return { restarts, host };
+}
+
+function refusing<Result>(work: Promise<Result>): Promise<Result> {
+  return work.catch((error: unknown) => Promise.reject(new RouteError(422, messageOf(error))));
+}
+
+export const setupRoutes: Routes = {
+  "GET /api/setup": { needs: "admin", run: describeSetup },
+  "POST /api/settings": { needs: "admin", run: save },
+  "POST /api/find": {
+    needs: "admin",
+    run: async ({ context }) => ({ servers: await findServers(context.running.tcpPort) }),
+  },
+  "POST /api/shares": { needs: "admin", run: lookAtServer },
+  "POST /api/doctor": {
+    needs: "admin",
+    run: async ({ context: { running, settings, playerAddress } }) => ({
+      steps: await examine(running.file, { settings, warnings: [] }, playerAddress),
+    }),
+  },
+  "POST /api/tone": {
+    needs: "admin",
+    async run({ context, body }) {
+      const { options, chosen } = context.platform.dacs();
+      const option = options.find(({ id }) => id === (body.dac ?? chosen));
+      if (!option) throw new RouteError(400, "Choose one of the DACs that were found.");
+      const { device } = option;
+      if (!device) throw new RouteError(409, "That DAC is not there yet. Connect it, and save first.");
+      return { format: await refusing(context.changes.run(() => playTestTone(context, device))) };
+    },
+  },
+  "POST /api/update": {
+    needs: "admin",
+    isUpload: true,
+    run({ context, request }) {
+      const { installUpdate } = context.platform;
+      if (!installUpdate) throw new RouteError(404, "Only moonlet's own image is updated from this page.");
+      // Writing a slot takes minutes, in which nothing is sent.
+      request.socket.setTimeout(0);
+      return refusing(context.changes.run(() => installUpdate(request.iterator({ destroyOnReturn: false }))));
+    },
+  },
+};
+
+/** Plays the tone on a device, saved or not. Music makes way for it, and goes on from where it was. */
+export async function playTestTone(context: PageContext, device: string): Promise<string> {
+  const { dac } = context;
+  const settings = dac?.driver.settings.device === device ? dac.driver.settings : usualAlsaSettings(device);
+  const { fields: status } = await context.player.query(["status"]);
+  // A card's own control holds the level only on the DAC in use, and only while the player has it.
+  const isHeld =
+    settings === dac?.driver.settings && dac.mixer === "hardware" && status.has("volume") && !status.has("error");
+  const gain = isHeld ? 1 : softwareGain(Number(status.get("volume") ?? dac?.startVolume ?? 100));
+  return withLease(context.playerAddress, "the test tone", (revoked) => playTone(settings, gain, revoked));
+}

@@ -1,0 +1,97 @@
+import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { extname } from "node:path";
+import { CommandError, messageOf } from "../../base/errors.js";
+import { installedFile } from "../../base/installation.js";
+import { safeJson } from "../../base/passwords.js";
+import type { PageContext } from "./context.js";
+import { Content, readJson, RouteError, type Routes } from "./exchange.js";
+import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
+import { playerRoutes } from "./player-routes.js";
+import { sessionRoutes } from "./session-routes.js";
+import { Sessions } from "./sessions.js";
+import { setupRoutes } from "./setup-routes.js";
+
+const MAX_CONNECTIONS = 64;
+const SILENCE_LIMIT_MS = 90_000;
+
+const fileTypes: Readonly<Record<string, string>> = {
+  ".html": "text/html; charset=utf-8",
+  ".css": "text/css; charset=utf-8",
+  ".js": "text/javascript; charset=utf-8",
+  ".svg": "image/svg+xml",
+};
+
+function fileRoutes(): Routes {
+  const folder = installedFile("src/web/client");
+  return Object.fromEntries(
+    readdirSync(folder).map((name) => {
+      const run = (): Content =>
+        new Content(fileTypes[extname(name)] ?? "text/plain", readFileSync(`${folder}/${name}`));
+      return [`GET /${name === "index.html" ? "" : name}`, { needs: "nothing", run }];
+    }),
+  );
+}
+
+/** Gives the function that serves one connection, to its end. */
+export function createSite(context: PageContext): (socket: Socket) => Promise<void> {
+  const routes = new Map(Object.entries({ ...fileRoutes(), ...playerRoutes, ...sessionRoutes, ...setupRoutes }));
+  const sessions = new Sessions(context);
+
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<object | void> {
+    refuseForeignHost(request, context.settings.page?.hostNames ?? []);
+    const [path = ""] = request.url?.split("?") ?? [];
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    // A link from elsewhere may lead to the front, which holds nothing and does nothing by itself.
+    if (method !== "GET" || path !== "/" || request.headers.origin) refuseOtherSites(request);
+    const route = routes.get(`${method} ${path}`);
+    if (!route) throw new RouteError(404, "There is no such page.");
+
+    const visitor = sessions.visitorOf(request);
+    if (route.needs !== "nothing" && !visitor.permissions.has(route.needs)) {
+      if (context.settings.access.byPassword.size > 0) throw new RouteError(401, "This needs the admin password.");
+      throw new RouteError(403, `The player's configuration does not give you the permission "${route.needs}".`);
+    }
+    if (method === "POST") requireType(request, route.isUpload ? "application/octet-stream" : "application/json");
+    const body = method === "POST" && !route.isUpload ? await readJson(request) : {};
+    const setCookie = (cookie: string): void => void response.setHeader("set-cookie", cookie);
+    return route.run({ context, sessions, visitor, request, body, setCookie });
+  }
+
+  const timeouts = { headersTimeout: 10_000, connectionsCheckingInterval: 2000, requestTimeout: 3_600_000 };
+  const server = createServer(timeouts, (request, response) => {
+    answer(request, response).then(
+      (reply) => send(response, reply ? 200 : 204, reply),
+      (error: unknown) => {
+        if (!request.complete) response.setHeader("connection", "close");
+        const status = error instanceof RouteError ? error.status : error instanceof CommandError ? 409 : 500;
+        send(response, status, { error: messageOf(error), ...(error instanceof RouteError && error.more) });
+      },
+    );
+  });
+  server.timeout = SILENCE_LIMIT_MS;
+  // It never listens, but only this event makes it enforce its timeouts.
+  server.emit("listening");
+
+  let connections = 0;
+  return async (socket) => {
+    if (connections >= MAX_CONNECTIONS) return void socket.destroy();
+    connections++;
+    server.emit("connection", socket.setNoDelay());
+    await once(socket, "close").catch(() => {});
+    connections--;
+  };
+}
+
+function send(response: ServerResponse, status: number, reply: object | void): void {
+  if (!reply) return void response.writeHead(status, { ...securityHeaders, "cache-control": "no-store" }).end();
+  const { type, bytes, cacheControl } = reply instanceof Content ? reply : asJson(reply);
+  const headers = { "content-type": type, "content-length": bytes.length, "cache-control": cacheControl };
+  response.writeHead(status, { ...securityHeaders, ...headers }).end(bytes);
+}
+
+function asJson(data: object): Content {
+  return new Content("application/json; charset=utf-8", Buffer.from(safeJson(data)), "no-store");
+}
