@@ -11,7 +11,6 @@ import { readSmallFile } from "../storage/small-files.js";
 import type { Source } from "../storage/source.js";
 import { type DirectoryEntry, isOutage, StorageError } from "../storage/storage.js";
 import { PictureCache } from "./picture-cache.js";
-import { serverPicture } from "./server-pictures.js";
 
 const LOADS_AT_ONCE = 3;
 
@@ -155,4 +154,29 @@ export function bestCover(entries: readonly DirectoryEntry[]): DirectoryEntry | 
       ({ kind, size, link, name }) => kind === "file" && size > 0 && link !== "outside" && rankOf(name) < Infinity,
     )
     .sort((a, b) => rankOf(a.name) - rankOf(b.name))[0];
+}
+
+/** Fetches a whole picture from the server. Undefined if it has none, or is too old to know the command. */
+export async function serverPicture(
+  server: UpstreamServer,
+  command: "albumart" | "readpicture",
+  uri: string,
+): Promise<Picture | undefined> {
+  const first = await server.query([command, uri, 0]).catch((error) => {
+    if (error instanceof CommandError && ["missing", "unknown"].includes(error.reason)) return undefined;
+    throw error;
+  });
+  const fields = new Map(first?.pairs);
+  const size = Number(fields.get("size"));
+  if (!(size > 0 && size <= MAX_PICTURE_BYTES)) return undefined;
+
+  const data = new Uint8Array(size);
+  for (let offset = 0; offset < size;) {
+    const chunk = (offset === 0 ? first : await server.query([command, uri, offset]))?.binary;
+    if (!chunk?.length || offset + chunk.length > size)
+      throw new CommandError("system", "The picture changed on the server");
+    data.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return { mimeType: fields.get("type"), data };
 }

@@ -8,6 +8,9 @@ import { defaultFolders } from "../config/paths.js";
 import type { Settings } from "../settings.js";
 import { settingsOf, withChoices } from "../preferences/to-config.js";
 import { choicesFileIn, readSavedChoices } from "../preferences/setup-json.js";
+import { type Permission, permissionsAt } from "../commands/permissions.js";
+import { addressOf } from "../mpd-client/client.js";
+import type { MpdAddress } from "../mpd-client/errors.js";
 
 /** The StateDirectory of the system's unit, which only the service is told of. */
 const SERVICE_STATE_FOLDER = "/var/lib/moonlet";
@@ -37,4 +40,13 @@ export function loadConfiguration(file: string | undefined): Configuration {
   const choicesFile = folders.map(choicesFileIn).find((path) => existsSync(path));
   if (!choicesFile) return { settings, warnings };
   return { settings: settingsOf(withChoices(config, readSavedChoices(choicesFile))), warnings, choicesFile };
+}
+
+/** Where the player that has these settings listens, with one of their passwords if `needed` takes one. */
+export function addressOfPlayer({ protocol, access }: Settings, needed: Permission = "read"): MpdAddress {
+  const [address = { port: 6600 }] = protocol.addresses;
+  const isLocal = "path" in address;
+  const [host, port] = isLocal ? [address.path, 0] : [address.host ?? "127.0.0.1", address.port];
+  if (permissionsAt(access, isLocal, host).has(needed)) return addressOf(host, port);
+  return addressOf(host, port, [...access.byPassword].find(([, permissions]) => permissions.has(needed))?.[0]);
 }

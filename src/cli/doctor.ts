@@ -1,7 +1,6 @@
-import { type Configuration, loadConfiguration } from "../checks/configuration.js";
+import { addressOfPlayer, type Configuration, loadConfiguration } from "../checks/configuration.js";
 import { examine } from "../checks/doctor/doctor.js";
 import { type Finding, findingsOf, isFault } from "../checks/doctor/finding.js";
-import { addressOfPlayer } from "../checks/player-address.js";
 import type { Invocation } from "./invocation.js";
 
 const marks = { ok: "ok", skipped: "-", warning: "warning", fault: "FAULT" } as const;

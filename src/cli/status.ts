@@ -1,5 +1,4 @@
-import { loadConfiguration, loadConfigurationFile } from "../checks/configuration.js";
-import { addressOfPlayer } from "../checks/player-address.js";
+import { addressOfPlayer, loadConfiguration, loadConfigurationFile } from "../checks/configuration.js";
 import { addressOf, withClient } from "../mpd-client/client.js";
 import { describeAddress, MpdConnectionError, type MpdAddress } from "../mpd-client/errors.js";
 import { type NowPlaying, nowPlaying, type OutputState } from "../mpd-client/now-playing.js";

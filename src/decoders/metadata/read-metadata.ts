@@ -3,14 +3,16 @@ import type { Source } from "../../storage/source.js";
 import { mpegSummary } from "../containers/mpeg.js";
 import { musepackHeader } from "../containers/musepack.js";
 import { identify, type Kind, type SongFile } from "../identify.js";
+import { readOggHead } from "../ogg/head.js";
+import { findLinks } from "../ogg/links.js";
 import { ffmpegTakes } from "../plugins.js";
 import { readApe } from "./ape.js";
 import { MetadataCollector, type Purpose } from "./findings.js";
-import { readFlac } from "./flac.js";
+import { noteStreamInfo, readFlac } from "./flac.js";
 import { id3v1Tag, readId3v1 } from "./id3v1.js";
 import { readId3v2 } from "./id3v2.js";
-import { readOgg } from "./ogg.js";
 import { readAiff, readDff, readDsf, readWav } from "./uncompressed.js";
+import { readVorbisComments } from "./vorbis-comments.js";
 
 /** Gives false for a file that it leaves to FFmpeg. */
 type FormatReader = (file: SongFile, findings: MetadataCollector) => Promise<boolean>;
@@ -108,4 +110,18 @@ function addGains(gains: Buffer, { loudness }: MetadataCollector): void {
     if (levelDb !== 0) loudness.push([`replaygain_${scope}_gain`, `${(REFERENCE_DB - levelDb).toFixed(2)} dB`]);
     if (peakDb !== 0) loudness.push([`replaygain_${scope}_peak`, (10 ** (peakDb / 20) / 32_768).toFixed(6)]);
   }
+}
+
+/** False for anything but a plain Vorbis, Opus or FLAC stream. */
+export async function readOgg({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
+  const head = await readOggHead(reader, start);
+  if (!head) return false;
+  const { codec, rate, channels, preSkip = 0, streamInfo } = head;
+  readVorbisComments(head.comments, findings);
+  // MPD decodes Opus to 16 bits, and counts its pre-skip.
+  if (streamInfo) noteStreamInfo(streamInfo, findings);
+  else findings.format = `${rate}:${codec === "opus" ? 16 : "f"}:${channels}`;
+  const links = findings.purpose === "song" && (await findLinks(reader, start, head));
+  if (links) findings.setDuration(Math.round(links.reduce((sum, link) => sum + link.seconds * rate, preSkip)), rate);
+  return true;
 }

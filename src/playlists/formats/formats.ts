@@ -1,8 +1,7 @@
 import type { AddEntry } from "../playlist.js";
 import { parseCue } from "./cue.js";
 import type { FormatName } from "./lines.js";
-import { parseExtendedM3u, parseM3u } from "./m3u.js";
-import { parsePls } from "./pls.js";
+import { parseExtendedM3u, parseM3u, parsePls } from "./m3u.js";
 import { parseAsx, parseRss, parseXspf } from "./xml-playlists.js";
 
 export interface TextFormat {

@@ -1,5 +1,5 @@
 import { tagLines, tagValues } from "../../song/tags.js";
-import type { AddEntry, PlaylistEntry } from "../playlist.js";
+import { checkEntryCount, DEFAULT_MAX_SONGS, type AddEntry, type PlaylistEntry } from "../playlist.js";
 import { durationMsOf, eachLine } from "./lines.js";
 
 export const EXTENDED_HEADER = "#EXTM3U";
@@ -40,4 +40,18 @@ export function m3uLines({ uri, tags = "", durationMs }: PlaylistEntry): string 
   const [name] = tagValues(tags, "Name");
   const info = name === undefined ? "" : `#EXTINF:${durationMs ? Math.round(durationMs / 1000) : -1},${name}\n`;
   return `${info}${/^[#\s]/.test(uri) ? "./" : ""}${uri.replace(/[\r\n]/g, " ")}\n`;
+}
+
+/** Goes by the numbered keys alone: NumberOfEntries is too often wrong. */
+export async function parsePls(text: string, add: AddEntry): Promise<void> {
+  const items = new Map<number, Partial<Record<string, string>>>();
+  await eachLine(text, (line) => {
+    const [, key, number, value] = /^(file|title|length)(\d{1,9})\s*=\s*(.*)$/is.exec(line) ?? [];
+    if (key === undefined) return;
+    items.set(Number(number), { ...items.get(Number(number)), [key.toLowerCase()]: value });
+    checkEntryCount(items.size, DEFAULT_MAX_SONGS);
+  });
+  for (const [, { file, title = "", length }] of [...items].sort(([a], [b]) => a - b)) {
+    if (file) add({ uri: file, tags: tagLines([["Title", title]]), durationMs: durationMsOf(length) });
+  }
 }

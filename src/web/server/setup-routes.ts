@@ -1,6 +1,7 @@
 // What only the admin may see and do. No reply holds a password, only whether there is one.
 import { messageOf } from "../../base/errors.js";
 import { installedVersion } from "../../base/installation.js";
+import { logFor } from "../../base/log.js";
 import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
 import { examine } from "../../checks/doctor/doctor.js";
 import { examineServer, findServers } from "../../checks/search/servers.js";
@@ -113,3 +114,21 @@ export async function playTestTone(context: PageContext, device: string): Promis
   const gain = isHeld ? 1 : softwareGain(Number(status.get("volume") ?? dac?.startVolume ?? 100));
   return withLease(context.playerAddress, "the test tone", (revoked) => playTone(settings, gain, revoked));
 }
+
+export const sessionRoutes: Routes = {
+  "POST /api/sign-in": {
+    needs: "nothing",
+    run({ sessions, body: { password }, request, setCookie }) {
+      if (sessions.isGuessedAt) throw new RouteError(429, "Too many wrong passwords. Wait a few seconds.");
+      if (typeof password !== "string" || !sessions.check(password)) {
+        logFor("setup").info(`a wrong password came from ${request.socket.remoteAddress}`);
+        throw new RouteError(403, "That is not the password.");
+      }
+      setCookie(sessions.cookieFor(password));
+    },
+  },
+  "POST /api/sign-out": {
+    needs: "nothing",
+    run: ({ sessions, setCookie }) => setCookie(sessions.cookieFor(undefined)),
+  },
+};

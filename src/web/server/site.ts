@@ -10,9 +10,8 @@ import type { PageContext } from "./context.js";
 import { Content, readJson, RouteError, type Routes } from "./exchange.js";
 import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
 import { playerRoutes } from "./player-routes.js";
-import { sessionRoutes } from "./session-routes.js";
 import { Sessions } from "./sessions.js";
-import { setupRoutes } from "./setup-routes.js";
+import { sessionRoutes, setupRoutes } from "./setup-routes.js";
 
 const MAX_CONNECTIONS = 64;
 const SILENCE_LIMIT_MS = 90_000;
