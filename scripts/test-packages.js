@@ -19,6 +19,7 @@ export const testTools = [
   "python3-musicpd",
   "shellcheck",
   "systemd",
+  "lame",
   "wavpack",
 ];
 
@@ -37,4 +38,5 @@ export const testServers = [
   "samba",
   "samba-vfs-modules",
   "snapclient",
+  "snapserver",
 ];

@@ -87,6 +87,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   musicFiles.start();
   library.start();
   refresher.start();
+  stickers.start();
   for (const output of outputs) void output.start();
 
   const tcpPort = server.tcpAddresses[0]?.port;

@@ -3,16 +3,29 @@ import { CommandError } from "../base/errors.js";
 import { MAX_PICTURE_BYTES, type Picture } from "../decoders/metadata/findings.js";
 import { isSongFile } from "../decoders/plugins.js";
 import type { Library, UpstreamServer } from "../library/library.js";
-import { isSafeUri, joinPath, nameOf, parentOf, parseTrackUri } from "../song/uri.js";
+import { isSafeUri, joinPath, nameOf, parentOf, parseTrackUri, trackUri } from "../song/uri.js";
 import { LocalStorage } from "../storage/local.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { readSmallFile } from "../storage/small-files.js";
 import type { Source } from "../storage/source.js";
-import { type DirectoryEntry, isOutage, StorageError } from "../storage/storage.js";
+import { type DirectoryEntry, isOutage, type Storage, StorageError } from "../storage/storage.js";
 import { PictureCache } from "./picture-cache.js";
 
 const LOADS_AT_ONCE = 3;
+const MAX_KNOWN_FOLDERS = 500;
+/** A share's times have whole seconds, so a folder that has only just changed may change again unnoticed. */
+const SETTLED_MS = 2000;
+/** A folder that holds one part of an album. */
+const DISC_FOLDER =
+  /(?:^|[\s._([-])(?:cd|dis[ck]|dvd|sacd|side|vol(?:ume)?|part|lp)[\s._-]*(?:\d+|[a-f]\b|one|two|three|four)/i;
+
+/** What a listing tells about a folder's cover. */
+interface FolderFacts {
+  readonly modifiedMs: number;
+  readonly cover: string | undefined;
+  readonly firstSong: string | undefined;
+}
 
 const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(uri) === undefined;
 
@@ -20,6 +33,7 @@ const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(u
 export class Artwork {
   readonly #cache = new PictureCache();
   readonly #loads = new Map<string, Promise<Picture | undefined>>();
+  readonly #folders = new Map<string, Promise<FolderFacts>>();
   /** Loads take these in turn, which bounds the pictures in memory and the readers on the share. */
   readonly #lanes = Array.from({ length: LOADS_AT_ONCE }, () => new Mutex());
 
@@ -100,21 +114,44 @@ export class Artwork {
 
   async #coverInFiles(uri: string): Promise<Picture | undefined> {
     if (schemeOf(uri) !== undefined) return undefined;
-    const path = parseTrackUri(uri) ? await this.#fileOf(uri).catch(() => uri) : uri;
+    // A CUE sheet shows as a folder, and its cover is that of its first track.
+    const track = /\.cue\/$/i.test(uri) ? trackUri(uri.slice(0, -1), 0) : uri;
+    const path = parseTrackUri(track) ? await this.#fileOf(track).catch(() => parentOf(track)) : uri;
     const [storage, folder] = isInLibrary(path)
       ? [this.musicFiles, parentOf(path)]
       : [new LocalStorage(parentOf(path) || "/"), ""];
     if (folder !== "" && !isSafeUri(folder)) return undefined;
-    const entries = await storage.list(folder);
-    const cover = bestCover(entries.filter(({ size }) => size <= MAX_PICTURE_BYTES));
-    if (cover) return { data: await readSmallFile(storage, joinPath(folder, cover.name), MAX_PICTURE_BYTES) };
-
-    const song = songAmong(entries, nameOf(path));
-    if (!song) return undefined;
+    const { firstSong } = await this.#factsOf(storage, folder);
+    const album = folder !== "" && DISC_FOLDER.test(nameOf(folder)) && parentOf(folder);
+    for (const place of album ? [folder, album] : [folder]) {
+      const { cover } = await this.#factsOf(storage, place);
+      if (cover) return { data: await readSmallFile(storage, joinPath(place, cover), MAX_PICTURE_BYTES) };
+    }
+    const song = nameOf(path) || firstSong;
+    if (!song || !isSongFile(song)) return undefined;
     return this.#pictureIn(path.slice(0, path.lastIndexOf("/") + 1) + song).catch((error) => {
       if (isOutage(error)) throw error;
       return undefined;
     });
+  }
+
+  /** Lists a folder once, and again only when its time has changed. */
+  async #factsOf(storage: Storage, folder: string): Promise<FolderFacts> {
+    const key = joinPath(storage.url, folder);
+    const { modifiedMs } = await storage.stat(folder);
+    const known = await this.#folders.get(key)?.catch(() => undefined);
+    if (known?.modifiedMs === modifiedMs) return known;
+    const isSettled = modifiedMs > 0 && Math.abs(Date.now() - modifiedMs) > SETTLED_MS;
+    const facts = storage.list(folder).then((entries) => ({
+      modifiedMs: isSettled ? modifiedMs : NaN,
+      cover: bestCover(entries.filter(({ size }) => size <= MAX_PICTURE_BYTES))?.name,
+      firstSong: entries
+        .flatMap(({ kind, name }) => (kind === "file" && isSongFile(name) && !name.startsWith(".") ? name : []))
+        .sort()[0],
+    }));
+    if (this.#folders.size >= MAX_KNOWN_FOLDERS) this.#folders.clear();
+    this.#folders.set(key, facts);
+    return facts;
   }
 
   async #pictureIn(file: string): Promise<Picture | undefined> {
@@ -126,12 +163,6 @@ export class Artwork {
     const source = await this.musicFiles.openSource(uri);
     return read(source).finally(() => source.close());
   }
-}
-
-/** The song of that name or, for no name, the folder's first. */
-function songAmong(entries: readonly DirectoryEntry[], wanted: string): string | undefined {
-  const songs = entries.filter(({ kind, name }) => kind === "file" && isSongFile(name)).map(({ name }) => name);
-  return songs.sort().find((name) => (wanted === "" ? !name.startsWith(".") : name === wanted));
 }
 
 /** Best first. MPD's own choices lead, so that both pick the same file. */

@@ -87,7 +87,7 @@ export function interpreters(parts: Parts): (connection: ClientConnection) => In
     parts.clients.join(context);
     return {
       execute: (name, args) => table.execute(context, name, args),
-      isEdit: (name, args) => table.isEdit(context, name, args),
+      editKindOf: (name, args) => table.editKindOf(context, name, args),
       end: () => parts.clients.leave(context),
     };
   };

@@ -41,7 +41,10 @@ export function playlistEditCommands(stored: StoredPlaylists, library: Library, 
     }),
     playlistadd: command("control", [text, text, optional(unsigned)], async (context, name, uri, position) => {
       if (position !== undefined) await stored.checkPosition(name, position);
-      await stored.add(name, await urisNamed(context, uri), position);
+      const uris = await urisNamed(context, uri);
+      if (position !== undefined || !context.connection.isInList) return stored.add(name, uris, position);
+      context.connection.beforeListEnds = () => stored.flush();
+      await stored.addSoon(name, uris);
     }),
     searchaddpl: command("control", [text, rest(text, 1)], async (_context, name, words) => {
       const position = takeOption(words, "position", unsigned);

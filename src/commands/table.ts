@@ -1,5 +1,6 @@
 import { CommandError } from "../base/errors.js";
 import { BadRequest } from "../protocol/ack.js";
+import { editKinds } from "../protocol/edit-lock.js";
 import { lines, type Reply } from "../protocol/reply.js";
 import { checkArgumentCount, command, type Command, type Commands } from "./command.js";
 import type { Context } from "./context.js";
@@ -14,6 +15,7 @@ const NOT_EDITS = new Set([
   ...["config", "stickernames", "stickertypes", "stickernamestypes"],
   ...["update", "rescan", "sendmessage", "kill"],
 ]);
+const PLAYLIST_EDITS = /^(playlist(add|clear|delete|move)|searchaddpl|save|rename|rm)$/;
 const STICKER_READS = new Set(["get", "list", "find"]);
 
 /** Every command that works in this configuration. */
@@ -36,10 +38,12 @@ export class CommandTable {
     return found.run(context, args);
   }
 
-  isEdit(context: Context, name: string, args: () => readonly string[]): boolean {
+  editKindOf(context: Context, name: string, args: () => readonly string[]): number {
     const found = this.#commands.get(name);
-    if (!found || found.permission === "none" || found.permission === "read" || !mayUse(context, found)) return false;
-    return name === "sticker" ? !STICKER_READS.has(args()[0] ?? "") : !NOT_EDITS.has(name);
+    if (!found || found.permission === "none" || found.permission === "read" || !mayUse(context, found)) return 0;
+    if (name === "sticker") return STICKER_READS.has(args()[0] ?? "") ? 0 : editKinds.stickers;
+    if (PLAYLIST_EDITS.test(name)) return editKinds.playlists | (name === "save" ? editKinds.player : 0);
+    return NOT_EDITS.has(name) ? 0 : editKinds.player;
   }
 
   #list(context: Context, usable: boolean): string {

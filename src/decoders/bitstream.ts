@@ -1,5 +1,6 @@
 // A DTS CD holds a compressed stream in place of samples, and a rip of it looks like any 16-bit stereo song. Played as
 // samples, it is noise at full scale. So the start of each such song is looked at before any of it is played.
+import type { Conversion } from "../audio/format.js";
 import type { Lender } from "../native/decoder-thread.js";
 import type { Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
@@ -90,6 +91,10 @@ class PeekedDecoder implements Decoder {
 
   loudnessTags(): Promise<ReadonlyMap<string, string>> {
     return this.inner.loudnessTags();
+  }
+
+  losses(): Conversion[] {
+    return this.inner.losses?.() ?? [];
   }
 
   takeTags(): ReturnType<NonNullable<Decoder["takeTags"]>> {

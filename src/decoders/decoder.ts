@@ -1,4 +1,4 @@
-import type { AudioFormat } from "../audio/format.js";
+import type { AudioFormat, Conversion } from "../audio/format.js";
 
 /** Turns a source into samples. One call runs at a time. The source stays its opener's to close. */
 export interface Decoder {
@@ -9,6 +9,8 @@ export interface Decoder {
   readonly bitrateKbps: number;
   /** From a FLAC file: its depth before widening, and the MD5 of its samples (in hex) if the encoder wrote one. */
   readonly original?: { readonly bits: number; readonly md5: string | undefined };
+  /** Why what it has given so far is not all that was encoded. */
+  losses?(): Conversion[];
   /** The file's tags about loudness, by lower-case name: replaygain_*, r128_*, mixramp_*. */
   loudnessTags(): Promise<ReadonlyMap<string, string>>;
   /**
@@ -31,3 +33,5 @@ export const cannotSeek = (): Error => new Error("Not seekable");
 
 export const truncatedAt = (frame: number, { rate }: AudioFormat): Error =>
   new Error(`the file is truncated at ${(frame / rate).toFixed(1)} s`);
+
+export const DAMAGE: Conversion = { change: "play a moment of silence", reason: "the file is damaged" };

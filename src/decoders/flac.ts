@@ -9,7 +9,7 @@ import {
   flacBlocks,
   parseStreamInfo,
 } from "./containers/flac.js";
-import { cannotSeek, type Decoder } from "./decoder.js";
+import { cannotSeek, DAMAGE, type Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
 import { loudnessTagsOf } from "./loudness.js";
 
@@ -53,7 +53,7 @@ export function flacDecoder(file: SongFile, { format, bits, frames, md5 }: Strea
     inOgg: file.kind === "ogg",
   };
   const thread = new DecoderThread(addon, options, lender);
-  let framesRead = 0;
+  let [framesRead, isDamaged] = [0, false];
   return {
     name: "flac",
     format,
@@ -63,10 +63,12 @@ export function flacDecoder(file: SongFile, { format, bits, frames, md5 }: Strea
       const [bytes, span] = lender.size && frames ? [lender.size, frames] : [thread.position, framesRead];
       return span && Math.round((bytes * 8 * format.rate) / span / 1000);
     },
+    losses: () => (isDamaged ? [DAMAGE] : []),
     loudnessTags: () => loudnessTagsOf(file),
     async read(into) {
       const count = await thread.run(addon.read, 0, into);
       framesRead += count;
+      isDamaged ||= addon.damage(thread.handle) > 0;
       return count;
     },
     async seek(frame) {

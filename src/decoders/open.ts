@@ -6,11 +6,13 @@ import { dffLayout } from "./containers/dff.js";
 import { dsfLayout } from "./containers/dsf.js";
 import type { FileLayout } from "./containers/layout.js";
 import { rawPcmLayout } from "./containers/raw-pcm.js";
+import { findStationFrames } from "./containers/station.js";
 import { wavLayout } from "./containers/wav.js";
 import type { Decoder } from "./decoder.js";
 import { openFlac } from "./flac.js";
 import { identify, type Kind, type SongFile } from "./identify.js";
-import { decoderSettings, ffmpegTakes, isEnabled } from "./plugins.js";
+import { loudnessTagsOf } from "./loudness.js";
+import { decoderSettings, ffmpegTakes, isEnabled, isSongFile } from "./plugins.js";
 import { UncompressedDecoder } from "./uncompressed.js";
 
 /** Gives undefined for a variant of its format that it leaves to FFmpeg. */
@@ -34,6 +36,14 @@ const ownDecoders: Partial<Record<Kind, { readonly name: string; readonly open: 
   aiff: { name: "wave", open: uncompressed(aiffLayout) },
   dsf: { name: "dsf", open: uncompressed(dsfLayout) },
   dff: { name: "dsdiff", open: uncompressed(configuredDffLayout) },
+  mpeg: { name: "mpg123", open: async (file) => (await import("./mpeg.js")).openMpeg(file) },
+  wavpack: {
+    name: "wavpack",
+    open: async (file) => ({
+      ...(await (await import("./wavpack.js")).openWavPack(file)),
+      loudnessTags: () => loudnessTagsOf(file),
+    }),
+  },
 };
 
 /** Rejects with the cause, to which the caller adds the song's name. */
@@ -46,6 +56,9 @@ export async function openDecoder(source: Source): Promise<Decoder> {
 }
 
 async function openFile(file: SongFile): Promise<Decoder> {
+  // A station's URL, or a podcast's, often has no suffix.
+  const isUnnamed = file.kind === "other" && !isSongFile(file.reader.source.name);
+  if (isUnnamed && (await findStationFrames(file))?.demuxer === "mp3") file = { ...file, kind: "mpeg" };
   const own = ownDecoders[file.kind];
   const decoder = own && isEnabled(own.name) && (await own.open(file, own.name));
   if (decoder) return decoder;

@@ -1,3 +1,4 @@
+import { closestTo } from "../base/spelling.js";
 import type { Section } from "../config/section.js";
 import { type DecoderSettings, servedByFfmpeg } from "./plugins.js";
 
@@ -12,7 +13,7 @@ const absent: Readonly<Record<string, string>> = {
   hybrid_dsd: 'the "ffmpeg" plugin plays the ALAC in such files',
 };
 
-const known = ["flac", "dsdiff", "dsf", "wave", "audiofile", "pcm", "ffmpeg"];
+const known = ["flac", "dsdiff", "dsf", "wave", "audiofile", "mpg123", "wavpack", "pcm", "ffmpeg"];
 
 export function readDecoderSettings(config: Section): DecoderSettings {
   const names = [...known, ...servedByFfmpeg.map(({ name }) => name), ...Object.keys(absent)];
@@ -21,8 +22,14 @@ export function readDecoderSettings(config: Section): DecoderSettings {
   let dffOldestBitLast = false;
 
   for (const block of config.blocks("decoder")) {
-    const plugin = block.choice("plugin", names) ?? block.requiredText("plugin");
+    const written = block.requiredText("plugin");
     const enabled = block.boolean("enabled") ?? true;
+    // Builds of MPD for players such as Volumio have decoders of their own. Only a near miss is taken for a mistake.
+    if (!closestTo(written, names)) {
+      block.warn(undefined, `moonlet has no "${written}" decoder, so this block is ignored`);
+      continue;
+    }
+    const plugin = block.choice("plugin", names) ?? written;
     if (!enabled) disabled.push(plugin);
     else if (plugin in absent) block.warn(undefined, `moonlet has no "${plugin}" decoder; ${absent[plugin]}`);
 

@@ -3,6 +3,8 @@ import { isOwnAddress } from "./networks.js";
 import { type Question, type DnsRecord, sameName } from "./mdns-socket.js";
 
 const MAX_LABEL_BYTES = 63;
+/** RFC 6762, 10: 75 minutes. */
+const LONGEST_TTL_SECONDS = 4500;
 
 /** One DNS label: no dots, and short enough to take `suffix`. */
 function label(text: string, suffix: string): string {
@@ -73,7 +75,11 @@ export class Identity {
       ...addresses.map((data) => ({ name: host, type: "A", ttl: 120, data })),
     ];
     // RFC 6762, 10.2: the flush bit makes caches drop an earlier address or port.
-    return records.map((record) => ({ ...record, flush: record.type !== "PTR" }));
+    return records.map((record) => ({
+      ...record,
+      ttl: Math.min(record.ttl, LONGEST_TTL_SECONDS),
+      flush: record.type !== "PTR",
+    }));
   }
 
   /** Withdraws the service alone: the host stays, and other players may share the service type. */

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import multicastDns from "multicast-dns";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import type { Network } from "./networks.js";
+import { currentNetworks, isOnNetwork, type Network } from "./networks.js";
 
 const log = logFor("zeroconf");
 
@@ -108,6 +108,10 @@ export class MdnsSocket {
 
   /** RFC 6763, 12: what the asker would want next comes along. */
   #answer(query: Required<Packet>, sender: RemoteInfo): void {
+    // Linux gives each socket the queries of all networks. One from none of our subnets is answered on each.
+    const isFrom = (network: Network): boolean => isOnNetwork(sender.address, network);
+    const isOurs = query.questions.some(({ name }) => this.#recordsFor({ name, type: "ANY" }).length > 0);
+    if (!isOurs || (!isFrom(this.network) && currentNetworks().some(isFrom))) return;
     const denials = this.#ipv6Denials(query.questions);
     if (sender.port !== PORT) this.#answerOneShot(query, denials, sender);
     else if (denials.length > 0) void this.broadcast(denials);

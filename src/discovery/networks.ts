@@ -1,4 +1,4 @@
-import { networkInterfaces } from "node:os";
+import { networkInterfaces, type NetworkInterfaceInfo } from "node:os";
 
 /** An interface that is up, with its IPv4 addresses. */
 export interface Network {
@@ -16,6 +16,14 @@ export function currentNetworks(): Network[] {
     }
   }
   return [...addresses].map(([name, addresses]) => ({ name, addresses }));
+}
+
+/** Whether an IPv4 address lies in the subnet of one of the network's own. */
+export function isOnNetwork(address: string, { addresses }: Network): boolean {
+  const numberOf = (dotted: string): number => dotted.split(".").reduce((sum, part) => (sum << 8) | Number(part), 0);
+  const isBeside = (own: NetworkInterfaceInfo): boolean =>
+    addresses.includes(own.address) && ((numberOf(own.address) ^ numberOf(address)) & numberOf(own.netmask)) === 0;
+  return Object.values(networkInterfaces()).some((entries) => entries?.some(isBeside));
 }
 
 export function isOwnAddress(address: string): boolean {

@@ -17,6 +17,7 @@ import { Neighbors } from "./neighbors.js";
 import { ProxyBackend } from "./proxy/backend.js";
 import type { LibrarySettings } from "./settings.js";
 import { UpnpBackend } from "./upnp/backend.js";
+import { wholeMs } from "../song/lines.js";
 
 const log = logFor("library");
 
@@ -82,12 +83,23 @@ class WholeLibrary extends DelegatingCatalog implements Library {
     const finder = new (await import("./cue/track-finder.js")).TrackFinder(this.files);
     const located: Song[] = [];
     try {
-      for (const song of songs) located.push(await finder.locate(song));
+      for (const song of songs) located.push(await this.#withDuration(await finder.locate(song)));
     } catch (error) {
       // The share may be back by the time the rest are played, and they are looked up again then.
       log.warning(messageOf(error));
     }
-    return [...located, ...songs.slice(located.length)];
+    // The upstream shows the last file of such a sheet as a song too.
+    return [...located, ...songs.slice(located.length)].filter(({ uri }) => !finder.filesOfSplitSheets.has(uri));
+  }
+
+  async #withDuration(song: Song): Promise<Song> {
+    if (song.durationMs !== undefined || song.realUri === undefined) return song;
+    const wholeDurationMs = (await super.song(song.realUri))?.durationMs;
+    return {
+      ...song,
+      wholeDurationMs,
+      durationMs: wholeDurationMs && wholeDurationMs - wholeMs(song.range?.start ?? 0),
+    };
   }
 
   async update(uri: string, rescan: boolean): Promise<number> {

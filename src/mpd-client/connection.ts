@@ -4,6 +4,7 @@ import { lookUpHost } from "../discovery/lookup.js";
 import { type MpdAddress, socketError, MpdConnectionError, parseAck } from "./errors.js";
 import { quoted } from "./replies.js";
 import { type MpdReply, ReplyCollector } from "./replies.js";
+import { textOrBytes } from "../base/name-bytes.js";
 
 const OLDEST_VERSION = "0.21";
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
@@ -90,7 +91,7 @@ export class MpdConnection {
 
   /** For `idle`, whose reply may take for ever. */
   async exchangePatiently(request: string): Promise<MpdReply> {
-    this.#socket.write(request);
+    this.#socket.write(textOrBytes(request));
     const reply = await this.#nextReply();
     if (reply.lastLine.startsWith("ACK")) throw parseAck(reply.lastLine);
     return reply;

@@ -1,3 +1,5 @@
+import { textOfBytes } from "../base/name-bytes.js";
+
 const NEWLINE = 10;
 /** Holds the lines before a binary block. */
 const HEAD_BYTES = 512;
@@ -23,7 +25,7 @@ function* partsOf(chunks: readonly Buffer[], byteCount: number): Generator<strin
     const chunk = whole.subarray(0, byteCount);
     byteCount -= chunk.length;
     const end = chunk.lastIndexOf(NEWLINE) + 1;
-    if (end > 0) yield Buffer.concat([...begun.splice(0), chunk.subarray(0, end)]).toString();
+    if (end > 0) yield textOfBytes(Buffer.concat([...begun.splice(0), chunk.subarray(0, end)]));
     begun.push(chunk.subarray(end));
   }
 }
@@ -50,7 +52,7 @@ export class ReplyCollector {
     const bodyBytes = this.#byteCount - lastLine.length;
     const replyWith = (textBytes: number, binary?: Buffer): MpdReply => ({
       get text() {
-        return Buffer.concat(chunks, textBytes).toString();
+        return textOfBytes(Buffer.concat(chunks, textBytes));
       },
       get pairs() {
         return pairsOf(this.text);

@@ -1,4 +1,4 @@
-import type { DecoderAddon } from "./decoder-thread.js";
+import type { DecoderAddon, DecoderHandle } from "./decoder-thread.js";
 import { loadAddon } from "./load.js";
 
 export interface FlacOptions {
@@ -11,4 +11,9 @@ export interface FlacOptions {
   readonly inOgg: boolean;
 }
 
-export const flacAddon = (): DecoderAddon<FlacOptions> => loadAddon("flac");
+interface FlacAddon extends DecoderAddon<FlacOptions> {
+  /** How often a block has been lost, and silence given in its place. */
+  damage(handle: DecoderHandle): number;
+}
+
+export const flacAddon = (): FlacAddon => loadAddon("flac");

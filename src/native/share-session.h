@@ -202,7 +202,8 @@ static napi_value js_call(napi_env env, napi_callback_info info) {
     napi_value text;
     free(call->texts[i]);
     bool given = i < text_count && napi_get_element(env, args[2], i, &text) == napi_ok;
-    call->texts[i] = given ? string_from(env, text) : NULL;
+    size_t length;
+    call->texts[i] = given ? must(strdup((char *)bytes_from(env, text, &length))) : NULL;
   }
   call->file = number_from(env, args[3]);
   call->position = number_from(env, args[4]);

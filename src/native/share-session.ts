@@ -1,5 +1,6 @@
 import { getSystemErrorName } from "node:util";
 import { loadAddon } from "./load.js";
+import { textOfBytes, bytesOfText } from "../base/name-bytes.js";
 
 /** In the order of `Operation` in share-session.h. */
 const operations = ["connect", "open", "read", "close", "stat", "list", "readLink", "listShares", "statFile"] as const;
@@ -15,7 +16,7 @@ interface Addon {
   call(
     session: Handle,
     operation: number,
-    texts: readonly string[],
+    texts: readonly Uint8Array[],
     file: number,
     at: number,
     length: number,
@@ -132,7 +133,9 @@ export class ShareSession {
 
   async #entries(call: Call): Promise<ShareEntry[]> {
     const reply = await this.#call(call);
-    const records = Buffer.from(reply.buffer, reply.byteOffset, reply.length).toString().split("\0").slice(0, -1);
+    const records = textOfBytes(Buffer.from(reply.buffer, reply.byteOffset, reply.length))
+      .split("\0")
+      .slice(0, -1);
     return records.map((record) => {
       const [mode, size, modified, inode = "", ...name] = record.split(" ");
       return { name: name.join(" "), mode: Number(mode), size: Number(size), modifiedSeconds: Number(modified), inode };
@@ -153,7 +156,8 @@ export class ShareSession {
     const { operation, texts = [], file = 0, position = 0, into, isUrgent = false } = this.#running;
     const { timeoutMs = ANSWER_TIMEOUT_MS } = this.#running;
     this.#deadline = setTimeout(() => this.close("ETIMEDOUT"), timeoutMs);
-    this.#addon.call(this.#handle, operations.indexOf(operation), texts, file, position, into?.length ?? 0, isUrgent);
+    const bytes = texts.map((text) => bytesOfText(`${text}\0`));
+    this.#addon.call(this.#handle, operations.indexOf(operation), bytes, file, position, into?.length ?? 0, isUrgent);
   }
 
   #onReply(errno: number, message: string, replyBytes: number): void {

@@ -1,4 +1,4 @@
-import { type AudioFormat, type Conversion, frameBytes } from "../audio/format.js";
+import { type AudioFormat, type Conversion, frameBytes, sameFormat } from "../audio/format.js";
 import { messageOf } from "../base/errors.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
 import { PacedQueue } from "./paced-queue.js";
@@ -10,8 +10,10 @@ export interface SinkTarget {
   readonly description: string;
   /** What it loses of the samples that it is given, each with its reason. */
   readonly losses?: readonly Conversion[];
+  /** Set if it must be opened again for another format. */
+  readonly hasOneFormat?: boolean;
   /** The format in which it wants sound that is offered in this one. */
-  intakeFor(offered: AudioFormat): InputFormat;
+  inputFor(offered: AudioFormat): InputFormat;
   /** May take its time; no sound is delivered until it is done. `fail` has the output closed, and opened again later. */
   open(format: AudioFormat, fail: (error: unknown) => void): Promise<void>;
   /** Called in step with the DAC. `frames` is lent for the call. What it cannot pass on in bounded memory, it drops. */
@@ -57,7 +59,7 @@ export class PacedSink implements Sink {
     private readonly host: SinkHost,
     private readonly pace: Pace = { tickMs: 40, keepsTime: true },
   ) {
-    this.input = target?.intakeFor(offered) ?? { format: offered };
+    this.input = target?.inputFor(offered) ?? { format: offered };
     this.#queue = new PacedQueue(target !== undefined);
     this.opening = this.#open();
   }
@@ -82,7 +84,9 @@ export class PacedSink implements Sink {
   }
 
   adapt(offered: AudioFormat): boolean {
-    this.input = this.target?.intakeFor(offered) ?? { format: offered };
+    const input = this.target?.inputFor(offered) ?? { format: offered };
+    if (this.target?.hasOneFormat && !sameFormat(input.format, this.input.format)) return false;
+    this.input = input;
     return true;
   }
 

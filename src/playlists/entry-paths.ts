@@ -51,18 +51,15 @@ export function isForeign(uri: string): boolean {
 
 /**
  * Where in the music directory an entry may be, likeliest first. Of a path on another computer, such as
- * D:\Music\Artist\Album\01.flac, some tail is usually right, from the root or from the playlist's folder.
+ * D:\Music\Artist\Album\01.flac or moOde's NAS/Music/Album/01.flac, some tail is usually right, from the root or from the playlist's folder.
  */
 export function likelyUris(written: string, base: string): string[] {
   const path = (schemeOf(written) === "file" ? pathOfFileUrl(written) : written).replaceAll("\\", "/");
   const folder = base.startsWith("/") ? "" : base;
-  if (!path.startsWith("/") && !WINDOWS_ROOT.test(path)) {
-    return [...new Set([`${folder}/${path}`, `${folder}/${unescapeUrlPart(path)}`].map(withinRoot))];
-  }
+  const isRelative = !path.startsWith("/") && !WINDOWS_ROOT.test(path);
   const names = withinRoot(path).split("/").slice(-MAX_TAILS);
   const tails = names.map((_, index) => names.slice(index).join("/"));
   // A bare file name is no evidence, except beside the playlist.
-  return [...tails.slice(0, -1), ...tails.map((tail) => withinRoot(`${folder}/${tail}`))].filter(
-    (uri, index, all) => all.indexOf(uri) === index,
-  );
+  const beside = (isRelative ? [path, unescapeUrlPart(path)] : tails).map((tail) => withinRoot(`${folder}/${tail}`));
+  return [...new Set(isRelative ? [...beside, ...tails.slice(0, -1)] : [...tails.slice(0, -1), ...beside])];
 }

@@ -10,6 +10,7 @@ import { checkPlaylistBytes, collectEntries, type PlaylistEntry } from "./playli
 import { playlistText } from "./playlist-text.js";
 import type { PlaylistSettings } from "./settings.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
+import { isLitter } from "../song/file-names.js";
 
 const SUFFIX = ".m3u";
 
@@ -31,11 +32,14 @@ export class FolderStore implements PlaylistStore {
   constructor(
     private readonly settings: PlaylistSettings,
     private readonly musicFolder: string | undefined,
+    private readonly charset?: string,
   ) {}
 
   async list(): Promise<PlaylistSummary[]> {
     const files = (await readdir(this.settings.directory).catch(absent)) ?? [];
-    const names = files.filter((file) => /^[^\r\n]+\.m3u$/.test(file)).map((file) => file.slice(0, -SUFFIX.length));
+    const names = files
+      .filter((file) => /^[^\r\n]+\.m3u$/.test(file) && !isLitter(file))
+      .map((file) => file.slice(0, -SUFFIX.length));
     const summaries = await Promise.all(names.sort().map((name) => this.#summary(name)));
     return summaries.filter((summary) => summary !== undefined);
   }
@@ -113,7 +117,10 @@ export class FolderStore implements PlaylistStore {
   async #text(name: string): Promise<string> {
     checkPlaylistBytes((await stat(this.#path(name))).size);
     // An edit saves it as UTF-8, so a line that names another encoding would no longer be true.
-    return playlistText(await readFile(this.#path(name))).replace(/^#EXTENC:.*/m, "#EXTENC: UTF-8");
+    return (await playlistText(await readFile(this.#path(name)), this.charset)).replace(
+      /^#EXTENC:.*/m,
+      "#EXTENC: UTF-8",
+    );
   }
 
   /** Clients add an album song by song, so this neither takes the file apart nor, as a rule, copies a long one. */

@@ -12,6 +12,9 @@ import { recognise, suffixOf, type TextFormat, textFormats } from "./formats/for
 import { collectEntries, type Playlist, type PlaylistEntry } from "./playlist.js";
 import { playlistText, readBytes } from "./playlist-text.js";
 import type { PlaylistSettings } from "./settings.js";
+import { decodeText } from "../base/text.js";
+import { MAX_CUE_SHEET_BYTES } from "../library/cue/sheet.js";
+import { decodeCueSheet } from "../library/cue/located-tracks.js";
 
 const SNIFFED_BYTES = 1024;
 const READ_TIMEOUT_MS = 30_000;
@@ -84,21 +87,28 @@ export class PlaylistFiles {
   }
 
   async #readText(uri: string, source: Source): Promise<PlaylistEntry[] | undefined> {
-    const beginning = playlistText((await readBytes(source, SNIFFED_BYTES)).subarray(0, SNIFFED_BYTES));
+    const beginning = decodeText((await readBytes(source, SNIFFED_BYTES)).subarray(0, SNIFFED_BYTES));
     const format = recognise(this.#formats, beginning, source);
     if (!format) return undefined;
-    const text = playlistText(await readBytes(source));
+    const [bytes, { textCharset }] = [await readBytes(source), this.musicFiles.settings];
+    if (format.name === "cue" && !schemeOf(uri)) return this.#readSheet(uri, bytes);
+    const text = await playlistText(bytes, textCharset);
     if (schemeOf(uri) && HLS_TAG.test(text)) return [{ uri }];
-    const entries = await collectEntries(this.settings.maxSongs, async (add) => format.parse(text, add));
-    return format.name === "cue" && !schemeOf(uri) ? this.#withCueFiles(uri, entries) : entries;
+    return collectEntries(this.settings.maxSongs, async (add) => format.parse(text, add));
   }
 
-  async #withCueFiles(sheet: string, tracks: PlaylistEntry[]): Promise<PlaylistEntry[]> {
+  async #readSheet(sheet: string, bytes: Buffer): Promise<PlaylistEntry[]> {
     const folder = parentOf(sheet);
     const siblings = await (sheet.startsWith("/")
       ? new LocalStorage(folder || "/").list("")
       : this.musicFiles.list(folder));
     const names = siblings.map(({ name }) => name);
+    const tracks: PlaylistEntry[] = [];
+    const isSmall = bytes.length <= MAX_CUE_SHEET_BYTES;
+    parseCue(
+      isSmall ? await decodeCueSheet(bytes, names, this.musicFiles.settings.textCharset) : decodeText(bytes),
+      (track) => tracks.push(track),
+    );
     const files = resolveCueFiles(
       tracks.map(({ uri }) => ({ file: uri })),
       nameOf(sheet),

@@ -1,7 +1,6 @@
-import { isUtf8 } from "node:buffer";
-import { decodeText } from "../base/text.js";
 import type { Source } from "../storage/source.js";
 import { checkPlaylistBytes } from "./playlist.js";
+import { parseCharset, readingsOf } from "../base/charsets.js";
 
 /** Reads from the start, until at least `enough` bytes are there or the source ends. */
 export async function readBytes(source: Source, enough = Infinity): Promise<Buffer> {
@@ -18,16 +17,14 @@ export async function readBytes(source: Source, enough = Infinity): Promise<Buff
 }
 
 /** Heeds a legacy encoding that an XML declaration or an #EXTENC line names. Valid UTF-8 is taken as that. */
-export function playlistText(bytes: Buffer): string {
+export async function playlistText(bytes: Buffer, charset?: string): Promise<string> {
   const declaration = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)|^#EXTENC: *([\w-]+)/m.exec(
     bytes.toString("latin1", 0, 200),
   );
-  const encoding = declaration?.[1] ?? declaration?.[2];
-  if (encoding === undefined || isUtf8(bytes)) return decodeText(bytes);
   try {
-    const decoder = new TextDecoder(encoding);
-    return /^(utf|windows-1252)/.test(decoder.encoding) ? decodeText(bytes) : decoder.decode(bytes);
+    if (declaration) charset = parseCharset(declaration[1] ?? declaration[2] ?? "");
   } catch {
-    return decodeText(bytes);
+    // A declaration that makes no sense counts as none.
   }
+  return (await readingsOf(bytes, charset))[0];
 }

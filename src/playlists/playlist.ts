@@ -2,6 +2,7 @@ import { CommandError } from "../base/errors.js";
 import type { SongRange } from "../song/song.js";
 
 const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
+const MAX_LINE_CHARACTERS = 262_144;
 export const DEFAULT_MAX_SONGS = 200_000;
 
 /** What a playlist says of one song. */
@@ -31,6 +32,11 @@ export function checkPlaylistBytes(bytes: number): void {
   if (bytes > MAX_PLAYLIST_BYTES) throw new CommandError("playlist-full", "Playlist file is larger than 32 MiB");
 }
 
+export function checkLineLength(line: string): void {
+  if (line.length > MAX_LINE_CHARACTERS)
+    throw new CommandError("playlist-load", `Playlist has a line longer than ${MAX_LINE_CHARACTERS} characters`);
+}
+
 /** A small `max_playlist_length` limits the queue and edits, not what can be looked at. */
 export function checkEntryCount(count: number, maxSongs: number): void {
   const limit = Math.max(maxSongs, DEFAULT_MAX_SONGS);
@@ -42,6 +48,9 @@ export async function collectEntries(
   read: (add: AddEntry) => Promise<void>,
 ): Promise<PlaylistEntry[]> {
   const entries: PlaylistEntry[] = [];
-  await read((entry) => checkEntryCount(entries.push(entry), maxSongs));
+  await read((entry) => {
+    checkLineLength(entry.uri);
+    checkEntryCount(entries.push(entry), maxSongs);
+  });
   return entries;
 }

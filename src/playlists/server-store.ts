@@ -4,6 +4,7 @@ import type { UpstreamServer } from "../library/library.js";
 import type { MpdCommand } from "../mpd-client/client.js";
 import { UnknownOutcomeError, MpdAck } from "../mpd-client/errors.js";
 import type { MpdReply } from "../mpd-client/replies.js";
+import { isLitter } from "../song/file-names.js";
 import { tagLines } from "../song/tags.js";
 import { schemeOf } from "../storage/location.js";
 import type { PlaylistEntry } from "./playlist.js";
@@ -45,11 +46,10 @@ export class ServerStore implements PlaylistStore {
     return this.#lastList.some((playlist) => playlist.name === name);
   }
 
-  /** Details of every song could pass the server's output limit, so they are asked for only to name radio stations. */
+  /** Details of every song could pass the server's output limit, so a long playlist comes without its #EXTINF names. */
   async read(name: string): Promise<PlaylistEntry[]> {
     const entries = entriesOf(await this.server.query(["listplaylist", name]));
-    const streams = entries.filter(({ uri }) => schemeOf(uri)).length;
-    if (streams === 0 || entries.length - streams > MAX_DETAILED_SONGS) return entries;
+    if (entries.filter(({ uri }) => !schemeOf(uri)).length > MAX_DETAILED_SONGS) return entries;
     return entriesOf(await this.server.query(["listplaylistinfo", name]));
   }
 
@@ -69,16 +69,19 @@ export class ServerStore implements PlaylistStore {
     }
   }
 
-  insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
+  async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
+    if (position < length) await this.#checkRewritable(name);
     const added = { start: length, end: length + entries.length };
     return this.#edit([...additions(name, entries), ...(position < length ? moves(name, added, position) : [])]);
   }
 
-  delete(name: string, { start, end }: Span): Promise<void> {
+  async delete(name: string, { start, end }: Span): Promise<void> {
+    await this.#checkRewritable(name);
     return this.#edit(Array.from({ length: end - start }, (_, step) => ["playlistdelete", name, end - 1 - step]));
   }
 
-  move(name: string, span: Span, to: number): Promise<void> {
+  async move(name: string, span: Span, to: number): Promise<void> {
+    await this.#checkRewritable(name);
     return this.#edit(moves(name, span, to));
   }
 
@@ -88,6 +91,15 @@ export class ServerStore implements PlaylistStore {
 
   async remove(name: string): Promise<void> {
     await this.server.execute(["rm", name]);
+  }
+
+  /** For any edit but adding at the end, MPD writes the file anew, with nothing but the URIs. */
+  async #checkRewritable(name: string): Promise<void> {
+    if (!(await this.read(name)).some(({ tags }) => tags)) return;
+    throw new CommandError(
+      "permission",
+      "The server would erase this playlist's #EXTINF names; edit its file on the server",
+    );
   }
 
   async #writeDraft(draft: string, entries: readonly PlaylistEntry[]): Promise<void> {
@@ -154,7 +166,9 @@ export class ServerStore implements PlaylistStore {
       await this.#recover(playlists.map(({ name }) => name));
       playlists = summariesOf(await this.server.query(["listplaylists"]));
     }
-    this.#lastList = playlists.filter(({ name }) => !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX));
+    this.#lastList = playlists.filter(
+      ({ name }) => !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX) && !isLitter(name),
+    );
   }
 
   /** A backup shows only if the server died while it replaced a playlist. It goes back unless the new one arrived. */

@@ -31,6 +31,11 @@ export class StoredPlaylists {
   readonly #folder: PlaylistStore;
   readonly #server: PlaylistStore | undefined;
   readonly #edits = new Mutex();
+  /** Songs that a command list has added to one playlist, and that are still to be written. */
+  #batch: { readonly name: string; readonly uris: string[]; readonly length: number } | undefined;
+
+  /** The write of a batch, until `flush` has reported it. */
+  #flushing: Promise<void> | undefined;
 
   constructor(
     readonly settings: PlaylistSettings,
@@ -38,22 +43,25 @@ export class StoredPlaylists {
     upstream: UpstreamServer | undefined,
     private readonly notify: Notify,
   ) {
-    this.#folder = new FolderStore(settings, musicFiles.localRoot);
+    this.#folder = new FolderStore(settings, musicFiles.localRoot, musicFiles.settings.textCharset);
     this.#server = upstream && new ServerStore(upstream, settings.onServer);
     upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
   }
 
   async list(): Promise<PlaylistSummary[]> {
+    await this.#settled();
     const [own, theirs = []] = await Promise.all([this.#folder.list(), this.#server?.list()]);
     const taken = new Set(own.map(({ name }) => name));
     return [...own, ...theirs.filter(({ name }) => !taken.has(name))];
   }
 
   async has(name: string): Promise<boolean> {
+    await this.#settled();
     return (await this.#holderOf(name)) !== undefined;
   }
 
   async read(name: string): Promise<readonly PlaylistEntry[] | undefined> {
+    await this.#settled();
     return (await this.#holderOf(name))?.read(name);
   }
 
@@ -71,12 +79,36 @@ export class StoredPlaylists {
   /** For MPD a bad name or position comes before a song that is not found. */
   async checkPosition(name: string, position: number): Promise<void> {
     checkName(name);
+    await this.#settled();
     checkInsertion(position, (await (await this.#holderOf(name))?.length(name)) ?? 0);
   }
 
   /** Adds at the end unless told where, and creates the playlist if need be. */
   add(name: string, uris: readonly string[], position?: number): Promise<void> {
     return this.#edit([name], async () => this.#insert(name, await this.#holderOf(name), uris, position));
+  }
+
+  /** Like `add` at the end, but songs that follow each other get one write. `flush` must come before the client's OK. */
+  async addSoon(name: string, uris: readonly string[]): Promise<void> {
+    if (this.#batch?.name !== name) {
+      checkName(name);
+      await this.flush();
+      const holder = await this.#holderOf(name);
+      // The server may refuse any one song, and the client must learn which.
+      if (this.#writableFor(holder) !== this.#folder) return this.add(name, uris);
+      this.#batch = { name, uris: [], length: (await holder?.length(name)) ?? 0 };
+    }
+    this.#checkRoom(this.#batch.length + this.#batch.uris.length + uris.length);
+    for (const uri of uris) this.#batch.uris.push(uri);
+  }
+
+  /** Writes what `addSoon` has gathered. Gives no promise if there is nothing to write or to wait for. */
+  flush(): Promise<void> | undefined {
+    const batch = this.#batch;
+    this.#batch = undefined;
+    if (batch) this.#flushing = this.add(batch.name, batch.uris);
+    const flushing = this.#flushing;
+    return flushing?.finally(() => flushing === this.#flushing && (this.#flushing = undefined));
   }
 
   clear(name: string): Promise<void> {
@@ -103,7 +135,7 @@ export class StoredPlaylists {
 
   rename(name: string, newName: string): Promise<void> {
     return this.#edit([name, newName], async () => {
-      if (await this.has(newName)) throw new CommandError("exists", "Playlist exists already");
+      if (await this.#holderOf(newName)) throw new CommandError("exists", "Playlist exists already");
       await (await this.#ownerOf(name)).rename(name, newName);
     });
   }
@@ -117,8 +149,21 @@ export class StoredPlaylists {
     return this.#edits.run(() => {});
   }
 
+  /** A read sees what has been added. A failure to write it stays for `flush`, whose caller made the additions. */
+  async #settled(): Promise<void> {
+    const batch = this.#batch;
+    if (!batch) return;
+    this.#batch = undefined;
+    await (this.#flushing = this.add(batch.name, batch.uris)).catch(() => {});
+  }
+
+  #checkRoom(length: number): void {
+    if (length > this.settings.maxSongs) throw new CommandError("playlist-full", "Stored playlist is too large");
+  }
+
   async #edit(names: readonly string[], work: () => Promise<void>): Promise<void> {
     names.forEach(checkName);
+    if (this.#batch) await this.flush();
     await this.#edits.run(work).catch((error) => {
       if (codeOf(error)) log.error(`cannot save "${names[0]}" in ${this.settings.directory}: ${messageOf(error)}`);
       throw error;
@@ -134,8 +179,7 @@ export class StoredPlaylists {
   ): Promise<void> {
     const length = (await holder?.length(name)) ?? 0;
     checkInsertion(position ?? length, length);
-    if (length + uris.length > this.settings.maxSongs)
-      throw new CommandError("playlist-full", "Stored playlist is too large");
+    this.#checkRoom(length + uris.length);
     const store = holder ? await this.#editable(name, holder) : this.#writableFor(undefined);
     const entries = this.#entriesFor(store, uris);
     await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries, false));

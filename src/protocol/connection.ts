@@ -21,8 +21,8 @@ const log = logFor("client");
 /** Gives one client's commands their meaning. */
 export interface Interpreter {
   execute(name: string, args: string[]): Reply | Promise<Reply>;
-  /** Whether the command would change something that must not change within another client's command list. */
-  isEdit(name: string, args: () => readonly string[]): boolean;
+  /** Which of `editKinds` the command would change, or 0. Those must not change within another client's list. */
+  editKindOf(name: string, args: () => readonly string[]): number;
   /** The client has gone. */
   end(): void;
 }
@@ -31,7 +31,7 @@ interface CommandList {
   /** One string, since an array of many short lines would take several times the limit. */
   text: string;
   bytes: number;
-  hasEdit: boolean;
+  editKinds: number;
   /** What follows each command that succeeds. */
   readonly separator: string;
 }
@@ -47,6 +47,10 @@ export class ClientConnection {
   readonly #idle = new IdleState();
   readonly #output: ReplyWriter;
   readonly #interpreter: Interpreter;
+  /** True while the commands of a list run. */
+  isInList = false;
+  /** Set by a command that has put its write off until the end of the list. */
+  beforeListEnds: (() => Promise<void> | undefined) | undefined;
   #list: CommandList | undefined;
   #releaseLock: Release | undefined;
   #busy = false;
@@ -169,9 +173,10 @@ export class ClientConnection {
     } else if (this.#idle.waiting) {
       throw new Error("a command other than noidle came during idle");
     } else if (line === "command_list_begin" || line === "command_list_ok_begin") {
-      this.#list = { text: "", bytes: 0, hasEdit: false, separator: line === "command_list_begin" ? "" : "list_OK\n" };
+      this.#list = { text: "", bytes: 0, editKinds: 0, separator: line === "command_list_begin" ? "" : "list_OK\n" };
     } else {
-      const outcome = this.#isEdit(line) ? this.#runEdit(line) : this.#run(line, 0, "OK\n");
+      const kinds = this.#editKindOf(line);
+      const outcome = kinds ? this.#runEdit(line, kinds) : this.#run(line, 0, "OK\n");
       if (typeof outcome !== "boolean") return outcome;
     }
     return undefined;
@@ -184,54 +189,62 @@ export class ClientConnection {
     }
     if (line === "noidle" || commandName(line) === "idle") throw new Error("idle is not allowed in a command list");
     list.text += `${line}\n`;
-    list.hasEdit ||= this.#isEdit(line);
+    // A `password` in the list can allow edits that do not count as such yet.
+    list.editKinds |= commandName(line) === "password" ? -1 : this.#editKindOf(line);
     list.bytes += Buffer.byteLength(line) + 1;
     if (list.bytes <= this.limits.commandListBytes) return undefined;
     throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
   }
 
-  async #runList({ text, separator, hasEdit }: CommandList): Promise<void> {
+  async #runList({ text, separator, editKinds }: CommandList): Promise<void> {
+    this.isInList = true;
     try {
-      for (let start = 0, index = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
-        const line = text.slice(start, end);
-        // A `password` in the list can allow an edit that did not count as one when it arrived.
-        const locking = !this.#releaseLock && (hasEdit || this.#isEdit(line)) ? this.#lock(true) : undefined;
-        if (locking) await locking;
+      const locking = editKinds ? this.#lock(editKinds, true) : undefined;
+      if (locking) await locking;
+      let index = 0;
+      for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
         if (this.#closing) return;
-        const outcome = this.#run(line, index, separator);
+        const outcome = this.#run(text.slice(start, end), index, separator);
         if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
         const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.#output.isFull : this.#output.mustWait;
         if (mustWait) await this.#output.wait();
       }
-      this.#output.write("OK\n");
+      const ending = this.beforeListEnds?.()?.then(
+        () => "OK\n",
+        (error: unknown) => ackLine(error, "playlistadd", index - 1),
+      );
+      this.#output.write(ending ? await ending : "OK\n");
     } finally {
+      // What came before a command that failed still holds.
+      if (this.beforeListEnds) await this.beforeListEnds()?.catch(() => {});
+      [this.isInList, this.beforeListEnds] = [false, undefined];
       this.#unlock();
     }
   }
 
-  #runEdit(line: string): boolean | Promise<boolean> {
+  #runEdit(line: string, kinds: number): boolean | Promise<boolean> {
     const run = (): boolean | Promise<boolean> => !this.#closing && this.#run(line, 0, "OK\n");
-    const outcome = this.#lock(false)?.then(run) ?? run();
+    const outcome = this.#lock(kinds, false)?.then(run) ?? run();
     if (typeof outcome !== "boolean") return outcome.finally(() => this.#unlock());
     this.#unlock();
     return outcome;
   }
 
-  #isEdit(line: string): boolean {
+  #editKindOf(line: string): number {
     const name = commandName(line);
     try {
-      return name !== undefined && this.#interpreter.isEdit(name, () => splitArguments(line, name.length));
+      return name === undefined ? 0 : this.#interpreter.editKindOf(name, () => splitArguments(line, name.length));
     } catch {
       // A malformed line changes nothing, and gets its ACK when it is run.
-      return false;
+      return 0;
     }
   }
 
   /** Gives a promise only if the lock has to be waited for. */
-  #lock(isExclusive: boolean): Promise<void> | undefined {
+  #lock(kinds: number, isExclusive: boolean): Promise<void> | undefined {
     // Other clients must not depend on how fast this one reads.
     const onContention = (): void => this.#output.stopWaitingForClient(this.limits.outputBytes);
-    const lock = this.editLock.acquire({ isExclusive, onContention });
+    const lock = this.editLock.acquire({ kinds, isExclusive, onContention });
     if (lock instanceof Promise) return lock.then((release) => void (this.#releaseLock = release));
     this.#releaseLock = lock;
     return undefined;

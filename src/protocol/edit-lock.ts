@@ -1,7 +1,12 @@
 /** Gives the lock up. To be called once. */
 export type Release = () => void;
 
+/** Edits of different things do not wait for each other, so a rating on a slow card holds up no change of the queue. */
+export const editKinds = { player: 1, playlists: 2, stickers: 4 } as const;
+
 export interface LockRequest {
+  /** A sum of `editKinds`. */
+  readonly kinds: number;
   /** A command list holds the lock alone. Single commands share it, as each makes its change in one step. */
   readonly isExclusive: boolean;
   /** Called, perhaps more than once, when this request holds the lock and another waits for it. */
@@ -15,16 +20,17 @@ export class EditLock {
 
   /** Gives no promise if the lock is free, so that a command which needs no waiting is still answered at once. */
   acquire(request: LockRequest): Release | Promise<Release> {
-    if (this.#waiting.length === 0 && this.#admits(request)) return this.#hold(request);
+    if (this.#admits(request, this.#waiting.length)) return this.#hold(request);
     return new Promise((grant) => {
       this.#waiting.push({ request, grant });
       this.#advance();
     });
   }
 
-  #admits({ isExclusive }: LockRequest): boolean {
-    const [holder] = this.#holders;
-    return !holder || !(isExclusive || holder.isExclusive);
+  /** `place` is how many of those waiting came before it. */
+  #admits(request: LockRequest, place: number): boolean {
+    for (const holder of this.#holders) if (clash(holder, request)) return false;
+    return !this.#waiting.some((other, index) => index < place && clash(other.request, request));
   }
 
   #hold(request: LockRequest): Release {
@@ -36,8 +42,14 @@ export class EditLock {
   }
 
   #advance(): void {
-    for (let next; (next = this.#waiting[0]) && this.#admits(next.request); this.#waiting.shift())
-      next.grant(this.#hold(next.request));
-    if (this.#waiting.length > 0) for (const holder of this.#holders) holder.onContention();
+    for (let place = 0, next; (next = this.#waiting[place]);) {
+      if (!this.#admits(next.request, place)) place++;
+      else this.#waiting.splice(place, 1)[0]?.grant(this.#hold(next.request));
+    }
+    for (const holder of this.#holders)
+      if (this.#waiting.some(({ request }) => clash(holder, request))) holder.onContention();
   }
 }
+
+const clash = (one: LockRequest, other: LockRequest): boolean =>
+  (one.kinds & other.kinds) !== 0 && (one.isExclusive || other.isExclusive);

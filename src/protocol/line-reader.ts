@@ -1,3 +1,5 @@
+import { textOfBytes } from "../base/name-bytes.js";
+
 const NEWLINE = 0x0a;
 const MAX_LINE_BYTES = 8192;
 const MOST_BYTES_A_CHARACTER = 3;
@@ -47,7 +49,7 @@ export class LineReader {
   }
 
   #addLines(bytes: Buffer, end: number): void {
-    const piece = bytes.toString(undefined, 0, end);
+    const piece = textOfBytes(bytes, end);
     this.#pieces.push(piece);
     this.#textLength += piece.length;
   }

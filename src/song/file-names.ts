@@ -1,3 +1,6 @@
+import { hasEscapedBytes, bytesOfText } from "../base/name-bytes.js";
+import { decodeText } from "../base/text.js";
+
 const suffixes = /[^/]\.(m3u8?|pls|xspf|asx|rss|cue)$/i;
 
 /** Whether a file of the music directory is listed as a playlist. */
@@ -11,7 +14,7 @@ export function isCueSheet(name: string): boolean {
 
 /** What is left of a file name to Windows and macOS, which heed neither letter case nor how an accent is encoded. */
 export function looseName(name: string): string {
-  return name.normalize("NFC").toLowerCase();
+  return readableName(name).normalize("NFC").toLowerCase();
 }
 
 /** The name among `names` that such a system would open for `wanted`. */
@@ -20,3 +23,15 @@ export function findLoosely(wanted: string, names: readonly string[]): string | 
   const loose = looseName(wanted);
   return names.find((name) => looseName(name) === loose);
 }
+
+/** A name that is not UTF-8, read as Windows-1252, which it most often is. */
+export function readableName(name: string): string {
+  return hasEscapedBytes(name) ? decodeText(bytesOfText(name)) : name;
+}
+
+/** What Macs, Windows and NAS boxes leave beside the music: resource forks, thumbnails, bins and snapshots. */
+const LITTER =
+  /(?:^|\/)(?:\._[^/]*|\.(?:DS_Store|Apple(?:Double|DB|Desktop)|Trash(?:es|-\d+)?|Spotlight-V100|fseventsd|TemporaryItems|recycle|snapshots?|zfs|@__[^/]*)|__MACOSX|@(?:eaDir|Recycle|Recently-Snapshot|Transcode|tmp)|#(?:recycle|snapshot)|\$RECYCLE\.BIN|System Volume Information|Network Trash Folder|lost\+found|Thumbs\.db|desktop\.ini)(?:\/|$)/i;
+
+/** For a name, or a path with such a name in it. */
+export const isLitter = (path: string): boolean => LITTER.test(path);

@@ -7,6 +7,7 @@ import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Statements } from "../base/sqlite.js";
 import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+import { StickerWriter } from "./writer.js";
 
 const log = logFor("sticker");
 
@@ -28,7 +29,11 @@ export class FileStore implements StickerStore {
   #statements: Statements | undefined;
   readonly #mutex = new Mutex();
 
-  constructor(private readonly path: string) {}
+  readonly #writer: StickerWriter;
+
+  constructor(readonly path: string) {
+    this.#writer = new StickerWriter(path);
+  }
 
   list({ type, uri }: Subject): Promise<NamedValue[]> {
     return this.#rows("SELECT name, value FROM sticker WHERE type = ? AND uri = ? ORDER BY name", [type, uri]);
@@ -64,6 +69,10 @@ export class FileStore implements StickerStore {
     return this.#rows("SELECT DISTINCT name, type FROM sticker ORDER BY name, type", []);
   }
 
+  songStickers(): Promise<[uri: string, name: string, value: string][]> {
+    return this.#rows("SELECT uri, name, value FROM sticker WHERE type = 'song' ORDER BY name, uri", []);
+  }
+
   close(): Promise<void> {
     return this.#mutex.run(() => this.#forget());
   }
@@ -79,13 +88,13 @@ export class FileStore implements StickerStore {
 
   #change(sql: string, parameters: Parameters): Promise<number> {
     return this.#use((statements) => {
-      if (statements.value("PRAGMA user_version") === 0) statements.database.exec(SCHEMA);
-      return statements.run(sql, ...parameters).changes;
+      const schema = statements.value("PRAGMA user_version") === 0 ? SCHEMA : "";
+      return this.#writer.run({ schema, sql, parameters });
     });
   }
 
   /** One use at a time, so that the file can be opened or replaced in between. */
-  #use<Result>(work: (statements: Statements) => Result): Promise<Result> {
+  #use<Result>(work: (statements: Statements) => Result | Promise<Result>): Promise<Result> {
     const attempt = async (): Promise<Result> => work((this.#statements ??= await this.#open()));
     return this.#mutex.run(() =>
       attempt()
@@ -103,8 +112,6 @@ export class FileStore implements StickerStore {
       database.pragma("busy_timeout = 200");
       const version = database.pragma("user_version", { simple: true }) as number;
       if (version > FORMAT_VERSION) throw new Error(`it is from a newer moonlet (format ${version})`);
-      // The rollback journal, unlike the write-ahead log, lets a full or read-only disk be read.
-      database.pragma("synchronous = EXTRA");
       return new Statements(database);
     } catch (error) {
       database.close();
@@ -128,6 +135,7 @@ export class FileStore implements StickerStore {
   }
 
   #forget(): void {
+    this.#writer.close();
     this.#statements?.database.close();
     this.#statements = undefined;
   }

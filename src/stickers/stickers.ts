@@ -1,7 +1,10 @@
 import type { Notify } from "../base/changes.js";
 import { Pacer } from "../base/concurrency.js";
+import { messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
 import type { Library } from "../library/library.js";
 import { sortByKey } from "../song/order.js";
+import { carryToServer } from "./carry-over.js";
 import { FileStore } from "./file-store.js";
 import type { StickerOrder, ValueTest } from "./search.js";
 import { UpstreamStickerStore } from "./server-store.js";
@@ -23,6 +26,8 @@ export class Stickers {
   readonly #file: FileStore;
   readonly #server: UpstreamStickerStore | undefined;
 
+  #carrying: Promise<void> | undefined;
+
   /** `playlistsOnServer`: a server takes stickers only for playlists that it has. */
   constructor(
     settings: StickerSettings,
@@ -33,7 +38,14 @@ export class Stickers {
     const upstream = settings.onServer ? library.upstream : undefined;
     this.#file = new FileStore(settings.file);
     this.#server = upstream && new UpstreamStickerStore(upstream);
-    upstream?.onChange("sticker", () => notify("sticker"));
+    upstream?.onChange("sticker", () => {
+      notify("sticker");
+      this.start();
+    });
+  }
+
+  start(): void {
+    void this.#carryOver();
   }
 
   async list(subject: Subject): Promise<readonly NamedValue[]> {
@@ -101,7 +113,19 @@ export class Stickers {
     return stickers.filter((_, index) => songs[index]);
   }
 
+  /** Tried again at the next use or reconnection, if the server is away. */
+  #carryOver(): Promise<void> | undefined {
+    return (
+      this.#server &&
+      (this.#carrying ??= carryToServer(this.#file, this.#server).catch((error: unknown) => {
+        logFor("sticker").info(`not yet carried to the server: ${messageOf(error)}`);
+        this.#carrying = undefined;
+      }))
+    );
+  }
+
   async #storeFor(type: string): Promise<StickerStore> {
+    await this.#carryOver();
     if (!this.#server || (type === "playlist" && !this.playlistsOnServer)) return this.#file;
     return type === "song" || (await this.#server.hasAllTypes()) ? this.#server : this.#file;
   }

@@ -1,3 +1,4 @@
+import { NameCharset } from "../base/charsets.js";
 import { defaultHttpSettings, type HttpSettings } from "./http/settings.js";
 import { LazyStorage } from "./lazy-storage.js";
 import { LocalStorage } from "./local.js";
@@ -5,9 +6,14 @@ import { parseLocation, type RemoteLocation, type StorageLocation } from "./loca
 import type { Storage } from "./storage.js";
 
 /** Makes a storage from a location, an absolute path or a URL. Nothing is loaded or connected until it is used. */
-export function createStorage(place: StorageLocation | string, http = defaultHttpSettings): Storage {
+export function createStorage(
+  place: StorageLocation | string,
+  http = defaultHttpSettings,
+  nameCharset?: string,
+): Storage {
   const location = typeof place === "string" ? parseLocation(place) : place;
-  if (location.kind === "local") return new LocalStorage(location.url);
+  if (location.kind === "local")
+    return new LocalStorage(location.url, nameCharset ? new NameCharset(nameCharset) : undefined);
   return new LazyStorage(location.url, () => loadStorage(location, http));
 }
 

@@ -7,6 +7,8 @@ export interface InputOptions {
   readonly signal?: AbortSignal | undefined;
   /** Makes an HLS playlist give its sound instead of its text. */
   readonly toPlay?: boolean;
+  /** Makes a file on a server without ranges seekable, at the price of fetching it from its start for each step back. */
+  readonly mustSeek?: boolean | undefined;
 }
 
 /** One opening of a file or stream, with no buffer of its own. A Source is made of one, or of several in a row. */

@@ -3,6 +3,8 @@ import { codeOf, messageOf } from "../base/errors.js";
 import { joinPath, pathBelow } from "../song/uri.js";
 import { errorForCode, notAFile } from "./errno.js";
 import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "./storage.js";
+import type { NameCharset } from "../base/charsets.js";
+import { textOfBytes, textOrBytes } from "../base/name-bytes.js";
 
 /** Enough to keep the thread pool busy, and few enough that a song's read does not queue behind a large folder. */
 const STATS_AT_ONCE = 16;
@@ -17,7 +19,11 @@ function infoOf(stats: Stats): FileInfo {
 export class LocalStorage implements Storage {
   readonly url: string;
 
-  constructor(readonly localRoot: string) {
+  /** `charset` is that of the names below the root. */
+  constructor(
+    readonly localRoot: string,
+    private readonly charset?: NameCharset,
+  ) {
     this.url = localRoot;
   }
 
@@ -27,7 +33,7 @@ export class LocalStorage implements Storage {
       const handle = await fs.open(file, constants.O_RDONLY | constants.O_NONBLOCK);
       try {
         const stats = await handle.stat();
-        if (!stats.isFile()) throw notAFile(file);
+        if (!stats.isFile()) throw notAFile(joinPath(this.url, path));
         return {
           size: stats.size,
           sizeNow: () => this.#at(path, async () => (await handle.stat()).size),
@@ -47,11 +53,13 @@ export class LocalStorage implements Storage {
 
   list(path: string): Promise<DirectoryEntry[]> {
     return this.#at(path, async (folder) => {
-      const found = await fs.readdir(folder, { withFileTypes: true });
+      const found = await fs.readdir(folder, { withFileTypes: true, encoding: "buffer" });
       const entries: DirectoryEntry[] = [];
       for (let first = 0; first < found.length; first += STATS_AT_ONCE) {
         const batch = found.slice(first, first + STATS_AT_ONCE);
-        entries.push(...(await Promise.all(batch.map((one) => this.#entry(folder, one.name, one.isSymbolicLink())))));
+        entries.push(
+          ...(await Promise.all(batch.map((one) => this.#entry(path, this.#nameOf(one.name), one.isSymbolicLink())))),
+        );
       }
       return entries;
     });
@@ -65,13 +73,22 @@ export class LocalStorage implements Storage {
     return Promise.resolve();
   }
 
+  #nameOf(bytes: Buffer): string {
+    return this.charset?.decode(bytes) ?? textOfBytes(bytes);
+  }
+
+  #fileAt(path: string): string | Buffer {
+    if (!this.charset || path === "") return textOrBytes(joinPath(this.localRoot, path));
+    return Buffer.concat([Buffer.from(`${this.localRoot}/`), this.charset.encode(path)]);
+  }
+
   async #entry(folder: string, name: string, isLink: boolean): Promise<DirectoryEntry> {
-    const file = joinPath(folder, name);
+    const file = this.#fileAt(joinPath(folder, name));
     const info = await fs.stat(file).then(infoOf, (): FileInfo => ({ kind: "other", size: 0, modifiedMs: 0 }));
     return isLink ? { name, ...info, link: await this.#endOf(file) } : { name, ...info };
   }
 
-  async #endOf(link: string): Promise<"inside" | "outside"> {
+  async #endOf(link: string | Buffer): Promise<"inside" | "outside"> {
     try {
       const [root, target] = await Promise.all([fs.realpath(this.localRoot), fs.realpath(link)]);
       return pathBelow(root, target) === undefined ? "outside" : "inside";
@@ -80,10 +97,9 @@ export class LocalStorage implements Storage {
     }
   }
 
-  async #at<Result>(path: string, work: (file: string) => Promise<Result>): Promise<Result> {
-    const file = joinPath(this.localRoot, path);
+  async #at<Result>(path: string, work: (file: string | Buffer) => Promise<Result>): Promise<Result> {
     try {
-      return await work(file);
+      return await work(this.#fileAt(path));
     } catch (error) {
       if (error instanceof StorageError) throw error;
       const rootIsThere = await fs.stat(this.localRoot).then(
@@ -92,7 +108,7 @@ export class LocalStorage implements Storage {
       );
       // The disk may not be mounted yet.
       if (!rootIsThere) throw new StorageError("unreachable", `${this.localRoot}: the folder does not exist`);
-      const failure = errorForCode(file, codeOf(error), messageOf(error));
+      const failure = errorForCode(joinPath(this.localRoot, path), codeOf(error), messageOf(error));
       // A disk that is pulled while mounted fails every read, as a bad sector fails one.
       const isDeviceError = /^(EIO|ENODEV|ENXIO|ENOMEDIUM)$/.test(codeOf(error) ?? "");
       const absence = isDeviceError ? await (await import("./absent-disk.js")).absentDisk(this, path) : undefined;

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { bytesOfText, textOfBytes } from "../base/name-bytes.js";
 
 export interface Credentials {
   readonly user: string | undefined;
@@ -55,7 +56,15 @@ export function unescapeUrlPart(text: string): string {
 }
 
 export function escapePath(path: string): string {
-  return path.split("/").map(encodeURIComponent).join("/");
+  const escape = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`;
+  return bytesOfText(path)
+    .toString("latin1")
+    .replace(/[^\w/.!~*'()-]/g, escape);
+}
+
+/** For a name from a server, whose escapes need not be UTF-8. */
+export function unescapeName(text: string): string {
+  return text.replace(/(?:%[\da-f]{2})+/gi, (escapes) => textOfBytes(Buffer.from(escapes.replaceAll("%", ""), "hex")));
 }
 
 export function pathOfFileUrl(url: string): string {

@@ -20,6 +20,7 @@ import {
   StorageError,
   type StoredFile,
 } from "./storage.js";
+import { isLitter } from "../song/file-names.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */
@@ -40,12 +41,14 @@ export class MusicFiles implements Storage {
   readonly localRoot: string | undefined;
   /** Whether the library has a song at or below a path. Unset for a scan, which is how it finds out. */
   isInLibrary: ((path: string) => Promise<boolean>) | undefined;
+  /** On a satellite: the URL of a path that lies below one of the upstream's own mounts. */
+  urlOnUpstream: ((path: string) => Promise<string | undefined>) | undefined;
   readonly #root: Storage | undefined;
   #mounts: Mount[] = [];
   #warmUp: NodeJS.Timeout | undefined;
 
   constructor(readonly settings: StorageSettings) {
-    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory, settings.http);
+    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory, settings.http, settings.nameCharset);
     this.url = this.#root?.url ?? "";
     this.localRoot = this.#root?.localRoot;
   }
@@ -116,7 +119,7 @@ export class MusicFiles implements Storage {
     }
     const shown: DirectoryEntry[] = [];
     for (const entry of entries) {
-      if (mounted.has(entry.name)) continue;
+      if (mounted.has(entry.name) || isLitter(entry.name)) continue;
       if (!entry.link || (await this.#follows(entry.link, joinPath(path, entry.name)))) shown.push(entry);
     }
     return shown.concat([...mounted].map((name) => ({ name, ...MOUNT_POINT })));
@@ -135,7 +138,11 @@ export class MusicFiles implements Storage {
     if (scheme !== undefined && scheme !== "file") return this.#openUrl(scheme, uri, options);
     const path = scheme ? pathOfFileUrl(uri) : uri;
     const open = (): Promise<Input> => this.#openPath(path);
-    return options.toPlay ? this.withDiskCheck(path, open) : open();
+    return (options.toPlay ? this.withDiskCheck(path, open) : open()).catch(async (error: unknown) => {
+      const url = isMissing(error) && (await this.urlOnUpstream?.(path));
+      if (!url) throw error;
+      return this.openInput(url, options);
+    });
   }
 
   /** Runs `access`, and throws an outage in place of its error if the whole disk of `path` is away. */

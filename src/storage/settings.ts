@@ -1,3 +1,4 @@
+import { parseCharset } from "../base/charsets.js";
 import type { Section } from "../config/section.js";
 import { defaultHttpSettings, readHttpSettings, type HttpSettings } from "./http/settings.js";
 import { readDisabledInputs } from "./input-plugins.js";
@@ -9,6 +10,10 @@ export interface StorageSettings {
   readonly followInsideSymlinks: boolean;
   /** Undefined to follow only those that the library has found music behind. */
   readonly followOutsideSymlinks: boolean | undefined;
+  /** Of the names in a local music directory, if not UTF-8. */
+  readonly nameCharset: string | undefined;
+  /** Of CUE sheets and playlists that are not Unicode. Undefined to find it out for each. */
+  readonly textCharset: string | undefined;
   readonly http: HttpSettings;
   /** By MPD's names for its input plugins. */
   readonly disabledInputs: readonly string[];
@@ -20,6 +25,8 @@ export function readStorageSettings(config: Section): StorageSettings {
     musicDirectory: readMusicDirectory(config),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
     followOutsideSymlinks: config.boolean("follow_outside_symlinks"),
+    nameCharset: config.parsed("filesystem_charset", parseCharset)?.replace(/^utf-8$/, "") || undefined,
+    textCharset: config.parsed("playlist_charset", parseCharset),
     http: curl ? readHttpSettings(curl) : defaultHttpSettings,
     disabledInputs: readDisabledInputs(config),
   };

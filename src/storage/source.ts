@@ -15,6 +15,8 @@ export interface Source {
   view(position: number): Promise<Uint8Array>;
   /** The station's name and the current title, if they have changed up to the last byte viewed since the last call. */
   takeTags?(): readonly (readonly [name: "Name" | "Title" | "Genre", value: string])[] | undefined;
+  /** Opens the file whose name is this one's with `suffix` added. Only a source for playing can. */
+  openBeside?(suffix: string): Promise<Source>;
   /** Makes a pending `view` reject. */
   close(): void;
 }

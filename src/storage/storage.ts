@@ -48,6 +48,10 @@ export interface Storage {
 export type StorageFault = "missing" | "denied" | "failed" | "unreachable" | "refused";
 
 export class StorageError extends Error {
+  /** Set if mounting got no answer in time. */
+  isTimeout?: boolean;
+  /** Set for an outage in which the server answers: how long to go on trying. */
+  retryForMs?: number;
   constructor(
     readonly fault: StorageFault,
     message: string,

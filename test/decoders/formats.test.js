@@ -45,13 +45,13 @@ for (const [name, codec] of [
   });
 }
 
-test("DSD in WavPack plays as the PCM that FFmpeg makes of the DSD", async (t) => {
+test("DSD in WavPack plays as that DSD", async (t) => {
   const dsd = `${scratchFolder(t)}/song.dff`;
-  writeSong(dsd, dsdNoise({ frames: 100_000 }));
+  const sound = writeSong(dsd, dsdNoise({ frames: 100_000 }));
   const packed = execFileSync("wavpack", ["-q", dsd, "-o", "-"]);
   const decoder = await decoderOf(t, sourceOf(packed, { name: "song.wv" }));
-  assert.deepEqual(decoder.format, { rate: 352_800, sample: "f", channels: 2 });
-  assertSameBytes(await decodeAll(decoder), ffmpeg(["-i", dsd, "-f", "f32le", "-"]));
+  assert.deepEqual(decoder.format, { rate: 352_800, sample: "dsd", channels: 2 });
+  assertSameBytes(await decodeAll(decoder), sound.data);
 });
 
 /** ProTracker: one pattern of 64 rows, which lasts 7.68 s, with one note of a square wave. */

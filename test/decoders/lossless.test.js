@@ -97,14 +97,17 @@ for (const label of ["WAV", "AIFF", "DSF", "DFF", "FLAC", "WavPack", "TTA"]) {
 }
 
 for (const label of ["FLAC", "WavPack"]) {
-  test(`a corrupt ${label} file stops before the damage, and plays again after a seek`, async (t) => {
+  test(`a corrupt ${label} file has silence in place of the damage, says so, and keeps its time`, async (t) => {
     const damaged = Buffer.from(files.get(label));
     damaged[Math.floor(damaged.length * 0.7)] ^= 0x10;
     const decoder = await decoderOf(t, sourceOf(damaged));
     const { bytes, frames: count, error } = await drain(decoder);
-    assert.ok(count > 0 && count < frames * 0.7, `${count} frames`);
-    assertSameBytes(bytes, decoded(cut(soundOf(label), 0, count)));
-    assert.match(error.message, /corrupt/);
+    assert.deepEqual([count, error], [frames, undefined]);
+    const whole = decoded(soundOf(label));
+    const differs = (byte, at) => byte !== whole[at];
+    const lost = bytes.subarray(bytes.findIndex(differs), bytes.findLastIndex(differs) + 1);
+    assert.ok(lost.length > 0 && lost.length < bytes.length / 2 && !lost.some(Boolean), `${lost.length} bytes differ`);
+    assert.match(decoder.losses()[0].reason, /damaged/);
     await decoder.seek(10);
     assertSameBytes(await decodeAll(decoder, { frames: 100 }), decoded(cut(soundOf(label), 10, 110)));
   });

@@ -150,11 +150,32 @@ describe("the announcement", { concurrency: 4 }, () => {
     const onlyTypeA = [0, 1, 0x40];
     assert.deepEqual([...(await askOnce(t, lan.address, "cellar.local", AAAA)).subarray(-3)], onlyTypeA);
   });
+
+  test("on a host with two networks, a one-shot query gets only the address on its own", async (t) => {
+    const { lan, avahi } = await homeNetwork(t);
+    const host = await lan.addHost(t, "attic");
+    await host.run(
+      "sh",
+      "-c",
+      "ip link add docker0 type bridge && ip link add a0 type veth && ip link set a0 master docker0 up && ip link set veth0 up",
+    );
+    await host.run("sh", "-c", "ip addr add 172.17.0.1/16 dev docker0 && ip link set docker0 up");
+    await startPlayer(t, host).logged(/announced as .*172\.17\.0\.1/);
+    await avahi.untilListed(one);
+    const [PTR, replies] = [12, []];
+    await askOnce(t, lan.address, "attic.local", A, replies);
+    // By the time a second question has its answer, any further one to the first would have come.
+    await askOnce(t, lan.address, "_mpd._tcp.local", PTR);
+    assert.deepEqual(
+      replies.map((reply) => reply.subarray(-4).join(".")),
+      [host.address],
+    );
+  });
 });
 
 /** Asks for an address from a port other than 5353, as Android does. */
-async function askOnce(t, from, name, type) {
-  const socket = createSocket("udp4");
+async function askOnce(t, from, name, type, replies = []) {
+  const socket = createSocket("udp4").on("message", (reply) => replies.push(reply));
   defer(t, () => socket.close());
   await once(socket.bind(0, from), "listening");
   socket.setMulticastInterface(from);

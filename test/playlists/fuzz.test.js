@@ -62,7 +62,7 @@ for (const { name, parse } of textFormats) {
           fc.uint8Array().map(Buffer.from),
         ),
         async (bytes) => {
-          for (const { uri, tags = "", durationMs = 0 } of await entriesOf(parse, playlistText(bytes))) {
+          for (const { uri, tags = "", durationMs = 0 } of await entriesOf(parse, await playlistText(bytes))) {
             assert.doesNotMatch(entryUri(uri, "A", "/music"), /[\r\n]/);
             assert.match(tags, /^(\w+: [ -\uffff]+\n)*$/);
             assert.ok(Number.isSafeInteger(durationMs) && durationMs >= 0);

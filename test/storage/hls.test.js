@@ -64,7 +64,6 @@ test("reads headers, byte ranges, AES-128 and segments that start with a tag", a
 });
 
 test("names what it cannot play", async (t) => {
-  await assert.rejects(play(t, { "/hi/list": playlist(entries(0)) }), /use "load"/);
   await assert.rejects(play(t, { "/hi/list": media("#EXT-X-KEY:METHOD=SAMPLE-AES", entries(0)) }), /copy-protected/);
   await assert.rejects(play(t, { "/hi/list": media("file:///nothing") }), /not an HTTP URL/);
   await assert.rejects(play(t, { "/hi/list": media("#".repeat(5_000_000)) }), /larger than 4 MB/);
@@ -89,7 +88,7 @@ test("any playlist is read or refused with a reason", () => {
     try {
       playlist = parseMediaPlaylist(lines);
     } catch (error) {
-      return assert.match(error.message, /use "load"|copy-protected/);
+      return assert.match(error.message, /no target duration|copy-protected/);
     }
     const numbers = playlist.segments.flatMap(({ sequence, range }) => [
       sequence,

@@ -7,8 +7,12 @@ interface BoxRange {
   readonly end: number;
 }
 
-/** The content of each box of a type (ISO/IEC 14496-12, section 4.2). */
-async function* boxesIn(reader: ByteReader, { start, end }: BoxRange, type: string): AsyncGenerator<BoxRange> {
+/** The content of each box, or of each of a type (ISO/IEC 14496-12, section 4.2). */
+async function* boxesIn(
+  reader: ByteReader,
+  { start, end }: BoxRange,
+  wanted?: string,
+): AsyncGenerator<BoxRange & { type: string }> {
   for (let position = start, count = 0; position < end && count < MAX_CHUNKS; count++) {
     const header = await reader.read(position, 16);
     if (header.length < 16) return;
@@ -16,7 +20,8 @@ async function* boxesIn(reader: ByteReader, { start, end }: BoxRange, type: stri
     const [size, headerBytes] =
       shortSize === 1 ? [Number(header.readBigUInt64BE(8)), 16] : [shortSize || end - position, 8];
     if (size < headerBytes) return;
-    if (header.toString("latin1", 4, 8) === type) yield { start: position + headerBytes, end: position + size };
+    const type = header.toString("latin1", 4, 8);
+    if (type === (wanted ?? type)) yield { type, start: position + headerBytes, end: position + size };
     position += size;
   }
 }
@@ -65,4 +70,25 @@ export async function editedSeconds({ reader, start }: SongFile): Promise<number
     return seconds > 0 && seconds < Infinity ? seconds : undefined;
   }
   return undefined;
+}
+
+const MAX_TAG_TEXT_BYTES = 64 * 1024;
+const UTF_8_TEXT = 1;
+
+/** Every text of iTunes' list of tags, by its box's type or, for a free-form tag, by its name. */
+export async function* mp4Texts({ reader, start }: SongFile): AsyncGenerator<[name: string, value: string]> {
+  const meta = await boxAt(reader, { start, end: reader.size ?? 0 }, ["moov", "udta", "meta"]);
+  const list = meta && (await boxAt(reader, { ...meta, start: meta.start + 4 }, ["ilst"]));
+  if (!list) return;
+  let count = 0;
+  for await (const item of boxesIn(reader, list)) {
+    let name = item.type;
+    for await (const { type, start, end } of boxesIn(reader, item)) {
+      if (++count > MAX_CHUNKS) return;
+      if (end - start > MAX_TAG_TEXT_BYTES) continue;
+      const content = await reader.read(start, end - start);
+      if (type === "name") name = content.toString("utf8", 4);
+      else if (type === "data" && content[3] === UTF_8_TEXT) yield [name, content.toString("utf8", 8)];
+    }
+  }
 }

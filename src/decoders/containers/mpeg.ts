@@ -1,9 +1,16 @@
-import { hasMark } from "../byte-reader.js";
+import { ByteReader, hasMark } from "../byte-reader.js";
 import type { SongFile } from "../identify.js";
+import { id3v2Bytes } from "./id3-header.js";
 
 /** How far into the file the first frame may lie, and two of the largest frames. */
 const SEARCHED_BYTES = 16_384;
 
+/** A station arrives no faster than it plays. */
+const SEARCHED_BYTES_LIVE = 6144;
+const MOST_JOINED_FILES = 512;
+const BITRATE_SAMPLES = 24;
+/** What a decoder of layer 3 gives before the first sample that the encoder was given, beside the encoder's own delay. */
+const DECODER_DELAY = 529;
 const MPEG_1_RATES = [44100, 48000, 32000];
 /** In kbit/s, by layer. MPEG-2 and 2.5 share a table. */
 const MPEG_1_BITRATES = [
@@ -20,7 +27,8 @@ interface MpegFrame {
   readonly layer: number;
   readonly rate: number;
   readonly channels: number;
-  readonly bitrate: number;
+  /** At its bit rate; a frame's own size is rounded. */
+  readonly meanBytes: number;
   readonly samples: number;
   readonly bytes: number;
   /** Where a Xing header would be, after the side information. */
@@ -32,9 +40,24 @@ export interface MpegSummary {
   readonly rate: number;
   readonly channels: number;
   readonly seconds: number | undefined;
+  /** Of sound in each MPEG frame. */
+  readonly samples: number;
+  /** The byte of the first frame of sound, and how many such frames there are, if a header says. */
+  readonly start: number;
+  readonly frames: number | undefined;
+  /** What a decoder gives before the song begins, and the song's length, in samples. */
+  readonly leadFrames: number;
+  readonly exactFrames: number | undefined;
+  /** The mean size of a frame. */
+  readonly frameBytes: number;
+  readonly isConstant: boolean;
+  /** The size of an unpadded frame, in a free-format stream. */
+  readonly freeBytes: number | undefined;
+  /** Xing's table: for each percent of the time, the place in the file in 256ths. */
+  readonly contents: Buffer | undefined;
 }
 
-export function mpegFrameAt(bytes: Buffer, offset: number): MpegFrame | undefined {
+export function mpegFrameAt(bytes: Buffer, offset: number, freeBytes?: number): MpegFrame | undefined {
   if (bytes[offset] !== 0xff || offset + 4 > bytes.length) return undefined;
   const header = bytes.readUInt32BE(offset);
   const field = (shift: number, width: number): number => (header >>> shift) & (2 ** width - 1);
@@ -42,40 +65,157 @@ export function mpegFrameAt(bytes: Buffer, offset: number): MpegFrame | undefine
   const layer = 4 - field(17, 2);
   const fullRate = MPEG_1_RATES[field(10, 2)];
   const isMpeg1 = rateDivisor === 1;
-  const kbps = (isMpeg1 ? MPEG_1_BITRATES[layer - 1] : MPEG_2_BITRATES[Math.min(layer - 1, 1)])?.[field(12, 4) - 1];
+  const isFree = field(12, 4) === 0;
+  const kbps = isFree
+    ? freeBytes
+    : (isMpeg1 ? MPEG_1_BITRATES[layer - 1] : MPEG_2_BITRATES[Math.min(layer - 1, 1)])?.[field(12, 4) - 1];
   if (field(21, 3) !== 7 || layer === 4 || !rateDivisor || !fullRate || !kbps) return undefined;
 
   const rate = fullRate / rateDivisor;
   const channels = field(6, 2) === 3 ? 1 : 2;
   const samples = layer === 1 ? 384 : layer === 3 && !isMpeg1 ? 576 : 1152;
   const slotBytes = layer === 1 ? 4 : 1;
-  const slots = Math.floor((samples * kbps * 125) / rate / slotBytes) + field(9, 1);
+  const meanBytes = isFree ? kbps : (samples * kbps * 125) / rate;
+  const slots = Math.floor(meanBytes / slotBytes) + field(9, 1);
   const xingOffset = isMpeg1 ? (channels === 1 ? 21 : 36) : channels === 1 ? 13 : 21;
-  return { layer, rate, channels, bitrate: kbps * 1000, samples, bytes: slots * slotBytes, xingOffset };
+  return { layer, rate, channels, meanBytes, samples, bytes: slots * slotBytes, xingOffset };
 }
 
-/** From a Xing or VBRI header, less the encoder's delay and padding if LAME's extension gives them. */
-function declaredSamples(bytes: Buffer, { samples, xingOffset }: MpegFrame): number | undefined {
-  if (hasMark(bytes, "VBRI", 36) && bytes.length >= 54) return bytes.readUInt32BE(50) * samples;
-  const xing = bytes.subarray(xingOffset);
-  if (xing.length < 12 || !(hasMark(xing, "Xing") || hasMark(xing, "Info"))) return undefined;
-  const flags = xing.readUInt32BE(4);
-  if (!(flags & 1)) return undefined;
-  const lame = xing.subarray([4, 4, 100, 4].reduce((offset, size, bit) => offset + (flags & (1 << bit) ? size : 0), 8));
-  const gaps = lame.length >= 24 && lame[0] !== 0 ? lame.readUIntBE(21, 3) : 0;
-  return Math.max(0, xing.readUInt32BE(8) * samples - (gaps >> 12) - (gaps & 0xfff));
+interface FoundFrames {
+  readonly position: number;
+  readonly frame: MpegFrame;
+  readonly freeBytes: number | undefined;
+  /** From the first frame on. */
+  readonly bytes: Buffer;
 }
 
-/** Undefined unless two frames in a row are found near the start. */
-export async function mpegSummary({ reader, start }: SongFile): Promise<MpegSummary | undefined> {
-  const head = await reader.read(start, SEARCHED_BYTES);
-  for (let offset = head.indexOf(0xff); offset >= 0; offset = head.indexOf(0xff, offset + 1)) {
-    const frame = mpegFrameAt(head, offset);
-    const next = frame && mpegFrameAt(head, offset + frame.bytes);
-    if (!frame || next?.rate !== frame.rate || next.layer !== frame.layer) continue;
-    const samples = declaredSamples(head.subarray(offset, offset + frame.bytes), frame);
-    const byBitrate = reader.size && ((reader.size - start - offset) * 8) / frame.bitrate;
-    return { ...frame, seconds: samples ? samples / frame.rate : byBitrate };
+/** A free-format header gives no bit rate. The size is the distance to the next header like it. */
+function freeBytesAt(bytes: Buffer, offset: number): number | undefined {
+  const third = bytes[offset + 2] ?? 0xff;
+  if (third >> 4 !== 0 || !mpegFrameAt(bytes, offset, 100)) return undefined;
+  const sync = bytes.subarray(offset, offset + 2);
+  for (let next = bytes.indexOf(sync, offset + 24); next >= 0; next = bytes.indexOf(sync, next + 1)) {
+    if ((bytes[next + 2] ?? 0xff) >> 2 === third >> 2) return next - offset - ((third >> 1) & 1);
   }
   return undefined;
+}
+
+/** The first frames in a row near a position, after any tags there. */
+export async function findMpegFrames(reader: ByteReader, from: number): Promise<FoundFrames | undefined> {
+  const searched = reader.size === undefined ? SEARCHED_BYTES_LIVE : SEARCHED_BYTES;
+  let head = await reader.read(from, searched);
+  for (let tags = 0, size; tags < 16 && (size = tagBytesAt(head)) > 0; tags++)
+    head = await reader.read((from += size), searched);
+  for (let offset = head.indexOf(0xff); offset >= 0; offset = head.indexOf(0xff, offset + 1)) {
+    const freeBytes = freeBytesAt(head, offset);
+    const frame = mpegFrameAt(head, offset, freeBytes);
+    if (!frame) continue;
+    let [count, at] = [0, offset];
+    for (; count < 4; count++) {
+      const next = mpegFrameAt(head, at, freeBytes);
+      if (next?.rate !== frame.rate || next.layer !== frame.layer) break;
+      at += next.bytes;
+    }
+    if (count === 4 || (count >= 2 && at + 132 > head.length))
+      return { position: from + offset, frame, freeBytes, bytes: head.subarray(offset) };
+  }
+  return undefined;
+}
+
+function tagBytesAt(head: Buffer): number {
+  if (head.length < 32) return 0;
+  if (hasMark(head, "APETAGEX")) return 32 + head.readUInt32LE(12);
+  return hasMark(head, "ID3") ? id3v2Bytes(head) : hasMark(head, "TAG") ? 128 : 0;
+}
+
+/** What a Xing or VBRI header, with LAME's extension, says of the frames after it. */
+function declaredIn({
+  bytes: all,
+  frame,
+}: FoundFrames):
+  | { frames: number; bytes?: number; delay?: number; padding?: number; contents?: Buffer; isConstant?: boolean }
+  | undefined {
+  const bytes = all.subarray(0, frame.bytes);
+  if (hasMark(bytes, "VBRI", 36) && bytes.length >= 54)
+    return { frames: bytes.readUInt32BE(50), bytes: bytes.readUInt32BE(46) };
+  const xing = bytes.subarray(frame.xingOffset);
+  if (xing.length < 16 || !(hasMark(xing, "Xing") || hasMark(xing, "Info"))) return undefined;
+  const flags = xing.readUInt32BE(4);
+  if (!(flags & 1)) return { frames: 0 };
+  const lame = xing.subarray([4, 4, 100, 4].reduce((offset, size, bit) => offset + (flags & (1 << bit) ? size : 0), 8));
+  const gaps = lame.length >= 24 && lame[0] !== 0 ? lame.readUIntBE(21, 3) : undefined;
+  return {
+    frames: xing.readUInt32BE(8),
+    bytes: flags & 2 ? xing.readUInt32BE(12) : undefined,
+    contents: (flags & 7) === 7 ? Buffer.from(xing.subarray(16, 116)) : undefined,
+    isConstant: hasMark(xing, "Info"),
+    ...(gaps !== undefined && { delay: gaps >> 12, padding: gaps & 0xfff }),
+  };
+}
+
+/** Of the frames that a search has read. */
+function meanBytesOf({ bytes, freeBytes, frame }: FoundFrames): number {
+  let [sum, count] = [0, 0];
+  for (let at = 0, next; (next = mpegFrameAt(bytes, at, freeBytes)); at += next.bytes, count++) sum += next.meanBytes;
+  return count > 0 ? sum / count : frame.meanBytes;
+}
+
+/** Without a header, the count of frames is a guess by their size. `isThorough` looks at that all over the file. */
+async function guessFrames(reader: ByteReader, first: FoundFrames, isThorough: boolean): Promise<number> {
+  const length = (reader.size ?? NaN) - first.position;
+  const meanAt = async (share: number): Promise<number> =>
+    meanBytesOf((await findMpegFrames(reader, first.position + Math.floor(length * share))) ?? first);
+  const mean = meanBytesOf(first);
+  if (!isThorough || (Math.abs((await meanAt(0.5)) - mean) < 1 && Math.abs((await meanAt(0.9)) - mean) < 1))
+    return length / mean;
+  let frames = 0;
+  for (let part = 0; part < BITRATE_SAMPLES; part++)
+    frames += length / BITRATE_SAMPLES / (await meanAt((part + 0.5) / BITRATE_SAMPLES));
+  return frames;
+}
+
+/** Undefined unless frames in a row are found near the start. */
+export async function mpegSummary(
+  { reader, start: from }: SongFile,
+  isThorough = false,
+): Promise<MpegSummary | undefined> {
+  const first = await findMpegFrames(reader, from);
+  if (!first) return undefined;
+  const { frame, freeBytes } = first;
+  const { size = NaN, seekable } = reader;
+  const header = declaredIn(first);
+  const start = first.position + (header ? frame.bytes : 0);
+  let [frames, padding, isExact, parts] = [0, 0, true, 0];
+  // Files that were joined by `cat` each bring their own header. Those after the first play as a frame of silence.
+  for (let part: FoundFrames | undefined = first; part && parts < MOST_JOINED_FILES; parts++) {
+    const declared = declaredIn(part);
+    isExact = Boolean(declared?.frames);
+    frames += declared?.frames
+      ? declared.frames + Number(parts > 0)
+      : await guessFrames(reader, part, isThorough && seekable);
+    padding = declared?.padding ?? 0;
+    const end: number = part.position + ((isExact && declared?.bytes) || Infinity);
+    const hasMore = size - end > SEARCHED_BYTES / 2;
+    if (hasMore && !seekable) isExact = false;
+    part = hasMore && seekable ? await findMpegFrames(reader, end) : undefined;
+  }
+  const length = Math.max(0, frames * frame.samples - (header?.delay ?? 0) - padding);
+  const isWhole = isExact && parts === 1;
+  const isConstant = isWhole && header?.isConstant === true && !freeBytes;
+  const soundBytes = (isWhole && header?.bytes ? first.position + header.bytes : size) - start;
+  return {
+    ...frame,
+    start,
+    freeBytes,
+    isConstant,
+    seconds: length / frame.rate || undefined,
+    frames: isExact ? frames : undefined,
+    leadFrames: header?.delay === undefined ? 0 : header.delay + DECODER_DELAY,
+    // A station may begin with the header of its first song.
+    exactFrames: isExact && size >= 0 ? length : undefined,
+    frameBytes: isConstant
+      ? meanBytesOf({ ...first, bytes: first.bytes.subarray(frame.bytes) })
+      : soundBytes / frames || meanBytesOf(first),
+    contents: isWhole ? header?.contents : undefined,
+  };
 }

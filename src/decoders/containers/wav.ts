@@ -9,6 +9,8 @@ const [INTEGER, FLOATING_POINT, EXTENSIBLE] = [1, 3, 0xfffe];
 const LONG_SIZE = 0xffffffff;
 /** A program that cannot know the size writes 0, or a number from about here up. */
 const LEAST_PLACEHOLDER = 0x7ff00000;
+/** Tags after the sound, with their pictures. */
+const MOST_TRAILER_BYTES = 32 * 1024 * 1024;
 
 const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
   [`${INTEGER}:1`]: ["u8", "16"],
@@ -27,10 +29,17 @@ export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<If
     if (chunk.id === "ds64") longSize = Number((await reader.readExactly(chunk.start + 8, 8)).readBigUInt64LE());
     if (chunk.id === "data") {
       const { start, size } = chunk;
+      const room = (reader.size ?? 0) - start;
       const isPlaceholder =
         size === 0 ? declaredEnd <= start : size >= LEAST_PLACEHOLDER && start + size > (reader.size ?? 0);
       if (size === LONG_SIZE && longSize) chunk.size = longSize;
       else if (isPlaceholder) chunk.size = Infinity;
+      // Past 4 GiB, a writer of plain WAV either leaves the size at its largest, or lets it wrap around.
+      else if (room > LONG_SIZE)
+        chunk.size =
+          size >= LONG_SIZE - 0xffff || (room - size) % 2 ** 32 > MOST_TRAILER_BYTES
+            ? Infinity
+            : room - ((room - size) % 2 ** 32);
     }
     yield chunk;
   }

@@ -11,6 +11,8 @@ const CONTENT_KIND = 6;
 
 const aliases = new Map<string, TagName>([
   ["year", "Date"],
+  ["tracknumber", "Track"],
+  ["discnumber", "Disc"],
   ["album artist", "AlbumArtist"],
 ]);
 
@@ -23,7 +25,10 @@ export async function readApe(
   if (!reader.seekable || reader.size === undefined || reader.size < FOOTER_BYTES + ID3V1_BYTES) return;
   // Reading both at once keeps to one request to the storage.
   await reader.view(reader.size - FOOTER_BYTES - ID3V1_BYTES);
-  const end = reader.size - FOOTER_BYTES - ((await id3v1Tag(reader)) ? ID3V1_BYTES : 0);
+  let end = reader.size - FOOTER_BYTES - ((await id3v1Tag(reader)) ? ID3V1_BYTES : 0);
+  // A Lyrics3 block may lie between the two tags. It ends in its size.
+  const lyricsBytes = /(\d{6})LYRICS200$/.exec((await reader.read(end, FOOTER_BYTES)).toString("latin1"))?.[1];
+  if (lyricsBytes) end = Math.max(0, end - Number(lyricsBytes) - 15);
   const footer = await reader.read(end, FOOTER_BYTES);
   if (footer.length < FOOTER_BYTES || !hasMark(footer, "APETAGEX")) return;
 

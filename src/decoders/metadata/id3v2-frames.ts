@@ -6,15 +6,15 @@ const [UNSYNCHRONISED, EXTENDED_HEADER] = [0x80, 0x40];
 
 /** The frames' flags, which version 2.4 moved. */
 const flagsOf = {
-  3: { unreadable: 0xc0, grouped: 0x20, unsynchronised: 0, hasLength: 0 },
-  4: { unreadable: 0x0c, grouped: 0x40, unsynchronised: 0x02, hasLength: 0x01 },
+  3: { encrypted: 0x40, compressed: 0x80, grouped: 0x20, unsynchronised: 0, hasLength: 0x80 },
+  4: { encrypted: 0x04, compressed: 0x08, grouped: 0x40, unsynchronised: 0x02, hasLength: 0x01 },
 };
 
 /** Version 2.2's names for the frames that are of use here. */
 const longIds: Readonly<Record<string, string>> = Object.fromEntries(
   (
     "TP1:TPE1 TP2:TPE2 TP3:TPE3 TP4:TPE4 TSP:TSOP TSA:TSOA TS2:TSO2 TST:TSOT TT1:TIT1 TT2:TIT2 TAL:TALB TRK:TRCK " +
-    "TPA:TPOS TYE:TYER TDA:TDAT TIM:TIME TOR:TORY TCO:TCON TCM:TCOM TPB:TPUB COM:COMM TXX:TXXX UFI:UFID PIC:PIC"
+    "TPA:TPOS TYE:TYER TDA:TDAT TIM:TIME TOR:TORY TCO:TCON TCM:TCOM TPB:TPUB COM:COMM TSC:TSOC TXX:TXXX UFI:UFID PIC:PIC"
   )
     .split(" ")
     .map((pair) => pair.split(":") as [string, string]),
@@ -38,6 +38,14 @@ function resynchronised(bytes: Buffer): Buffer {
   return bytes.subarray(0, length);
 }
 
+async function inflated(bytes: Buffer, mostBytes: number): Promise<Buffer> {
+  try {
+    return (await import("node:zlib")).inflateSync(bytes, { maxOutputLength: mostBytes });
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
 const isFrameOrPadding = (bytes: Buffer): boolean => /^([A-Z0-9]{4}|\0{0,4})$/.test(bytes.toString("latin1"));
 
 /** Version 2.4 counts in seven bits a byte, but iTunes once wrote its sizes as 2.3 does. */
@@ -47,7 +55,7 @@ async function version4Size(header: Buffer, contentOffset: number, read: Read): 
   return size === plainSize || isFrameOrPadding(await read(contentOffset + size, 4)) ? size : plainSize;
 }
 
-/** The frames for which `wanted` holds, of the tag at `start`. Compressed and encrypted ones are left out. */
+/** The frames for which `wanted` holds, of the tag at `start`. Encrypted ones are left out. */
 export async function readId3Frames(
   reader: ByteReader,
   start: number,
@@ -67,7 +75,7 @@ export async function readId3Frames(
   let offset = 0;
   if (tagFlags & EXTENDED_HEADER && version > 2) {
     const size = await read(0, 4);
-    offset = version === 4 ? syncSafe(size, 0) : syncSafe(size, 0) + 4;
+    offset = version === 4 ? syncSafe(size, 0) : size.length < 4 ? 0 : size.readUInt32BE() + 4;
   }
   const frames: [string, Buffer][] = [];
   const [headerBytes, idBytes] = version === 2 ? [6, 3] : [10, 4];
@@ -80,12 +88,15 @@ export async function readId3Frames(
     const writtenId = header.toString("latin1", 0, idBytes);
     const id = version === 2 ? longIds[writtenId] : writtenId;
     const flags = header[9] ?? 0;
-    if (id && !(flags & meanings.unreadable) && wanted(id, size) && size <= budget) {
+    if (id && !(flags & meanings.encrypted) && wanted(id, size) && size <= budget) {
       budget -= size;
       const content = await read(offset, size);
       const unsynchronised = version === 4 && (flags & meanings.unsynchronised || tagFlags & UNSYNCHRONISED);
       const extraBytes = (flags & meanings.grouped ? 1 : 0) + (flags & meanings.hasLength ? 4 : 0);
-      frames.push([id, (unsynchronised ? resynchronised(content) : content).subarray(extraBytes)]);
+      const stored = (unsynchronised ? resynchronised(content) : content).subarray(extraBytes);
+      const plain = flags & meanings.compressed ? await inflated(stored, budget) : stored;
+      if (plain !== stored) budget -= plain.length;
+      if (wanted(id, plain.length)) frames.push([id, plain]);
     }
     offset += size;
   }

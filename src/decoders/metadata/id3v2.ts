@@ -1,7 +1,8 @@
 import type { TagName, TagPair } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
+import { ID3_HEADER_BYTES, syncSafe } from "../containers/id3-header.js";
 import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
-import { genres } from "./id3v1.js";
+import { genres, ID3V1_BYTES, id3v1Tag } from "./id3v1.js";
 import { readId3Frames } from "./id3v2-frames.js";
 import { musicBrainzTags, tagText } from "./tag-text.js";
 
@@ -31,6 +32,9 @@ const frameTags = new Map<string, TagName>([
   ["TPUB", "Label"],
   ["TMOO", "Mood"],
   ["TSOT", "TitleSort"],
+  ["TSOC", "ComposerSort"],
+  ["MVNM", "Movement"],
+  ["MVIN", "MovementNumber"],
 ]);
 const otherFrames = new Set(["TXXX", "UFID", "RVA2", "TYER", "TDAT", "TIME", "TORY"]);
 
@@ -113,13 +117,17 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
     else if (id === "UFID") {
       if (hasMark(content, MUSICBRAINZ_OWNER)) recordingId = tagText(content, MUSICBRAINZ_OWNER.length);
     } else if (id === "TXXX") {
-      const [name = "", value = ""] = stringsOf(content);
-      findings.addComment(name, value);
-      identifiers.push([name === "ALBUMARTISTSORT" ? "AlbumArtistSort" : musicBrainzTags.get(name), value]);
+      const [name = "", first = "", ...more] = stringsOf(content);
+      const tag =
+        name === "ALBUMARTISTSORT" ? "AlbumArtistSort" : /^work$/i.test(name) ? "Work" : musicBrainzTags.get(name);
+      for (const value of [first, ...more.filter(Boolean)]) {
+        findings.addComment(name, value);
+        identifiers.push([tag, value]);
+      }
     } else {
       const values = texts.get(id) ?? [];
       if (values.length < MAX_FIELDS)
-        values.push(...(id === "COMM" ? stringsOf(content, 4).slice(1, 2) : stringsOf(content)));
+        values.push(...(id === "COMM" ? stringsOf(content, 4).slice(1) : stringsOf(content)));
       texts.set(id, values);
     }
   }
@@ -128,8 +136,22 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
   const writtenGenres = texts.get("TCON") ?? [];
   texts.set("TCON", (tag.version < 4 ? writtenGenres.flatMap(splitGenres) : writtenGenres).map(genreNamed));
   const written = [...frameTags].flatMap(([id, name]) => (texts.get(id) ?? []).map((value) => [name, value] as const));
-  for (const [name, value] of written) findings.addTag(name, value.trim());
-  for (const [name, value] of identifiers) findings.addTag(name, value);
-  findings.addTag("MUSICBRAINZ_TRACKID", recordingId);
+  const known = new Set<string | undefined>(findings.tags.map(([name]) => name));
+  const all = [
+    ...written.map(([name, value]) => [name, value.trim()] as const),
+    ...identifiers,
+    ["MUSICBRAINZ_TRACKID", recordingId] as const,
+  ];
+  for (const [name, value] of all) if (!known.has(name)) findings.addTag(name, value);
   return written;
+}
+
+/** Version 2.4 may put the tag at the end, before any ID3v1 tag, where its footer shows it. Gives its start. */
+export async function appendedId3v2(reader: ByteReader): Promise<number | undefined> {
+  if (!reader.seekable || reader.size === undefined || reader.size < 2 * ID3V1_BYTES) return undefined;
+  await reader.view(reader.size - 2 * ID3V1_BYTES);
+  const footerStart = reader.size - ID3_HEADER_BYTES - ((await id3v1Tag(reader)) ? ID3V1_BYTES : 0);
+  const footer = await reader.read(footerStart, ID3_HEADER_BYTES);
+  const start = footerStart - syncSafe(footer, 6) - ID3_HEADER_BYTES;
+  return hasMark(footer, "3DI") && start > 0 ? start : undefined;
 }

@@ -1,5 +1,7 @@
+import { formatToString } from "../../audio/format.js";
 import type { TagPair } from "../../song/tags.js";
 import type { Source } from "../../storage/source.js";
+import { id3v2Bytes, ID3_HEADER_BYTES } from "../containers/id3-header.js";
 import { mpegSummary } from "../containers/mpeg.js";
 import { musepackHeader } from "../containers/musepack.js";
 import { identify, type Kind, type SongFile } from "../identify.js";
@@ -10,7 +12,7 @@ import { readApe } from "./ape.js";
 import { MetadataCollector, type Purpose } from "./findings.js";
 import { noteStreamInfo, readFlac } from "./flac.js";
 import { id3v1Tag, readId3v1 } from "./id3v1.js";
-import { readId3v2 } from "./id3v2.js";
+import { appendedId3v2, readId3v2 } from "./id3v2.js";
 import { readAiff, readDff, readDsf, readWav } from "./uncompressed.js";
 import { readVorbisComments } from "./vorbis-comments.js";
 
@@ -18,7 +20,7 @@ import { readVorbisComments } from "./vorbis-comments.js";
 type FormatReader = (file: SongFile, findings: MetadataCollector) => Promise<boolean>;
 
 async function readMpeg(file: SongFile, findings: MetadataCollector): Promise<boolean> {
-  const summary = await mpegSummary(file);
+  const summary = await mpegSummary(file, findings.purpose === "song");
   if (!summary) return false;
   // The depths at which MPD decodes them.
   findings.format = `${summary.rate}:${summary.layer === 3 ? 16 : 24}:${summary.channels}`;
@@ -45,8 +47,13 @@ const TAGGED_AT_THE_END: readonly Kind[] = ["mpeg", "wavpack", "musepack", "othe
 async function readAttachedTags({ reader, start, kind }: SongFile, findings: MetadataCollector): Promise<void> {
   const untagged = (): boolean => findings.tags.length === 0;
   const wantsMore = (): boolean => untagged() || findings.purpose !== "song";
-  if (start > 0 && wantsMore() && reader.seekable) await readId3v2(reader, 0, findings);
-  if (!TAGGED_AT_THE_END.includes(kind)) return;
+  // A tagger may put a new tag before an old one. The first to name a tag has it.
+  const takesId3 = wantsMore() && reader.seekable;
+  for (let at = 0; takesId3 && at < start; at += id3v2Bytes(await reader.read(at, ID3_HEADER_BYTES)))
+    await readId3v2(reader, at, findings);
+  if (!TAGGED_AT_THE_END.includes(kind) && !(untagged() && findings.purpose === "song")) return;
+  const appended = wantsMore() ? await appendedId3v2(reader) : undefined;
+  if (appended !== undefined) await readId3v2(reader, appended, findings);
   if (wantsMore()) await readApe(reader, findings, { takeTags: untagged() });
   const id3v1 = untagged() && (await id3v1Tag(reader));
   if (id3v1) readId3v1(id3v1, findings);
@@ -78,13 +85,21 @@ const RATES = [6000, 8000, 9600, 11025, 12000, 16000, 22050, 24000, 32000, 44100
 const [MONO, FLOATING_POINT, LAST_CHANNELS, DSD] = [1 << 2, 1 << 7, 1 << 12, 1 << 31];
 const UNKNOWN_LENGTH = 0xffffffff;
 
-/** False unless the first block's header tells all: not for surround sound, DSD, or an unusual rate. */
-export async function readWavPack({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
+/** The first block's header tells all, except for surround sound, DSD, or an unusual rate. */
+async function readWavPack(file: SongFile, findings: MetadataCollector): Promise<boolean> {
+  const { reader, start } = file;
   const header = await reader.readExactly(start, HEADER_BYTES);
   const [frames, blockFrames, flags] = [header.readUInt32LE(12), header.readUInt32LE(20), header.readUInt32LE(24)];
   const rate = RATES[(flags >> 23) & 15];
   const hasLength = frames !== UNKNOWN_LENGTH && header[11] === 0;
-  if (!rate || !hasLength || blockFrames === 0 || flags & DSD || !(flags & LAST_CHANNELS)) return false;
+  if (!rate || !hasLength || blockFrames === 0 || flags & DSD || !(flags & LAST_CHANNELS)) {
+    if (findings.purpose !== "song") return true;
+    const decoder = await (await import("../wavpack.js")).openWavPack(file);
+    decoder.close();
+    findings.format = formatToString(decoder.format);
+    findings.setDuration(decoder.totalFrames, decoder.format.rate);
+    return true;
+  }
   findings.format = `${rate}:${flags & FLOATING_POINT ? "f" : ((flags & 3) + 1) * 8}:${flags & MONO ? 1 : 2}`;
   findings.setDuration(frames, rate);
   return true;

@@ -1,7 +1,7 @@
-import { tagNames, type TagPair } from "../../song/tags.js";
+import { MAX_TAGS_PER_SONG, tagNames, type TagPair } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
 import { aiffChunks, aiffLayout } from "../containers/aiff.js";
-import { chunksOf, type IffChunk, riffStyle } from "../containers/chunks.js";
+import { chunksOf, dffStyle, type IffChunk, riffStyle } from "../containers/chunks.js";
 import { dffChunks, dffLayout } from "../containers/dff.js";
 import { dsfLayout } from "../containers/dsf.js";
 import type { FileLayout } from "../containers/layout.js";
@@ -12,23 +12,24 @@ import { MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
 import { readId3v2 } from "./id3v2.js";
 import { paddedText } from "./tag-text.js";
 
-/** The text chunks of RIFF's INFO list and of AIFF, by the names that MPD shows for them. */
+const MOST_LISTS = 4;
+
+/** The text chunks of RIFF's INFO list, of AIFF and of DSDIFF, by the names that MPD shows for them. */
 const textChunks = new Map(
   (
     "IART:artist ICMT:comment ICOP:copyright ICRD:date IGNR:genre ILNG:language INAM:title IPRD:album IPRT:track " +
-    "ITRK:track ISFT:encoder ITCH:encoded_by NAME:title AUTH:author ANNO:comment"
+    "ITRK:track ISFT:encoder ITCH:encoded_by NAME:title AUTH:author ANNO:comment IMUS:composer DITI:title DIAR:artist"
   )
     .split(" ")
     .map((pair) => pair.split(":") as [string, string]),
 ).set("(c) ", "copyright");
 
-async function readTextChunk(
-  reader: ByteReader,
-  { id, start, size }: IffChunk,
-  texts: Map<string, string>,
-): Promise<void> {
+async function readTextChunk(reader: ByteReader, { id, start, size }: IffChunk, texts: TagPair[]): Promise<void> {
   const name = textChunks.get(id);
-  if (name && size <= MAX_TEXT_BYTES && !texts.has(name)) texts.set(name, paddedText(await reader.read(start, size)));
+  if (!name || size > MAX_TEXT_BYTES || texts.length >= MAX_TAGS_PER_SONG) return;
+  // DSDIFF's texts begin with their length.
+  const value = paddedText((await reader.read(start, size)).subarray(id.startsWith("DI") ? 4 : 0));
+  if (!texts.some((text) => text[0] === name && text[1] === value)) texts.push([name, value]);
 }
 
 /** An ID3v2 tag wins, and the format's own chunks fill in what it lacks. */
@@ -37,23 +38,29 @@ async function readTagChunks(
   chunks: AsyncIterable<IffChunk>,
   findings: MetadataCollector,
 ): Promise<void> {
-  const texts = new Map<string, string>();
+  const texts: TagPair[] = [];
   let id3Start: number | undefined;
-  let listRead = false;
+  let lists = 0;
   for await (const chunk of chunks) {
     if (chunk.id.toUpperCase() === "ID3 ") id3Start ??= chunk.start;
-    else if (chunk.id === "LIST" && !listRead && hasMark(await reader.read(chunk.start, 4), "INFO")) {
-      listRead = true;
-      const items = chunksOf(reader, riffStyle, chunk.start + 4, chunk.start + chunk.size);
+    else if (
+      lists < MOST_LISTS &&
+      (chunk.id === "DIIN" || (chunk.id === "LIST" && hasMark(await reader.read(chunk.start, 4), "INFO")))
+    ) {
+      lists++;
+      const [style, start] = chunk.id === "DIIN" ? [dffStyle, chunk.start] : [riffStyle, chunk.start + 4];
+      const items = chunksOf(reader, style, start, chunk.start + chunk.size);
       for await (const item of items) await readTextChunk(reader, item, texts);
     } else await readTextChunk(reader, chunk, texts);
     if (!reader.seekable && /^(data|SSND|DSD )$/.test(chunk.id)) break;
   }
   const written = id3Start === undefined ? [] : await readId3v2(reader, id3Start, findings);
-  for (const [name, value] of written) texts.set(name.toLowerCase(), value);
-  for (const [name, value] of texts) findings.addComment(name, value);
+  const comments = new Map([...texts, ...written.map(([name, value]) => [name.toLowerCase(), value] as const)]);
+  for (const [name, value] of comments) findings.addComment(name, value);
   addFfmpegTags(
-    [...texts].filter(([key]) => !findings.tags.some(([name]) => name.toLowerCase() === key)),
+    texts
+      .map(([key, value]): TagPair => [key === "author" ? "artist" : key, value])
+      .filter(([key]) => !findings.tags.some(([name]) => name.toLowerCase() === key)),
     findings,
   );
 }

@@ -1,14 +1,17 @@
 import { wholeMs } from "../../song/lines.js";
 import type { Song } from "../../song/song.js";
 import { parentOf, parseTrackUri } from "../../song/uri.js";
-import type { Storage } from "../../storage/storage.js";
+import type { MusicFiles } from "../../storage/music-files.js";
 import { type LocatedTrack, readLocatedTracks } from "./located-tracks.js";
 
 /** An upstream tells neither which file a CUE track lies in nor its exact range, so the sheet is read here. */
 export class TrackFinder {
   #sheet: { readonly uri: string; readonly tracks: Promise<LocatedTrack[]> } | undefined;
 
-  constructor(private readonly storage: Storage) {}
+  /** The files of the sheets seen so far that have several. */
+  readonly filesOfSplitSheets = new Set<string | undefined>();
+
+  constructor(private readonly storage: MusicFiles) {}
 
   /** Gives any other song back as it is. Rejects if the sheet cannot be read. */
   async locate(song: Song): Promise<Song> {
@@ -19,6 +22,18 @@ export class TrackFinder {
     const track = tracks[place.index];
     if (track?.realUri === undefined)
       throw new Error(`${song.uri}: the sheet has no such track, or its file is missing`);
+
+    // With a gap at the end of the file before, as EAC writes it, MPD takes that gap for the whole track.
+    if (tracks.some(({ realUri }) => realUri !== track.realUri)) {
+      const { realUri, start, end } = track;
+      this.filesOfSplitSheets.add(realUri);
+      return {
+        ...song,
+        realUri,
+        range: { start, end },
+        durationMs: end === undefined ? undefined : wholeMs(end) - wholeMs(start),
+      };
+    }
 
     // The upstream's cuts hold, as versions of MPD differ on gaps. Those that are the sheet's own are made exact.
     const exact = (seconds: number): number =>

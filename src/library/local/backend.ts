@@ -102,9 +102,18 @@ export class ScanBackend implements Backend {
   }
 
   #order(target: string, rescan: boolean): ScanJob {
-    const { scan: settings, decoders } = this.settings;
+    const { scan: settings, decoders, databaseFile } = this.settings;
     const mounts = this.files.mounts.map(({ path, location, storage }) => ({ path, location, url: storage.url }));
-    return { indexPath: this.catalog.path, storage: this.scanned, mounts, settings, decoders, target, rescan };
+    return {
+      indexPath: this.catalog.path,
+      databaseFile,
+      storage: this.scanned,
+      mounts,
+      settings,
+      decoders,
+      target,
+      rescan,
+    };
   }
 
   #enqueue(target: string, rescan: boolean): number {

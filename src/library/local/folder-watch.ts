@@ -9,6 +9,7 @@ import type { MusicFiles } from "../../storage/music-files.js";
 import type { DirectoryEntry } from "../../storage/storage.js";
 import { IGNORE_FILE } from "./ignore.js";
 import { MAX_DIRECTORY_DEPTH } from "./scan-job.js";
+import { textOrBytes } from "../../base/name-bytes.js";
 
 const log = logFor("update");
 
@@ -81,7 +82,10 @@ export class FolderWatch {
 
   #watch(uri: string): FSWatcher | undefined {
     try {
-      const watcher = watch(`${this.#storage.localRoot}/${uri}`, (_event, name) => void this.#consider(uri, name));
+      const watcher = watch(
+        textOrBytes(`${this.#storage.localRoot}/${uri}`),
+        (_event, name) => void this.#consider(uri, name),
+      );
       return watcher.on("error", () => {});
     } catch (error) {
       if (codeOf(error) === "ENOSPC" && !this.#warned) {

@@ -3,6 +3,8 @@ import type { MusicFiles } from "../../storage/music-files.js";
 import type { Source } from "../../storage/source.js";
 import { type DirectoryEntry, type StorageError, isOutage } from "../../storage/storage.js";
 import { isWithin } from "../../song/uri.js";
+import { hasEscapedBytes } from "../../base/name-bytes.js";
+import { isLitter } from "../../song/file-names.js";
 
 /** Tags are near the start of a file; a decoder that reads on gets larger blocks. */
 const FIRST_READ_BYTES = 8 * 1024;
@@ -40,14 +42,19 @@ export class ScanFiles {
   }
 
   async list(uri: string): Promise<DirectoryEntry[]> {
-    const plain = uri !== "" && this.isLocal(uri) ? listWithoutLinks(`${this.storage.localRoot}/${uri}`) : undefined;
+    const plain =
+      uri !== "" && this.#hasPlainPath(uri) ? listWithoutLinks(`${this.storage.localRoot}/${uri}`) : undefined;
     return plain ?? this.#unlessAway(uri, () => this.storage.list(uri));
   }
 
   /** Only one local file may be open at a time. */
   async open(uri: string, size: number): Promise<Source> {
-    if (!this.isLocal(uri)) return this.#unlessAway(uri, () => this.storage.openSource(uri));
+    if (!this.#hasPlainPath(uri)) return this.#unlessAway(uri, () => this.storage.openSource(uri));
     return new BlockingSource(uri, size, openSync(`${this.storage.localRoot}/${uri}`, "r"), this.#block);
+  }
+
+  #hasPlainPath(uri: string): boolean {
+    return this.isLocal(uri) && !this.storage.settings.nameCharset && !hasEscapedBytes(uri);
   }
 
   async #unlessAway<Result>(uri: string, work: () => Promise<Result>): Promise<Result> {
@@ -62,10 +69,10 @@ export class ScanFiles {
   }
 }
 
-/** Undefined for a folder with a symbolic link or any trouble: the storage knows the rules and the words for those. */
+/** Undefined for a folder with a symbolic link, a name that is not UTF-8 or any trouble: the storage knows the rules and the words for those. */
 function listWithoutLinks(folder: string): DirectoryEntry[] | undefined {
   try {
-    const found = readdirSync(folder, { withFileTypes: true });
+    const found = readdirSync(folder, { withFileTypes: true }).filter(({ name }) => !isLitter(name));
     if (found.some((entry) => entry.isSymbolicLink())) return undefined;
     return found.map((entry) => {
       const { size, mtimeMs: modifiedMs, dev, ino } = statSync(`${folder}/${entry.name}`);

@@ -14,6 +14,8 @@ interface ScannedMount {
 /** All that a scan's Worker is told. */
 export interface ScanJob {
   readonly indexPath: string;
+  /** A `db_file`, which may be MPD's own. */
+  readonly databaseFile: string | undefined;
   readonly storage: StorageSettings;
   readonly mounts: readonly ScannedMount[];
   readonly settings: ScanSettings;
@@ -29,6 +31,7 @@ export function sourceOf({ storage, settings }: ScanJob): string {
     storage.followInsideSymlinks,
     storage.followOutsideSymlinks,
     settings,
+    ...(storage.nameCharset || storage.textCharset ? [storage.nameCharset, storage.textCharset] : []),
   ]);
 }
 

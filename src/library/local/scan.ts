@@ -4,6 +4,7 @@ import { configureDecoders } from "../../decoders/plugins.js";
 import { TagMask } from "../../song/tag-mask.js";
 import { MusicFiles } from "../../storage/music-files.js";
 import { IndexWriter } from "../index/writer.js";
+import { addedTimesIn } from "./mpd-database.js";
 import { ScanFiles } from "./scan-files.js";
 import { mountChanges, revisionOf, type ScanJob, sourceOf } from "./scan-job.js";
 import { SongReader } from "./song-reader.js";
@@ -34,7 +35,9 @@ async function scanInto(writer: IndexWriter, files: ScanFiles, order: ScanJob, s
     if (pacer.due) await pacer.rest();
     signal.throwIfAborted();
   };
-  const reader = new SongReader(files, new TagMask(settings.tags));
+  const isFirst = !summaryBefore?.stats.songs && order.databaseFile !== order.indexPath;
+  const added = isFirst && order.databaseFile ? await addedTimesIn(order.databaseFile) : undefined;
+  const reader = new SongReader(files, new TagMask(settings.tags), added);
   const rescan = order.rescan || summaryBefore?.source !== sourceOf(order);
   const walk = new Walk({ settings, files, reader, before, rescan, breathe }, writer, target);
   await walk.run();

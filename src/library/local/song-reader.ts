@@ -27,6 +27,7 @@ export class SongReader {
   constructor(
     private readonly files: ScanFiles,
     readonly mask: TagMask,
+    private readonly addedByMpd?: ReadonlyMap<string, number>,
   ) {}
 
   /** Gives "away" if the whole storage is, and undefined for a file that is no song. */
@@ -41,7 +42,7 @@ export class SongReader {
         durationMs: durationMs === undefined ? undefined : Math.floor(durationMs),
         format,
         modified: secondsOf(info),
-        added: added ?? Math.floor(this.#startedMs / 1000),
+        added: added ?? this.addedByMpd?.get(uri) ?? Math.floor(this.#startedMs / 1000),
       };
       return { song, hasSheet: cueSheet !== undefined };
     } catch (error) {

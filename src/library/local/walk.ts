@@ -138,13 +138,9 @@ export class Walk {
     }
   }
 
-  #hasUsableName(directory: string, { name, kind }: DirectoryEntry): boolean {
-    const isGarbled = kind === "other" && name.includes("\ufffd");
-    if (isSafeUri(name) && !isGarbled) return true;
-    this.parts.reader.skip(
-      childOf(directory, name),
-      isGarbled ? "its name is not UTF-8" : "its name holds a line break",
-    );
+  #hasUsableName(directory: string, { name }: DirectoryEntry): boolean {
+    if (isSafeUri(name)) return true;
+    this.parts.reader.skip(childOf(directory, name), "its name holds a line break");
     return false;
   }
 

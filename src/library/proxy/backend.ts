@@ -45,6 +45,7 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
     });
     this.upstream.onChange("database", () => notify("database"));
     this.#passThrough = new PassThrough(this.upstream);
+    share.urlOnUpstream = (path) => this.upstream.urlBelowMount(path);
   }
 
   get updatingJob(): number | undefined {

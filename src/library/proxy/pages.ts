@@ -1,8 +1,9 @@
 import { CommandError } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
 import type { MpdServer, MpdCommand } from "../../mpd-client/client.js";
-import { isHangUp } from "../../mpd-client/errors.js";
+import { isHangUp, MpdAck } from "../../mpd-client/errors.js";
 import { valuesOf } from "../../mpd-client/replies.js";
-import { isPlaylistFile } from "../../song/file-names.js";
+import { isLitter, isPlaylistFile } from "../../song/file-names.js";
 import { type Container, type Entry, isDirectory, isSong, type Song } from "../../song/song.js";
 import { childOf, isSafeUri, isWithin, parentOf } from "../../song/uri.js";
 import type { Batches } from "../catalog/catalog.js";
@@ -15,6 +16,9 @@ const SMALLEST_PAGE_SONGS = 8;
 const DIRECTORIES_A_REQUEST = 200;
 
 export const EVERY_SONG = '(file != "")';
+
+const log = logFor("upstream");
+const isListed = ({ uri }: Entry): boolean => isSafeUri(uri) && !isLitter(uri);
 
 function below(uri: string): string {
   return uri === "" ? EVERY_SONG : expressionOf({ kind: "base", uri });
@@ -36,7 +40,7 @@ export class Pages {
       const entries = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
       if (!entries) continue;
       const songs = [...entries].filter(isSong);
-      yield songs;
+      yield songs.filter(isListed);
       start += length;
       if (songs.length < length || start >= end) return;
     }
@@ -46,6 +50,11 @@ export class Pages {
   async songAt(uri: string, position: number): Promise<Song | undefined> {
     const { parts } = await this.upstream.query(["find", below(uri), "window", `${position}:${position + 1}`]);
     return [...entriesOf(parts)].find(isSong);
+  }
+
+  /** For a URI that `find` says nothing of. MPD's `base` matches nothing within one of its mounts, but listing works. */
+  async songsInMount(uri: string): Promise<Song[]> {
+    return [...((await this.#unlessTooLong([["listallinfo", uri]])) ?? [])].filter(isSong).filter(isListed);
   }
 
   async *children(uri: string): Batches<Entry> {
@@ -67,7 +76,7 @@ export class Pages {
   async *descendants(uri: string): AsyncGenerator<Iterable<Entry>, void, undefined> {
     if (uri === "") return yield* this.#below(uri);
     const first = await this.songAt(uri, 0);
-    if (first?.uri === uri) return yield [first];
+    if (first?.uri === uri) return yield isListed(first) ? [first] : [];
     let directory: Container = { kind: "directory", uri };
     for await (const siblings of this.children(parentOf(uri))) {
       directory = siblings.filter(isDirectory).find((sibling) => sibling.uri === uri) ?? directory;
@@ -84,24 +93,31 @@ export class Pages {
     while (directories.length > 0) yield* this.#subtrees(directories.splice(0, DIRECTORIES_A_REQUEST));
   }
 
-  /** Takes as many whole subtrees in one request as fit a page. */
+  /** A directory that the server will not list, as it has just been removed or has an odd name, costs only itself. */
   async *#subtrees(directories: readonly Container[]): AsyncGenerator<Iterable<Entry>, void, undefined> {
+    const left = [...directories];
+    try {
+      yield* this.#wholeSubtrees(left);
+    } catch (error) {
+      if (!(error instanceof MpdAck) || error.reason === "permission") throw error;
+      if (directories.length === 1) log.warning(`leaving out ${directories[0]?.uri}: ${error.message}`);
+      else for (const directory of left) yield* this.#subtrees([directory]);
+    }
+  }
+
+  /** Asks for as many in one request as fit a page, and takes those that are done out of `directories`. */
+  async *#wholeSubtrees(directories: Container[]): AsyncGenerator<Iterable<Entry>, void, undefined> {
     const counted = await this.upstream.query(...directories.map(({ uri }): MpdCommand => ["count", below(uri)]));
     const sizes = valuesOf(counted.text, "songs").map(Number);
-    for (let at = 0, directory; (directory = directories[at]);) {
-      let end = at;
-      for (let songs = 0; (songs += sizes[end] ?? Infinity) <= this.#pageSongs;) end++;
-      if (end === at) {
-        yield [directory];
-        yield* this.#below(directory.uri);
-        at++;
-        continue;
-      }
-      const page = directories.slice(at, end);
-      const entries = await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri]));
-      if (!entries) continue;
-      yield withTops(page, entries);
-      at = end;
+    for (let directory; (directory = directories[0]);) {
+      let count = 0;
+      for (let songs = 0; (songs += sizes[count] ?? Infinity) <= this.#pageSongs;) count++;
+      const page = directories.slice(0, count);
+      const entries = count > 0 ? await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri])) : undefined;
+      if (count > 0 && !entries) continue;
+      for (const list of [directories, sizes]) list.splice(0, Math.max(1, count));
+      yield entries ? withTops(page, entries) : [directory];
+      if (!entries) yield* this.#below(directory.uri);
     }
   }
 
@@ -158,12 +174,21 @@ export class Pages {
 
 /** The replies to `listallinfo` of several directories, each begun by its directory whether the server did so or not. */
 function* withTops(tops: readonly Container[], listed: Entries): Generator<Entry> {
-  let entry = listed.next().value;
-  for (const top of tops) {
-    yield top;
-    for (; entry && isWithin(entry.uri, top.uri); entry = listed.next().value) if (entry.uri !== top.uri) yield entry;
+  const left = [...tops];
+  let top: Container | undefined;
+  let lastDirectory = "";
+  for (const entry of listed) {
+    if (!top || !isWithin(entry.uri, top.uri)) {
+      const begun = left.splice(0, left.findIndex(({ uri }) => isWithin(entry.uri, uri)) + 1);
+      if (begun.length === 0) continue;
+      top = begun.at(-1);
+      yield* begun;
+    }
+    const isRepeat = isDirectory(entry) && entry.uri === lastDirectory;
+    if (isDirectory(entry)) lastDirectory = entry.uri;
+    if (entry.uri !== top?.uri && !isRepeat && isListed(entry)) yield entry;
   }
-  if (entry) throw new CommandError("system", `the upstream MPD lists ${entry.uri} out of its place`);
+  yield* left;
 }
 
 /** The reply to `lsinfo`, less the stored playlists that end the root's. */
@@ -177,7 +202,9 @@ function listing(uri: string, entries: Entry[]): Entry[] {
   const playlists = entries.filter(
     (entry, position) => !isSong(entry) && !isDirectory(entry) && !(uri === "" && isStored(entry, position)),
   );
-  return [...songs, ...playlists, ...entries.filter(isDirectory)].filter(
-    (entry) => isSafeUri(entry.uri) && parentOf(entry.uri) === uri,
+  // MPD lists a mount point twice.
+  const directories = new Map(entries.filter(isDirectory).map((directory) => [directory.uri, directory]));
+  return [...songs, ...playlists, ...directories.values()].filter(
+    (entry) => isListed(entry) && parentOf(entry.uri) === uri,
   );
 }

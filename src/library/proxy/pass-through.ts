@@ -43,7 +43,7 @@ export class PassThrough implements Catalog {
   async song(uri: string): Promise<Song | undefined> {
     if (!isSafeUri(uri)) return undefined;
     try {
-      const song = await this.#pages.songAt(uri, 0);
+      const song = (await this.#pages.songAt(uri, 0)) ?? (await this.#pages.songsInMount(uri))[0];
       return song?.uri === uri ? song : undefined;
     } catch (error) {
       if (hasReason(error, "missing")) return undefined;
@@ -60,6 +60,17 @@ export class PassThrough implements Catalog {
   }
 
   async *find(query: SongQuery): Batches<Song> {
+    const { base } = query.filter;
+    let isEmpty = true;
+    for await (const songs of this.#found(query)) {
+      isEmpty &&= songs.length === 0;
+      yield songs;
+    }
+    if (!isEmpty || !base.includes("/") || (await this.#pages.songAt(base, 0))) return;
+    yield* arranged(matching([await this.#pages.songsInMount(base)], query.filter), query);
+  }
+
+  async *#found(query: SongQuery): Batches<Song> {
     const { filter, order, window } = query;
     checked(filter.base);
     const current = await this.upstream.speaks("0.24");

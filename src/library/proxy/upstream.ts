@@ -2,6 +2,9 @@ import { CommandError } from "../../base/errors.js";
 import { MpdClient, type MpdCommand } from "../../mpd-client/client.js";
 import { silenceOf, type MpdAddress } from "../../mpd-client/errors.js";
 import type { MpdReply } from "../../mpd-client/replies.js";
+import { isWithin, joinPath } from "../../song/uri.js";
+import { escapePath } from "../../storage/location.js";
+import { StorageError } from "../../storage/storage.js";
 import type { UpstreamServer, UpstreamSubsystem } from "../library.js";
 import { relayed, Watcher, type WatcherEvents } from "./watcher.js";
 
@@ -65,6 +68,22 @@ export class Upstream implements UpstreamServer {
     const job = Number(pairs[0]?.[1]);
     this.#watcher.announceJob(job);
     return job;
+  }
+
+  /** Undefined for a path below no mount of the server's. Throws if only the server can read that mount. */
+  async urlBelowMount(path: string): Promise<string | undefined> {
+    const { pairs = [] } = (await this.query(["listmounts"]).catch(() => undefined)) ?? {};
+    const mounts = pairs.flatMap(([key, name], at) =>
+      key === "mount" && name && isWithin(path, name) ? { name, next: pairs[at + 1] } : [],
+    );
+    const [mount] = mounts.sort((one, other) => other.name.length - one.name.length);
+    if (!mount) return undefined;
+    const [, folder, options = ""] = /^((?:nfs|smb|https?):\/\/[^?]*)(\?.*)?$/.exec(mount.next?.[1] ?? "") ?? [];
+    if (folder) return joinPath(folder, escapePath(path.slice(mount.name.length + 1))) + options;
+    throw new StorageError(
+      "failed",
+      `${path}: it lies below the server's mount "${mount.name}", which is not on a share; mount a share of it here too`,
+    );
   }
 
   /** A server that refuses is cheap to ask again, and may be back. One that is silent is left to the watcher. */

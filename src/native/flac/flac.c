@@ -1,6 +1,9 @@
 #include "decoder-thread.h"
 #include <FLAC/stream_decoder.h>
 
+/* A longer hole in a file is closed up, not filled. */
+#define MOST_SILENT_SECONDS 5
+
 typedef struct {
   DecoderThread thread;
   FLAC__StreamDecoder *library;
@@ -10,6 +13,7 @@ typedef struct {
   int64_t total_frames; /* 0 if unknown. */
   int64_t next_frame;
   bool seeking, damaged, ended;
+  unsigned damage_count;
   Spill spill;
 } Flac;
 
@@ -51,31 +55,46 @@ static FLAC__StreamDecoderWriteStatus CALLBACK(on_block, const FLAC__Frame *bloc
   const FLAC__FrameHeader *header = &block->header;
   /* Stray bytes ahead of the first block lose no sound. */
   if (self->next_frame == 0 && header->number.sample_number == 0 && !thread->error[0]) self->damaged = false;
-  if (self->damaged) failed_here(self, "corrupt");
   if (header->channels != self->channels || header->bits_per_sample != self->bits || header->sample_rate != self->rate)
     failed_here(self, "in another format");
   if (thread->error[0]) return FLAC__STREAM_DECODER_WRITE_STATUS_ABORT;
 
-  size_t direct = (thread->room - thread->filled) / frame_bytes(self);
+  /* The block's own number tells how much was lost. Silence takes its place, so that the rest keeps its time. */
+  int64_t lost = 0;
+  if (self->damaged) {
+    lost = (int64_t)header->number.sample_number - self->next_frame;
+    if (lost > 0) self->next_frame += lost;
+    if (lost < 0 || lost > (int64_t)MOST_SILENT_SECONDS * self->rate) lost = 0;
+    self->damage_count++;
+    self->damaged = false;
+  }
+
+  /* libFLAC 1.4 fills a hole itself, with several blocks in one call, so there may be sound waiting already. */
+  size_t waiting = self->spill.end - self->spill.start;
+  size_t direct = lost || waiting ? 0 : (thread->room - thread->filled) / frame_bytes(self);
   if (direct > header->blocksize) direct = header->blocksize;
   pthread_mutex_lock(&thread->mutex);
   if (direct && !thread->closed) interleave(self, planes, 0, direct, thread->into + thread->filled);
   pthread_mutex_unlock(&thread->mutex);
   thread->filled += direct * frame_bytes(self);
   size_t rest = header->blocksize - direct;
-  if (rest) interleave(self, planes, direct, rest, refill_spill(&self->spill, rest * frame_bytes(self)));
+  if (rest) {
+    if (waiting) memmove(self->spill.bytes, self->spill.bytes + self->spill.start, waiting);
+    uint8_t *spilt = refill_spill(&self->spill, waiting + (lost + rest) * frame_bytes(self)) + waiting;
+    memset(spilt, 0, lost * frame_bytes(self));
+    interleave(self, planes, direct, rest, spilt + lost * frame_bytes(self));
+  }
   self->next_frame += header->blocksize;
   /* Stopping here leaves a tag after the sound unread, which libFLAC would take for damage. */
-  self->ended = self->next_frame == self->total_frames;
+  self->ended = self->next_frame == self->total_frames && thread->size >= 0;
   return FLAC__STREAM_DECODER_WRITE_STATUS_CONTINUE;
 }
 
-static void CALLBACK(on_error, FLAC__StreamDecoderErrorStatus status, void *data) {
+static void CALLBACK(on_error, __attribute__((unused)) FLAC__StreamDecoderErrorStatus status, void *data) {
   Flac *self = data;
   /* A live stream may begin, or be joined again, within a block. */
   if (self->seeking || self->thread.size < 0) return;
   self->damaged = true;
-  if (status == FLAC__STREAM_DECODER_ERROR_STATUS_FRAME_CRC_MISMATCH) failed_here(self, "corrupt");
 }
 
 static FLAC__StreamDecoderReadStatus CALLBACK(on_read, uint8_t *buffer, size_t *length, void *data) {
@@ -118,8 +137,9 @@ static int64_t read_job(DecoderThread *thread) {
       self->ended = true;
       if (self->next_frame < self->total_frames)
         failed_here(self, self->damaged ? "corrupt or truncated" : "truncated");
-    } else if (!decoded)
+    } else if (!decoded && (thread->error[0] || !FLAC__stream_decoder_flush(self->library)))
       failed_here(self, "corrupt");
+    drain_spill(thread, &self->spill);
   }
   return frames_read(thread, frame_bytes(self));
 }
@@ -142,6 +162,11 @@ static int64_t seek_job(DecoderThread *thread) {
   if (found) return 0;
   self->ended = !self->total_frames && !thread->error[0];
   return self->ended ? 0 : failed_here(self, "corrupt or truncated");
+}
+
+static napi_value damage(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  return js_number(env, ((Flac *)external_from(env, args[0]))->damage_count);
 }
 
 static void dispose(DecoderThread *thread) {
@@ -169,6 +194,7 @@ static napi_value create(napi_env env, napi_callback_info info) {
 NAPI_MODULE_INIT() {
   export_decoder_thread(env, exports);
   export_function(env, exports, "create", create);
+  export_function(env, exports, "damage", damage);
   export_job(env, exports, "read", read_job);
   export_job(env, exports, "seek", seek_job);
   return exports;

@@ -137,6 +137,8 @@ export class Volume {
   /** Ends once the level is set. Rejects, and sets `refusal`, if the sound would be too loud. */
   async hold(): Promise<void> {
     const card = this.#card;
+    // With no level to hold, the first sound need not wait for a control that may not exist.
+    if (card && !this.level && !this.#isLimited && !this.refusal) return this.#search();
     for (let tries = 1; card; tries++) {
       const fault = await this.#mutex.run(() => this.#settleAfresh(card));
       if (!fault || !this.#isLimited) this.refusal = undefined;

@@ -10,6 +10,8 @@ import type { SinkTarget } from "../paced-sink.js";
 /** Raw samples into a named pipe. Without a reader they are dropped, so one that comes late starts with fresh sound. */
 export class Fifo implements StreamService {
   #writer: Socket | undefined;
+  /** Never written to. While it is open, a reader that comes is not told at once that the stream has ended. */
+  #keeper: number | undefined;
   #isOurs = false;
 
   constructor(private readonly path: string) {}
@@ -23,11 +25,14 @@ export class Fifo implements StreamService {
       throw new Error(`cannot create the FIFO ${this.path}: ${messageOf(error)}`, { cause: error });
     }
     this.#isOurs ||= !existing;
+    this.#keepOpen();
     this.#connect();
   }
 
   async stop(): Promise<void> {
     this.#writer?.destroy();
+    if (this.#keeper !== undefined) closeSync(this.#keeper);
+    this.#keeper = undefined;
     if (this.#isOurs) await rm(this.path, { force: true });
     this.#isOurs = false;
   }
@@ -39,12 +44,29 @@ export class Fifo implements StreamService {
       get losses() {
         return raw.losses;
       },
-      intakeFor: (format) => ({ format }),
+      inputFor: (format) => ({ format }),
       open: () => this.start(),
       deliver: (frames, format) => raw.write(this.#connect(), frames, format),
       // The FIFO stays open between runs of play, or its reader would take the stop for the end.
       close: () => Promise.resolve(),
     };
+  }
+
+  /** A FIFO opens for writing only while it has a reader, so for a moment we are one. The path may be a new FIFO by now. */
+  #keepOpen(): void {
+    const former = this.#keeper;
+    let reader: number;
+    try {
+      reader = openSync(this.path, constants.O_RDONLY | constants.O_NONBLOCK);
+    } catch {
+      return; // Another user's FIFO may be ours only to write to.
+    }
+    try {
+      this.#keeper = openSync(this.path, constants.O_WRONLY | constants.O_NONBLOCK);
+      if (former !== undefined) closeSync(former);
+    } finally {
+      closeSync(reader);
+    }
   }
 
   /** Undefined while nobody reads. */

@@ -51,7 +51,7 @@ export class Httpd implements StreamService {
     const target: SinkTarget = {
       description: `${titleOf(this.settings.encoder)} over HTTP`,
       losses: lossesOf(this.settings.encoder),
-      intakeFor: steadyIntake(this.settings.encoder),
+      inputFor: steadyIntake(this.settings.encoder),
       open: (format, fail) => Promise.resolve(void (filler = new PauseFiller(target, format, fail))),
       // With nobody listening, nothing is encoded.
       deliver: (frames, format) => (this.#listeners.size > 0 ? this.#stream.write(frames, format) : this.#stream.end()),

@@ -27,7 +27,7 @@ class Pipe implements SinkTarget {
     return this.#raw.losses;
   }
 
-  intakeFor(format: AudioFormat): InputFormat {
+  inputFor(format: AudioFormat): InputFormat {
     return { format };
   }
 

@@ -22,7 +22,7 @@ export function recorderStation(settings: RecorderSettings): StreamService {
 class Recorder implements SinkTarget {
   readonly description: string;
   readonly losses: readonly Conversion[];
-  readonly intakeFor: (offered: AudioFormat) => InputFormat;
+  readonly inputFor: (offered: AudioFormat) => InputFormat;
   #tags = "";
   #path = "";
   #recording: Recording | undefined;
@@ -34,7 +34,7 @@ class Recorder implements SinkTarget {
     const { encoder, path } = settings;
     this.description = `${titleOf(encoder)} into a file`;
     this.losses = lossesOf(encoder);
-    this.intakeFor = typeof path === "string" ? steadyIntake(encoder) : (offered) => intakeOf(encoder, offered);
+    this.inputFor = typeof path === "string" ? steadyIntake(encoder) : (offered) => intakeOf(encoder, offered);
   }
 
   async open(): Promise<void> {

@@ -37,7 +37,7 @@ export function shoutStation(settings: ShoutSettings): StreamService {
 class Shout implements SinkTarget {
   readonly description: string;
   readonly losses: readonly Conversion[];
-  readonly intakeFor: (offered: AudioFormat) => InputFormat;
+  readonly inputFor: (offered: AudioFormat) => InputFormat;
   /** Holds the sound while the connection is being made, or is slow. */
   readonly #backlog = new PassThrough();
   readonly #stream: EncodedStream;
@@ -50,7 +50,7 @@ class Shout implements SinkTarget {
   constructor(private readonly settings: ShoutSettings) {
     this.description = `${titleOf(settings.encoder)} to ${this.#server}`;
     this.losses = lossesOf(settings.encoder);
-    this.intakeFor = steadyIntake(settings.encoder);
+    this.inputFor = steadyIntake(settings.encoder);
     this.#stream = new EncodedStream(settings.encoder, (bytes) => this.#backlog.write(bytes));
   }
 

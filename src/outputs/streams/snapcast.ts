@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isIP, type Socket } from "node:net";
-import { type AudioFormat, sameFormat, secondsOf } from "../../audio/format.js";
+import { type AudioFormat, frameBytes, sameFormat, secondsOf } from "../../audio/format.js";
 import { Discovery } from "../../discovery/discovery.js";
 import { asIntegers } from "../encoders/formats.js";
 import type { SinkTarget } from "../paced-sink.js";
@@ -35,6 +36,8 @@ export class Snapcast implements StreamService {
   /** A client wants a format as soon as it connects, even when nothing plays. */
   #format: AudioFormat = { rate: 44_100, sample: "16", channels: 2 };
   #nextStartUs = -Infinity;
+  /** The stamp at which the last chunk ends. */
+  #sentUntilUs = 0;
 
   constructor(private readonly settings: SnapcastSettings) {
     this.#server = new StreamServer(settings.place, (socket) => this.#serve(socket));
@@ -59,16 +62,30 @@ export class Snapcast implements StreamService {
   newTarget(): SinkTarget {
     return {
       description: "PCM to Snapcast clients",
-      intakeFor: (offered) => ({ format: asIntegers(offered), reason: "Snapcast carries only integer PCM" }),
-      open: (format) => Promise.resolve(this.#setFormat(format)),
-      deliver: (frames, format) => {
+      hasOneFormat: true,
+      inputFor: (offered) => ({ format: asIntegers(offered), reason: "Snapcast carries only integer PCM" }),
+      open: async (format) => {
+        if (!sameFormat(format, this.#format)) await this.#playOut();
         this.#setFormat(format);
+      },
+      deliver: (frames, format) => {
         const startUs = this.#stamp(secondsOf(frames, format) * 1e6);
+        this.#sentUntilUs = this.#nextStartUs;
         if (this.#rooms.size > 0) this.#broadcast(wireChunk(startUs, frames));
       },
       setPaused: () => (this.#nextStartUs = -Infinity),
       close: () => Promise.resolve(void (this.#nextStartUs = -Infinity)),
     };
+  }
+
+  /** A new codec header makes a client drop the sound that it holds. It plays only whole periods, so silence follows. */
+  async #playOut(): Promise<void> {
+    const heldMs = (this.#sentUntilUs + JITTER_US - nowUs()) / 1000 + BUFFER_MS;
+    if (heldMs <= 0 || this.#rooms.size === 0) return;
+    this.#broadcast(
+      wireChunk(this.#sentUntilUs, Buffer.alloc(frameBytes(this.#format) * Math.ceil(this.#format.rate / 4))),
+    );
+    await sleep(heldMs);
   }
 
   #setFormat(format: AudioFormat): void {

@@ -16,6 +16,7 @@ function changesOn(output: Output, segment: Segment, route: OutputPath, isOverla
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
   const volume = route.isDsd ? 1 : output.gain;
   return [
+    ...(segment.reader?.decoder.losses?.() ?? []),
     ...(segment.reader?.conversion?.changes ?? []),
     ...(gain === 1 ? [] : [{ change: `scale by ${decibels(gain)}`, reason: "replay gain is on" }]),
     ...(isOverlapping ? [{ change: "mix with the next song", reason: "crossfade is on" }] : []),

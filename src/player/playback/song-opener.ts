@@ -1,6 +1,7 @@
 import { Backoff } from "../../base/backoff.js";
 import { Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
+import { within, ignoreTimeout } from "../../base/timeout.js";
 import type { Decoder } from "../../decoders/decoder.js";
 import { isLineIn, type LineInSettings } from "../../decoders/line-in-settings.js";
 import { openDecoder } from "../../decoders/open.js";
@@ -18,6 +19,17 @@ export interface OpenSong {
   readonly decoder: Decoder;
   /** Absent where the decoder fetches the stream itself. */
   readonly source?: Source;
+  /** Set if the decoder has been used before, so that it stands somewhere in the song. */
+  readonly wasParked?: boolean;
+}
+
+/** How long a seek waits for the read that it has interrupted, before it opens the file anew. */
+const PARKED_READ_MS = 600;
+
+/** In this order, since the decoder's thread reads the source's memory. */
+export function closeSong({ decoder, source }: OpenSong): void {
+  decoder.close();
+  source?.close();
 }
 
 export const fileUriOf = (song: Song): string => song.realUri ?? song.uri;
@@ -32,6 +44,7 @@ const isReadAhead = (song: Song): boolean => !isLineIn(song.uri) && !isDecoderUr
 export class SongOpener {
   readonly #readAhead: ReadAhead;
   #sheetOutage: string | undefined;
+  #parked: { readonly open: OpenSong; readonly isIdle: Promise<boolean> } | undefined;
 
   constructor(
     private readonly musicFiles: MusicFiles,
@@ -51,14 +64,41 @@ export class SongOpener {
     return this.#readAhead.secondsBuffered;
   }
 
-  async open(queued: Song, signal: AbortSignal): Promise<OpenSong> {
+  /** Keeps a song that was interrupted, in case a seek in it follows: opening a long book takes megabytes. */
+  park(open: OpenSong, isIdle: Promise<boolean>): void {
+    this.#closeParked();
+    if (open.source?.seekable) this.#parked = { open, isIdle };
+    else closeSong(open);
+  }
+
+  async open(queued: Song, signal: AbortSignal, atSeconds = 0): Promise<OpenSong> {
+    const isFromStart = atSeconds + (queued.range?.start ?? 0) === 0;
+    const parked = this.#parked;
+    if (parked && !isFromStart && fileUriOf(parked.open.song) === fileUriOf(queued)) {
+      const isIdle = await within(PARKED_READ_MS, parked.isIdle).catch(ignoreTimeout);
+      signal.throwIfAborted();
+      if (isIdle && this.#parked === parked) {
+        this.#parked = undefined;
+        return { ...parked.open, song: queued, wasParked: true };
+      }
+    }
+    this.#closeParked();
     if (isLineIn(queued.uri)) {
       const { openLineIn } = await import("../../decoders/line-in.js");
       return { song: queued, decoder: await openLineIn(queued.uri, this.lineIn, signal) };
     }
     if (isDecoderUrl(queued.uri)) return { song: queued, decoder: await openUrlDecoder(queued.uri, signal) };
     const song = isUnlocated(queued) ? await this.#locate(queued, signal) : queued;
-    const source = await this.#readAhead.open(fileOf(song), signal);
+    return this.#openFile(song, { ...fileOf(song), isFromStart }, signal);
+  }
+
+  #closeParked(): void {
+    if (this.#parked) closeSong(this.#parked.open);
+    this.#parked = undefined;
+  }
+
+  async #openFile(song: Song, file: SongToRead, signal: AbortSignal): Promise<OpenSong> {
+    const source = await this.#readAhead.open(file, signal);
     const close = (): void => source.close();
     signal.addEventListener("abort", close);
     try {
@@ -66,6 +106,9 @@ export class SongOpener {
       return { song, source, decoder: await openDecoder(source) };
     } catch (error) {
       close();
+      // Some formats keep their index at the end, which a server without ranges gives only after all the rest.
+      const mayNeedSeeking = !source.seekable && source.size !== undefined && !file.mustSeek && !signal.aborted;
+      if (mayNeedSeeking) return await this.#openFile(song, { ...file, mustSeek: true }, signal);
       throw error;
     } finally {
       signal.removeEventListener("abort", close);
@@ -80,6 +123,7 @@ export class SongOpener {
 
   /** Gives back all that has been read ahead. No decoder may be open. */
   clear(): void {
+    this.#closeParked();
     this.#readAhead.clear();
   }
 

@@ -43,7 +43,7 @@ export class TrackMixer {
     if (!overlap && this.reader?.continueInto(track.song)) return { reader: this.reader, atSeconds };
     const conversion = overlap ? undefined : this.reader?.takeConversion();
     this.reader?.close();
-    const reader = (this.reader = overlap?.incoming ?? (await this.#open(track.song, conversion)));
+    const reader = (this.reader = overlap?.incoming ?? (await this.#open(track.song, conversion, atSeconds)));
     if (!overlap) await reader.seek(atSeconds);
     return { reader, atSeconds: overlap?.mixedSeconds ?? atSeconds };
   }
@@ -82,11 +82,11 @@ export class TrackMixer {
   }
 
   /** `inherited` is the conversion of the song before, which is kept if it fits so that the join is smooth. */
-  async #open(song: Song, inherited?: Pipeline): Promise<TrackReader> {
+  async #open(song: Song, inherited?: Pipeline, atSeconds = 0): Promise<TrackReader> {
     const { opener, buffers, settings } = this.parts;
     let reader: TrackReader | undefined;
     try {
-      reader = new TrackReader(await opener.open(song, this.signal), buffers, this.signal);
+      reader = new TrackReader(await opener.open(song, this.signal, atSeconds), opener, buffers, this.signal);
       const { format } = reader;
       const common = applyMask(format, settings.commonFormat);
       if (inherited && sameFormat(inherited.input, format)) reader.conversion = inherited;

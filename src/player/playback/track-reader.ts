@@ -1,11 +1,13 @@
 import { type AudioFormat, frameBytes, NO_FRAMES, secondsOf } from "../../audio/format.js";
 import type { Pipeline } from "../../audio/pipeline.js";
-import type { Decoder } from "../../decoders/decoder.js";
+import { logFor } from "../../base/log.js";
+import { hidePasswords } from "../../base/passwords.js";
+import { DAMAGE, type Decoder } from "../../decoders/decoder.js";
 import type { Song } from "../../song/song.js";
 import { tagLines } from "../../song/tags.js";
 import type { Source } from "../../storage/source.js";
 import type { LoudnessTags } from "./replay-gain.js";
-import { fileUriOf, type OpenSong } from "./song-opener.js";
+import { closeSong, fileUriOf, SongOpener, type OpenSong } from "./song-opener.js";
 
 /** Enough for sound to start. */
 const SHORTEST_CHUNK_SECONDS = 0.5;
@@ -43,16 +45,19 @@ export class TrackReader {
   #ready: Uint8Array = NO_FRAMES;
   #closed = false;
   #ownsConversion = true;
+  #hasLoggedDamage = false;
+  /** Tells whether the decoder's last call has gone well, once it has ended. */
+  #isIdle = Promise.resolve(true);
+  #interrupt: ((reason: unknown) => void) | undefined;
   readonly #onAbort = (): void => this.close();
 
   constructor(
-    { song, decoder, source }: OpenSong,
+    private readonly open: OpenSong,
+    private readonly opener: Pick<SongOpener, "park">,
     private readonly buffers: ChunkBuffers,
     private readonly signal: AbortSignal,
   ) {
-    this.song = song;
-    this.#decoder = decoder;
-    this.#source = source;
+    ({ song: this.song, decoder: this.#decoder, source: this.#source } = open);
     this.#buffer = buffers.take();
     signal.addEventListener("abort", this.#onAbort);
     if (signal.aborted) this.close();
@@ -60,7 +65,7 @@ export class TrackReader {
   }
 
   /** What is known of the file. It stays true after `close`. */
-  get decoder(): Pick<Decoder, "name" | "format" | "bitrateKbps"> {
+  get decoder(): Pick<Decoder, "name" | "format" | "bitrateKbps" | "losses"> {
     return this.#decoder;
   }
 
@@ -88,9 +93,10 @@ export class TrackReader {
 
   /** Goes to a time within the song, before the first `peek`. A stream that cannot seek starts where it is. */
   async seek(seconds: number): Promise<void> {
+    this.signal.throwIfAborted();
     const frame = this.#startFrameOf(this.song) + Math.round(seconds * this.#decoder.format.rate);
-    if (frame === this.#frame || !this.seekable) return;
-    await this.#decoder.seek(frame);
+    if ((frame === this.#frame && !this.open.wasParked) || !this.seekable) return;
+    await this.#call(this.#decoder.seek(frame));
     this.#frame = frame;
   }
 
@@ -110,7 +116,8 @@ export class TrackReader {
   }
 
   async loadLoudness(): Promise<LoudnessTags> {
-    return (this.loudness ??= await this.#decoder.loudnessTags().catch(() => new Map<string, string>()));
+    this.signal.throwIfAborted();
+    return (this.loudness ??= await this.#call(this.#decoder.loudnessTags()).catch(() => new Map<string, string>()));
   }
 
   /**
@@ -123,11 +130,13 @@ export class TrackReader {
     const seconds = Math.max(SHORTEST_CHUNK_SECONDS, Math.min(bufferedSeconds / 2, LONGEST_CHUNK_SECONDS));
     const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(seconds * format.rate));
     while (this.#ready.length === 0) {
+      this.signal.throwIfAborted();
       const wanted = Math.min(chunkFrames, this.#endFrame - this.#frame);
-      const count = wanted > 0 ? await this.#decoder.read(this.#buffer.subarray(0, wanted * size)) : 0;
+      const count = wanted > 0 ? await this.#call(this.#decoder.read(this.#buffer.subarray(0, wanted * size))) : 0;
       this.signal.throwIfAborted();
       if (count === 0) break;
       this.#frame += count;
+      this.#logDamageOnce();
       const decoded = this.#buffer.subarray(0, count * size);
       this.#ready = this.conversion?.process(decoded) ?? decoded;
     }
@@ -151,11 +160,35 @@ export class TrackReader {
     if (this.#closed) return;
     this.#closed = true;
     this.signal.removeEventListener("abort", this.#onAbort);
-    // In this order, since the decoder's thread reads the source's memory.
-    this.#decoder.close();
-    this.#source?.close();
     if (this.#ownsConversion) this.conversion?.close();
-    this.buffers.giveBack(this.#buffer);
+    if (!this.signal.aborted) {
+      closeSong(this.open);
+      return this.buffers.giveBack(this.#buffer);
+    }
+    this.#interrupt?.(this.signal.reason);
+    this.opener.park(this.open, this.#isIdle);
+    void this.#isIdle.then(() => this.buffers.giveBack(this.#buffer));
+  }
+
+  /** An abort ends the wait, and leaves the decoder to finish its call. */
+  #call<Result>(call: Promise<Result>): Promise<Result> {
+    this.#isIdle = call.then(
+      () => true,
+      () => false,
+    );
+    return new Promise((resolve, reject) => {
+      this.#interrupt = reject;
+      call.then(resolve, reject);
+    });
+  }
+
+  #logDamageOnce(): void {
+    if (this.#hasLoggedDamage || !this.#decoder.losses?.().includes(DAMAGE)) return;
+    this.#hasLoggedDamage = true;
+    const seconds = (this.#frame / this.#decoder.format.rate).toFixed(0);
+    logFor("player").warning(
+      `"${hidePasswords(this.song.uri)}" is damaged shortly before ${seconds} s; silence takes the place of what is lost`,
+    );
   }
 
   #startFrameOf({ range }: Song): number {

@@ -1,9 +1,11 @@
 import { Pacer } from "../../base/concurrency.js";
+import { checkLineLength } from "../playlist.js";
 
 /** Visits the lines that are not blank, trimmed, without holding up other clients. */
 export async function eachLine(text: string, visit: (line: string) => void): Promise<void> {
   const pacer = new Pacer();
   for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
+    checkLineLength(line);
     visit(line.trimEnd());
     if (pacer.due) await pacer.rest();
   }

@@ -10,6 +10,7 @@ import { authorizationIn, authorizationInNetrc } from "./credentials.js";
 import { FIRST_BYTE_PATIENCE, HttpResponse } from "./response.js";
 import type { HttpSettings } from "./settings.js";
 import { openSocket, proxyFor, withHttpStatusLine } from "./sockets.js";
+import { CookieJar } from "./cookies.js";
 
 const MOST_REDIRECTS = 10;
 const MOST_HEADER_BYTES = 64 * 1024;
@@ -53,7 +54,13 @@ export class HttpClient {
   /** The servers that have answered in SHOUTcast 1's words. */
   readonly #shoutcasts = new Set<string>();
 
-  constructor(readonly settings: HttpSettings) {}
+  readonly #cookies = new CookieJar();
+
+  /** `busyForMs` is how long a server that answers "try later" is worth trying. Without it, that has no end. */
+  constructor(
+    readonly settings: HttpSettings,
+    private readonly busyForMs?: number,
+  ) {}
 
   /** Gives a response with a status of 2xx. */
   async send(url: URL, options: HttpRequest = {}): Promise<HttpResponse> {
@@ -63,20 +70,23 @@ export class HttpClient {
       // A password goes only to the server that it was given for.
       const signed = authorizationIn(target) ?? (isSameServer(url, target) ? authorizationIn(url) : undefined);
       const authorization = signed ?? (await authorizationInNetrc(target));
-      const headers = { ...options.headers, ...(authorization && { authorization }) };
+      const cookie = this.#cookies.headerFor(target);
+      const headers = { ...options.headers, ...(authorization && { authorization }), ...(cookie && { cookie }) };
       const message = await this.#exchange(target, { ...options, headers }).catch((error: unknown) => {
         options.signal?.throwIfAborted();
         throw new HttpError(explain(name, error), codeOf(error));
       });
       const response = new HttpResponse(name, target, message, this.settings);
       const { status } = response;
+      this.#cookies.take(target, response.headers["set-cookie"]);
       log[this.settings.verbose ? "notice" : "verbose"](`${options.method ?? "GET"} ${target.href}: ${status}`);
       if (status >= 200 && status < 300) return response;
       response.close();
       const { location } = response.headers;
       if (!REDIRECTS.includes(status) || location === undefined) {
         const reason = `${name}: got HTTP status ${status} (${STATUS_CODES[status] ?? "unknown"})`;
-        throw new HttpError(new StorageError(statusFaults[status] ?? "failed", reason), status);
+        const error = new HttpError(new StorageError(statusFaults[status] ?? "failed", reason), status);
+        throw Object.assign(error, { retryForMs: this.busyForMs });
       }
       target = linkedUrl(name, Buffer.from(location, "latin1").toString(), target);
     }

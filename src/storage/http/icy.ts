@@ -1,13 +1,13 @@
+import { decodeAs } from "../../base/charsets.js";
 import { decodeText } from "../../base/text.js";
 import type { StreamTags } from "../input.js";
 import type { HttpResponse } from "./response.js";
 
 const NAME_HEADERS = ["icy-name", "ice-name", "x-audiocast-name"];
 
-function tagText(latin1: string): string {
-  return decodeText(Buffer.from(latin1, "latin1"))
-    .replace(/\p{Cc}+/gu, " ")
-    .trim();
+function tagText(latin1: string, charset: string | undefined): string {
+  const bytes = Buffer.from(latin1, "latin1");
+  return ((charset && decodeAs(charset, bytes)) ?? decodeText(bytes)).replace(/\p{Cc}+/gu, " ").trim();
 }
 
 export function isRadio({ headers }: HttpResponse): boolean {
@@ -27,11 +27,14 @@ export class IcyReader {
   #title = "";
   #hasNews: boolean;
 
-  constructor(private readonly response: HttpResponse) {
+  constructor(
+    private readonly response: HttpResponse,
+    private readonly charset?: string,
+  ) {
     const { headers } = response;
     const interval = Number.parseInt(String(headers["icy-metaint"]));
     this.#soundLeft = this.#interval = interval > 0 ? interval : Infinity;
-    this.#station = tagText(String(NAME_HEADERS.map((name) => headers[name]).find(Boolean) ?? ""));
+    this.#station = tagText(String(NAME_HEADERS.map((name) => headers[name]).find(Boolean) ?? ""), charset);
     this.#hasNews = this.#station !== "";
   }
 
@@ -59,8 +62,8 @@ export class IcyReader {
   #readBlock(block: string): void {
     // Nothing is escaped, so a title with a quote in it ends only where the next field or the padding starts.
     const written = /StreamTitle='(.*?)';?(?=\w+=['"]|\s*\0|\s*$)/s.exec(block)?.[1];
-    if (written === undefined || tagText(written) === this.#title) return;
-    this.#title = tagText(written);
+    if (written === undefined || tagText(written, this.charset) === this.#title) return;
+    this.#title = tagText(written, this.charset);
     this.#hasNews = true;
   }
 }

@@ -1,21 +1,29 @@
 import { hidePasswords } from "../../base/passwords.js";
+import { decodeText } from "../../base/text.js";
 import type { Input, InputOptions } from "../input.js";
+import { firstThatWorks } from "../share/addresses.js";
 import { StorageError } from "../storage.js";
-import { HttpClient, HttpError } from "./client.js";
+import { HttpClient, HttpError, linkedUrl } from "./client.js";
 import { HttpInput, requestFrom } from "./http-input.js";
 import { StallError, type HttpResponse } from "./response.js";
 import type { HttpSettings } from "./settings.js";
 
 const MOST_REMEMBERED_SERVERS = 64;
+/** How long a server that answers "busy" may hold up the queue. */
+const BUSY_LIMIT_MS = 20_000;
+const SNIFFED_BYTES = 16;
+const MOST_LIST_BYTES = 4 * 1024 * 1024;
+const MOST_LINKS_TRIED = 8;
+const MOST_NESTED_LISTS = 3;
 const OWN_NETWORK_FAULTS = ["ENETUNREACH", "ENETDOWN", "EADDRNOTAVAIL", "EAI_AGAIN"];
 
 /** A server that has answered before is worth waiting for; one that never has is more likely a dead link. */
 const answeredServers = new Set<string>();
 
-export async function openHttp(uri: string, settings: HttpSettings, options: InputOptions): Promise<Input> {
+export async function openHttp(uri: string, settings: HttpSettings, options: InputOptions, depth = 0): Promise<Input> {
   if (!URL.canParse(uri)) throw new StorageError("failed", `${hidePasswords(uri)}: not a valid URL`);
   const url = new URL(uri);
-  const client = new HttpClient(settings);
+  const client = new HttpClient(settings, BUSY_LIMIT_MS);
   const closing = new AbortController();
   const abort = (): void => closing.abort(options.signal?.reason);
   options.signal?.throwIfAborted();
@@ -24,10 +32,25 @@ export async function openHttp(uri: string, settings: HttpSettings, options: Inp
     const response = await requestFrom(client, url, 0, closing.signal);
     if (answeredServers.size >= MOST_REMEMBERED_SERVERS) answeredServers.clear();
     answeredServers.add(url.origin);
-    if (options.toPlay && (await holdsPlaylist(response))) {
-      return await (await import("./hls/hls-input.js")).HlsInput.open(client, response, closing);
-    }
-    return new HttpInput(client, url, response, closing);
+    if (!options.toPlay || !(await holdsList(response)))
+      return new HttpInput(client, url, response, closing, options.mustSeek);
+    const text = decodeText(await response.takeAll(MOST_LIST_BYTES));
+    const { openSegmented } = await import("./hls/open.js");
+    const found = await openSegmented(client, response, text, closing);
+    if (found && typeof found !== "string") return found;
+    client.close();
+    const links = depth < MOST_NESTED_LISTS ? (found ? [found] : linksIn(text)) : [];
+    if (links.length === 0)
+      throw new StorageError("failed", `${response.name}: it is neither sound nor a list of streams`);
+    // A station lists its servers as stand-ins for each other.
+    const open = (link: string): Promise<Input> =>
+      openHttp(
+        linkedUrl(response.name, link, response.url).href.replace(/(?<!#.*)$/, url.hash),
+        settings,
+        options,
+        depth + 1,
+      );
+    return await firstThatWorks(links.slice(0, MOST_LINKS_TRIED), async (link) => open(link));
   } catch (error) {
     client.close();
     throw isHopeless(error, url) ? new StorageError("failed", error.message) : error;
@@ -37,8 +60,25 @@ export async function openHttp(uri: string, settings: HttpSettings, options: Inp
 }
 
 /** Goes by the bytes, since servers give playlists every type and suffix. */
-async function holdsPlaylist(response: HttpResponse): Promise<boolean> {
-  return /^\ufeff?#EXTM3U/.test((await response.peek(10)).toString());
+async function holdsList(response: HttpResponse): Promise<boolean> {
+  const start = decodeText(await response.peek(SNIFFED_BYTES)).trimStart();
+  if (/^(#EXT|\[playlist\]|https?:\/\/|<(\?xml|mpd|asx|playlist))/i.test(start)) return true;
+  return (
+    /\.m3u8?$/i.test(response.url.pathname) &&
+    (response.size ?? Infinity) < MOST_LIST_BYTES &&
+    /^[^\p{Cc}\xff]{4}/u.test(start)
+  );
+}
+
+/** The entries of a station's PLS, ASX, XSPF or M3U. */
+function linksIn(text: string): string[] {
+  const isXml = /^\s*</.test(text);
+  const entry = isXml
+    ? /<(?:ref\s+href\s*=\s*["']|location>)\s*([^"'<]+)/gi
+    : /^\s*\[playlist\]/i.test(text)
+      ? /^file\d+\s*=(.+)/gim
+      : /^[ \t]*([^#\s].*)/gm;
+  return Array.from(text.matchAll(entry), ([, link = ""]) => (isXml ? link.replaceAll("&amp;", "&") : link).trim());
 }
 
 function isHopeless(error: unknown, url: URL): error is StorageError {

@@ -1,4 +1,4 @@
-import { unescapeUrlPart } from "../location.js";
+import { unescapeName } from "../location.js";
 import type { FileInfo } from "../storage.js";
 import { xmlWalker, type XmlElement, textOf, elementsNamed } from "../../base/xml.js";
 
@@ -23,7 +23,7 @@ export function parseMultistatus(xml: string): DavResource[] {
 function resourceOf(response: XmlElement): DavResource {
   const path = textOf(response, "href").replace(/^https?:\/\/[^/]*/i, "");
   return {
-    names: path.split("/").filter(Boolean).map(unescapeUrlPart),
+    names: path.split("/").filter(Boolean).map(unescapeName),
     kind: elementsNamed(response, "collection").length > 0 ? "directory" : "file",
     size: Number(textOf(response, "getcontentlength")) || 0,
     modifiedMs: Date.parse(textOf(response, "getlastmodified")) || 0,

@@ -41,7 +41,8 @@ export function explainMountFailure(url: string, version: string, error: ShareCa
     return new StorageError("refused", `${url}: mount refused; ${ACCESS_ADVICE}`);
   }
   if (status !== "") return new StorageError("unreachable", explainFailure(url, error).message);
-  if (error.code === "ETIMEDOUT") return errorForCode(url, error.code, error.message);
+  if (error.code === "ETIMEDOUT")
+    return Object.assign(errorForCode(url, error.code, error.message), { isTimeout: true });
   const reason = /Socket failed with ([^(]+)\(/i.exec(error.message)?.[1]?.trim();
   return new StorageError("unreachable", `${url}: no NFS server answers${reason ? ` (${reason})` : ""}`);
 }

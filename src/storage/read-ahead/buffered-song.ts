@@ -19,6 +19,7 @@ const NO_BYTES = new Uint8Array(0);
 /** What is in memory of one song, around the place where its decoder reads. */
 export class BufferedSong {
   durationMs: number | undefined;
+  openedAtMs: number | undefined;
   /** Ends reading ahead. The decoder meets it only once it has had the bytes before it. */
   failure: unknown;
   readonly #extents: Extents;
@@ -95,7 +96,7 @@ export class BufferedSong {
   loadMore(isUrgent: boolean): Promise<void> {
     return this.#load(async () => {
       const { facts } = this.input;
-      if (!facts) return this.input.open();
+      if (!facts) return this.input.open().then(() => void (this.openedAtMs = performance.now()));
       if (!facts.seekable && this.#gap < this.#streamed) throw cannotSeekError(this.name);
       if (!this.pool.hasRoomAhead) this.dropUnneeded();
       const position = facts.seekable ? this.#gap : this.#streamed;

@@ -1,7 +1,10 @@
 import type { Input } from "../input.js";
 import { StorageError } from "../storage.js";
+import { BLOCK_BYTES } from "./block-pool.js";
 
-const SAMPLE_BYTES = 1024;
+const SAMPLE_BYTES = 512;
+/** Checks that cost a round trip may take one part in this many of the time, or a slow link would starve the DAC. */
+const CHECK_SHARE = 10;
 
 /**
  * Notices that a file is rewritten while it plays. A tagger that makes room moves the samples, and those that are read
@@ -12,20 +15,27 @@ const SAMPLE_BYTES = 1024;
 export class ChangeGuard {
   /** The end of an earlier read. */
   #sample: { readonly position: number; readonly bytes: Buffer } | undefined;
+  #nextCheckMs = 0;
 
   constructor(private readonly name: string) {}
 
   /** Rejects, and so withholds the bytes, unless they belong with those that were read before. */
   async read(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const count = await input.read(into, position, isUrgent);
+    const sample = input.sizeNow && this.#sample;
+    // As a rule a read follows the last one, and brings the sample along.
+    const overlap =
+      sample?.position === position - SAMPLE_BYTES && sample.bytes.length === SAMPLE_BYTES ? SAMPLE_BYTES : 0;
+    const count = overlap
+      ? await this.#readWithSample(input, into, position, isUrgent)
+      : await input.read(into, position, isUrgent);
     if (!input.sizeNow || count === 0) return count;
     // The first read has nothing to disagree with, and the first sound waits for it.
-    if (this.#sample) {
-      const now = Buffer.alloc(this.#sample.bytes.length);
-      const [size] = await Promise.all([input.sizeNow(), input.read(now, this.#sample.position, isUrgent)]);
-      if (size !== input.size || !now.equals(this.#sample.bytes)) {
-        throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
-      }
+    if (sample && performance.now() >= this.#nextCheckMs) {
+      const startedMs = performance.now();
+      const now = Buffer.from(sample.bytes);
+      const [size] = await Promise.all([input.sizeNow(), overlap || input.read(now, sample.position, isUrgent)]);
+      this.#insist(size === input.size && now.equals(sample.bytes));
+      this.#nextCheckMs = startedMs + Math.min(1000, CHECK_SHARE * (performance.now() - startedMs));
     }
     const start = Math.max(0, count - SAMPLE_BYTES);
     const bytes = Buffer.from(into.subarray(start, count));
@@ -33,4 +43,22 @@ export class ChangeGuard {
     if (!this.#sample || bytes.some((byte) => byte !== bytes[0])) this.#sample = { position: position + start, bytes };
     return count;
   }
+
+  async #readWithSample(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
+    const room = scratch.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES + SAMPLE_BYTES);
+    try {
+      const count = await input.read(room.subarray(0, into.length + SAMPLE_BYTES), position - SAMPLE_BYTES, isUrgent);
+      this.#insist(count >= SAMPLE_BYTES && this.#sample?.bytes.equals(room.subarray(0, SAMPLE_BYTES)));
+      return room.copy(into, 0, SAMPLE_BYTES, count);
+    } finally {
+      scratch[0] = room;
+    }
+  }
+
+  #insist(isUnchanged: boolean | undefined): void {
+    if (!isUnchanged) throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
+  }
 }
+
+/** At most one spare buffer for reads with a sample. */
+const scratch: Buffer[] = [];

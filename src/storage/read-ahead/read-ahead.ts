@@ -17,6 +17,8 @@ const HEAD_START_MS = 20;
 /** A read that takes longer than this is reported as held up. */
 const SLOW_MS = 2000;
 const MOST_EXPECTED_SONGS = 32;
+/** A song that was read ahead longer ago than this has waited through a pause, and its file may have changed. */
+const STALE_MS = 120_000;
 
 const log = logFor("storage");
 
@@ -24,6 +26,10 @@ export interface SongToRead {
   readonly uri: string;
   /** Of the whole file. It tells how many bytes make a second. */
   readonly durationMs?: number | undefined;
+  /** Set if it is played from its start, and so not by a seek. The file is then read afresh. */
+  readonly isFromStart?: boolean;
+  /** As in `InputOptions`. */
+  readonly mustSeek?: boolean;
 }
 
 /** Keeps the next half minute of the encoded stream in memory, through the open songs and into the expected ones. */
@@ -56,9 +62,10 @@ export class ReadAhead {
   }
 
   /** Waits through outages until the song is open or the signal aborts; its source does so until it is closed. */
-  async open({ uri, durationMs }: SongToRead, signal?: AbortSignal): Promise<Source> {
+  async open(wanted: SongToRead, signal?: AbortSignal): Promise<Source> {
     signal?.throwIfAborted();
-    const song = this.#claim(uri);
+    const { uri, durationMs } = wanted;
+    const song = this.#claim(wanted);
     song.durationMs = durationMs;
     let interrupt: ((error: unknown) => void) | undefined;
     let closed = false;
@@ -86,7 +93,8 @@ export class ReadAhead {
         this.#fill();
         return Promise.resolve(held);
       };
-      return { name: song.name, size, seekable, mimeType, view, takeTags: () => song.takeTags(), close };
+      const openBeside = (suffix: string): Promise<Source> => this.open({ uri: uri + suffix, durationMs }, signal);
+      return { name: song.name, openBeside, size, seekable, mimeType, view, takeTags: () => song.takeTags(), close };
     } catch (error) {
       close();
       throw error;
@@ -121,24 +129,27 @@ export class ReadAhead {
     return [...this.#opened.keys(), ...this.#expected];
   }
 
-  #newSong(uri: string): BufferedSong {
+  #newSong(uri: string, mustSeek?: boolean): BufferedSong {
     const name = hidePasswords(uri);
     const input: ReconnectingInput = new ReconnectingInput(
       name,
-      (signal) => this.files.openInput(uri, { signal, toPlay: true }),
+      (signal) => this.files.openInput(uri, { signal, toPlay: true, mustSeek }),
       () => this.#reportOutage(input.outage),
     );
     return new BufferedSong(uri, name, input, this.#pool);
   }
 
   /** What is already held of a song, if it is still of use. */
-  #claim(uri: string): BufferedSong {
+  #claim({ uri, isFromStart, mustSeek }: SongToRead): BufferedSong {
     let held = takeOut(this.#expected, uri);
-    if (this.#lastClosed?.uri === uri) [held, this.#lastClosed] = [this.#lastClosed, held];
+    const wasPlayed = this.#lastClosed?.uri === uri;
+    if (wasPlayed) [held, this.#lastClosed] = [this.#lastClosed, held];
     this.#forgetLastClosed();
-    if (held && !held.failure) return held;
+    const mayBeStale = wasPlayed ? isFromStart : performance.now() - (held?.openedAtMs ?? Infinity) > STALE_MS;
+    // While the storage is away, what is held is all that there is.
+    if (held && !held.failure && !(mayBeStale && this.#loggedOutage === undefined)) return held;
     held?.discard();
-    return this.#newSong(uri);
+    return this.#newSong(uri, mustSeek);
   }
 
   #retire(song: BufferedSong): void {

@@ -51,6 +51,7 @@ export class ReconnectingInput {
   }
 
   async #persist<Result>(work: (input: Input) => Promise<Result>): Promise<Result> {
+    let answeringSinceMs: number | undefined;
     while (!this.#closed) {
       try {
         const result = await work(this.#input ?? (await this.#connect()));
@@ -60,6 +61,9 @@ export class ReconnectingInput {
       } catch (error) {
         if (this.#closed) break;
         if (!isOutage(error)) throw error;
+        answeringSinceMs = error.retryForMs === undefined ? undefined : (answeringSinceMs ?? performance.now());
+        if (performance.now() - (answeringSinceMs ?? Infinity) > (error.retryForMs ?? 0))
+          throw new StorageError("failed", error.message);
         this.#setOutage(error.message);
         if (!this.#input?.survivesOutage) this.#closeInput();
         await this.#sleep(this.#delayAfter(error));

@@ -7,14 +7,23 @@ import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type St
 import { infoOf, type ShareConnection } from "./connection.js";
 import { ShareFile } from "./share-file.js";
 
+const LISTING_IDLE_MS = 10_000;
+
+interface Slot {
+  connection?: ShareConnection;
+  connecting?: Promise<ShareConnection>;
+}
+
 /**
  * What NFS and SMB have in common. A connection may have died unnoticed (a restart, an idle timeout, a lapsed NFS 4
  * lease), so whatever fails is tried once more on a new one, and open files are opened again there.
  */
 export abstract class ShareStorage implements Storage {
   readonly url: string;
-  #connection: ShareConnection | undefined;
-  #connecting: Promise<ShareConnection> | undefined;
+  readonly #files: Slot = {};
+  readonly #listings: Slot = {};
+  #listingsOpen = 0;
+  #idleTimer: NodeJS.Timeout | undefined;
   #stopped = false;
 
   constructor(protected readonly location: RemoteLocation) {
@@ -40,13 +49,28 @@ export abstract class ShareStorage implements Storage {
 
   stop(): Promise<void> {
     this.#stopped = true;
-    this.#connection?.session.close();
+    clearTimeout(this.#idleTimer);
+    for (const { connection } of [this.#files, this.#listings]) connection?.session.close();
     return Promise.resolve();
   }
 
-  protected async at<Result>(path: string, work: (connection: ShareConnection) => Promise<Result>): Promise<Result> {
+  /** A long listing is one call of many round trips. On a connection of its own, it holds up no song's bytes. */
+  protected listAt<Result>(path: string, work: (connection: ShareConnection) => Promise<Result>): Promise<Result> {
+    clearTimeout(this.#idleTimer);
+    this.#listingsOpen++;
+    return this.at(path, work, this.#listings).finally(() => {
+      if (--this.#listingsOpen > 0) return;
+      this.#idleTimer = setTimeout(() => this.#listings.connection?.session.close(), LISTING_IDLE_MS).unref();
+    });
+  }
+
+  protected async at<Result>(
+    path: string,
+    work: (connection: ShareConnection) => Promise<Result>,
+    slot = this.#files,
+  ): Promise<Result> {
     for (let isLastTry = false; ; isLastTry = true) {
-      const connection = await this.#connected();
+      const connection = await this.#connected(slot);
       try {
         return await work(connection);
       } catch (error) {
@@ -61,15 +85,15 @@ export abstract class ShareStorage implements Storage {
     }
   }
 
-  async #connected(): Promise<ShareConnection> {
-    if (!this.#stopped && (this.#connection?.session.isClosed ?? true)) {
-      this.#connecting ??= this.connect().finally(() => (this.#connecting = undefined));
-      this.#connection = await this.#connecting.catch((error: unknown) => {
+  async #connected(slot: Slot): Promise<ShareConnection> {
+    if (!this.#stopped && (slot.connection?.session.isClosed ?? true)) {
+      slot.connecting ??= this.connect().finally(() => (slot.connecting = undefined));
+      slot.connection = await slot.connecting.catch((error: unknown) => {
         throw error instanceof StorageError ? error : new StorageError("refused", `${this.url}: ${messageOf(error)}`);
       });
     }
-    if (this.#connection && !this.#stopped) return this.#connection;
-    this.#connection?.session.close();
+    if (slot.connection && !this.#stopped) return slot.connection;
+    slot.connection?.session.close();
     throw new StorageError("failed", `${this.url}: no longer in use`);
   }
 }

@@ -1,4 +1,8 @@
 /** A name on a Unix server may hold these; a name in SMB may not. */
+
+import { hasEscapedBytes } from "../../base/name-bytes.js";
+import { readableName } from "../../song/file-names.js";
+
 // eslint-disable-next-line no-control-regex
 const FORBIDDEN = /[\x01-\x1f"*:<>?\\|]/g;
 const FORBIDDEN_SIGNS = '"*:<>?\\|';
@@ -9,13 +13,15 @@ const PRIVATE_USE = 0xf000;
 const APPLE_SIGNS = `${FORBIDDEN_SIGNS} .`;
 
 export function isPlainName(name: string): boolean {
-  return name.search(FORBIDDEN) < 0 && !/[. ]$/.test(name);
+  return !hasEscapedBytes(name) && name.search(FORBIDDEN) < 0 && !/[. ]$/.test(name);
 }
 
 /** What a server may call a file whose name, as the server's MPD reports it, is not plain. */
 export function standInsFor(name: string): string[] {
   const appleSign = (sign: string): string =>
     String.fromCharCode(PRIVATE_USE + (sign < " " ? sign.charCodeAt(0) : 0x20 + APPLE_SIGNS.indexOf(sign)));
+  // A Samba with a legacy `unix charset` gives such a name in Unicode.
+  if (hasEscapedBytes(name)) return [readableName(name)];
   const names = [
     name.replace(FORBIDDEN, (sign) => CATIA_SIGNS[FORBIDDEN_SIGNS.indexOf(sign)] ?? appleSign(sign)),
     mangled(name, (byte) => (byte << 24) >> 24),

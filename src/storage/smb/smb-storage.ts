@@ -13,7 +13,7 @@ export class SmbStorage extends ShareStorage {
   readonly #refusals = new RefusalMemory(Boolean(this.location.password));
 
   list(path: string): Promise<DirectoryEntry[]> {
-    return this.at(path, async ({ session, locate }) =>
+    return this.listAt(path, async ({ session, locate }) =>
       (await session.list(await locate(path))).map((entry) => ({ name: shownName(entry.name), ...infoOf(entry) })),
     );
   }

@@ -36,8 +36,8 @@ export async function copyUpstream({ address, path }: CopyJob, signal: AbortSign
       }
       page = await next;
     }
-    const revision = revisionOf(stats);
-    if (revisionOf(await askStats()) !== revision) throw new Error("the upstream's songs changed meanwhile");
+    // A copy of a library that has changed meanwhile is not current, but better than an older one or none.
+    const revision = revisionOf(await askStats()) === revisionOf(stats) ? revisionOf(stats) : "";
     writer.finish();
     writer.commit({ source: describeAddress(address), revision, stats });
     return writer.changes;

@@ -15,7 +15,10 @@ export class Mirror {
   readonly index: IndexFile;
   /** Whether the upstream may have songs that the copy lacks. */
   #behind = false;
+  /** Counts the upstream's changes, so that a copy can tell whether one came while it was made. */
+  #changes = 0;
   #attempt: AbortController | undefined;
+  #isCopying = false;
   #working: Promise<void> | undefined;
   #stopped = false;
 
@@ -42,10 +45,11 @@ export class Mirror {
     this.outdate();
   }
 
-  /** The upstream's songs have changed. */
+  /** The upstream's songs have changed. A copy under way goes on, or a server that keeps changing would never get one. */
   outdate(): void {
     this.#behind = true;
-    this.#attempt?.abort();
+    this.#changes++;
+    if (!this.#isCopying) this.#attempt?.abort();
     this.resume();
   }
 
@@ -74,7 +78,8 @@ export class Mirror {
     while (this.#hasWork()) {
       const { signal } = (this.#attempt = new AbortController());
       try {
-        await this.#copy(signal);
+        this.#isCopying = true;
+        await this.#copy(signal).finally(() => (this.#isCopying = false));
       } catch (error) {
         if (signal.aborted) continue;
         if (!this.index.dropIfDamaged(error))
@@ -85,12 +90,17 @@ export class Mirror {
   }
 
   async #copy(signal: AbortSignal): Promise<void> {
-    const startedMs = Date.now();
+    const [startedMs, changesBefore] = [Date.now(), this.#changes];
     const { runJob } = await import("../../index/run-job.js");
     const changes = await runJob<number>("mirror", this.order, signal);
     await this.index.reload();
     if (signal.aborted) return;
     if (!this.hasCopy) throw new Error("it cannot be read back");
+    if (this.#changes !== changesBefore || this.index.summary?.revision === "") {
+      log.info("the copy is whole, but the upstream has changed again");
+      // The server gets as long a rest as the copy took.
+      return sleep(Date.now() - startedMs, undefined, { signal });
+    }
     this.#behind = false;
     const seconds = ((Date.now() - startedMs) / 1000).toFixed(1);
     log.notice(`the copy is current: ${this.index.summary?.stats.songs} songs, ${changes} changes, ${seconds} s`);

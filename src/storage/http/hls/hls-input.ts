@@ -1,20 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../../../base/errors.js";
-import { decodeText } from "../../../base/text.js";
 import type { Input } from "../../input.js";
 import { StorageError } from "../../storage.js";
 import { type HttpClient, linkedUrl } from "../client.js";
-import type { HttpResponse } from "../response.js";
-import { chooseVariant, type HlsSegment, type MediaPlaylist, parseMediaPlaylist, type Resource } from "./playlist.js";
+import { type HlsSegment, type MediaPlaylist, type Resource } from "./playlist.js";
 
-const MOST_PLAYLIST_BYTES = 4 * 1024 * 1024;
 const MOST_SEGMENT_BYTES = 16 * 1024 * 1024;
 /** RFC 8216, 6.3.3: starting nearer to the end than this risks running dry. */
 const SEGMENTS_BEHIND_LIVE = 3;
 const MOST_IDLE_RELOADS = 12;
 const MOST_MISSES_IN_A_ROW = 10;
 
-/** HTTP Live Streaming, as one stream of its segments in a row. */
+/** HTTP Live Streaming or MPEG-DASH, as one stream of its segments in a row. */
 export class HlsInput implements Input {
   readonly size = undefined;
   readonly seekable = false;
@@ -25,21 +21,13 @@ export class HlsInput implements Input {
   #sentHeader: string | undefined;
   #key: { readonly link: string; readonly bytes: Buffer } | undefined;
 
-  static async open(client: HttpClient, first: HttpResponse, closing: AbortController): Promise<HlsInput> {
-    const { name } = first;
-    const lines = await linesOf(first);
-    const variant = chooseVariant(lines);
-    if (variant === undefined) return new HlsInput(name, client, closing, first.url, parse(name, lines));
-    const media = await client.send(linkedUrl(name, variant, first.url), { signal: closing.signal });
-    return new HlsInput(name, client, closing, media.url, parse(name, await linesOf(media)));
-  }
-
-  private constructor(
+  constructor(
     private readonly name: string,
     private readonly client: HttpClient,
     private readonly closing: AbortController,
     private readonly url: URL,
     private playlist: MediaPlaylist,
+    private readonly reload: () => Promise<MediaPlaylist>,
   ) {
     this.#nextSequence = startOf(playlist);
   }
@@ -69,7 +57,7 @@ export class HlsInput implements Input {
       if (segment || this.playlist.isComplete) return segment;
       if (reloads > 0) await sleep(this.playlist.targetSeconds * 500, undefined, { signal });
       const formerStart = this.playlist.segments[0]?.sequence ?? 0;
-      this.playlist = parse(this.name, await linesOf(await this.client.send(this.url, { signal })));
+      this.playlist = await this.reload();
       // An encoder that has restarted counts from the beginning again.
       if ((this.playlist.segments.at(-1)?.sequence ?? Infinity) < formerStart)
         this.#nextSequence = startOf(this.playlist);
@@ -114,19 +102,6 @@ export class HlsInput implements Input {
     } catch {
       throw new StorageError("failed", `${this.name}: a segment cannot be decrypted`);
     }
-  }
-}
-
-async function linesOf(response: HttpResponse): Promise<string[]> {
-  const lines = decodeText(await response.takeAll(MOST_PLAYLIST_BYTES)).split(/[\r\n]+/);
-  return lines.map((line) => line.trim()).filter(Boolean);
-}
-
-function parse(name: string, lines: readonly string[]): MediaPlaylist {
-  try {
-    return parseMediaPlaylist(lines);
-  } catch (error) {
-    throw new StorageError("failed", `${name}: ${messageOf(error)}`);
   }
 }
 

@@ -80,7 +80,7 @@ export function parseMediaPlaylist(lines: readonly string[]): MediaPlaylist {
       range = undefined;
     }
   }
-  if (targetSeconds === undefined) throw new Error('a playlist, not a stream; use "load" for it');
+  if (targetSeconds === undefined) throw new Error("its playlist has no target duration");
   return { targetSeconds, segments, isComplete };
 }
 
