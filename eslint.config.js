@@ -56,9 +56,8 @@ export default typescript.config(
   { ignores: ["build", "dist"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
-  { files: ["src/web/client/*.js"], languageOptions: { globals: globals.browser } },
   {
-    files: ["src/**/*.ts"],
+    files: ["src/**/*.{ts,tsx}"],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     plugins: { moonlet: { rules: { layers: importsRunOneWay } } },

@@ -1,4 +1,4 @@
-import { mkdir, rm, writeFile } from "node:fs/promises";
+import { cp, mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { build, transform } from "esbuild";
 import { rollup } from "rollup";
@@ -34,6 +34,21 @@ async function bundle(entry) {
   return output;
 }
 
+/** What the browser gets: one script, one style sheet, and the files of `static/`. */
+async function buildPage(outdir) {
+  const client = join(root, "src/web/client");
+  const entryPoints = { app: join(client, "app.tsx"), style: join(client, "style.css") };
+  await build({
+    entryPoints,
+    outdir,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    target: ["chrome90", "safari15", "firefox98"],
+  });
+  await cp(join(client, "static"), outdir, { recursive: true });
+}
+
 /** Among rollup's warnings is a cycle of imports. */
 function refuse(warning) {
   throw new Error(warning.message);
@@ -52,6 +67,7 @@ export async function buildBundle() {
   const entries = [join(root, "src/main.ts"), ...filesBelow("src", ".worker.ts")];
   const chunks = (await Promise.all(entries.map(bundle))).flat();
   await rm(folder, { recursive: true, force: true });
+  await buildPage(join(folder, "page"));
   // main.cjs comes last, since it stands for a finished build.
   for (const { fileName, code } of chunks.reverse()) {
     await mkdir(dirname(join(folder, fileName)), { recursive: true });

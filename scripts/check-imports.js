@@ -1,5 +1,5 @@
 // Fails on a cycle of imports in src/, be they of values, of types or on demand. ESLint checks the order of the folders.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import typescript from "typescript";
 import { filesBelow, root } from "./project.js";
@@ -7,7 +7,8 @@ import { filesBelow, root } from "./project.js";
 function importsOf(file) {
   const { importedFiles } = typescript.preProcessFile(readFileSync(file, "utf8"));
   const ownFiles = importedFiles.filter(({ fileName }) => fileName.startsWith("."));
-  return ownFiles.map(({ fileName }) => join(dirname(file), fileName).replace(/\.js$/, ".ts"));
+  const paths = ownFiles.map(({ fileName }) => join(dirname(file), fileName).replace(/\.js$/, ".ts"));
+  return paths.map((path) => (existsSync(path) ? path : `${path}x`));
 }
 
 const visited = new Set();
@@ -23,4 +24,4 @@ function visit(file, path) {
   }
 }
 
-for (const file of filesBelow("src", ".ts")) visit(file, []);
+for (const file of [".ts", ".tsx"].flatMap((suffix) => filesBelow("src", suffix))) visit(file, []);

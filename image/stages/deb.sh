@@ -46,7 +46,6 @@ lay_out_program() {
   printf 'Package\tVersion\tLicences\n' >$doc/bundled.tsv
   cp -r source/{dist,package.json} /project/hardware $home
   cp -r source/build/addons $home/build
-  (cd source && find src/web/client -type f -exec cp --parents --target-directory "../$home" {} +)
   sed '1s| node | /usr/lib/moonlet/bin/node |' /project/bin/moonlet.cjs | install /dev/stdin $home/bin/moonlet.cjs
   ln -s ../lib/moonlet/bin/moonlet.cjs tree/usr/bin/moonlet
 
@@ -58,6 +57,8 @@ lay_out_program() {
   bundle_library 'libnfs.so.??' LGPL-2.1-or-later
   bundle_library libmpg123.so.0 LGPL-2.1-only
   bundle_library libwavpack.so.1 BSD-3-Clause
+  bundle_library libjpeg.so.62 'IJG and BSD-3-Clause'
+  bundle_library libpng16.so.16 libpng-2.0
 
   while IFS=$'\t' read -r folder locked licence; do
     mkdir -p "$(dirname "$home/$folder")"

@@ -73,7 +73,12 @@ export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, pro
     music_directory: SAMPLE_FOLDER,
   });
   const choices: Choices = {
-    ...Object.fromEntries(Object.entries(values).map(([name, value]) => [name, String(value)])),
+    ...Object.fromEntries(
+      Object.entries(values).map(([name, value]) => [
+        name,
+        typeof value === "boolean" ? (value ? "yes" : "no") : String(value),
+      ]),
+    ),
     ...(dop && { dop: "yes" }),
     ...(values.share ? server && { server: describeAddress(server) } : { share_user: "", share_password: "" }),
   };

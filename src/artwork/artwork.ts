@@ -67,6 +67,10 @@ export class Artwork {
     });
   }
 
+  release(picture: Picture): void {
+    this.#cache.release(picture);
+  }
+
   async comments(uri: string): Promise<readonly (readonly [key: string, value: string])[]> {
     const file = await this.#fileOf(uri);
     const { readComments } = await import("../decoders/metadata/comments.js");

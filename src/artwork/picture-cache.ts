@@ -1,4 +1,5 @@
 import { MAX_PICTURE_BYTES, type Picture } from "../decoders/metadata/findings.js";
+import { noteGarbage } from "../native/heap.js";
 
 const MAX_CACHED_BYTES = MAX_PICTURE_BYTES + 4 * 1024 * 1024;
 const MAX_CACHED_PICTURES = 64;
@@ -33,7 +34,14 @@ export class PictureCache {
     this.#pictures.delete(key);
   }
 
+  /** For a picture that a client now has whole. */
+  release(picture: Picture): void {
+    for (const [key, held] of this.#pictures) if (held === picture) this.delete(key);
+    noteGarbage(picture.data.length);
+  }
+
   #clear(): void {
+    noteGarbage(this.#bytes);
     this.#pictures.clear();
     this.#bytes = 0;
   }

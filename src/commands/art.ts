@@ -17,19 +17,31 @@ export function artCommands(library: Library, musicFiles: MusicFiles): Commands 
   const artwork = (): Promise<Artwork> =>
     (loaded ??= import("../artwork/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles)));
 
+  async function chunkOf(
+    picture: Picture,
+    offset: number,
+    { binaryLimit }: Context,
+    type?: string,
+  ): Promise<ReplyPart[]> {
+    const { data } = picture;
+    if (offset + binaryLimit >= data.length) (await artwork()).release(picture);
+    const header = line("size", data.length) + (type ? line("type", type) : "");
+    return binaryReply(header, data.subarray(offset, offset + binaryLimit));
+  }
+
   return {
     albumart: command("read", [text, unsigned], async (context, name, offset) => {
       const { uri } = await context.locate(name);
       const cover = await (await artwork()).cover(uri, offset === 0).catch(noneUnlessOutage);
       if (!cover) throw new CommandError("missing", "No file exists");
       if (offset > cover.data.length) throw new CommandError("argument", "Offset too large");
-      return chunkOf({ data: cover.data }, offset, context);
+      return chunkOf(cover, offset, context);
     }),
     readpicture: command("read", [text, unsigned], async (context, name, offset) => {
       const { uri } = await context.locate(name);
       const picture = await (await artwork()).embedded(uri, offset === 0).catch(refuseFile);
       if (picture && offset > picture.data.length) throw new CommandError("argument", "Bad file offset");
-      return picture && chunkOf(picture, offset, context);
+      return picture && chunkOf(picture, offset, context, picture.mimeType);
     }),
     readcomments: command("read", [text], async (context, name) => {
       const { uri } = await context.locate(name);
@@ -37,11 +49,6 @@ export function artCommands(library: Library, musicFiles: MusicFiles): Commands 
       return comments.flatMap(([key, value]) => (RESERVED_KEY.test(key) ? [] : line(key, value))).join("");
     }),
   };
-}
-
-function chunkOf({ data, mimeType }: Picture, offset: number, { binaryLimit }: Context): ReplyPart[] {
-  const header = line("size", data.length) + (mimeType ? line("type", mimeType) : "");
-  return binaryReply(header, data.subarray(offset, offset + binaryLimit));
 }
 
 function refuseFile(error: unknown): never {

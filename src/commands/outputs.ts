@@ -32,6 +32,13 @@ export const outputCommands: Commands = {
     else socket.once("close", () => lease.release());
   }),
 
+  sleeptimer: command("player", [unsigned], async ({ partition }, seconds) => {
+    const { SleepTimer } = await import("../player/sleep-timer.js");
+    await partition.sleepTimer?.cancel();
+    partition.sleepTimer = seconds > 0 ? new SleepTimer(partition, Math.min(seconds, 86_400)) : undefined;
+    partition.notify("options");
+  }),
+
   outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
     const output = partition.outputs.at(id);
     if (!/^[a-z]\w*$/i.test(name)) throw new CommandError("argument", "Illegal attribute name");

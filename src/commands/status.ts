@@ -31,7 +31,7 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
     ),
     idle: command("read", [rest(subsystem)], ({ connection }, wanted) => connection.startIdle(wanted)),
     status: command("read", [], ({ partition }) =>
-      statusLines(partition, library.updatingJob, partition.playback.error ?? state.fault),
+      statusLines(partition, library, partition.playback.error ?? state.fault),
     ),
     stats: command("read", [], async ({ partition }) => {
       const uptime = line("uptime", Math.floor(process.uptime()));
@@ -41,7 +41,7 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
 }
 
 /** Clients poll this, so it only reads fields and joins strings. */
-function statusLines(partition: Partition, updatingJob: number | undefined, error: string | undefined): string {
+function statusLines(partition: Partition, { updatingJob, upstream }: Library, error: string | undefined): string {
   const { queue, sequencer, playback } = partition;
   const { crossfadeSeconds, mixrampDb, mixrampDelaySeconds } = playback.options;
   const { currentId, announcedNextId: nextId } = sequencer;
@@ -57,6 +57,8 @@ function statusLines(partition: Partition, updatingJob: number | undefined, erro
   if (currentId !== undefined) reply += `song: ${queue.positionOf(currentId)}\nsongid: ${currentId}\n`;
   if (playback.state !== "stop") reply += progressLines(partition);
   if (playback.holder !== undefined) reply += line("lent_to", playback.holder);
+  if (partition.sleepTimer) reply += `sleep_timer: ${partition.sleepTimer.secondsLeft}\n`;
+  if (upstream?.fault !== undefined) reply += line("upstream_error", upstream.fault);
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
   if (error !== undefined) reply += line("error", hidePasswords(error));
   if (nextId !== undefined) reply += `nextsong: ${queue.positionOf(nextId)}\nnextsongid: ${nextId}\n`;

@@ -1,6 +1,7 @@
 import Bonjour from "bonjour-service";
 import { isOwnAddress } from "./networks.js";
 import { type Question, type DnsRecord, sameName } from "./mdns-socket.js";
+import { withHostName } from "./settings.js";
 
 const MAX_LABEL_BYTES = 63;
 /** RFC 6762, 10: 75 minutes. */
@@ -36,7 +37,7 @@ export class Identity {
 
   get name(): string {
     const attempt = this.#attempts.service;
-    return label(this.namePattern.replaceAll("%h", this.#hostLabel), attempt > 1 ? ` (${attempt})` : "");
+    return label(withHostName(this.namePattern, this.#hostLabel), attempt > 1 ? ` (${attempt})` : "");
   }
 
   get host(): string {

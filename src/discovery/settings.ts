@@ -11,3 +11,7 @@ export function readDiscoverySettings(config: Section): DiscoverySettings {
   if (name.trim() === "") config.fail("zeroconf_name", "the name is empty");
   return { enabled: config.boolean("zeroconf_enabled") ?? true, name };
 }
+
+/** "%h" stands for the host's name, and "%%h" for those two characters. */
+export const withHostName = (pattern: string, host: string): string =>
+  pattern.replace(/%(%?)h/g, (_, isEscaped) => (isEscaped ? "%h" : host));

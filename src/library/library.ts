@@ -10,6 +10,8 @@ export type UpstreamSubsystem = "database" | "stored_playlist" | "sticker";
 export interface UpstreamServer extends MpdServer {
   /** False while it is known to be away. */
   readonly reachable: boolean;
+  /** Why it is away. */
+  readonly fault: string | undefined;
   /** Calls back for the server's events, and on each reconnection. */
   onChange(subsystem: UpstreamSubsystem, listener: () => void): void;
 }

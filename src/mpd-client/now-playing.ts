@@ -32,10 +32,25 @@ export interface NowPlaying {
   readonly error?: string;
   readonly volume?: number;
   readonly queueLength: number;
+  readonly queueId?: number;
+  readonly modes: Readonly<Record<"repeat" | "random" | "single" | "consume", boolean>>;
+  readonly isUpdating: boolean;
+  /** Why the file server's MPD is out of reach. */
+  readonly serverFault?: string;
+  readonly sleepSeconds?: number;
+  /** Who has the DAC in the queue's place. */
+  readonly lentTo?: string;
   readonly elapsedSeconds?: number;
   readonly durationSeconds?: number;
   readonly song?: { readonly uri: string; readonly title: string; readonly artist: string; readonly album: string };
   readonly outputs: readonly OutputState[];
+}
+
+/** As in Cantata, a station's name goes after the "#" of its URL, where no server sees it. */
+export const STATION_NAME_KEY = "StreamName";
+
+export function stationNameIn(uri: string): string | undefined {
+  return new URLSearchParams(/^https?:[^#]*#(.*)/.exec(uri)?.[1]).get(STATION_NAME_KEY) || undefined;
 }
 
 const numberOf = (text: string | undefined): number | undefined => (text === undefined ? undefined : Number(text));
@@ -46,20 +61,28 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
   const { text: outputLines } = await player.query(["outputs"]);
   const tag = (name: string): string => valuesOf(songLines, name).join(", ");
   const uri = tag("file");
+  const isOn = (mode: string): boolean => status.get(mode) !== "0";
+  const name = stationNameIn(uri) ?? tag("Name");
   const volume = numberOf(status.get("volume")) ?? -1;
   return {
     state: status.get("state") ?? "stop",
     error: status.get("error"),
     volume: volume < 0 ? undefined : volume,
     queueLength: Number(status.get("playlistlength")),
+    queueId: numberOf(status.get("songid")),
+    modes: { repeat: isOn("repeat"), random: isOn("random"), single: isOn("single"), consume: isOn("consume") },
+    isUpdating: status.has("updating_db"),
+    serverFault: status.get("upstream_error"),
+    sleepSeconds: numberOf(status.get("sleep_timer")),
+    lentTo: status.get("lent_to"),
     elapsedSeconds: numberOf(status.get("elapsed")),
     durationSeconds: numberOf(status.get("duration")),
     song: uri
       ? {
           uri,
-          title: tag("Title") || tag("Name") || uri.slice(uri.lastIndexOf("/") + 1) || uri,
+          title: tag("Title") || name || uri.slice(uri.lastIndexOf("/") + 1) || uri,
           artist: tag("Artist") || tag("AlbumArtist"),
-          album: tag("Album") || (tag("Title") && tag("Name")),
+          album: tag("Album") || (tag("Title") && name),
         }
       : undefined,
     outputs: outputLines.split(/^(?=outputid: )/m).flatMap((lines) => (lines ? [outputIn(lines)] : [])),
@@ -106,7 +129,7 @@ export const kilohertz = (rate: number): string => `${rate / 1000} kHz`;
 const channelsInWords = (count: string): string => ({ 1: "mono", 2: "stereo" })[count] ?? `${count} channels`;
 
 /** Takes "44100:16:2", "dsd64:2" or "S32_LE:176400:2 DoP". Anything else stays as it is. */
-function formatInWords(format: string): string {
+export function formatInWords(format: string): string {
   return format
     .replace(
       /^dsd(\d+):(\d)$/,

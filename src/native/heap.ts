@@ -1,16 +1,35 @@
 import { loadAddon } from "./load.js";
 
-/** V8 collects by itself once the process has been quiet for some seconds. */
-const AFTER_COLLECTION_MS = 30_000;
+interface HeapAddon {
+  collect(): void;
+  trim(): void;
+}
+
+const QUIET_MS = 3000;
+const MOST_GARBAGE_BYTES = 8 * 1024 * 1024;
+let garbageBytes = 0;
 let pending: NodeJS.Timeout | undefined;
 
 /** Gives freed memory back to the system. */
 export function trimHeap(): void {
-  loadAddon<{ trim(): void }>("heap").trim();
+  loadAddon<HeapAddon>("heap").trim();
 }
 
-/** For after work that has left much garbage behind. */
+/** For after work that has left much garbage behind, which V8 may otherwise keep for minutes. */
 export function trimHeapLater(): void {
   clearTimeout(pending);
-  pending = setTimeout(trimHeap, AFTER_COLLECTION_MS).unref();
+  pending = setTimeout(collectAndTrim, QUIET_MS).unref();
+}
+
+/** For a large buffer that is no longer needed. V8 would let 64 MB of those pile up. */
+export function noteGarbage(bytes: number): void {
+  garbageBytes += bytes;
+  if (garbageBytes > MOST_GARBAGE_BYTES) setImmediate(collectAndTrim);
+  if (bytes > 0) trimHeapLater();
+}
+
+function collectAndTrim(): void {
+  garbageBytes = 0;
+  loadAddon<HeapAddon>("heap").collect();
+  trimHeap();
 }

@@ -20,6 +20,7 @@ export class Partition {
   readonly playback: Playback;
   readonly outputs: OutputSet;
   lastLoadedPlaylist = "";
+  sleepTimer: { readonly secondsLeft: number; cancel(): Promise<void> } | undefined;
 
   constructor(
     readonly name: string,

@@ -6,6 +6,8 @@ import { parseBoolean, parseChoice, parseInteger } from "../config/values.js";
 import { parseLocation } from "../storage/location.js";
 import { dacProfiles, mixerTypes } from "./dac-profiles.js";
 
+/** As a share, it means the music folder that mpd.conf itself names. */
+export const LOCAL_SHARE = "local";
 const MAX_VALUE_BYTES = 1024;
 const MPD_PORT = 6600;
 const SSH_KEY =
@@ -38,8 +40,10 @@ export const preferences = {
   dop: { parse: parseBoolean, label: "DoP", sets: ["output", "dop"] },
   volume: { parse: (text) => parseChoice(text, mixerTypes), label: "Volume control", sets: ["output", "mixer_type"] },
   volume_control: { parse: upToBytes(43), sets: ["output", "mixer_control"] },
-  start_volume: { parse: percent, sets: ["output", "start_volume"] },
-  max_volume: { parse: percent, sets: ["output", "max_volume"] },
+  start_volume: { parse: percent, label: "Volume at the first start", sets: ["output", "start_volume"] },
+  max_volume: { parse: percent, label: "Highest volume", sets: ["output", "max_volume"] },
+  share_playlists: { parse: parseBoolean, label: "Share playlists", sets: ["top", "playlists_on_server"] },
+  share_ratings: { parse: parseBoolean, label: "Share ratings", sets: ["top", "stickers_on_server"] },
   admin_password: { label: "Admin password", isSecret: true, sets: ["top", "admin_password"] },
   ssh_key: { parse: parseSshKey },
 } as const satisfies Record<string, Preference>;
@@ -66,7 +70,7 @@ export function parseChoices(data: unknown): Choices {
   const choices: Choices = Object.fromEntries(
     Object.entries(data).map(([name, value]) => [name, parseTyped(name, value)]),
   );
-  const location = choices.share ? parseLocation(choices.share) : undefined;
+  const location = choices.share && choices.share !== LOCAL_SHARE ? parseLocation(choices.share) : undefined;
   if (!location || location.kind === "local" || (location.user ?? location.password) === undefined) return choices;
   // A user and password in the URL move to their own settings, so that the URL may be shown.
   return {
@@ -86,6 +90,7 @@ function parseTyped(name: string, value: unknown): string {
     upToBytes(MAX_VALUE_BYTES, `it is longer than ${MAX_VALUE_BYTES} bytes`)(value);
     const text = isSecret ? value : value.trim();
     // Which DACs there are depends on the platform, so the caller checks that.
+    if (name === "share" && text === LOCAL_SHARE) return text;
     const parsed = text === "" || name === "dac" ? text : parse?.(text);
     if (name === "share" && !/^(nfs:|smb:|$)/i.test(String(parsed))) throw new Error(NOT_A_SHARE);
     return name === "share" ? String(parsed) : text;

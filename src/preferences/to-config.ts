@@ -81,7 +81,16 @@ function credentialsIn(entries: readonly Entry[]): Values {
 
 export function applyChoices(entries: readonly Entry[], choices: Choices): Entry[] {
   const top = changed(changed(entries, credentialsIn(entries)), valuesFor("top", choices));
-  return withDac(withServer(top, choices), choices);
+  const served = withServer(top, choices);
+  const hasServer = blockWhere(served, "database", "plugin", "proxy") !== undefined;
+  const fitted = changed(served, {
+    zeroconf_name: choices.name?.replaceAll("%h", "%%h"),
+    // With no server to scan a share, the player looks for new music itself.
+    auto_update: choices.share && !hasServer && valueIn(served, "auto_update") === undefined ? "yes" : undefined,
+    playlists_on_server: choices.share_playlists && !hasServer ? "" : undefined,
+    stickers_on_server: choices.share_ratings && !hasServer ? "" : undefined,
+  });
+  return withDac(fitted, choices);
 }
 
 /** The result warns of nothing, since the file itself has been read before. */

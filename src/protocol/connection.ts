@@ -47,6 +47,8 @@ export class ClientConnection {
   readonly #idle = new IdleState();
   readonly #output: ReplyWriter;
   readonly #interpreter: Interpreter;
+  /** Set for the page, whose visitors must not get at this machine's files through its local socket. */
+  isOnBehalfOfNetwork = false;
   /** True while the commands of a list run. */
   isInList = false;
   /** Set by a command that has put its write off until the end of the list. */
@@ -79,7 +81,7 @@ export class ClientConnection {
 
   /** Whether it came through a Unix socket. */
   get isLocal(): boolean {
-    return this.client.isLocal;
+    return this.client.isLocal && !this.isOnBehalfOfNetwork;
   }
 
   get peerUid(): number | undefined {

@@ -52,7 +52,7 @@ export class ProtocolServer {
 
   /** Serves a client that came through another part's Unix socket. It must not have begun to read. */
   admit(accepted: Socket): void {
-    this.#accept(accepted, true);
+    this.#accept(accepted, true, true);
   }
 
   stop(): void {
@@ -105,7 +105,7 @@ export class ProtocolServer {
     this.#listeners.push(listener);
   }
 
-  #accept(accepted: Socket, isLocal: boolean): void {
+  #accept(accepted: Socket, isLocal: boolean, isOnBehalfOfNetwork = false): void {
     const { limits } = this.settings;
     if (this.#connections.size >= limits.connections) {
       log.warning(`refused a client: max_connections (${limits.connections}) is reached`);
@@ -119,6 +119,7 @@ export class ProtocolServer {
         this.#editLock,
         this.interpreterFor,
       );
+      connection.isOnBehalfOfNetwork = isOnBehalfOfNetwork;
       this.#connections.add(connection);
       connection.onEnd = () => this.#connections.delete(connection);
     } catch (error) {

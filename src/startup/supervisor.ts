@@ -10,10 +10,10 @@ import { settingsOf, withChoices } from "../preferences/to-config.js";
 import { choicesFileIn, readSavedChoices, saveChoices } from "../preferences/setup-json.js";
 import type { Settings } from "../settings.js";
 import type { Running } from "../web/server/messages.js";
-import type { Choices } from "../preferences/schema.js";
+import { LOCAL_SHARE, type Choices } from "../preferences/schema.js";
 
 const log = logFor("setup");
-const pagePermissions = new Set<Permission>(["read", "add", "player", "control"]);
+const pagePermissions = new Set<Permission>(["read", "add", "player", "control", "admin"]);
 
 /** Loading node:crypto for this would cost more memory than the rest of the page. */
 function randomText(): string {
@@ -71,6 +71,7 @@ export class Supervisor {
     return this.#mutex.run(async () => {
       if (!this.#daemon) throw new Error("the player is stopping");
       const choices = { ...this.#choices, ...changes };
+      if (choices.share === LOCAL_SHARE) delete choices.share;
       settingsOf(withChoices(this.config, choices));
       await saveChoices(this.#choicesFile, choices);
       await this.#stopDaemon();
@@ -118,6 +119,17 @@ export class Supervisor {
     this.#daemon = await this.startDaemon({ ...settings, access: { ...settings.access, byPassword } });
     this.settings = settings;
     const { place: file, entries, surroundings } = config;
-    this.running = { file, entries, home: surroundings.home, tcpPort: this.#daemon.tcpPort, startedMs: Date.now() };
+    const own = settingsOf(withChoices(this.config, { admin_password: "" }));
+    const folder = own.storage.musicDirectory;
+    const hasPasswordInFile = [...own.access.byPassword.values()].some((permissions) => permissions.has("admin"));
+    this.running = {
+      file,
+      entries,
+      localFolder: folder?.kind === "local" ? folder.url : undefined,
+      hasPasswordInFile,
+      home: surroundings.home,
+      tcpPort: this.#daemon.tcpPort,
+      startedMs: Date.now(),
+    };
   }
 }

@@ -75,7 +75,7 @@ for (const [what, request] of Object.entries({
 }
 
 test("random bytes and mangled commands never harm the daemon or break the form of a reply", async () => {
-  const spared = ["lease", "kill", "close", "idle", "mount", "update", "rescan"];
+  const spared = ["sleeptimer", "lease", "kill", "close", "idle", "mount", "update", "rescan"];
   const names = (await player.client.values("command", "commands")).filter((name) => !spared.includes(name));
   const word = fc.oneof(
     fc.constantFrom("0", "1", "-1", "+0", "0:", "1:0", "4294967296", "1e309", "nan", "a.flac", "", "..", "/", "%"),

@@ -23,22 +23,6 @@ const page = await startWithPage(fileScope, config, { env: dac.env });
 const settingsNow = async () => (await page.get("/api/setup")).data.values;
 const before = await settingsNow();
 
-const changes = [
-  "settings",
-  "find",
-  "shares",
-  "doctor",
-  "tone",
-  "update",
-  "play",
-  "pause",
-  "next",
-  "previous",
-  "seek",
-  "volume",
-  "play-album",
-];
-
 test("the page is off unless it is asked for", async (t) => {
   await startMoonlet(t, [nullOutput]);
   assert.equal(await accepts(6680), false);
@@ -104,7 +88,7 @@ test("only the page's own files are served, and they weigh under 100 kB", async 
   for (const path of ["/../door.ts", "/%2e%2e/door.ts", "//etc/passwd", "/api", "/__proto__"]) {
     assert.equal((await page.get(path)).status, 404, path);
   }
-  const folder = join(root, "src/web/client");
+  const folder = join(root, "dist/page");
   assert.ok(readdirSync(folder).reduce((bytes, name) => bytes + statSync(join(folder, name)).size, 0) < 100_000);
 });
 
@@ -155,13 +139,25 @@ test("a cover is served only if it is a picture", async () => {
   assert.equal((await page.get("/api/cover")).status, 204);
 });
 
-test("once an admin password is set, every change needs it", async (t) => {
+test("once an admin password is set, Set-up and Tools need it, and listening does not", async (t) => {
   const own = await startWithPage(t, [nullOutput]);
   const setting = await own.post("/api/settings", { admin_password: "hunter2" });
   assert.match(setting.headers["set-cookie"][0], /HttpOnly; SameSite=Strict/);
   const first = cookieOf(setting);
   const forged = { cookie: first.cookie.replace(/=\d/, "=9") };
-  for (const name of changes) {
+  assert.equal((await own.post("/api/pause")).status, 204);
+  for (const name of [
+    "settings",
+    "find",
+    "shares",
+    "doctor",
+    "tone",
+    "update",
+    "rescan",
+    "restart",
+    "output",
+    "favourite",
+  ]) {
     for (const headers of [{}, forged]) assert.equal((await own.post(`/api/${name}`, {}, headers)).status, 401, name);
   }
   assert.deepEqual([(await own.get("/api/setup")).status, (await own.get("/api/now")).status], [401, 200]);
@@ -177,6 +173,11 @@ test("once an admin password is set, every change needs it", async (t) => {
     [401, 200],
   );
   assert.doesNotMatch(own.output() + (await own.get("/api/setup", third)).text, /hunter/);
+
+  const fourth = cookieOf(await own.post("/api/settings", { admin_password: "hunter2" }, third));
+  assert.equal((await own.get("/api/setup", first)).status, 401, "the sign-in from the first time of this password");
+  await own.post("/api/sign-out", {}, fourth);
+  assert.equal((await own.get("/api/setup", fourth)).status, 401, "a copy of a cookie that was signed out");
 
   const guesses = await Promise.all(
     Array.from({ length: 7 }, (_, password) => own.post("/api/sign-in", { password: `${password}` })),

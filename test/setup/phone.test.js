@@ -8,7 +8,7 @@ import { inContainer, noise, picture, writeSong } from "../rig/fixtures.js";
 import { assertSameBytes } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
-import { openPhone } from "./browser.js";
+import { assertUsable, openPhone } from "./browser.js";
 import { startFileServer } from "./file-server.js";
 import { startWithPage } from "./page.js";
 
@@ -37,13 +37,6 @@ const button = (name) => page.getByRole("button", { name, exact: true });
 const link = (name) => page.getByRole("link", { name, exact: true });
 const playerState = async () => (await player.get("/api/now")).data;
 
-/** It fits the phone, and a screen reader has a name for every control. */
-async function assertUsable() {
-  assert.equal(await page.evaluate("document.documentElement.scrollWidth"), 390);
-  const outline = await page.locator("body").ariaSnapshot();
-  assert.doesNotMatch(outline, /- (button|link|textbox|slider|radio|combobox|img)(:| \[|$)/m);
-}
-
 test("a phone takes a blank player to bit-perfect sound", async () => {
   await page.goto(player.url);
   await link("Set it up").click();
@@ -51,7 +44,7 @@ test("a phone takes a blank player to bit-perfect sound", async () => {
   await page.getByRole("radio", { name: /Attic NAS.*1 song/, checked: true }).waitFor();
   await page.getByRole("radio", { name: /^nfs:.*\/music Holds the server's songs/, checked: true }).waitFor();
   await page.getByRole("radio", { name: /^dac/, checked: true }).waitFor();
-  await assertUsable();
+  await assertUsable(page);
 
   await button("Play a test tone").click();
   await page.getByText("Played as S32_LE:44100:2").waitFor();
@@ -63,7 +56,11 @@ test("a phone takes a blank player to bit-perfect sound", async () => {
   await button("Check and save").click();
   await page.getByRole("heading", { name: "Ready to play" }).waitFor();
   await (await player.connect()).send("repeat", 1);
-  await button("Play an album").click();
+  await link("Library").click();
+  await link("Folders").click();
+  await link("album").click();
+  await button("Play now").click();
+  await link("Playing").click();
   await dac.untilPlayed(toneBytes + 100_000);
   assertSameBytes(
     dac.played().subarray(toneBytes, toneBytes + 100_000),
@@ -71,7 +68,7 @@ test("a phone takes a blank player to bit-perfect sound", async () => {
   );
   await page.getByText("Bit-perfect", { exact: true }).waitFor();
   await page.getByRole("img", { name: "Cover" }).waitFor();
-  await assertUsable();
+  await assertUsable(page);
 });
 
 test("tags and names stay text", async () => {
@@ -100,7 +97,7 @@ test("a wrong share is explained, and not saved", async () => {
     .getByRole("alert")
     .getByText(/the server offers nfs:.*\/music/)
     .waitFor();
-  await assertUsable();
+  await assertUsable(page);
 });
 
 test("a saved password can be forgotten", async () => {
@@ -113,8 +110,9 @@ test("a saved password can be forgotten", async () => {
   assert.equal(await isSaved(), true);
 
   await link("Set-up").click();
+  await page.getByText("Addresses and passwords").click();
   await page.getByRole("checkbox", { name: "Forget the password saved for the server" }).check();
-  await assertUsable();
+  await assertUsable(page);
   await button("Check and save").click();
   await page.locator("#title").waitFor();
   assert.equal(await isSaved(), false);
@@ -125,14 +123,20 @@ test("the doctor runs, and a password can be set and is then asked for", async (
   await link("Set a password").click();
   await button("Run the doctor").click();
   await page.getByText('"album/song.wav" opens on the share').waitFor();
-  await assertUsable();
+  await assertUsable(page);
 
   await page.getByLabel("New password").fill("hunter2");
   await button("Set password").click();
   await button("Sign out").click();
   await button("Play").click();
+  await until(async () => (await playerState()).state === "play");
+  await link("Set-up").click();
+  await page.getByRole("dialog").waitFor();
+  await page.goBack();
+  await page.getByRole("dialog").waitFor({ state: "detached" });
+  await link("Set-up").click();
   await page.getByRole("dialog").getByLabel("Admin password").fill("hunter2");
   await page.keyboard.press("Enter");
-  await until(async () => (await playerState()).state === "play");
+  await page.getByLabel("Room name").waitFor();
   assert.deepEqual(troubles, []);
 });

@@ -166,3 +166,19 @@ test("on the appliance, settings and updates go to root's helper", async (t) => 
     '{"update":true}\nbundle',
   ]);
 });
+
+test("the local folder can be left for a share and chosen again, and a name is kept as typed", async (t) => {
+  const own = await startWithPage(t, [`music_directory "${music}"`, dac.output()], { env: dac.env });
+  const setup = async () => (await own.get("/api/setup")).data;
+  assert.equal(
+    (await own.post("/api/settings", { share: samba.url, max_volume: "60", volume: "software" })).status,
+    200,
+  );
+  assert.deepEqual([(await setup()).localFolder, (await setup()).values.max_volume], [music, "60"]);
+  assert.equal((await own.post("/api/settings", { share: "local", name: "100%house" })).status, 200);
+  assert.deepEqual([(await setup()).values.share, (await setup()).values.name], ["", "100%house"]);
+  await until(async () => (await (await own.connect()).values("file", "listall")).length === 1);
+  for (const name of ["name", "admin_password"])
+    assert.equal((await own.post("/api/settings", { [name]: " " })).status, 400);
+  assert.equal((await own.post("/api/restart")).status, 204);
+});

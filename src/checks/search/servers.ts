@@ -8,6 +8,7 @@ import { describeAddress, MpdAck, MpdConnectionError, type MpdAddress } from "..
 import { type Credentials, parseLocation, type RemoteLocation } from "../../storage/location.js";
 import { type FoundShare, searchShares } from "./shares.js";
 import { surveyServer } from "./survey.js";
+import { isOutage } from "../../storage/storage.js";
 
 const MAX_SERVICES = 12;
 const LOOKUP_LIMIT_MS = 1000;
@@ -70,6 +71,30 @@ export async function findServers(ownPort: number | undefined): Promise<FoundSer
   );
 }
 
+/** The shares of every file server that announces itself, for a house without an MPD. */
+export async function findShares(): Promise<FoundShare[]> {
+  return sharesOf(await announcedFileServers(), []);
+}
+
+async function sharesOf(
+  fileServers: readonly FileServer[],
+  songs: readonly string[],
+  signIn?: Credentials & { readonly host: string },
+): Promise<FoundShare[]> {
+  const searches = [...new Set(fileServers.map(({ location }) => location.url))].map((url) => {
+    const location = parseLocation(url) as RemoteLocation;
+    const credentials = location.kind === "smb" && location.host === signIn?.host ? signIn : {};
+    const paths = fileServers.flatMap((server) => (server.location.url === url ? server.announcedPaths : []));
+    return searchShares({ ...location, ...credentials }, songs, paths).catch((error: unknown) =>
+      // A password that was typed and refused is worth telling of.
+      isOutage(error) && error.fault === "refused" && "password" in credentials && credentials.password
+        ? [{ url, holdsSongs: false, refused: true }]
+        : [],
+    );
+  });
+  return [...new Map((await Promise.all(searches)).flat().map((share) => [share.url, share])).values()];
+}
+
 const isSameServer = (a: FoundService, b: FoundService): boolean =>
   a.port === b.port && a.addresses.some((address) => b.addresses.includes(address));
 
@@ -102,25 +127,23 @@ async function examine(
   signIn?: Credentials & { readonly host: string },
 ): Promise<FoundServer> {
   const found = { name: address.host, server: describeAddress(address) };
+  // Many a server announces only its MPD.
+  const own = shareKinds.map((kind) => fileServerAt(kind, address.host));
   try {
     const { songs, songCount, readsShare } = await surveyServer(address);
-    // Many a server announces only its MPD.
-    const all = [...fileServers, ...shareKinds.map((kind) => fileServerAt(kind, address.host))];
-    const searches = [...new Set(all.map(({ location }) => location.url))].map((url) => {
-      const same = all.filter(({ location }) => location.url === url);
-      const location = parseLocation(url) as RemoteLocation;
-      const credentials = location.kind === "smb" && location.host === signIn?.host ? signIn : {};
-      const paths = same.flatMap(({ announcedPaths }) => announcedPaths);
-      return searchShares({ ...location, ...credentials }, songs, paths).catch(() => []);
-    });
     const rank = (share: FoundShare): number => rankOf(share, address.host);
-    const shares = new Map((await Promise.all(searches)).flat().map((share) => [share.url, share]));
-    return { ...found, songCount, readsShare, shares: [...shares.values()].sort((a, b) => rank(a) - rank(b)) };
+    const shares = await sharesOf([...fileServers, ...own], songs, signIn);
+    return { ...found, songCount, readsShare, shares: shares.sort((a, b) => rank(a) - rank(b)) };
   } catch (error) {
     const needsPassword =
       error instanceof MpdConnectionError
         ? error.fault === "password"
         : error instanceof MpdAck && error.reason === "permission";
-    return { ...found, needsPassword, problem: messageOf(error), shares: [] };
+    return {
+      ...found,
+      needsPassword,
+      problem: messageOf(error),
+      shares: signIn && !needsPassword ? await sharesOf(own, [], signIn) : [],
+    };
   }
 }

@@ -36,7 +36,11 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
     this.#mirror = mirror;
     this.upstream = new Upstream(address, {
       connected: (stats) => void mirror?.compare(stats).then(this.#contacted),
-      lost: () => this.#contacted(),
+      lost: () => {
+        this.#contacted();
+        // `status` tells of it, and no subsystem is closer.
+        notify("update");
+      },
       changed: (subsystem) => subsystem === "database" && mirror?.outdate(),
       jobChanged: () => {
         mirror?.resume();

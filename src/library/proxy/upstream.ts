@@ -34,6 +34,10 @@ export class Upstream implements UpstreamServer {
     return !this.#watcher.fault;
   }
 
+  get fault(): string | undefined {
+    return this.#watcher.fault?.problem;
+  }
+
   get updatingJob(): number | undefined {
     return this.#watcher.updatingJob;
   }

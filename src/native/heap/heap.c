@@ -1,6 +1,21 @@
 /* glibc keeps freed memory that lies below a block still in use, until it is told to give it back. */
 #include "addon.h"
+#include <dlfcn.h>
 #include <malloc.h>
+
+/*
+ * Only v8::Isolate::LowMemoryNotification() makes V8 shrink its heap at once, and Node-API does not offer it. It is
+ * looked up by its C++ name, so that one build serves every Node, and does nothing on a Node that lacks it.
+ */
+static napi_value collect(napi_env env, napi_callback_info info) {
+  (void)env, (void)info;
+  void *(*current_isolate)(void);
+  void (*notify)(void *);
+  *(void **)&current_isolate = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate10GetCurrentEv");
+  *(void **)&notify = dlsym(RTLD_DEFAULT, "_ZN2v87Isolate21LowMemoryNotificationEv");
+  if (current_isolate && notify) notify(current_isolate());
+  return NULL;
+}
 
 static napi_value trim(napi_env env, napi_callback_info info) {
   (void)env, (void)info;
@@ -11,6 +26,7 @@ static napi_value trim(napi_env env, napi_callback_info info) {
 }
 
 NAPI_MODULE_INIT() {
+  export_function(env, exports, "collect", collect);
   export_function(env, exports, "trim", trim);
   return exports;
 }

@@ -193,6 +193,7 @@ export class Playback {
       output.onRefusal = (reason) => this.#pauseBecause(reason);
       output.describePath = () => signalPath(output, this.#outputs, this.#timeline[0], this.#opener);
     }
+    if (this.#failure === NO_OUTPUTS && this.#outputs.outputs.length > 0) this.#failure = undefined;
     // A turn later, so that one command list can switch from one output to another, as `mpc enable only` does.
     if (this.state === "play") setImmediate(() => this.#pauseIfWithoutOutputs());
   }

@@ -34,11 +34,11 @@ export function explainMountFailure(url: string, version: string, error: ShareCa
   const status = STATUS.exec(error.message)?.[1] ?? "";
   if (/^(NOENT|NOTDIR)$/.test(status)) {
     // An NFS 4 server hides the exports that it would refuse.
-    const hint = version === "4" ? ` below its NFS 4 root; ${ACCESS_ADVICE}` : "";
+    const hint = version === "4" ? ` below its NFS 4 root; check the folder's name; ${ACCESS_ADVICE}` : "";
     return new StorageError("refused", `${url}: the server has no such export${hint}`);
   }
   if (/^(ACCESS?|PERM|WRONGSEC)$/.test(status) || /not accepted/i.test(error.message)) {
-    return new StorageError("refused", `${url}: mount refused; ${ACCESS_ADVICE}`);
+    return new StorageError("refused", `${url}: mount refused; check the folder's name; ${ACCESS_ADVICE}`);
   }
   if (status !== "") return new StorageError("unreachable", explainFailure(url, error).message);
   if (error.code === "ETIMEDOUT")

@@ -8,9 +8,14 @@ import type { MpdAddress } from "../../mpd-client/errors.js";
 import { settingsOf, withChoices } from "../../preferences/to-config.js";
 import type { Settings } from "../../settings.js";
 import type { PlayerAccess, Running } from "./messages.js";
-import type { Choices } from "../../preferences/schema.js";
+import { LOCAL_SHARE, type Choices } from "../../preferences/schema.js";
 import { type Platform, currentPlatform } from "./platform.js";
 import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
+import { join } from "node:path";
+import { withHostName } from "../../discovery/settings.js";
+import { Events } from "./events.js";
+import type { Thumbnails } from "./thumbnails.js";
+import { LibraryBrowser } from "./browser.js";
 
 /** The player as the page's process knows it: its settings, a way to talk to it, and a way to change them. */
 export class PageContext {
@@ -20,7 +25,12 @@ export class PageContext {
   readonly changes = new Mutex();
   /** One connection for what is asked again and again, as each new one leaves garbage in the daemon. */
   readonly player: MpdClient;
+  readonly browser: LibraryBrowser;
+  readonly events: Events;
+  /** Has the daemon start again, with these changes. */
+  readonly apply: (choices: Choices) => Promise<void>;
   settings: Settings;
+  #thumbnails: Promise<Thumbnails> | undefined;
   #onApplied: ((error: string | undefined) => void) | undefined;
 
   constructor(
@@ -30,17 +40,26 @@ export class PageContext {
   ) {
     this.playerAddress = addressOf(socketPath, 0, password);
     this.player = new MpdClient(this.playerAddress);
-    const apply = (choices: Choices): Promise<void> =>
+    this.browser = new LibraryBrowser(this.playerAddress);
+    this.events = new Events(this.playerAddress, () => this.browser.forget());
+    this.apply = (choices: Choices): Promise<void> =>
       new Promise((resolve, reject) => {
         this.#onApplied = (error) => (error === undefined ? resolve() : reject(new Error(error)));
         askToApply(choices);
       });
-    this.platform = currentPlatform(() => this.dac, apply);
+    this.platform = currentPlatform(() => this.dac, this.apply);
     this.settings = this.settingsWith({});
   }
 
   get name(): string {
-    return this.settings.discovery.name.replaceAll("%h", hostname().split(".")[0] ?? "");
+    return withHostName(this.settings.discovery.name, hostname().split(".")[0] ?? "");
+  }
+
+  thumbnails(): Promise<Thumbnails> {
+    const folder = join(this.settings.library.cacheFolder, "thumbnails");
+    return (this.#thumbnails ??= import("./thumbnails.js").then(
+      ({ Thumbnails }) => new Thumbnails(this.playerAddress, folder),
+    ));
   }
 
   get stateFolder(): string {
@@ -63,7 +82,8 @@ export class PageContext {
 
   /** What the settings would be. Throws if they would be wrong. */
   settingsWith(choices: Choices): Settings {
-    const { file, entries, home } = this.running;
+    const { file, entries, home, localFolder = "" } = this.running;
+    if (choices.share === LOCAL_SHARE) choices = { ...choices, share: localFolder };
     return settingsOf(withChoices(new FileSection(file, entries, { home, onWarning: () => {} }), choices));
   }
 

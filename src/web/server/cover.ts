@@ -1,5 +1,6 @@
 import type { MpdServer } from "../../mpd-client/client.js";
-import { Content } from "./exchange.js";
+import { MpdAck } from "../../mpd-client/errors.js";
+import { Content } from "./content.js";
 
 const CHUNK_BYTES = 512 * 1024;
 const MAX_COVER_BYTES = 16 * 1024 * 1024;
@@ -12,15 +13,33 @@ const pictureTypes: readonly (readonly [RegExp, string])[] = [
   [/^52494646.{8}57454250/, "image/webp"],
 ];
 
+export const pictureTypeOf = (bytes: Buffer): string | undefined =>
+  pictureTypes.find(([pattern]) => pattern.test(bytes.toString("hex", 0, 12)))?.[1];
+
 export async function coverOfCurrentSong(player: MpdServer): Promise<Content | undefined> {
   const uri = (await player.query(["currentsong"])).fields.get("file");
-  if (uri === undefined) return undefined;
+  const bytes =
+    uri === undefined ? undefined : await coverOf(player, uri, ["readpicture", "albumart"]).catch(() => undefined);
+  const type = bytes && pictureTypeOf(bytes);
+  return type ? new Content(type, bytes, "no-store") : undefined;
+}
+
+/** The first picture that one of the commands gives. Rejects if there may be one, and the storage is away. */
+export async function coverOf(
+  player: MpdServer,
+  uri: string,
+  commands: readonly string[],
+): Promise<Buffer | undefined> {
   await player.query(["binarylimit", CHUNK_BYTES]).catch(() => {});
-  for (const command of ["readpicture", "albumart"]) {
-    const bytes = await pictureFrom(player, command, uri).catch(() => Buffer.alloc(0));
-    const type = pictureTypes.find(([pattern]) => pattern.test(bytes.toString("hex", 0, 12)))?.[1];
-    if (type) return new Content(type, bytes, "no-store");
+  let outage: Error | undefined;
+  for (const command of commands) {
+    const bytes = await pictureFrom(player, command, uri).catch((error: Error) => {
+      if (!(error instanceof MpdAck) || error.reason === "system" || error.reason === "unknown") outage = error;
+      return Buffer.alloc(0);
+    });
+    if (pictureTypeOf(bytes)) return bytes;
   }
+  if (outage) throw outage;
   return undefined;
 }
 

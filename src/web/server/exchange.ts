@@ -19,30 +19,24 @@ export class RouteError extends Error {
   }
 }
 
-/** A reply that is not JSON. */
-export class Content {
-  constructor(
-    readonly type: string,
-    readonly bytes: Uint8Array,
-    readonly cacheControl = "no-cache",
-  ) {}
-}
-
 export interface Exchange {
   readonly context: PageContext;
   readonly sessions: Sessions;
   readonly visitor: Visitor;
   readonly request: IncomingMessage;
-  /** Empty for a GET or an upload. */
+  /** The query of a GET. Empty for an upload. */
   readonly body: Readonly<Record<string, unknown>>;
   readonly setCookie: (cookie: string) => void;
 }
 
+/** "setup" is the permission "admin", and a sign-in too if there is an admin password. */
+export type Need = Permission | "setup" | "nothing";
+
 export interface Route {
-  readonly needs: Permission | "nothing";
+  readonly needs: Need | ((body: Exchange["body"]) => Need);
   /** It reads the request's bytes itself. */
   readonly isUpload?: boolean;
-  /** Gives Content, something to send as JSON, or nothing. */
+  /** Gives Content, a stream of events, something to send as JSON, or nothing. */
   run(exchange: Exchange): Promise<object | void> | object | void;
 }
 
@@ -68,4 +62,19 @@ export async function readJson(request: IncomingMessage): Promise<Record<string,
     // JSON's own message quotes the text, which may hold a password.
   }
   throw new RouteError(400, "Expected a JSON object.");
+}
+
+export function numberUpTo(limit: number, value: unknown): number {
+  if (typeof value === "number" && value >= 0 && value <= limit) return value;
+  throw new RouteError(400, `Expected a number from 0 to ${limit}.`);
+}
+
+export function textIn(value: unknown): string {
+  if (typeof value === "string" && !/[\0\r\n]/.test(value)) return value;
+  throw new RouteError(400, "Expected one line of text.");
+}
+
+export function oneOf<const Choice>(choices: readonly Choice[], value: unknown): Choice {
+  if (choices.includes(value as Choice)) return value as Choice;
+  throw new RouteError(400, `Expected one of ${choices.join(", ")}.`);
 }

@@ -9,6 +9,9 @@ export interface Running {
   readonly file: string;
   readonly entries: readonly Entry[];
   readonly home: Home;
+  /** The music folder of mpd.conf itself, if that is on this machine. */
+  readonly localFolder: string | undefined;
+  readonly hasPasswordInFile: boolean;
   readonly tcpPort: number | undefined;
   /** Differs after each start. */
   readonly startedMs: number;

@@ -7,6 +7,10 @@ import { PageContext } from "./context.js";
 import type { ToDaemon, ToPage } from "./messages.js";
 import { createSite } from "./site.js";
 
+import { getPriority, setPriority } from "node:os";
+
+import { setFlagsFromString } from "node:v8";
+
 const LINGER_MS = 5000;
 /** Lets out the reply to a change that has stopped the daemon. */
 const PARTING_MS = 500;
@@ -33,6 +37,9 @@ async function work(job: Promise<void>): Promise<void> {
 
 configureLog("info", (level, line) => send({ kind: "log", level, line }));
 process.title = "moonlet-page";
+// Making thumbnails must never take the processor from the music.
+setPriority(Math.max(getPriority(), 5));
+for (const flag of ["--semi-space-growth-factor=1", "--optimize-for-size"]) setFlagsFromString(flag);
 process.on("message", (message: ToPage, socket) => {
   if (message.kind === "start") {
     context = new PageContext(message.running, message.player, (choices) => send({ kind: "apply", choices }));

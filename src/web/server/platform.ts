@@ -3,15 +3,8 @@ import { type ApplianceReply, isAppliance, saveCardSettings, installUpdate } fro
 import { listDacs, type AlsaOutput } from "../../checks/devices/dacs.js";
 import { cardIdOf, chooseDac, dacProfiles, hatProduct } from "../../preferences/dac-profiles.js";
 import { readCardSettings } from "../../preferences/moonlet-conf.js";
-import type { PreferenceValues, Choices } from "../../preferences/schema.js";
-
-export interface DacOption {
-  /** The value of `dac`: an ALSA device or, on the appliance, a profile. */
-  readonly id: string;
-  readonly name: string;
-  /** Absent for a profile whose card is not there, or not yet. */
-  readonly device?: string;
-}
+import { type PreferenceValues, type Choices, LOCAL_SHARE } from "../../preferences/schema.js";
+import type { DacOption } from "../api.js";
 
 /**
  * The only values that the page takes for `dac`. An ALSA name must never be typed: one such as "file:|..." runs
@@ -56,7 +49,7 @@ const appliance: Platform = {
   load: () => readCardSettings().settings,
   async save(changes) {
     const host = changes.name === undefined ? undefined : `${hostNameOf({ name: changes.name })}.local`;
-    return { ...(await saveCardSettings(changes)), host };
+    return { ...(await saveCardSettings(changes.share === LOCAL_SHARE ? { ...changes, share: "" } : changes)), host };
   },
   dacs: dacsOfAppliance,
   installUpdate,

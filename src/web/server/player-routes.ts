@@ -2,22 +2,21 @@
 import { songAt } from "../../checks/search/survey.js";
 import { withClient, type MpdCommand, type MpdServer } from "../../mpd-client/client.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
+import type { Now } from "../api.js";
 import { coverOfCurrentSong } from "./cover.js";
-import { type Route, RouteError, type Routes } from "./exchange.js";
+import { type Exchange, type Need, numberUpTo, oneOf, type Route, RouteError, type Routes } from "./exchange.js";
 
-const control = (commandFor: (value: unknown) => MpdCommand): Route => ({
-  needs: "player",
-  run: async ({ context, body }) => void (await context.player.execute(commandFor(body.value))),
+/** A route that is one command. */
+export const control = (commandFor: (body: Exchange["body"]) => MpdCommand, needs: Need = "player"): Route => ({
+  needs,
+  run: async ({ context, body }) => void (await context.player.execute(commandFor(body))),
 });
-
-function numberUpTo(limit: number, value: unknown): number {
-  if (typeof value === "number" && value >= 0 && value <= limit) return value;
-  throw new RouteError(400, `Expected a number from 0 to ${limit}.`);
-}
 
 /** So that a player that has just been set up can be heard without an app. */
 async function playAnyAlbum(player: MpdServer): Promise<void> {
-  const songCount = Number((await player.query(["stats"])).fields.get("songs"));
+  const { fields } = await player.query(["stats"], ["status"]);
+  const songCount = Number(fields.get("songs"));
+  if (!songCount && fields.has("upstream_error")) throw new RouteError(409, "The server does not answer.");
   const uri = songCount > 0 && (await songAt(player, Math.floor(Math.random() * songCount)));
   if (!uri) throw new RouteError(409, "The library has no songs yet.");
   const position = (await player.query(["status"])).fields.get("playlistlength") ?? 0;
@@ -27,7 +26,7 @@ async function playAnyAlbum(player: MpdServer): Promise<void> {
 export const playerRoutes: Routes = {
   "GET /api/now": {
     needs: "read",
-    run: async ({ context, visitor }) => ({
+    run: async ({ context, visitor }): Promise<Now> => ({
       ...(await nowPlaying(context.player)),
       name: context.name,
       isSatellite: context.settings.library.database.plugin === "proxy",
@@ -37,12 +36,26 @@ export const playerRoutes: Routes = {
     }),
   },
   "GET /api/cover": { needs: "read", run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong) },
+  "GET /api/events": { needs: "read", run: ({ context }) => context.events.open() },
+  "POST /api/mode": control(({ id, value }) => [
+    oneOf(["repeat", "random", "single", "consume"], id),
+    Number(value === true),
+  ]),
+  "POST /api/sleep": control(({ value }) => ["sleeptimer", Math.round(numberUpTo(86_400, value))]),
+  "POST /api/output": {
+    needs: "admin",
+    async run({ context: { player }, body }) {
+      const id = (await nowPlaying(player)).outputs.findIndex(({ name }) => name === body.id);
+      if (id < 0) throw new RouteError(404, "There is no such output.");
+      await player.execute([body.value === true ? "enableoutput" : "disableoutput", id]);
+    },
+  },
   "POST /api/play": control(() => ["play"]),
   "POST /api/pause": control(() => ["pause", 1]),
   "POST /api/next": control(() => ["next"]),
   "POST /api/previous": control(() => ["previous"]),
-  "POST /api/seek": control((seconds) => ["seekcur", numberUpTo(1_000_000, seconds).toFixed(3)]),
-  "POST /api/volume": control((percent) => ["setvol", Math.round(numberUpTo(100, percent))]),
+  "POST /api/seek": control(({ value }) => ["seekcur", numberUpTo(1_000_000, value).toFixed(3)]),
+  "POST /api/volume": control(({ value }) => ["setvol", Math.round(numberUpTo(100, value))]),
   "POST /api/play-album": {
     needs: "add",
     run({ context, visitor }) {

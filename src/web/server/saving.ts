@@ -5,16 +5,19 @@ import { checkDac } from "../../checks/doctor/dac.js";
 import { type Finding, isFault } from "../../checks/doctor/finding.js";
 import { checkLibrary } from "../../checks/doctor/library.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
-import { type Choices, parseChoices, parseServer } from "../../preferences/schema.js";
+import { type Choices, LOCAL_SHARE, parseChoices, parseServer, preferences } from "../../preferences/schema.js";
 import type { Settings } from "../../settings.js";
 import { parseLocation, type StorageLocation } from "../../storage/location.js";
+import type { Api } from "../api.js";
 import type { PageContext } from "./context.js";
 import { RouteError } from "./exchange.js";
-import type { Platform } from "./platform.js";
 
 export function choicesIn(body: unknown): Choices {
   try {
-    return parseChoices(body);
+    const choices = parseChoices(body);
+    const blank = (["name", "admin_password"] as const).find((name) => /^\s+$/.test((body as Choices)[name] ?? ""));
+    if (blank) throw new Error(`${preferences[blank].label}: it must be more than spaces`);
+    return choices;
   } catch (error) {
     throw new RouteError(400, messageOf(error));
   }
@@ -30,7 +33,7 @@ export function withoutStalePasswords({ settings }: PageContext, choices: Choice
   const address = server ? parseServer(server) : undefined;
   const former = database.plugin === "proxy" ? database.address : undefined;
   const keepsServer = server === undefined || (address?.host === former?.host && address?.port === former?.port);
-  const smbServer = smbServerOf(share ? parseLocation(share) : undefined);
+  const smbServer = smbServerOf(share && share !== LOCAL_SHARE ? parseLocation(share) : undefined);
   const keepsShare = share === undefined || smbServer === smbServerOf(settings.storage.musicDirectory);
   return {
     ...(keepsServer ? {} : { server_password: "" }),
@@ -41,7 +44,7 @@ export function withoutStalePasswords({ settings }: PageContext, choices: Choice
 }
 
 /** Throws, with the old settings running, unless all is well. To be called within a turn of `context.changes`. */
-export async function checkAndSave(context: PageContext, wanted: Choices): ReturnType<Platform["save"]> {
+export async function checkAndSave(context: PageContext, wanted: Choices): Promise<Api["POST /api/settings"][1]> {
   const names = Object.keys(wanted);
   if (names.length === 0) return {};
   if (context.isLocked && names.some((name) => name !== "name" && name !== "admin_password")) {
@@ -49,7 +52,7 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Retur
   }
   const choices = withoutStalePasswords(context, wanted);
   const settings = settingsAfter(context, choices);
-  const changesLibrary = names.some((name) => /^(server|share)/.test(name));
+  const changesLibrary = names.some((name) => /^(server|share)(_user|_password)?$/.test(name));
   const [dac, library] = await Promise.all([
     checkChosenDac(context, choices.dac),
     changesLibrary ? checkLibrary(settings) : [],
@@ -58,7 +61,8 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Retur
   if (steps.some(isFault)) throw new RouteError(422, "Nothing was saved, and the old settings go on.", { steps });
   const reply = await context.platform.save(choices);
   logFor("setup").notice(`saved new settings: ${names.join(", ")}`);
-  return reply;
+  const warnings = steps.filter(({ result }) => result === "warning");
+  return warnings.length > 0 ? { ...reply, warnings } : reply;
 }
 
 /** A choice may clash with the rest of mpd.conf, as no server does with playlists_on_server. */

@@ -1,11 +1,11 @@
 // Who a visitor is. A cookie is a signature over a password, so it outlasts this process and ends with that password.
-import { createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHmac, randomBytes, randomInt, timingSafeEqual } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import type { IncomingMessage } from "node:http";
+import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { type Permission, type Permissions, permissionsAt } from "../../commands/permissions.js";
+import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
 
 const KEY_BYTES = 32;
@@ -17,10 +17,12 @@ const FAILURE_MEMORY_MS = 5000;
 export interface Visitor {
   readonly permissions: Permissions;
   readonly isSignedIn: boolean;
+  readonly maySetUp: boolean;
 }
 
 export class Sessions {
   #key: Buffer | undefined;
+  #endedSessions: string[] | undefined;
   #failureTimes: number[] = [];
 
   constructor(private readonly context: PageContext) {}
@@ -34,18 +36,41 @@ export class Sessions {
     return this.#failureTimes.length >= MAX_FAILURES;
   }
 
-  /** Without a password, a visitor may do what a client at that address may, and only look once there is an admin's. */
+  /** Without a password, a visitor may do what a client at that address may. */
   visitorOf({ headers, socket }: IncomingMessage): Visitor {
     const { access } = this.context.settings;
-    const usual = [...permissionsAt(access, false, socket.remoteAddress)];
-    const open = usual.filter((permission: Permission) => permission === "read" || !this.hasAdminPassword);
-    const cookie = new RegExp(`(?:^|; *)${this.#cookieName}=(\\d+)\\.([\\w-]+)`);
-    const [, expiry = "0", signature = ""] = cookie.exec(headers.cookie ?? "") ?? [];
-    const isCurrent = Number(expiry) > Date.now() / 1000;
+    const usual = permissionsAt(access, false, socket.remoteAddress);
+    const { expiry, signature } = this.#cookieIn(headers);
+    const isCurrent = Number(expiry) > Date.now() / 1000 && !this.#ended().includes(expiry);
     const granted = [...access.byPassword].find(
       ([password]) => isCurrent && this.#isSame(signature, this.#sign(`${expiry}.${password}`)),
     )?.[1];
-    return { permissions: new Set([...open, ...(granted ?? [])]), isSignedIn: granted !== undefined };
+    const maySetUp = (this.hasAdminPassword ? granted : usual)?.has("admin") ?? false;
+    return { permissions: new Set([...usual, ...(granted ?? [])]), isSignedIn: granted !== undefined, maySetUp };
+  }
+
+  /** A copy of the visitor's cookie stops working too. */
+  end(request: IncomingMessage): void {
+    if (!this.visitorOf(request).isSignedIn) return;
+    const ended = [...this.#ended(), this.#cookieIn(request.headers).expiry];
+    this.#endedSessions = ended.filter((expiry) => Number(expiry) > Date.now() / 1000);
+    this.#write("setup.ended", this.#endedSessions.join("\n"));
+  }
+
+  /** So that a sign-in does not come back with a password that is set again. */
+  endAll(): void {
+    this.#write("setup.key", (this.#key = randomBytes(KEY_BYTES)));
+  }
+
+  #ended(): string[] {
+    return (this.#endedSessions ??= this.#read("setup.ended")?.toString().split("\n") ?? []);
+  }
+
+  /** The time of expiry has a random fraction, and so also names the session. */
+  #cookieIn({ cookie = "" }: IncomingHttpHeaders): { expiry: string; signature: string } {
+    const [, expiry = "0", signature = ""] =
+      new RegExp(`(?:^|; *)${this.#cookieName}=(\\d+(?:\\.\\d+)?)\\.([\\w-]{43})`).exec(cookie) ?? [];
+    return { expiry, signature };
   }
 
   /** Whether it is one of the player's passwords. */
@@ -57,7 +82,7 @@ export class Sessions {
 
   /** Without a password, the cookie that signs out. */
   cookieFor(password: string | undefined): string {
-    const expiry = Math.floor(Date.now() / 1000) + SESSION_SECONDS;
+    const expiry = `${Math.floor(Date.now() / 1000) + SESSION_SECONDS}.${randomInt(1e12)}`;
     const value = password ? `${expiry}.${this.#sign(`${expiry}.${password}`)}` : "";
     return `${this.#cookieName}=${value}; Max-Age=${password ? SESSION_SECONDS : 0}; Path=/api; HttpOnly; SameSite=Strict`;
   }
@@ -72,25 +97,27 @@ export class Sessions {
   }
 
   #sign(text: string): string {
-    this.#key ??= keyIn(this.context.stateFolder);
-    return createHmac("sha256", this.#key).update(text).digest("base64url");
+    this.#key ??= this.#read("setup.key");
+    if (this.#key?.length !== KEY_BYTES) this.endAll();
+    return createHmac("sha256", this.#key ?? "")
+      .update(text)
+      .digest("base64url");
   }
-}
 
-function keyIn(folder: string): Buffer {
-  const file = join(folder, "setup.key");
-  try {
-    const key = readFileSync(file);
-    if (key.length === KEY_BYTES) return key;
-  } catch {
-    // There is none yet.
+  #read(name: string): Buffer | undefined {
+    try {
+      return readFileSync(join(this.context.stateFolder, name));
+    } catch {
+      return undefined;
+    }
   }
-  const key = randomBytes(KEY_BYTES);
-  try {
-    mkdirSync(folder, { recursive: true });
-    writeFileSync(file, key, { mode: 0o600 });
-  } catch (error) {
-    logFor("setup").warning(`a sign-in will last only while the page is open: ${messageOf(error)}`);
+
+  #write(name: string, content: string | Buffer): void {
+    try {
+      mkdirSync(this.context.stateFolder, { recursive: true });
+      writeFileSync(join(this.context.stateFolder, name), content, { mode: 0o600 });
+    } catch (error) {
+      logFor("setup").warning(`a sign-in will last only while the page is open: ${messageOf(error)}`);
+    }
   }
-  return key;
 }

@@ -2,19 +2,22 @@
 import { messageOf } from "../../base/errors.js";
 import { installedVersion } from "../../base/installation.js";
 import { logFor } from "../../base/log.js";
+import { loadConfigurationFile } from "../../checks/configuration.js";
 import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
 import { examine } from "../../checks/doctor/doctor.js";
-import { examineServer, findServers } from "../../checks/search/servers.js";
+import { examineServer, findServers, findShares } from "../../checks/search/servers.js";
 import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
+import type { Setup } from "../api.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, RouteError, type Routes } from "./exchange.js";
 import { checkAndSave, choicesIn, withoutStalePasswords } from "./saving.js";
 
-function describeSetup({ context, sessions }: Exchange): object {
-  const { library, storage } = context.settings;
+function describeSetup({ context, sessions }: Exchange): Setup {
+  const { library, storage, playlists, stickers } = context.settings;
+  const yesIf = (isOn: boolean): string => (isOn ? "yes" : "no");
   const upstream = library.database.plugin === "proxy" ? library.database.address : undefined;
   const folder = storage.musicDirectory;
   const share = folder?.kind === "local" ? undefined : folder;
@@ -28,12 +31,18 @@ function describeSetup({ context, sessions }: Exchange): object {
       dac: chosen ?? "",
       dop: context.dac?.driver.settings.dop ? "yes" : "no",
       volume: context.dac?.mixer ?? "hardware",
+      start_volume: String(context.dac?.startVolume ?? ""),
+      max_volume: String(context.dac?.maxVolume ?? 100),
+      share_playlists: yesIf(playlists.onServer),
+      share_ratings: yesIf(stickers.onServer),
     },
     hasPassword: {
       server_password: Boolean(upstream?.password),
       share_password: Boolean(share?.password),
       admin_password: sessions.hasAdminPassword,
     },
+    hasPasswordInFile: context.running.hasPasswordInFile,
+    localFolder: context.running.localFolder,
     dacs: options,
     isAppliance: context.platform.installUpdate !== undefined,
     isLocked: context.isLocked,
@@ -56,9 +65,21 @@ function lookAtServer({ context, body }: Exchange): Promise<object> {
 
 async function save({ context, sessions, body, setCookie }: Exchange): Promise<object> {
   const choices = choicesIn(body);
-  const { restarts, host } = await context.changes.run(() => checkAndSave(context, choices));
-  if (choices.admin_password !== undefined) setCookie(sessions.cookieFor(choices.admin_password));
-  return { restarts, host };
+  const reply = await context.changes.run(() => checkAndSave(context, choices));
+  if (choices.admin_password !== undefined) {
+    sessions.endAll();
+    setCookie(sessions.cookieFor(choices.admin_password));
+  }
+  return reply;
+}
+
+function warningsOf(file: string): readonly string[] {
+  try {
+    return loadConfigurationFile(file).warnings;
+  } catch {
+    // The file may be root's alone, or have changed since the start.
+    return [];
+  }
 }
 
 function refusing<Result>(work: Promise<Result>): Promise<Result> {
@@ -66,21 +87,32 @@ function refusing<Result>(work: Promise<Result>): Promise<Result> {
 }
 
 export const setupRoutes: Routes = {
-  "GET /api/setup": { needs: "admin", run: describeSetup },
-  "POST /api/settings": { needs: "admin", run: save },
+  "GET /api/setup": { needs: "setup", run: describeSetup },
+  "POST /api/settings": { needs: "setup", run: save },
   "POST /api/find": {
-    needs: "admin",
-    run: async ({ context }) => ({ servers: await findServers(context.running.tcpPort) }),
+    needs: "setup",
+    async run({ context }) {
+      const [servers, shares] = await Promise.all([findServers(context.running.tcpPort), findShares()]);
+      return { servers, shares };
+    },
   },
-  "POST /api/shares": { needs: "admin", run: lookAtServer },
+  "POST /api/rescan": {
+    needs: "setup",
+    async run({ context }) {
+      await context.player.execute(["update"]);
+      await (await context.thumbnails()).clear();
+    },
+  },
+  "POST /api/restart": { needs: "setup", run: ({ context }) => context.changes.run(() => context.apply({})) },
+  "POST /api/shares": { needs: "setup", run: lookAtServer },
   "POST /api/doctor": {
-    needs: "admin",
+    needs: "setup",
     run: async ({ context: { running, settings, playerAddress } }) => ({
-      steps: await examine(running.file, { settings, warnings: [] }, playerAddress),
+      steps: await examine(running.file, { settings, warnings: warningsOf(running.file) }, playerAddress),
     }),
   },
   "POST /api/tone": {
-    needs: "admin",
+    needs: "setup",
     async run({ context, body }) {
       const { options, chosen } = context.platform.dacs();
       const option = options.find(({ id }) => id === (body.dac ?? chosen));
@@ -91,7 +123,7 @@ export const setupRoutes: Routes = {
     },
   },
   "POST /api/update": {
-    needs: "admin",
+    needs: "setup",
     isUpload: true,
     run({ context, request }) {
       const { installUpdate } = context.platform;
@@ -129,6 +161,9 @@ export const sessionRoutes: Routes = {
   },
   "POST /api/sign-out": {
     needs: "nothing",
-    run: ({ sessions, setCookie }) => setCookie(sessions.cookieFor(undefined)),
+    run: ({ sessions, request, setCookie }) => {
+      sessions.end(request);
+      setCookie(sessions.cookieFor(undefined));
+    },
   },
 };

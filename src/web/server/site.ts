@@ -2,16 +2,20 @@ import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
+import { pipeline, Readable } from "node:stream";
 import { extname } from "node:path";
 import { CommandError, messageOf } from "../../base/errors.js";
 import { installedFile } from "../../base/installation.js";
 import { safeJson } from "../../base/passwords.js";
 import type { PageContext } from "./context.js";
-import { Content, readJson, RouteError, type Routes } from "./exchange.js";
+import { readJson, RouteError, type Routes } from "./exchange.js";
 import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
 import { playerRoutes } from "./player-routes.js";
 import { Sessions } from "./sessions.js";
 import { sessionRoutes, setupRoutes } from "./setup-routes.js";
+import { libraryRoutes } from "./library-routes.js";
+import { Content } from "./content.js";
+import { MpdConnectionError } from "../../mpd-client/errors.js";
 
 const MAX_CONNECTIONS = 64;
 const SILENCE_LIMIT_MS = 90_000;
@@ -21,10 +25,12 @@ const fileTypes: Readonly<Record<string, string>> = {
   ".css": "text/css; charset=utf-8",
   ".js": "text/javascript; charset=utf-8",
   ".svg": "image/svg+xml",
+  ".png": "image/png",
+  ".webmanifest": "application/manifest+json",
 };
 
 function fileRoutes(): Routes {
-  const folder = installedFile("src/web/client");
+  const folder = installedFile("dist", "page");
   return Object.fromEntries(
     readdirSync(folder).map((name) => {
       const run = (): Content =>
@@ -36,25 +42,32 @@ function fileRoutes(): Routes {
 
 /** Gives the function that serves one connection, to its end. */
 export function createSite(context: PageContext): (socket: Socket) => Promise<void> {
-  const routes = new Map(Object.entries({ ...fileRoutes(), ...playerRoutes, ...sessionRoutes, ...setupRoutes }));
+  const routes = new Map(
+    Object.entries({ ...fileRoutes(), ...playerRoutes, ...libraryRoutes, ...sessionRoutes, ...setupRoutes }),
+  );
   const sessions = new Sessions(context);
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<object | void> {
     refuseForeignHost(request, context.settings.page?.hostNames ?? []);
-    const [path = ""] = request.url?.split("?") ?? [];
     const method = request.method === "HEAD" ? "GET" : request.method;
+    const [path = "", query] = request.url?.split("?") ?? [];
+    const parameters = method === "GET" ? Object.fromEntries(new URLSearchParams(query)) : {};
     // A link from elsewhere may lead to the front, which holds nothing and does nothing by itself.
     if (method !== "GET" || path !== "/" || request.headers.origin) refuseOtherSites(request);
     const route = routes.get(`${method} ${path}`);
     if (!route) throw new RouteError(404, "There is no such page.");
 
     const visitor = sessions.visitorOf(request);
-    if (route.needs !== "nothing" && !visitor.permissions.has(route.needs)) {
+    const needs = typeof route.needs === "function" ? route.needs(parameters) : route.needs;
+    if (needs === "setup" ? !visitor.maySetUp : needs !== "nothing" && !visitor.permissions.has(needs)) {
       if (context.settings.access.byPassword.size > 0) throw new RouteError(401, "This needs the admin password.");
-      throw new RouteError(403, `The player's configuration does not give you the permission "${route.needs}".`);
+      throw new RouteError(
+        403,
+        `The player's configuration does not give you the permission "${needs === "setup" ? "admin" : needs}".`,
+      );
     }
     if (method === "POST") requireType(request, route.isUpload ? "application/octet-stream" : "application/json");
-    const body = method === "POST" && !route.isUpload ? await readJson(request) : {};
+    const body = method === "POST" && !route.isUpload ? await readJson(request) : parameters;
     const setCookie = (cookie: string): void => void response.setHeader("set-cookie", cookie);
     return route.run({ context, sessions, visitor, request, body, setCookie });
   }
@@ -65,8 +78,8 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
       (reply) => send(response, reply ? 200 : 204, reply),
       (error: unknown) => {
         if (!request.complete) response.setHeader("connection", "close");
-        const status = error instanceof RouteError ? error.status : error instanceof CommandError ? 409 : 500;
-        send(response, status, { error: messageOf(error), ...(error instanceof RouteError && error.more) });
+        const { status, message, more } = asRouteError(error);
+        send(response, status, { error: message, ...more });
       },
     );
   });
@@ -86,9 +99,24 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
 
 function send(response: ServerResponse, status: number, reply: object | void): void {
   if (!reply) return void response.writeHead(status, { ...securityHeaders, "cache-control": "no-store" }).end();
+  if (reply instanceof Readable) {
+    response.writeHead(status, {
+      ...securityHeaders,
+      "content-type": "text/event-stream",
+      "cache-control": "no-store",
+    });
+    return void pipeline(reply, response, () => {});
+  }
   const { type, bytes, cacheControl } = reply instanceof Content ? reply : asJson(reply);
   const headers = { "content-type": type, "content-length": bytes.length, "cache-control": cacheControl };
   response.writeHead(status, { ...securityHeaders, ...headers }).end(bytes);
+}
+
+function asRouteError(error: unknown): RouteError {
+  if (error instanceof RouteError) return error;
+  // Checks of the file server report their faults as data, so this one is the player's own socket.
+  if (error instanceof MpdConnectionError) return new RouteError(503, "The player does not answer.");
+  return new RouteError(error instanceof CommandError ? 409 : 500, messageOf(error));
 }
 
 function asJson(data: object): Content {

@@ -1,0 +1,57 @@
+import { PassThrough } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
+import { MpdConnection } from "../../mpd-client/connection.js";
+import type { MpdAddress } from "../../mpd-client/errors.js";
+import { valuesOf } from "../../mpd-client/replies.js";
+
+/** Keeps the connection from timing out, and lets the page notice one that has died. */
+const HEARTBEAT_MS = 15_000;
+const RETRY_MS = 200;
+/** A burst of edits is told once. */
+const GATHER_MS = 30;
+
+/** Pushes the player's `idle` events to open pages, as server-sent events. */
+export class Events {
+  readonly #streams = new Set<PassThrough>();
+
+  /** `onLibraryChange` is also called whenever a change may have been missed. */
+  constructor(
+    private readonly address: MpdAddress,
+    private readonly onLibraryChange: () => void,
+  ) {
+    void this.#watch();
+    setInterval(() => this.#send("heartbeat"), HEARTBEAT_MS).unref();
+  }
+
+  open(): PassThrough {
+    const stream = new PassThrough().on("close", () => this.#streams.delete(stream));
+    this.#streams.add(stream);
+    stream.write("retry: 1000\ndata: heartbeat\n\n");
+    return stream;
+  }
+
+  #send(subsystems: string): void {
+    for (const stream of this.#streams) if (!stream.write(`data: ${subsystems}\n\n`)) stream.destroy();
+  }
+
+  async #watch(): Promise<void> {
+    for (let isFirst = true; ; isFirst = false) {
+      const connection = new MpdConnection(this.address);
+      try {
+        await connection.greet();
+        for (
+          let changed = isFirst ? [] : ["all"];
+          ;
+          changed = valuesOf((await connection.exchangePatiently("idle\n")).text, "changed")
+        ) {
+          if (changed.includes("database") || changed.includes("all")) this.onLibraryChange();
+          if (changed.length > 0) this.#send(changed.join(" "));
+          await sleep(GATHER_MS);
+        }
+      } catch {
+        connection.close();
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+}
