@@ -21,6 +21,7 @@ const layers = [
   "stickers/",
   "playlists/",
   "player/",
+  "sources/",
   "commands/",
   "settings.ts",
   "daemon.ts",

@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
 import type { Notify } from "./base/changes.js";
 import { Clients } from "./commands/clients.js";
-import { interpreters } from "./commands/interpreter.js";
+import { commandTable, interpreters } from "./commands/interpreter.js";
 import { configureDecoders } from "./decoders/plugins.js";
 import { Discovery } from "./discovery/discovery.js";
 import { holdsSongAt } from "./library/catalog/catalog.js";
@@ -16,6 +16,11 @@ import { ProtocolServer } from "./protocol/server.js";
 import type { Settings } from "./settings.js";
 import { Stickers } from "./stickers/stickers.js";
 import { MusicFiles } from "./storage/music-files.js";
+import { hostname } from "node:os";
+import { permissionsAt } from "./commands/permissions.js";
+import { withHostName } from "./discovery/settings.js";
+import type { PlaybackFactory } from "./player/partition.js";
+import type { Sources } from "./sources/sources.js";
 
 export interface DaemonHost {
   readonly inheritedSockets: readonly number[];
@@ -33,7 +38,7 @@ export interface Daemon {
 /** Builds the parts and joins them. It waits for no server and no device, so clients are let in at once. */
 export async function startDaemon(settings: Settings, { inheritedSockets, quit }: DaemonHost): Promise<Daemon> {
   const clients = new Clients();
-  const observers: Notify[] = [];
+  const observers = new Set<Notify>();
   const notify: NotifyPartition = (subsystem, partition) => {
     clients.notify(subsystem, partition);
     for (const observer of observers) observer(subsystem);
@@ -46,12 +51,9 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const playlists = new StoredPlaylists(settings.playlists, musicFiles, library.upstream, notify);
   const stickers = new Stickers(settings.stickers, settings.playlists.onServer, library, notify);
   const outputs = settings.outputs.map((output) => new Output(output));
-  const partitions = new Partitions(
-    settings.player,
-    outputs,
-    (trackSource, notify) => new Playback({ settings: settings.playback, musicFiles, trackSource, notify }),
-    notify,
-  );
+  const playbackFor: PlaybackFactory = (trackSource, notify) =>
+    new Playback({ settings: settings.playback, musicFiles, trackSource, notify });
+  const partitions = new Partitions(settings.player, outputs, playbackFor, notify);
   const state = new StateKeeper(settings.player.state, partitions, {
     list: () => musicFiles.mounts,
     restore: ({ path, location }) => void musicFiles.mount(path, location),
@@ -60,25 +62,10 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const discovery = new Discovery(settings.discovery);
   const { access, protocol } = settings;
   const maxBinaryLimit = protocol.limits.outputBytes;
-  const server = new ProtocolServer(
-    protocol,
-    interpreters({
-      access,
-      maxBinaryLimit,
-      clients,
-      partitions,
-      library,
-      playlists,
-      stickers,
-      musicFiles,
-      state,
-      quit,
-    }),
-  );
-  observers.push(
-    (subsystem) => state.noteChange(subsystem),
-    (subsystem) => refresher.noteChange(subsystem),
-  );
+  const parts = { access, maxBinaryLimit, clients, partitions, library, playlists, stickers, musicFiles, state, quit };
+  const table = commandTable(parts);
+  const server = new ProtocolServer(protocol, interpreters(parts, table));
+  observers.add((subsystem) => state.noteChange(subsystem)).add((subsystem) => refresher.noteChange(subsystem));
 
   // Listening comes between these, so that a second daemon fails on the port before it plays or saves anything.
   await state.load();
@@ -93,7 +80,29 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const tcpPort = server.tcpAddresses[0]?.port;
   const addresses = server.tcpAddresses.filter(({ port }) => port === tcpPort).map(({ address }) => address);
   const role = library.upstream ? "satellite" : "server";
-  discovery.start(tcpPort === undefined ? undefined : { port: tcpPort, addresses, role });
+  const txt = { role, ...(settings.sources.rooms && { rooms: "1" }) };
+  discovery.start(tcpPort === undefined ? undefined : { port: tcpPort, addresses, txt });
+
+  async function loadSources(): Promise<Sources> {
+    const { startSources } = await import("./sources/sources.js");
+    const partition = partitions.default;
+    const sources = await startSources(settings.sources, {
+      name: withHostName(settings.discovery.name, hostname().split(".")[0] ?? ""),
+      tcpPort,
+      partition,
+      playbackFor,
+      allows: (address, permission) => permissionsAt(access, false, address).has(permission),
+      playerPassword: access.passwordToPlay,
+      observe(subsystem, listener) {
+        const observer: Notify = (changed) => changed === subsystem && listener();
+        observers.add(observer);
+        return () => observers.delete(observer);
+      },
+    });
+    if (sources.rooms) table.add((await import("./commands/rooms.js")).roomCommands(sources.rooms, partition));
+    return sources;
+  }
+  const sources = Object.values(settings.sources).includes(true) ? await loadSources() : undefined;
 
   return {
     tcpPort,
@@ -102,6 +111,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
       server.stop();
       refresher.stop();
       await state.stop();
+      await sources?.stop();
       await Promise.all([partitions.stop(), playlists.stop(), stickers.stop()]);
       await Promise.all([discovery.stop(), library.stop(), ...outputs.map((output) => output.stop())]);
       await musicFiles.stop();

@@ -10,6 +10,7 @@ import { type PlaybackSettings, readPlaybackSettings } from "./player/playback/s
 import { type PlayerSettings, readPlayerSettings } from "./player/settings.js";
 import { type PlaylistSettings, readPlaylistSettings } from "./playlists/settings.js";
 import { type ProtocolSettings, readProtocolSettings } from "./protocol/settings.js";
+import { type SourceSettings, readSourceSettings } from "./sources/settings.js";
 import { readStickerSettings, type StickerSettings } from "./stickers/settings.js";
 import { readStorageSettings, type StorageSettings } from "./storage/settings.js";
 
@@ -22,6 +23,7 @@ export interface Settings {
   readonly outputs: readonly OutputSettings[];
   readonly playback: PlaybackSettings;
   readonly player: PlayerSettings;
+  readonly sources: SourceSettings;
   readonly protocol: ProtocolSettings;
   readonly access: AccessSettings;
   readonly discovery: DiscoverySettings;
@@ -40,6 +42,7 @@ export function readSettings(config: Section, folders: Folders): Settings {
     outputs: readOutputSettings(config, conversion),
     playback: readPlaybackSettings(config, conversion),
     player: readPlayerSettings(config, folders),
+    sources: readSourceSettings(config),
     protocol: readProtocolSettings(config),
     access: readAccessSettings(config),
     discovery: readDiscoverySettings(config),

@@ -8,7 +8,8 @@ export function versionText(): string {
 }
 
 export function helpText(): string {
-  const row = (left: string, right: string): string => `  ${left.padEnd(22)}${right}`;
+  const row = (left: string, right: string): string =>
+    `  ${left.length < 22 ? left.padEnd(22) : `${left}\n${" ".repeat(24)}`}${right}`;
   const commands = [...subcommands].map(([name, { operands, summary }]) => row(`${name} ${operands}`, summary));
   return [
     "Usage: moonlet [OPTION...] [FILE]",

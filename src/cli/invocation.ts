@@ -9,7 +9,7 @@ import { splitWords } from "./flags.js";
 import { findConfigFile } from "../config/find.js";
 
 export interface Invocation {
-  /** The operands that must be given. */
+  /** Those besides FILE. */
   readonly operands: readonly string[];
   /** The configuration: the one that was named, or else the one that the player would use. */
   readonly file: string | undefined;
@@ -39,22 +39,24 @@ export async function invoke(
     return 0;
   }
 
-  const expected = usage.operands.split(" ").filter(Boolean);
-  const required = expected.filter((operand) => !operand.startsWith("["));
+  const takesFile = usage.operands.endsWith("[FILE]");
+  const required = usage.operands.replace(/\[.*/, "").split(" ").filter(Boolean);
+  // Of choices such as "[join ROOM | leave]", the first is the longest.
+  const mostOperands = usage.operands.replace(/\|.*/, "").split(" ").filter(Boolean).length;
   const unknown = options.find((option) => option !== "--json");
   const mistake =
     (unknown && `unknown option ${unknown}`) ??
     (operands.length < required.length ? `${required.at(-1)} is missing` : undefined) ??
-    (operands.length > expected.length ? "too many arguments" : undefined);
+    (operands.length > mostOperands ? "too many arguments" : undefined);
   if (mistake) {
     console.error(`moonlet: ${mistake}\n${synopsis}`);
     return 2;
   }
 
-  const named = operands[required.length];
+  const named = takesFile ? operands[required.length] : undefined;
   const onAppliance = join(RUN_FOLDER, "mpd.conf");
   return run({
-    operands: operands.slice(0, required.length),
+    operands: takesFile ? operands.slice(0, required.length) : operands,
     get file() {
       return named ?? (existsSync(onAppliance) ? onAppliance : findConfigFile());
     },

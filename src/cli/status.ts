@@ -7,16 +7,23 @@ import { type Invocation, pathLines, row } from "./invocation.js";
 const stateNames: Readonly<Record<string, string>> = { play: "Playing", pause: "Paused", stop: "Stopped" };
 
 export async function run(invocation: Invocation): Promise<number> {
-  const address = (invocation.isFileNamed ? undefined : addressInEnvironment()) ?? addressInFile(invocation.file);
-  const now = await withClient(address, nowPlaying).catch((error: unknown) => {
-    if (!(error instanceof MpdConnectionError)) throw error;
-    const place = describeAddress(address);
-    if (error.fault === "password") throw new Error(`the player at ${place} refuses the password`);
-    const cause = error.problem.split(";")[0];
-    throw new Error(`no player answers at ${place} (${cause}); start it, or name its mpd.conf`);
-  });
+  const address = playerAddress(invocation);
+  const now = await withClient(address, nowPlaying).catch((error: unknown) => unreachable(address, error));
   invocation.print(now, [...songLines(now), ...now.outputs.flatMap(outputLines)]);
   return 0;
+}
+
+export function playerAddress(invocation: Pick<Invocation, "file" | "isFileNamed">): MpdAddress {
+  return (invocation.isFileNamed ? undefined : addressInEnvironment()) ?? addressInFile(invocation.file);
+}
+
+/** Throws the error, in the terminal's words if it is that the player does not answer. */
+export function unreachable(address: MpdAddress, error: unknown): never {
+  if (!(error instanceof MpdConnectionError)) throw error;
+  const place = describeAddress(address);
+  if (error.fault === "password") throw new Error(`the player at ${place} refuses the password`);
+  const cause = error.problem.split(";")[0];
+  throw new Error(`no player answers at ${place} (${cause}); start it, or name its mpd.conf`);
 }
 
 function addressInFile(file: string | undefined): MpdAddress {

@@ -11,6 +11,12 @@ const inspections = [
   ["doctor", "[FILE]", "check the whole way from the server to the DAC", () => import("./doctor.js")],
   ["devices", "", "list the DACs, each with an audio_output block", () => import("./devices.js")],
   ["status", "[FILE]", "show what is playing, and its signal path", () => import("./status.js")],
+  [
+    "rooms",
+    "[join ROOM | leave | move ROOM]",
+    "list the rooms, or change who plays together",
+    () => import("./rooms.js"),
+  ],
   ["verify", "SONG [FILE]", "play a FLAC file, and check that ALSA gets it unchanged", () => import("./verify.js")],
 ] as const;
 

@@ -31,6 +31,8 @@ export function artCommands(library: Library, musicFiles: MusicFiles): Commands 
 
   return {
     albumart: command("read", [text, unsigned], async (context, name, offset) => {
+      const { song, cover: data } = context.partition.playback.guest ?? {};
+      if (data && song?.uri === name) return chunkOf({ data }, offset, context);
       const { uri } = await context.locate(name);
       const cover = await (await artwork()).cover(uri, offset === 0).catch(noneUnlessOutage);
       if (!cover) throw new CommandError("missing", "No file exists");
@@ -38,6 +40,8 @@ export function artCommands(library: Library, musicFiles: MusicFiles): Commands 
       return chunkOf(cover, offset, context);
     }),
     readpicture: command("read", [text, unsigned], async (context, name, offset) => {
+      const { song, cover: data } = context.partition.playback.guest ?? {};
+      if (data && song?.uri === name) return chunkOf({ data }, offset, context);
       const { uri } = await context.locate(name);
       const picture = await (await artwork()).embedded(uri, offset === 0).catch(refuseFile);
       if (picture && offset > picture.data.length) throw new CommandError("argument", "Bad file offset");

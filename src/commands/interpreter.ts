@@ -69,9 +69,10 @@ function chapters(parts: Parts): Commands[] {
   ];
 }
 
+export const commandTable = (parts: Parts): CommandTable => new CommandTable(chapters(parts));
+
 /** Gives each new connection a context of its own and the one table of commands. */
-export function interpreters(parts: Parts): (connection: ClientConnection) => Interpreter {
-  const table = new CommandTable(chapters(parts));
+export function interpreters(parts: Parts, table: CommandTable): (connection: ClientConnection) => Interpreter {
   return (connection) => {
     const context: Context = {
       connection,

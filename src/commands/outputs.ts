@@ -1,7 +1,7 @@
 import { CommandError } from "../base/errors.js";
-import type { OutputSet } from "../player/output-set.js";
+import type { OutputSet, RoomOutput } from "../player/output-set.js";
 import { line, lines } from "../protocol/reply.js";
-import { text, unsigned } from "./arguments.js";
+import { integerWithin, text, unsigned } from "./arguments.js";
 import { command, type Command, type Commands } from "./command.js";
 
 function outputLines(outputs: OutputSet, id: number): string {
@@ -13,18 +13,35 @@ function outputLines(outputs: OutputSet, id: number): string {
   return head + state + lines("attribute", attributes);
 }
 
+const isGrouped = (room: RoomOutput): boolean => room.state() === "grouped" || room.state() === "away";
+const roomAt = (outputs: OutputSet, id: number): RoomOutput | undefined => outputs.rooms[id - outputs.numbered.length];
+
+function roomLines(room: RoomOutput, id: number): string {
+  if (room.state() === "gone") return "";
+  const head = line("outputid", id) + line("outputname", room.name) + line("plugin", "room");
+  const volume = room.volume() === undefined ? "" : line("attribute", `volume=${room.volume()}`);
+  return head + line("outputenabled", Number(isGrouped(room))) + volume;
+}
+
 function switchOutput(decide: (enabled: boolean) => boolean): Command {
-  return command("admin", [unsigned], ({ partition: { outputs } }, id) =>
-    outputs.setEnabled(outputs.at(id), decide(outputs.at(id).enabled)),
-  );
+  return command("admin", [unsigned], ({ partition: { outputs } }, id) => {
+    const room = roomAt(outputs, id);
+    return room
+      ? room.setEnabled(decide(isGrouped(room)))
+      : outputs.setEnabled(outputs.at(id), decide(outputs.at(id).enabled));
+  });
 }
 
 export const outputCommands: Commands = {
   disableoutput: switchOutput(() => false),
   enableoutput: switchOutput(() => true),
   toggleoutput: switchOutput((enabled) => !enabled),
-  outputs: command("read", [], ({ partition: { outputs } }) =>
-    outputs.numbered.map((_, id) => outputLines(outputs, id)).join(""),
+  outputs: command(
+    "read",
+    [],
+    ({ partition: { outputs } }) =>
+      outputs.numbered.map((_, id) => outputLines(outputs, id)).join("") +
+      outputs.rooms.map((room, at) => roomLines(room, outputs.numbered.length + at)).join(""),
   ),
   lease: command("player", [text], async ({ partition, connection: { socket } }, holder) => {
     const lease = await partition.playback.lend(holder, () => socket.destroy());
@@ -40,6 +57,10 @@ export const outputCommands: Commands = {
   }),
 
   outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
+    const room = roomAt(partition.outputs, id);
+    if (room && name === "password") return room.setPassword(value);
+    if (room && name === "volume") return room.setVolume(integerWithin(0, 100)(value));
+    if (room) throw new CommandError("argument", "Unsupported attribute");
     const output = partition.outputs.at(id);
     if (!/^[a-z]\w*$/i.test(name)) throw new CommandError("argument", "Illegal attribute name");
     if (!partition.outputs.owns(output)) throw new CommandError("unknown", "Cannot set attribute on dummy output");

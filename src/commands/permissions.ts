@@ -12,6 +12,8 @@ export interface AccessSettings {
   readonly forLocalSockets: Permissions;
   readonly byHost: ReadonlyMap<string, Permissions>;
   readonly byPassword: ReadonlyMap<string, Permissions>;
+  /** The first of them that allows playing, where a client without one may not. */
+  readonly passwordToPlay: string | undefined;
 }
 
 export function readAccessSettings(config: Section): AccessSettings {
@@ -24,7 +26,9 @@ export function readAccessSettings(config: Section): AccessSettings {
   const unlocked = permissionNames.filter((name) => isOpen && !(adminPassword && name === "admin"));
   const byDefault = config.parsed("default_permissions", parsePermissions) ?? new Set(unlocked);
   const forLocalSockets = config.parsed("local_permissions", parsePermissions) ?? byDefault;
-  return { byDefault, forLocalSockets, byHost, byPassword };
+  const [passwordToPlay] =
+    [...byPassword].find(([, granted]) => granted.has("player") && !byDefault.has("player")) ?? [];
+  return { byDefault, forLocalSockets, byHost, byPassword, passwordToPlay };
 }
 
 /** What a client may do before it gives a password. One on a Unix socket has no address. */

@@ -28,5 +28,8 @@ export const playbackCommands: Commands = {
   seekcur: command("player", [seekTarget], ({ partition }, target) =>
     partition.transport.seekCurrent(target.seconds, target.relative),
   ),
-  stop: command("player", [], ({ partition }) => partition.transport.stop()),
+  stop: command("player", [], ({ partition }) => {
+    partition.playback.dismissGuest();
+    partition.transport.stop();
+  }),
 };

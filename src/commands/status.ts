@@ -4,6 +4,7 @@ import { hidePasswords } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
 import type { Partition } from "../player/partition.js";
 import { line } from "../protocol/reply.js";
+import { songLines } from "../song/lines.js";
 import { command, type Commands, rest } from "./command.js";
 import { queuedSongLines } from "./queue-lines.js";
 
@@ -26,9 +27,10 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
       partition.playback.clearError();
       state.clearFault();
     }),
-    currentsong: command("read", [], ({ partition: { queue, currentPosition }, tagMask }) =>
-      currentPosition === undefined ? "" : [...queuedSongLines(queue, [currentPosition], tagMask)].join(""),
-    ),
+    currentsong: command("read", [], ({ partition: { queue, currentPosition, playback }, tagMask }) => {
+      if (playback.guest) return songLines(playback.guest.song, tagMask);
+      return currentPosition === undefined ? "" : [...queuedSongLines(queue, [currentPosition], tagMask)].join("");
+    }),
     idle: command("read", [rest(subsystem)], ({ connection }, wanted) => connection.startIdle(wanted)),
     status: command("read", [], ({ partition }) =>
       statusLines(partition, library, partition.playback.error ?? state.fault),
@@ -50,7 +52,7 @@ function statusLines(partition: Partition, { updatingJob, upstream }: Library, e
   reply += `repeat: ${Number(sequencer.repeat)}\nrandom: ${Number(sequencer.random)}\n`;
   reply += `single: ${sequencer.single}\nconsume: ${sequencer.consume}\npartition: ${partition.name}\n`;
   reply += `playlist: ${queue.version}\nplaylistlength: ${queue.length}\n`;
-  reply += `mixrampdb: ${mixrampDb}\nstate: ${playback.state}\n`;
+  reply += `mixrampdb: ${mixrampDb}\nstate: ${playback.guest ? "pause" : playback.state}\n`;
   reply += line("lastloadedplaylist", hidePasswords(partition.lastLoadedPlaylist));
   if (crossfadeSeconds > 0) reply += `xfade: ${crossfadeSeconds}\n`;
   if (mixrampDelaySeconds > 0) reply += `mixrampdelay: ${mixrampDelaySeconds}\n`;

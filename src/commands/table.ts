@@ -11,7 +11,7 @@ const mayUse = ({ permissions }: Context, { permission }: Command): boolean =>
 /** These need more than the permission to read, but do not wait for another client's command list. */
 const NOT_EDITS = new Set([
   // Turning the sound down or off must work at once.
-  ...["pause", "stop", "setvol", "volume"],
+  ...["pause", "stop", "setvol", "volume", "roomvolume"],
   ...["config", "stickernames", "stickertypes", "stickernamestypes"],
   ...["update", "rescan", "sendmessage", "kill"],
 ]);
@@ -20,7 +20,7 @@ const STICKER_READS = new Set(["get", "list", "find"]);
 
 /** Every command that works in this configuration. */
 export class CommandTable {
-  readonly #commands: ReadonlyMap<string, Command>;
+  readonly #commands: Map<string, Command>;
 
   constructor(chapters: readonly Commands[]) {
     const aboutItself: Commands = {
@@ -28,6 +28,11 @@ export class CommandTable {
       notcommands: command("none", [], (context) => this.#list(context, false)),
     };
     this.#commands = new Map([...chapters, aboutItself].flatMap((chapter) => Object.entries(chapter)));
+  }
+
+  /** For a chapter that is loaded after the start. */
+  add(chapter: Commands): void {
+    for (const [name, entry] of Object.entries(chapter)) this.#commands.set(name, entry);
   }
 
   execute(context: Context, name: string, args: string[]): Reply | Promise<Reply> {

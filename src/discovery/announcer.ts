@@ -21,8 +21,8 @@ export interface Listener {
   readonly port: number;
   /** The addresses that the port is bound to; none, or a wildcard, for all. */
   readonly addresses?: readonly string[];
-  /** A satellite takes its library from another server, so nobody should take it for one. */
-  readonly role?: "satellite" | "server";
+  /** `role` is "satellite" or "server", so that nobody takes a satellite for a library. `rooms` means that it can be grouped. */
+  readonly txt?: Readonly<Record<string, string>>;
 }
 
 /** Claims a name for a service on every network, and keeps the claim true as networks and rivals come and go. */
@@ -39,11 +39,11 @@ export class Announcer {
     namePattern: string,
     private readonly listener: Listener,
   ) {
-    const { type = "mpd", port, role } = listener;
+    const { type = "mpd", port, txt } = listener;
     this.#identity = new Identity(namePattern, hostname(), {
       type,
       port,
-      txt: { software: "moonlet", ...(role && { role }) },
+      txt: { software: "moonlet", ...txt },
     });
   }
 

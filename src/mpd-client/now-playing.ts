@@ -85,7 +85,9 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
           album: tag("Album") || (tag("Title") && name),
         }
       : undefined,
-    outputs: outputLines.split(/^(?=outputid: )/m).flatMap((lines) => (lines ? [outputIn(lines)] : [])),
+    outputs: outputLines
+      .split(/^(?=outputid: )/m)
+      .flatMap((lines) => (lines && !lines.includes("\nplugin: room\n") ? [outputIn(lines)] : [])),
   };
 }
 

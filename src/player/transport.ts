@@ -29,6 +29,7 @@ export class Transport implements TrackSource {
   /** Resumes, or starts with the current song or the first. */
   async play(): Promise<void> {
     this.playback.clearError();
+    this.playback.dismissGuest();
     if (this.playback.state !== "stop") return this.playback.resume();
     const id = this.sequencer.currentId ?? this.sequencer.order.idAt(0);
     if (id !== undefined) await this.#start(id);
@@ -50,6 +51,7 @@ export class Transport implements TrackSource {
   }
 
   setPaused(paused = this.playback.state === "play"): void {
+    this.playback.dismissGuest();
     if (!paused) this.playback.resume();
     else if (this.playback.state === "play" || this.playback.holder !== undefined) this.playback.pause();
   }

@@ -44,6 +44,9 @@ export const preferences = {
   max_volume: { parse: percent, label: "Highest volume", sets: ["output", "max_volume"] },
   share_playlists: { parse: parseBoolean, label: "Share playlists", sets: ["top", "playlists_on_server"] },
   share_ratings: { parse: parseBoolean, label: "Share ratings", sets: ["top", "stickers_on_server"] },
+  rooms: { parse: parseBoolean, label: "Rooms", sets: ["top", "rooms"] },
+  airplay: { parse: parseBoolean, label: "AirPlay", sets: ["top", "airplay"] },
+  upnp_renderer: { parse: parseBoolean, label: "UPnP", sets: ["top", "upnp_renderer"] },
   admin_password: { label: "Admin password", isSecret: true, sets: ["top", "admin_password"] },
   ssh_key: { parse: parseSshKey },
 } as const satisfies Record<string, Preference>;

@@ -3,6 +3,7 @@ import type { Finding } from "../checks/doctor/finding.js";
 import type { FoundServer } from "../checks/search/servers.js";
 import type { FoundShare } from "../checks/search/shares.js";
 import type { NowPlaying } from "../mpd-client/now-playing.js";
+import type { House } from "../mpd-client/rooms.js";
 import type { Choices } from "../preferences/schema.js";
 
 export type { Choices, Finding, FoundServer, FoundShare };
@@ -52,6 +53,8 @@ export interface Now extends NowPlaying {
   readonly hasMusic: boolean;
   readonly isSignedIn: boolean;
   readonly startedMs: number;
+  /** Absent while rooms are off. */
+  readonly house?: House;
 }
 
 export interface DacOption {
@@ -95,6 +98,11 @@ export interface Api {
   "POST /api/remove-station": [{ id: string }, void];
   "POST /api/mode": [{ id: "repeat" | "random" | "single" | "consume"; value: boolean }, void];
   "POST /api/output": [{ id: string; value: boolean }, void];
+  "POST /api/room": [{ id: string; value: boolean; password?: string }, void];
+  "POST /api/room-volume": [{ id: string; value: number }, void];
+  "POST /api/room-join": [{ id: string; password?: string }, void];
+  "POST /api/room-move": [{ id: string; password?: string }, void];
+  "POST /api/room-leave": [void, void];
   "POST /api/sleep": [{ value: number }, void];
   "POST /api/play": [void, void];
   "POST /api/pause": [void, void];

@@ -2,6 +2,7 @@ import { execFile, execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { builtProgram } from "./alsa-plugin.js";
 import { startProcess } from "./process.js";
 import { defer, scratchFolder } from "./scope.js";
 import { until } from "./waiting.js";
@@ -23,18 +24,23 @@ export function startLan(scope) {
     /** The test's own address on it. */
     address: `10.77.${subnet}.1`,
     nextAddress,
-    addHost: (hostScope, name, { address = nextAddress() } = {}) => startHost(hostScope, bridge, name, address),
+    /** `link` makes its cable a bad one: [round trip in ms, loss in percent, Mbit/s]. */
+    addHost: (hostScope, name, { address = nextAddress(), link } = {}) =>
+      startHost(hostScope, bridge, name, address, link),
   };
 }
 
 /** A machine with its own network, host name and /run. A null `address` leaves it waiting for one. */
-async function startHost(scope, bridge, name, address) {
+async function startHost(scope, bridge, name, address, link) {
   const prepare = `mount -t tmpfs tmpfs /run && hostname "$0" && ip link set lo up && echo ready && exec sleep infinity`;
   const holder = startProcess(scope, "unshare", ["--net", "--mount", "--uts", "sh", "-c", prepare, name]);
   await holder.logged(/ready/);
   const wrapper = ["nsenter", `--target=${holder.pid}`, "--net", "--mount", "--uts"];
   const cable = `cable${++lastNumber}`;
-  ip(`link add ${cable} type veth peer name eth0 netns ${holder.pid}`);
+  if (link) {
+    await startProcess(scope, builtProgram("bad-link"), [cable, ...link, `${cable}far`].map(String)).logged(/ready/);
+    ip(`link set ${cable}far netns ${holder.pid} name eth0`);
+  } else ip(`link add ${cable} type veth peer name eth0 netns ${holder.pid}`);
   ip(`link set ${cable} master ${bridge} up`);
 
   const host = {

@@ -20,24 +20,32 @@ export function environmentAt(home, extra = {}) {
 
 /**
  * Starts the built daemon with `config` (text, or a list of lines) on a new port, with mDNS off, and connects a
- * client. Pass the `home` of an earlier one to restart it. `wrapper` is a command to run it under.
+ * client. Pass the `home` of an earlier one to restart it. `wrapper` is a command to run it under, and `host` one of `startLan`.
  */
 export async function startMoonlet(scope, config, options = {}) {
-  const { home = scratchFolder(scope), port = nextPort(), env, flags = [], wrapper = [] } = options;
+  const {
+    home = scratchFolder(scope),
+    port = nextPort(),
+    env,
+    flags = [],
+    host,
+    wrapper = host?.wrapper ?? [],
+  } = options;
+  const address = { host: host?.address ?? "127.0.0.1", port };
   const configFile = join(home, "mpd.conf");
   writeFileSync(configFile, [`port "${port}"`, 'zeroconf_enabled "no"', config, ""].flat().join("\n"));
   const [command, ...args] = [...wrapper, moonletCommand, "--stderr", ...flags, configFile];
   const program = startProcess(scope, command, args, { env: environmentAt(home, env) });
-  await program.until(() => accepts(port), "it listens");
+  await program.until(() => accepts(port, address.host), "it listens");
   return {
     ...program,
     home,
     port,
     configFile,
-    client: await connectClient(scope, port),
-    connect: () => connectClient(scope, port),
+    client: await connectClient(scope, address),
+    connect: () => connectClient(scope, address),
     /** Runs the real mpc, and gives what it printed. */
     mpc: async (...words) =>
-      (await promisify(execFile)("mpc", ["--host=127.0.0.1", `--port=${port}`, ...words])).stdout,
+      (await promisify(execFile)("mpc", [`--host=${address.host}`, `--port=${port}`, ...words])).stdout,
   };
 }

@@ -12,12 +12,17 @@ export function assertSameBytes(actual, expected, what = "the sound") {
 
 /**
  * A stand-alone player of the folder `music`, scanned, with a virtual DAC. `dac` holds the DAC's options, `output`
- * further lines of its block, and `settings` further lines of the configuration.
+ * further lines of its block, and `settings` further lines of the configuration. `prepare` gets the DAC before the start.
  */
-export async function playerWithDac(scope, music, { dac: dacOptions, output = [], settings = [], ...options } = {}) {
+export async function playerWithDac(
+  scope,
+  music,
+  { dac: dacOptions, output = [], settings = [], prepare, ...options } = {},
+) {
   const dac = virtualDac(scope, dacOptions);
+  prepare?.(dac);
   const config = [`music_directory "${music}"`, dac.output(...output), ...settings];
-  const player = await startMoonlet(scope, config, { ...options, env: dac.env });
+  const player = await startMoonlet(scope, config, { ...options, env: { ...dac.env, ...options.env } });
   const { client } = player;
   await client.untilStatus((status) => !status.updating_db);
 

@@ -23,7 +23,10 @@ async function everything(client) {
   const reply = await client.exchange(
     "command_list_begin\nstatus\nplaylistinfo\noutputs\nreplay_gain_status\ncommand_list_end",
   );
-  return reply.replace(/^(Id|songid|nextsong|nextsongid|playlist|bitrate|audio|Added|attribute): .*\n/gm, "");
+  return reply.replace(
+    /^(Id|songid|nextsong|nextsongid|playlist|bitrate|audio|Added|attribute|upstream_error): .*\n/gm,
+    "",
+  );
 }
 
 const ARRANGEMENT = [

@@ -8,6 +8,7 @@ import { checkDacs } from "./dac.js";
 import { type Finding, findingsOf } from "./finding.js";
 import { checkLibrary } from "./library.js";
 import { checkRealtime } from "./realtime.js";
+import { checkSources } from "./sources.js";
 
 const configuration = findingsOf("configuration");
 
@@ -29,6 +30,7 @@ export async function examine(
     asking.then(({ now }) => checkDacs(settings.outputs, now)),
     Promise.resolve(checkRealtime(file)),
     asking.then(({ isRunning }) => checkAnnouncement(settings, isRunning)),
+    asking.then(({ isRunning }) => checkSources(settings, isRunning)),
   ]);
   const first = file
     ? configuration.ok(`${file} is in order${choicesFile ? `, with the page's choices from ${choicesFile}` : ""}`)

@@ -1,6 +1,17 @@
 import { messageOf } from "../../base/errors.js";
 
-export type Step = "configuration" | "upstream" | "share" | "song" | "dac" | "volume" | "real-time" | "announcement";
+export type Step =
+  | "configuration"
+  | "upstream"
+  | "share"
+  | "song"
+  | "dac"
+  | "volume"
+  | "real-time"
+  | "announcement"
+  | "rooms"
+  | "airplay"
+  | "upnp";
 
 /** One line of the doctor's report. With a warning the player still plays. */
 export interface Finding {

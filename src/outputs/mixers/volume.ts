@@ -76,6 +76,11 @@ export class Volume {
     return this.mixer !== undefined || this.refusal !== undefined;
   }
 
+  /** Whether sound would now be no louder than was asked for. */
+  get isHeld(): boolean {
+    return this.refusal === undefined && (!this.#card || this.#isSettled || !this.#isLimited);
+  }
+
   get saved(): SavedLevel | undefined {
     const { level } = this;
     return level && this.#chosen > level.percent ? { ...level, chosen: this.#chosen } : level;

@@ -6,6 +6,7 @@ import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
+import type { Song } from "../../song/song.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Track, TrackSource } from "../track-source.js";
 import { DecodeLoop } from "./decode-loop.js";
@@ -40,8 +41,18 @@ export interface PlaybackParts {
   readonly notify: Notify;
 }
 
+/** What the holder of a lease plays. */
+export interface Guest {
+  readonly song: Song;
+  readonly cover?: Uint8Array;
+}
+
 /** The outputs, closed and left to somebody else. */
 export interface Lease {
+  /** Clients then see this as the current song, and their pause or stop revokes the lease. */
+  setNowPlaying(guest: Guest): void;
+  /** The queue will not go on by itself at the release. */
+  stayPaused(): void;
   /** Play goes on as it was, unless the lease has been revoked. */
   release(): void;
 }
@@ -52,7 +63,7 @@ type Mode =
   /** With a `refusal`, it has paused itself because the sound would have been too loud. */
   | { readonly name: "paused"; readonly refusal?: string }
   /** `after` is the state to return to. Clients see "pause" in place of "play". */
-  | { readonly name: "lent"; readonly holder: string; readonly onRevoked: () => void; after: PlayState };
+  | { readonly name: "lent"; readonly holder: string; readonly onRevoked: () => void; after: PlayState; guest?: Guest };
 
 /**
  * One partition's player. The transport tells it what to play; it runs a `DecodeLoop`, which fills the `OutputGroup`
@@ -91,6 +102,10 @@ export class Playback {
   /** Who has the outputs on lease. */
   get holder(): string | undefined {
     return this.#mode.name === "lent" ? this.#mode.holder : undefined;
+  }
+
+  get guest(): Guest | undefined {
+    return this.#mode.name === "lent" ? this.#mode.guest : undefined;
   }
 
   /** What holds play up, or else the last failure. */
@@ -168,7 +183,21 @@ export class Playback {
       this.#startLoop(undefined);
       this.#setState(mode.after);
     };
-    return { release };
+    const setNowPlaying = (guest: Guest): void => {
+      const isNew = guest.song.uri !== mode.guest?.song.uri || guest.song.tags !== mode.guest.song.tags;
+      mode.guest = guest;
+      if (isNew) this.parts.notify("player");
+    };
+    const stayPaused = (): void => void (mode.after = mode.after === "stop" ? "stop" : "pause");
+    return { release, setNowPlaying, stayPaused };
+  }
+
+  /** Silences another source, if one plays. The queue stays paused or stopped. */
+  dismissGuest(): void {
+    if (!this.guest) return;
+    this.#revokeLease();
+    if (this.state !== "stop") this.#startLoop(undefined);
+    this.parts.notify("player");
   }
 
   stop(): void {

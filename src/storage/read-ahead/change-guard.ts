@@ -3,7 +3,9 @@ import { StorageError } from "../storage.js";
 import { BLOCK_BYTES } from "./block-pool.js";
 
 const SAMPLE_BYTES = 512;
-/** Checks that cost a round trip may take one part in this many of the time, or a slow link would starve the DAC. */
+/** Where checks are this quick, every read is checked. */
+const QUICK_MS = 15;
+/** Slower ones may take one part in this many of the time, or a slow link would starve the DAC. */
 const CHECK_SHARE = 10;
 
 /**
@@ -16,6 +18,7 @@ export class ChangeGuard {
   /** The end of an earlier read. */
   #sample: { readonly position: number; readonly bytes: Buffer } | undefined;
   #nextCheckMs = 0;
+  #quickestMs = Infinity;
 
   constructor(private readonly name: string) {}
 
@@ -30,11 +33,13 @@ export class ChangeGuard {
       : await input.read(into, position, isUrgent);
     if (!input.sizeNow || count === 0) return count;
     // The first read has nothing to disagree with, and the first sound waits for it.
-    if (sample && performance.now() >= this.#nextCheckMs) {
+    // The sample is read again afterwards, as a rewrite may have overtaken this very read.
+    if (sample && (this.#quickestMs < QUICK_MS || performance.now() >= this.#nextCheckMs)) {
       const startedMs = performance.now();
       const now = Buffer.from(sample.bytes);
-      const [size] = await Promise.all([input.sizeNow(), overlap || input.read(now, sample.position, isUrgent)]);
+      const [size] = await Promise.all([input.sizeNow(), input.read(now, sample.position, isUrgent)]);
       this.#insist(size === input.size && now.equals(sample.bytes));
+      this.#quickestMs = Math.min(this.#quickestMs, performance.now() - startedMs);
       this.#nextCheckMs = startedMs + Math.min(1000, CHECK_SHARE * (performance.now() - startedMs));
     }
     const start = Math.max(0, count - SAMPLE_BYTES);

@@ -4,14 +4,15 @@ import type { Now } from "../api.js";
 import { useFavourite } from "./items.js";
 import { Invitation } from "./library.js";
 import { act, state, useStore } from "./store.js";
-import { Button, clock, Cover, Dialog, Icon, type IconName, Pending, Slider } from "./widgets.js";
+import { Button, clock, Cover, Dialog, Icon, type IconName, Pending, Slider, Volume } from "./widgets.js";
+import { RoomsCard } from "./rooms.js";
 
-/** What one touch may add to the volume. */
-const MOST_RISE = 15;
 const modeNames = { random: "Shuffle", repeat: "Repeat", single: "One song", consume: "Remove when played" } as const;
 
-const isFlowing = ({ state: playState, error, outputs }: Now): boolean =>
-  playState === "play" && !state.isAway && (!error || outputs.some(({ path, heldUp }) => path && !heldUp));
+const isFlowing = ({ state: playState, error, outputs, lentTo }: Now): boolean =>
+  (playState === "play" || lentTo !== undefined) &&
+  !state.isAway &&
+  (!error || outputs.some(({ path, heldUp }) => path && !heldUp));
 
 export const togglePlay = (): Promise<boolean> =>
   act(state.now?.state === "play" ? "POST /api/pause" : "POST /api/play", undefined);
@@ -23,7 +24,7 @@ function PlayPause({ now, class: kind }: { now: Now; class?: string }): JSX.Elem
       class={kind}
       icon={isPlaying ? "pause" : "play"}
       label={isPlaying ? "Pause" : "Play"}
-      disabled={now.queueLength === 0 && !isPlaying}
+      disabled={now.queueLength === 0 && !isPlaying && now.lentTo === undefined}
       onPress={togglePlay}
     />
   );
@@ -59,26 +60,6 @@ function Position({ now }: { now: Now }): JSX.Element {
         <span>{clock(elapsed)}</span>
         <span>{durationSeconds ? clock(durationSeconds) : ""}</span>
       </div>
-    </div>
-  );
-}
-
-export function Volume({
-  label,
-  value,
-  onChange,
-}: {
-  label: string;
-  value: number;
-  onChange: (value: number) => Promise<unknown>;
-}): JSX.Element {
-  return (
-    <div class="volume">
-      <Icon name="speaker" />
-      <Slider label={label} value={value} max={100} step={1} text={String} mostRise={MOST_RISE} onChange={onChange} />
-      <span class="figure number" aria-hidden="true">
-        {value}
-      </span>
     </div>
   );
 }
@@ -159,7 +140,7 @@ export function PlayingView(): JSX.Element {
   if (!now) return <Pending loaded={{ error: isAway && "The player does not answer." }} />;
   const { song, outputs, volume } = now;
   if (!now.hasMusic && !now.isSatellite && now.queueLength === 0 && !song) return <Invitation />;
-  const isStopped = now.state === "stop";
+  const isStopped = now.state === "stop" || now.lentTo !== undefined;
   return (
     <div class="playing">
       <Cover id={song?.uri} isLarge />
@@ -180,7 +161,10 @@ export function PlayingView(): JSX.Element {
             />
           )}
         </div>
-        {now.queueLength === 0 && (
+        {now.lentTo !== undefined && (
+          <p class="banner">Playing from {now.lentTo}. Press play to return to the queue.</p>
+        )}
+        {now.queueLength === 0 && now.lentTo === undefined && (
           <a class="button" href="#albums">
             Choose an album
           </a>
@@ -207,6 +191,7 @@ export function PlayingView(): JSX.Element {
           ))}
           <SleepTimer now={now} />
         </div>
+        <RoomsCard now={now} />
         {outputs.map((output) => (
           <SignalPath output={output} now={now} />
         ))}

@@ -240,6 +240,14 @@ export function SetupView(): JSX.Element {
         <Sound draft={draft} />
         <div class="card">
           <h3>The house</h3>
+          <Switch draft={draft} name="rooms" label="Rooms" detail="Play in step with other moonlets." />
+          <Switch draft={draft} name="airplay" label="AirPlay" detail="Play from an iPhone, iPad or Mac." />
+          <Switch
+            draft={draft}
+            name="upnp_renderer"
+            label="UPnP and DLNA"
+            detail="Play from Android and desktop apps."
+          />
           {values.server && (
             <Switch
               draft={draft}

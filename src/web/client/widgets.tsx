@@ -251,6 +251,9 @@ const stepNames: Readonly<Record<Finding["step"], string>> = {
   dac: "DAC",
   volume: "Volume control",
   "real-time": "Real-time priority",
+  rooms: "Rooms",
+  airplay: "AirPlay",
+  upnp: "UPnP",
   announcement: "Announcement",
 };
 
@@ -277,4 +280,19 @@ export function clock(seconds: number): string {
   return seconds >= 3600
     ? `${Math.floor(seconds / 3600)}:${two(seconds / 60)}:${two(seconds)}`
     : `${Math.floor(seconds / 60)}:${two(seconds)}`;
+}
+
+/** What one touch may add to the volume. */
+const MOST_RISE = 15;
+
+export function Volume({ label, value, onChange }: Pick<SliderProps, "label" | "value" | "onChange">): JSX.Element {
+  return (
+    <div class="volume">
+      <Icon name="speaker" />
+      <Slider label={label} value={value} max={100} step={1} text={String} mostRise={MOST_RISE} onChange={onChange} />
+      <span class="figure number" aria-hidden="true">
+        {value}
+      </span>
+    </div>
+  );
 }

@@ -2,6 +2,7 @@
 import { songAt } from "../../checks/search/survey.js";
 import { withClient, type MpdCommand, type MpdServer } from "../../mpd-client/client.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
+import { houseOf } from "../../mpd-client/rooms.js";
 import type { Now } from "../api.js";
 import { coverOfCurrentSong } from "./cover.js";
 import { type Exchange, type Need, numberUpTo, oneOf, type Route, RouteError, type Routes } from "./exchange.js";
@@ -33,6 +34,7 @@ export const playerRoutes: Routes = {
       hasMusic: context.settings.storage.musicDirectory !== undefined,
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
+      house: context.settings.sources.rooms ? await houseOf(context.player) : undefined,
     }),
   },
   "GET /api/cover": { needs: "read", run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong) },

@@ -16,7 +16,7 @@ import { type Exchange, RouteError, type Routes } from "./exchange.js";
 import { checkAndSave, choicesIn, withoutStalePasswords } from "./saving.js";
 
 function describeSetup({ context, sessions }: Exchange): Setup {
-  const { library, storage, playlists, stickers } = context.settings;
+  const { library, storage, playlists, stickers, sources } = context.settings;
   const yesIf = (isOn: boolean): string => (isOn ? "yes" : "no");
   const upstream = library.database.plugin === "proxy" ? library.database.address : undefined;
   const folder = storage.musicDirectory;
@@ -35,6 +35,9 @@ function describeSetup({ context, sessions }: Exchange): Setup {
       max_volume: String(context.dac?.maxVolume ?? 100),
       share_playlists: yesIf(playlists.onServer),
       share_ratings: yesIf(stickers.onServer),
+      rooms: yesIf(sources.rooms),
+      airplay: yesIf(sources.airplay),
+      upnp_renderer: yesIf(sources.upnpRenderer),
     },
     hasPassword: {
       server_password: Boolean(upstream?.password),

@@ -16,6 +16,7 @@ import { sessionRoutes, setupRoutes } from "./setup-routes.js";
 import { libraryRoutes } from "./library-routes.js";
 import { Content } from "./content.js";
 import { MpdConnectionError } from "../../mpd-client/errors.js";
+import { roomRoutes } from "./room-routes.js";
 
 const MAX_CONNECTIONS = 64;
 const SILENCE_LIMIT_MS = 90_000;
@@ -43,7 +44,14 @@ function fileRoutes(): Routes {
 /** Gives the function that serves one connection, to its end. */
 export function createSite(context: PageContext): (socket: Socket) => Promise<void> {
   const routes = new Map(
-    Object.entries({ ...fileRoutes(), ...playerRoutes, ...libraryRoutes, ...sessionRoutes, ...setupRoutes }),
+    Object.entries({
+      ...fileRoutes(),
+      ...playerRoutes,
+      ...libraryRoutes,
+      ...roomRoutes,
+      ...sessionRoutes,
+      ...setupRoutes,
+    }),
   );
   const sessions = new Sessions(context);
 

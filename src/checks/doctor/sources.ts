@@ -1,0 +1,83 @@
+// The doctor's steps for rooms, AirPlay and UPnP. One that is off is left out.
+import { createSocket } from "node:dgram";
+import { once } from "node:events";
+import { ignoreTimeout, within } from "../../base/timeout.js";
+import { browse } from "../../discovery/browse.js";
+import { currentNetworks, isOwnAddress } from "../../discovery/networks.js";
+import type { Settings } from "../../settings.js";
+import { type EngineName, requireEngines } from "../../sources/engine.js";
+import { DEVICE_TYPE } from "../../sources/upnp/description.js";
+import { isAlsaOutput } from "../devices/dacs.js";
+import { type Finding, type Findings, findingsOf } from "./finding.js";
+
+const ANSWER_MS = 1500;
+const NOT_RUNNING = "the player is not running";
+
+function missingPart(step: Findings, { outputs }: Settings, ...engines: EngineName[]): Finding | undefined {
+  try {
+    requireEngines(...engines);
+  } catch (error) {
+    return step.failure(error, "install it");
+  }
+  return outputs.some(isAlsaOutput)
+    ? undefined
+    : step.fault("no output is a DAC", 'add an audio_output of type "alsa"');
+}
+
+async function checkRooms(settings: Settings): Promise<Finding> {
+  const step = findingsOf("rooms");
+  const missing = missingPart(step, settings, "snapserver", "snapclient");
+  if (missing) return missing;
+  if (!settings.discovery.enabled) return step.fault("other rooms cannot find this one", 'set zeroconf_enabled "yes"');
+  const names = (await browse("mpd")).flatMap(({ name, txt }) => (txt.has("rooms") ? `"${name}"` : []));
+  return step.ok(
+    `Snapcast is installed; ${names.length > 0 ? `the rooms are ${names.join(", ")}` : "no room answers"}`,
+  );
+}
+
+async function checkAirPlay(settings: Settings, isRunning: boolean): Promise<Finding> {
+  const step = findingsOf("airplay");
+  const missing = missingPart(step, settings, "shairport-sync");
+  if (missing) return missing;
+  if (!isRunning) return step.skipped(NOT_RUNNING);
+  const own = (await browse("raop", 2 * ANSWER_MS)).find(({ onThisHost }) => onThisHost);
+  if (own) return step.ok(`announced as "${own.name.replace(/^\w+@/, "")}"`);
+  return step.fault(
+    "its announcement cannot be heard",
+    "shairport-sync needs Avahi: sudo apt-get install avahi-daemon",
+  );
+}
+
+async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<Finding> {
+  const step = findingsOf("upnp");
+  if (![access.byDefault, ...access.byHost.values()].some((granted) => granted.has("add") && granted.has("player")))
+    return step.warning(
+      "nobody may cast, as UPnP has no passwords",
+      "give the phone's address add and player in host_permissions",
+    );
+  if (!isRunning) return step.skipped(NOT_RUNNING);
+  const [address] = currentNetworks()[0]?.addresses ?? [];
+  if (address === undefined) return step.warning("this machine has no IPv4 network", "check the cable or the Wi-Fi");
+  const socket = createSocket("udp4").bind(0, address);
+  await once(socket, "listening");
+  const answered = new Promise((resolve) =>
+    socket.on("message", (_, sender) => isOwnAddress(sender.address) && resolve(true)),
+  );
+  const search = `M-SEARCH * HTTP/1.1\r\nHOST: 239.255.255.250:1900\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: ${DEVICE_TYPE}\r\n\r\n`;
+  socket.send(search, 1900, "239.255.255.250", () => {});
+  const isHeard = await within(ANSWER_MS, answered)
+    .catch(ignoreTimeout)
+    .finally(() => socket.close());
+  return isHeard
+    ? step.ok("the renderer answers a search")
+    : step.fault("the renderer does not answer a search", "let UDP port 1900 through the firewall");
+}
+
+export function checkSources(settings: Settings, isRunning: boolean): Promise<Finding[]> {
+  const { rooms, airplay, upnpRenderer } = settings.sources;
+  return Promise.all([
+    ...(rooms ? [checkRooms(settings)] : []),
+    ...(airplay ? [checkAirPlay(settings, isRunning)] : []),
+    ...(upnpRenderer ? [checkRenderer(settings, isRunning)] : []),
+  ]);
+}

@@ -1,0 +1,188 @@
+import { writeFileSync } from "node:fs";
+import type { Socket } from "node:net";
+import { join } from "node:path";
+import { Mutex, Wakeup } from "../../base/concurrency.js";
+import { messageOf } from "../../base/errors.js";
+import { logFor } from "../../base/log.js";
+import type { Lease } from "../../player/playback/playback.js";
+import { tagLines } from "../../song/tags.js";
+import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
+import { Engine, freePort, requireEngines } from "../engine.js";
+import type { SourceHost } from "../source.js";
+import { readMetadata } from "./metadata.js";
+
+const HOLDER = "AirPlay";
+/** shairport-sync's limit is 50 bytes. */
+const MOST_NAME_BYTES = 50;
+const ADDRESS_WAIT_MS = 1000;
+/** A sender's slider goes from -30 to 0. */
+const SLIDER_RANGE = 30;
+const MUTED = -144;
+const tagOfCode: Partial<Record<string, string>> = {
+  minm: "Title",
+  asar: "Artist",
+  asal: "Album",
+  asgn: "Genre",
+  ascp: "Composer",
+};
+const path = {
+  decoder: "AirPlay",
+  conversion: { change: "add or drop a sample now and then", reason: "the DAC must keep the sender's time" },
+};
+const log = logFor("airplay");
+
+/**
+ * The volume after a sender's slider has gone from `from` to `to`. A phone's slider is often at the top when it
+ * connects, so its place may lower the volume, but only a move upwards raises it, and by no more than that move.
+ */
+export function volumeAfterSlide(volume: number, from: number | undefined, to: number): number {
+  if (from === undefined) return Math.min(volume, Math.round(to));
+  if (to < from) return Math.round((volume * to) / from);
+  return Math.max(volume, Math.round(Math.min(to, volume + to - from)));
+}
+
+/** Runs shairport-sync, and lends it the DAC while a sender plays. */
+export class AirPlayReceiver {
+  readonly #dac: EngineDac;
+  readonly #engine: Engine;
+  readonly #metadata: Socket;
+  readonly #mutex = new Mutex();
+  readonly #addressCame = new Wakeup();
+  #lease: Lease | undefined;
+  #sender: { address?: string; slider?: number; isMuted?: boolean; cover?: Buffer } = {};
+  #tags = new Map<string, string>();
+  /** Each song and cover gets a URI of its own, since clients keep covers by URI. */
+  #serial = Date.now();
+
+  private constructor(
+    private readonly host: SourceHost,
+    private readonly freeDac: () => Promise<void>,
+    port: number,
+  ) {
+    const { folder, environment } = (this.#dac = new EngineDac(host));
+    const [config, pipe] = [join(folder, "shairport-sync.conf"), join(folder, "metadata")];
+    this.#metadata = readMetadata(pipe, (code, data) => this.#receive(code, data));
+    writeFileSync(config, configOf(host, port, pipe), { mode: 0o600 });
+    this.#engine = new Engine("shairport-sync", ["--configfile", config, "--use-stderr"], {
+      environment,
+      onLine: (line) => {
+        if (line === "moonlet: begin") this.#inTurn(() => this.#begin());
+        if (line === "moonlet: end") this.#inTurn(() => this.#end());
+      },
+      onExit: () => this.#inTurn(() => this.#end()),
+    });
+  }
+
+  /** `freeDac` ends whatever else has the DAC without a lease. */
+  static async start(host: SourceHost, freeDac: () => Promise<void>): Promise<AirPlayReceiver> {
+    requireEngines("shairport-sync");
+    return new AirPlayReceiver(host, freeDac, await freePort());
+  }
+
+  async stop(): Promise<void> {
+    await this.#engine.stop();
+    this.#metadata.destroy();
+    await this.#mutex.run(() => this.#dac.dispose());
+  }
+
+  #inTurn(step: () => void | Promise<void>): void {
+    this.#mutex.run(step).catch((error: unknown) => {
+      log.warning(`a sender was turned away: ${messageOf(error)}`);
+      void this.#engine.restart();
+    });
+  }
+
+  /** shairport-sync waits for a line on its standard input before it opens the DAC. */
+  async #begin(): Promise<void> {
+    const { partition, allows, playerPassword } = this.host;
+    if (this.#sender.address === undefined) await this.#addressCame.next(new AbortController().signal, ADDRESS_WAIT_MS);
+    const { address = "" } = this.#sender;
+    if (playerPassword === undefined && !allows(address, "player"))
+      throw new Error(`${address} lacks the permission "player"`);
+    if (!this.#lease) {
+      await this.freeDac();
+      const lease = (this.#lease = await partition.playback.lend(HOLDER, () => {
+        this.#dac.close();
+        void this.#engine.restart();
+      }));
+      await this.#dac.open(path);
+      lease.stayPaused();
+    }
+    this.#dac.setMuted(this.#sender.isMuted ?? false);
+    if (this.#sender.slider !== undefined) await this.#slide(undefined, this.#sender.slider);
+    this.#show();
+    this.#engine.send("\n");
+  }
+
+  #end(): void {
+    this.#dac.close();
+    this.#lease?.release();
+    this.#lease = undefined;
+    this.#sender = {};
+    this.#tags.clear();
+  }
+
+  #receive(code: string, data: Buffer): void {
+    const tag = tagOfCode[code];
+    if (tag) this.#tags.set(tag, data.toString());
+    else if (code === "mdst") this.#tags = new Map();
+    else if (code === "PICT") this.#sender.cover = data.length > 0 ? data : undefined;
+    else if (code === "pvol") this.#noteSlider(parseFloat(data.toString()));
+    else if (code === "clip") {
+      this.#sender.address = data.toString();
+      this.#addressCame.wake();
+    }
+    if (code === "mden" || code === "PICT") this.#show();
+  }
+
+  #noteSlider(value: number): void {
+    this.#dac.setMuted((this.#sender.isMuted = value <= MUTED));
+    if (!(value >= -SLIDER_RANGE && value <= 0)) return;
+    const [from, to] = [this.#sender.slider, (this.#sender.slider = 100 + (100 * value) / SLIDER_RANGE)];
+    this.#inTurn(() => this.#lease && this.#slide(from, to));
+  }
+
+  async #slide(from: number | undefined, to: number): Promise<void> {
+    const { outputs } = this.host.partition;
+    const { volume } = outputs;
+    const wanted = volume === undefined ? undefined : volumeAfterSlide(volume, from, to);
+    if (wanted !== undefined && wanted !== volume) await outputs.setVolume(wanted);
+  }
+
+  #show(): void {
+    const song = { uri: `airplay://${++this.#serial}`, tags: tagLines([...this.#tags, ["Name", HOLDER]]) };
+    this.#lease?.setNowPlaying({ song, cover: this.#sender.cover });
+  }
+}
+
+function configOf({ name, playerPassword }: SourceHost, port: number, pipe: string): string {
+  // shairport-sync would put its version or the host's name in place of these.
+  const letters = [...name.replace(/%(?=[hv])/gi, "％")];
+  while (Buffer.byteLength(letters.join("")) > MOST_NAME_BYTES) letters.pop();
+  const sections = {
+    general: {
+      name: letters.join(""),
+      port,
+      password: playerPassword,
+      output_backend: "alsa",
+      ignore_volume_control: "yes",
+      interpolation: "basic",
+    },
+    sessioncontrol: {
+      run_this_before_play_begins: "/bin/sh -c 'echo moonlet: begin; read answer'",
+      run_this_after_play_ends: "/bin/echo moonlet: end",
+      wait_for_completion: "yes",
+      allow_session_interruption: "yes",
+      session_timeout: 15,
+    },
+    alsa: { output_device: ENGINE_DEVICE, output_rate: 44_100, output_format: "S16", use_mmap_if_available: "no" },
+    metadata: { enabled: "yes", include_cover_art: "yes", cover_art_cache_directory: "", pipe_name: pipe },
+  };
+  const linesOf = (settings: Record<string, string | number | undefined>): string[] =>
+    Object.entries(settings).flatMap(([key, value]) =>
+      value === undefined ? [] : `  ${key} = ${typeof value === "number" ? value : configText(value)};\n`,
+    );
+  return Object.entries(sections)
+    .map(([section, settings]) => `${section} = {\n${linesOf(settings).join("")}};\n`)
+    .join("");
+}

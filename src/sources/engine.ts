@@ -1,0 +1,114 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { accessSync, constants } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { once } from "node:events";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { Backoff } from "../base/backoff.js";
+import { CommandError } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+
+/** Each is also the name of its Debian package. */
+export type EngineName = "snapserver" | "snapclient" | "shairport-sync";
+
+/** One that has run this long was not failing at its start. */
+const STEADY_MS = 10_000;
+const log = logFor("engine");
+
+/** Throws, with the line that installs them, unless the programs are there. */
+export function requireEngines(...names: EngineName[]): void {
+  const isIn = (folder: string, name: string): boolean => {
+    try {
+      accessSync(join(folder, name), constants.X_OK);
+      return true;
+    } catch {
+      return false;
+    }
+  };
+  const missing = names.filter((name) => !process.env.PATH?.split(":").some((folder) => isIn(folder, name)));
+  if (missing.length > 0)
+    throw new CommandError(
+      "system",
+      `${missing.join(" and ")} cannot be found; run: sudo apt-get install ${missing.join(" ")}`,
+    );
+}
+
+export async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "0.0.0.0");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}
+
+export interface EngineOptions {
+  readonly environment?: NodeJS.ProcessEnv;
+  /** Gets each line that it prints. */
+  readonly onLine?: (line: string) => void;
+  /** It has ended, and will be started again. */
+  readonly onExit?: () => void;
+}
+
+/** Another program that does a job for moonlet. It is started again whenever it ends, and never outlives the daemon. */
+export class Engine {
+  readonly #backoff = new Backoff(100, 10_000);
+  #child: ChildProcessWithoutNullStreams | undefined;
+  #exited = Promise.resolve();
+  #timer: NodeJS.Timeout | undefined;
+  #isStopped = false;
+  #lastFault = "";
+
+  constructor(
+    private readonly name: EngineName,
+    private readonly args: readonly string[],
+    private readonly options: EngineOptions = {},
+  ) {
+    requireEngines(name);
+    this.#start();
+  }
+
+  /** Writes to its standard input. */
+  send(text: string): void {
+    this.#child?.stdin.write(text);
+  }
+
+  /** Ends once it has let go of all that it held. */
+  restart(): Promise<void> {
+    this.#child?.kill("SIGKILL");
+    return this.#exited;
+  }
+
+  stop(): Promise<void> {
+    this.#isStopped = true;
+    clearTimeout(this.#timer);
+    return this.restart();
+  }
+
+  #start(): void {
+    const env = { ...process.env, ...this.options.environment };
+    // The kernel then ends it even if the daemon is killed.
+    const child = (this.#child = spawn("setpriv", ["--pdeathsig=KILL", this.name, ...this.args], { env }));
+    const startedMs = performance.now();
+    let lastLine = "";
+    child.stdin.on("error", () => {});
+    for (const input of [child.stdout, child.stderr]) {
+      createInterface({ input }).on("line", (line) => {
+        log.verbose(`${this.name}: ${(lastLine = line.trim())}`);
+        if (this.#child === child) this.options.onLine?.(line);
+      });
+    }
+    this.#exited = new Promise<string>((resolve) => {
+      child.on("error", (error) => resolve(error.message)).on("exit", (_, signal) => resolve(signal ?? lastLine));
+    }).then((cause) => {
+      this.#child = undefined;
+      child.stdin.destroy();
+      if (this.#isStopped) return;
+      if (!child.killed && cause !== this.#lastFault)
+        log.warning(`${this.name} has ended (${cause}), and is started again`);
+      this.#lastFault = cause;
+      if (child.killed || performance.now() - startedMs > STEADY_MS) this.#backoff.reset();
+      this.options.onExit?.();
+      this.#timer = setTimeout(() => this.#start(), this.#backoff.nextDelayMs());
+    });
+  }
+}

@@ -1,0 +1,253 @@
+// The three services of a MediaRenderer:1. Names and error codes are those of their specifications.
+import { parseXml, textOf } from "../../base/xml.js";
+import { hidePasswords } from "../../base/passwords.js";
+import type { OutputSet } from "../../player/output-set.js";
+import { tagLines } from "../../song/tags.js";
+import type { Cast, CastItem } from "./cast.js";
+import { type Action, type Service, type Values, xmlText } from "./description.js";
+
+export class UpnpError extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+const NOT_IMPLEMENTED = "NOT_IMPLEMENTED";
+/** Stands for "not supported" in a counter. */
+const NO_COUNT = 2 ** 31 - 1;
+const mediaTypes =
+  "flac x-flac wav x-wav aiff x-aiff L16 mpeg mp4 x-m4a aac ogg opus x-ape x-wavpack x-ms-wma dsf x-dsf dff x-dff x-dsd";
+const tagElements = { Title: "title", Artist: "artist", Album: "album", Genre: "genre", Track: "originalTrackNumber" };
+
+const clock = (seconds = 0): string =>
+  `${Math.floor(seconds / 3600)}:${new Date(seconds * 1000).toISOString().slice(14, 19)}`;
+
+function secondsIn(text = ""): number | undefined {
+  const [, hours, minutes, seconds] = /^\+?(\d{1,5}):(\d\d?):(\d\d?(?:\.\d+)?)$/.exec(text) ?? [];
+  return hours === undefined ? undefined : Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+}
+
+function itemOf(uri = "", metadata = ""): CastItem | undefined {
+  if (uri === "") return undefined;
+  if (!/^https?:\/\/\P{Cc}+$/iu.test(uri) || !URL.canParse(uri)) throw new UpnpError(716, "Only HTTP URLs are played");
+  const didl = parseXml(metadata);
+  const pairs = Object.entries(tagElements).map(([tag, element]): [string, string] => [
+    tag,
+    textOf(didl, element) || (tag === "Artist" ? textOf(didl, "creator") : ""),
+  ]);
+  return { song: { uri, tags: tagLines(pairs) }, metadata };
+}
+
+/** AVTransport and RenderingControl send all their variables in one, as a document. */
+function lastChange(kind: "AVT" | "RCS", values: Values): Values {
+  const entries = Object.entries(values).map(
+    ([name, value]) => `<${name}${/^(Volume|Mute)$/.test(name) ? ' channel="Master"' : ""} val="${xmlText(value)}"/>`,
+  );
+  return {
+    LastChange: `<Event xmlns="urn:schemas-upnp-org:metadata-1-0/${kind}/"><InstanceID val="0">${entries.join("")}</InstanceID></Event>`,
+  };
+}
+
+const getter = (gives: string, takes = "InstanceID"): Action => ({ takes, gives, needs: "read" });
+const control = (run: Action["run"], takes = ""): Action => ({ takes: `InstanceID ${takes}`, needs: "player", run });
+
+function refuseUnless(isPossible: unknown, code = 701, message = "Transition not available"): void {
+  if (!isPossible) throw new UpnpError(code, message);
+}
+
+export function avTransport(cast: Cast): Service {
+  const { playback } = cast;
+  function evented(): Values {
+    const { current, next } = cast;
+    const [uri, metadata] = [hidePasswords(current?.song.uri ?? ""), hidePasswords(current?.metadata ?? "")];
+    const duration = clock(playback.progress()?.durationSeconds);
+    const states = { play: "PLAYING", pause: "PAUSED_PLAYBACK", stop: current ? "STOPPED" : "NO_MEDIA_PRESENT" };
+    const actions = { play: "Pause,Stop,Seek", pause: "Play,Stop,Seek", stop: current ? "Play,Seek" : "" };
+    return {
+      TransportState: states[playback.state],
+      TransportStatus: playback.error === undefined ? "OK" : "ERROR_OCCURRED",
+      TransportPlaySpeed: 1,
+      CurrentTransportActions: actions[playback.state] + (next && playback.state !== "stop" ? ",Next" : ""),
+      CurrentPlayMode: "NORMAL",
+      PlaybackStorageMedium: current ? "NETWORK" : "NONE",
+      PossiblePlaybackStorageMedia: "NETWORK",
+      ...Object.fromEntries(
+        "RecordStorageMedium PossibleRecordStorageMedia RecordMediumWriteStatus CurrentRecordQualityMode PossibleRecordQualityModes"
+          .split(" ")
+          .map((name) => [name, NOT_IMPLEMENTED]),
+      ),
+      NumberOfTracks: current ? 1 : 0,
+      CurrentTrack: current ? 1 : 0,
+      CurrentTrackDuration: duration,
+      CurrentMediaDuration: duration,
+      CurrentTrackURI: uri,
+      CurrentTrackMetaData: metadata,
+      AVTransportURI: uri,
+      AVTransportURIMetaData: metadata,
+      NextAVTransportURI: hidePasswords(next?.song.uri ?? ""),
+      NextAVTransportURIMetaData: hidePasswords(next?.metadata ?? ""),
+    };
+  }
+  function seek({ Unit: unit = "", Target: target }: Partial<Record<string, string>>): Promise<void> {
+    refuseUnless(/^(REL_TIME|ABS_TIME|TRACK_NR)$/.test(unit), 710, "Seek mode not supported");
+    const seconds = unit === "TRACK_NR" ? (target === "1" ? 0 : undefined) : secondsIn(target);
+    refuseUnless(
+      seconds !== undefined && seconds <= (playback.progress()?.durationSeconds ?? Infinity),
+      711,
+      "Illegal seek target",
+    );
+    refuseUnless(cast.current);
+    return cast.seek(seconds ?? 0);
+  }
+  return {
+    name: "AVTransport",
+    types: {
+      ...{ A_ARG_TYPE_InstanceID: "ui4", NumberOfTracks: "ui4", CurrentTrack: "ui4" },
+      ...{ RelativeCounterPosition: "i4", AbsoluteCounterPosition: "i4" },
+      TransportState: ["STOPPED", "PLAYING", "PAUSED_PLAYBACK", "NO_MEDIA_PRESENT"],
+      TransportStatus: ["OK", "ERROR_OCCURRED"],
+      TransportPlaySpeed: ["1"],
+      CurrentPlayMode: ["NORMAL"],
+      A_ARG_TYPE_SeekMode: ["TRACK_NR", "REL_TIME", "ABS_TIME"],
+    },
+    state() {
+      const time = clock(playback.progress()?.elapsedSeconds);
+      return {
+        ...evented(),
+        RelativeTimePosition: time,
+        AbsoluteTimePosition: time,
+        RelativeCounterPosition: NO_COUNT,
+        AbsoluteCounterPosition: NO_COUNT,
+      };
+    },
+    events: () => lastChange("AVT", evented()),
+    actions: {
+      SetAVTransportURI: {
+        takes: "InstanceID CurrentURI=AVTransportURI CurrentURIMetaData=AVTransportURIMetaData",
+        needs: "add",
+        run: (args) => cast.setCurrent(itemOf(args.CurrentURI, args.CurrentURIMetaData)),
+      },
+      SetNextAVTransportURI: {
+        takes: "InstanceID NextURI=NextAVTransportURI NextURIMetaData=NextAVTransportURIMetaData",
+        needs: "add",
+        run: (args) => cast.setNext(itemOf(args.NextURI, args.NextURIMetaData)),
+      },
+      Play: control(({ Speed: speed = "1" }) => {
+        refuseUnless(speed === "1", 717, "Play speed not supported");
+        refuseUnless(cast.current, 702, "No contents");
+        return cast.play();
+      }, "Speed=TransportPlaySpeed"),
+      Pause: control(() => (refuseUnless(playback.state !== "stop"), cast.pause())),
+      Stop: control(() => cast.stop()),
+      Seek: control(seek, "Unit=A_ARG_TYPE_SeekMode Target=A_ARG_TYPE_SeekTarget"),
+      Next: control(
+        () => (refuseUnless(cast.next && playback.state !== "stop", 711, "Illegal seek target"), cast.skip()),
+      ),
+      Previous: control(() => seek({ Unit: "TRACK_NR", Target: "1" })),
+      SetPlayMode: control(
+        ({ NewPlayMode: mode }) => refuseUnless(mode === "NORMAL", 712, "Play mode not supported"),
+        "NewPlayMode=CurrentPlayMode",
+      ),
+      GetMediaInfo: getter(`NrTracks=NumberOfTracks MediaDuration=CurrentMediaDuration CurrentURI=AVTransportURI
+        CurrentURIMetaData=AVTransportURIMetaData NextURI=NextAVTransportURI NextURIMetaData=NextAVTransportURIMetaData
+        PlayMedium=PlaybackStorageMedium RecordMedium=RecordStorageMedium WriteStatus=RecordMediumWriteStatus`),
+      GetTransportInfo: getter(
+        "CurrentTransportState=TransportState CurrentTransportStatus=TransportStatus CurrentSpeed=TransportPlaySpeed",
+      ),
+      GetPositionInfo: getter(`Track=CurrentTrack TrackDuration=CurrentTrackDuration TrackMetaData=CurrentTrackMetaData
+        TrackURI=CurrentTrackURI RelTime=RelativeTimePosition AbsTime=AbsoluteTimePosition
+        RelCount=RelativeCounterPosition AbsCount=AbsoluteCounterPosition`),
+      GetDeviceCapabilities: getter(
+        "PlayMedia=PossiblePlaybackStorageMedia RecMedia=PossibleRecordStorageMedia RecQualityModes=PossibleRecordQualityModes",
+      ),
+      GetTransportSettings: getter("PlayMode=CurrentPlayMode RecQualityMode=CurrentRecordQualityMode"),
+      GetCurrentTransportActions: getter("Actions=CurrentTransportActions"),
+    },
+  };
+}
+
+export function renderingControl(outputs: OutputSet): Service {
+  /** MPD has no mute, so it is a volume of 0 with this one to return to. Any other volume ends it. */
+  let mutedFrom: number | undefined;
+  function state(): Values {
+    if (outputs.volume !== 0) mutedFrom = undefined;
+    return {
+      Volume: mutedFrom ?? outputs.volume ?? 100,
+      Mute: Number(mutedFrom !== undefined),
+      PresetNameList: "FactoryDefaults",
+    };
+  }
+  const CHANNEL = "Channel=A_ARG_TYPE_Channel";
+  return {
+    name: "RenderingControl",
+    types: {
+      A_ARG_TYPE_InstanceID: "ui4",
+      Volume: "ui2",
+      Mute: "boolean",
+      A_ARG_TYPE_Channel: ["Master"],
+      A_ARG_TYPE_PresetName: ["FactoryDefaults"],
+    },
+    state,
+    events: () => lastChange("RCS", state()),
+    actions: {
+      GetVolume: getter("CurrentVolume=Volume", `InstanceID ${CHANNEL}`),
+      GetMute: getter("CurrentMute=Mute", `InstanceID ${CHANNEL}`),
+      ListPresets: getter("CurrentPresetNameList=PresetNameList"),
+      SelectPreset: control(
+        ({ PresetName: name }) => refuseUnless(name === "FactoryDefaults", 701, "Invalid Name"),
+        "PresetName=A_ARG_TYPE_PresetName",
+      ),
+      SetVolume: control(({ DesiredVolume: volume = "" }) => {
+        refuseUnless(/^\d+$/.test(volume) && Number(volume) <= 100, 601, "Argument Value Out of Range");
+        mutedFrom = undefined;
+        return outputs.setVolume(Number(volume));
+      }, `${CHANNEL} DesiredVolume=Volume`),
+      SetMute: control(async ({ DesiredMute: text = "" }) => {
+        const [isWanted, { Volume: volume, Mute: isMuted }] = [/^(1|true|yes)$/i.test(text), state()];
+        if (isWanted === Boolean(isMuted)) return;
+        await outputs.setVolume(isWanted ? 0 : Number(volume));
+        mutedFrom = isWanted ? Number(volume) : undefined;
+      }, `${CHANNEL} DesiredMute=Mute`),
+    },
+  };
+}
+
+export function connectionManager(): Service {
+  const sinks = mediaTypes.split(" ").map((type) => `http-get:*:audio/${type}:*`);
+  const state = (): Values => ({ SourceProtocolInfo: "", SinkProtocolInfo: sinks.join(), CurrentConnectionIDs: 0 });
+  return {
+    name: "ConnectionManager",
+    types: {
+      ...{ A_ARG_TYPE_ConnectionID: "i4", A_ARG_TYPE_AVTransportID: "i4", A_ARG_TYPE_RcsID: "i4" },
+      A_ARG_TYPE_Direction: ["Input", "Output"],
+      A_ARG_TYPE_ConnectionStatus: [
+        "OK",
+        "ContentFormatMismatch",
+        "InsufficientBandwidth",
+        "UnreliableChannel",
+        "Unknown",
+      ],
+    },
+    state,
+    events: state,
+    actions: {
+      GetProtocolInfo: getter("Source=SourceProtocolInfo Sink=SinkProtocolInfo", ""),
+      GetCurrentConnectionIDs: getter("ConnectionIDs=CurrentConnectionIDs", ""),
+      GetCurrentConnectionInfo: {
+        ...getter(
+          `RcsID=A_ARG_TYPE_RcsID AVTransportID=A_ARG_TYPE_AVTransportID ProtocolInfo=A_ARG_TYPE_ProtocolInfo
+          PeerConnectionManager=A_ARG_TYPE_ConnectionManager PeerConnectionID=A_ARG_TYPE_ConnectionID
+          Direction=A_ARG_TYPE_Direction Status=A_ARG_TYPE_ConnectionStatus`,
+          "ConnectionID=A_ARG_TYPE_ConnectionID",
+        ),
+        run({ ConnectionID: id }) {
+          refuseUnless(id === "0", 706, "Invalid connection reference");
+          return { RcsID: 0, AVTransportID: 0, PeerConnectionID: -1, Direction: "Input", Status: "OK" };
+        },
+      },
+    },
+  };
+}

@@ -1,0 +1,108 @@
+// Events to control points (UPnP Device Architecture 1.0, 4).
+import { type IncomingHttpHeaders, request } from "node:http";
+import { isIPv4 } from "node:net";
+import { Mutex } from "../../base/concurrency.js";
+import { currentNetworks, isOnNetwork } from "../../discovery/networks.js";
+import { elements, type Service, XML_HEAD } from "./description.js";
+
+const LONGEST_SECONDS = 1800;
+const MOST_SUBSCRIBERS = 32;
+const DELIVERY_MS = 5000;
+/** The specifications allow LastChange five times a second. */
+const MODERATION_MS = 200;
+
+export const uuidOf = (hex: string): string =>
+  `uuid:${hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5")}`;
+
+interface Subscriber {
+  readonly url: URL;
+  readonly mutex: Mutex;
+  endsMs: number;
+  sequence: number;
+  sent?: string;
+}
+
+export interface Answer {
+  readonly status: number;
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string;
+}
+
+/** A subscriber could otherwise have the player send requests to any host (CVE-2020-12695). */
+function callbackIn(header: string, asker: string): URL | undefined {
+  const text = /<([^>]*)>/.exec(header)?.[1] ?? "";
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.protocol !== "http:" || !isIPv4(url.hostname)) return undefined;
+  if (url.hostname.startsWith("127.")) return url.hostname === asker ? url : undefined;
+  const isNear = currentNetworks().some((network) => isOnNetwork(asker, network) && isOnNetwork(url.hostname, network));
+  return isNear ? url : undefined;
+}
+
+/** The subscribers of one service. */
+export class Subscriptions {
+  readonly #bySid = new Map<string, Subscriber>();
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(private readonly service: Service) {}
+
+  subscribe({ sid, nt, callback, timeout }: IncomingHttpHeaders, asker: string): Answer {
+    this.#dropExpired();
+    if (sid !== undefined && (nt ?? callback) !== undefined) return { status: 400 };
+    const id = String(
+      sid ?? uuidOf(Array.from({ length: 32 }, () => Math.floor(Math.random() * 16).toString(16)).join("")),
+    );
+    if (sid === undefined) {
+      const url = nt === "upnp:event" ? callbackIn(String(callback), asker) : undefined;
+      if (!url) return { status: 412 };
+      if (this.#bySid.size >= MOST_SUBSCRIBERS) return { status: 503 };
+      this.#bySid.set(id, { url, mutex: new Mutex(), endsMs: 0, sequence: 0 });
+      this.noteChange();
+    }
+    const subscriber = this.#bySid.get(id);
+    if (!subscriber) return { status: 412 };
+    const seconds = Math.min(Number(/\d+/.exec(String(timeout))?.[0]) || LONGEST_SECONDS, LONGEST_SECONDS);
+    subscriber.endsMs = performance.now() + seconds * 1000;
+    return { status: 200, headers: { SID: id, TIMEOUT: `Second-${seconds}` } };
+  }
+
+  unsubscribe({ sid }: IncomingHttpHeaders): Answer {
+    return { status: this.#bySid.delete(String(sid)) ? 200 : 412 };
+  }
+
+  noteChange(): void {
+    if (this.#bySid.size === 0 || this.#timer) return;
+    this.#timer = setTimeout(() => {
+      this.#timer = undefined;
+      this.#dropExpired();
+      for (const [sid, subscriber] of this.#bySid) void subscriber.mutex.run(() => this.#send(sid, subscriber));
+    }, MODERATION_MS).unref();
+  }
+
+  #dropExpired(): void {
+    for (const [sid, { endsMs }] of this.#bySid) if (endsMs < performance.now()) this.#bySid.delete(sid);
+  }
+
+  async #send(sid: string, subscriber: Subscriber): Promise<void> {
+    const properties = Object.entries(this.service.events()).map(
+      ([name, value]) => `<e:property>${elements({ [name]: value })}</e:property>`,
+    );
+    const body = `${XML_HEAD}<e:propertyset xmlns:e="urn:schemas-upnp-org:event-1-0">${properties.join("")}</e:propertyset>`;
+    if (body === subscriber.sent) return;
+    subscriber.sent = body;
+    const headers = {
+      "Content-Type": 'text/xml; charset="utf-8"',
+      "Content-Length": Buffer.byteLength(body),
+      NT: "upnp:event",
+      NTS: "upnp:propchange",
+      SID: sid,
+      SEQ: subscriber.sequence++,
+    };
+    await new Promise((resolve) => {
+      const options = { method: "NOTIFY", headers, agent: false, signal: AbortSignal.timeout(DELIVERY_MS) };
+      request(subscriber.url, options, (response) => response.resume())
+        .on("error", () => {})
+        .on("close", resolve)
+        .end(body);
+    });
+  }
+}

@@ -1,0 +1,149 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { connect } from "node:net";
+import { test } from "node:test";
+import { volumeAfterSlide } from "#src/sources/airplay/receiver.js";
+import { startAvahi, startLan } from "../rig/avahi.js";
+import { fileScope } from "../rig/file-scope.js";
+import { picture } from "../rig/fixtures.js";
+import { bigEndian, join } from "../rig/fixtures/bytes.js";
+import { moonletCommand } from "../rig/moonlet.js";
+import { startProcess } from "../rig/process.js";
+import { defer, scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
+import { enginesOf, peakOf, startRoom, untilPlaying, writeMusic } from "./house.js";
+
+const music = writeMusic(fileScope, { own: { seconds: 60 }, sent: { seconds: 60 } });
+const NAME = 'Den"; port = 1; //\\';
+
+async function receiver(t, { settings = [], ...options } = {}) {
+  const host = await startLan(t).addHost(t, "den");
+  const avahi = await startAvahi(t, host);
+  const room = await startRoom(t, undefined, NAME, music.folder, {
+    ...options,
+    host,
+    settings: ['airplay "yes"', ...settings],
+  });
+  const [{ name, port }] = await avahi.untilListed((services) => services.length > 0, "_raop._tcp");
+  assert.equal(name.replace(/^\w+@/, ""), NAME);
+  return { ...room, airplayPort: port };
+}
+
+async function sendWithPulseAudio(t, { host, airplayPort }) {
+  const home = scratchFolder(t);
+  const env = { ...process.env, HOME: home, XDG_RUNTIME_DIR: home, PULSE_SERVER: `unix:${home}/socket` };
+  const modules = [
+    `module-raop-sink server=[${host.address}]:${airplayPort} protocol=UDP encryption=RSA codec=ALAC`,
+    `module-native-protocol-unix auth-anonymous=1 socket=${home}/socket`,
+  ];
+  const flags = [
+    "-n",
+    "--exit-idle-time=-1",
+    "--log-level=info",
+    "--disable-shm",
+    ...modules.map((it) => `--load=${it}`),
+  ];
+  const pulse = startProcess(t, "pulseaudio", flags, { env });
+  await pulse.logged(/Daemon startup complete/);
+  const player = spawn("pacat", ["--raw"], { env });
+  defer(t, () => player.kill("SIGKILL"));
+  player.stdin.on("error", () => {}).end(music.sent.data);
+  return pulse;
+}
+
+/** PulseAudio sends no tags, cover or password, so those come from a session that sends no sound. */
+async function session(t, { host, airplayPort }) {
+  const socket = connect(airplayPort, host.address).on("error", () => {});
+  defer(t, () => socket.destroy());
+  let sequence = 0;
+  async function ask(method, headers = {}, body = "") {
+    const all = { CSeq: ++sequence, "User-Agent": "test", ...headers, "Content-Length": body.length };
+    const head = Object.entries(all).map((header) => `${header.join(": ")}\r\n`);
+    socket.write(join(`${method} rtsp://${host.address}/1 RTSP/1.0\r\n`, ...head, "\r\n", body));
+    return Number(/ (\d+) /.exec((await once(socket, "data", { signal: AbortSignal.timeout(20_000) })).toString())[1]);
+  }
+  const sdp =
+    "v=0\r\nm=audio 0 RTP/AVP 96\r\na=rtpmap:96 AppleLossless\r\na=fmtp:96 352 0 16 40 10 14 2 255 0 0 44100\r\n";
+  const status = await ask("ANNOUNCE", { "Content-Type": "application/sdp" }, sdp);
+  if (status === 200) {
+    await ask("SETUP", { Transport: "RTP/AVP/UDP;unicast;mode=record;control_port=6001;timing_port=6002" });
+    socket.write(`RECORD rtsp://${host.address}/1 RTSP/1.0\r\nCSeq: 9\r\n\r\n`);
+    await Promise.race([once(socket, "data"), once(socket, "close")]).catch(() => {});
+  }
+  const set = (type, body) => ask("SET_PARAMETER", { "Content-Type": type, "RTP-Info": "rtptime=1" }, body);
+  return { status, socket, ask, set, slideTo: (db) => set("text/parameters", `volume: ${db}\r\n`) };
+}
+
+test("a sender takes the DAC, the queue keeps its place, and play takes the DAC back", async (t) => {
+  const room = await receiver(t);
+  await room.play("own.flac");
+  await room.dac.untilPlayed(50_000);
+  await sendWithPulseAudio(t, room);
+  const { elapsed, state } = await room.client.untilStatus(({ lent_to }) => lent_to === "AirPlay");
+  assert.equal(state, "pause");
+  await untilPlaying(room.dac, music.sent.data);
+  assert.equal((await room.client.status()).elapsed, elapsed);
+
+  await room.client.send("play");
+  await untilPlaying(room.dac, music.own.data);
+  const place = 4 * Math.ceil(elapsed * 44_100 + 50);
+  assert.ok(room.dac.played().includes(music.own.data.subarray(place, place + 400)));
+  assert.equal((await room.client.status()).lent_to, undefined);
+  const doctor = room.host.start(t, [moonletCommand, "doctor", room.configFile], {
+    env: { ...process.env, ...room.dac.env },
+  });
+  await doctor.logged(/ok +airplay +announced as "Den/);
+});
+
+test("the room's volume binds a sender, and a crashed engine frees the DAC", async (t) => {
+  const room = await receiver(t, { output: ['mixer_type "software"', 'max_volume "40"'] });
+  await sendWithPulseAudio(t, room);
+  await until(() => peakOf(room.dac.played(), Int32Array) > 0.01);
+  const engine = enginesOf(room)["shairport-sync"];
+  process.kill(engine, "SIGKILL");
+  await room.client.untilStatus(({ lent_to }) => !lent_to);
+  assert.ok(peakOf(room.dac.played(), Int32Array) <= Math.expm1(40 / 25) / Math.expm1(4) + 1e-6);
+  await until(() => (enginesOf(room)["shairport-sync"] ?? engine) !== engine);
+});
+
+test("a sender's tags, cover and slider reach clients, and the queue stays paused afterwards", async (t) => {
+  const room = await receiver(t, { output: ['mixer_type "software"', 'start_volume "20"'] });
+  await room.play("own.flac");
+  const sender = await session(t, room);
+  const item = (code, data) => join(code, bigEndian(data.length, 4), data);
+  const tags = join(item("minm", Buffer.from("Jóga\nOK")), item("asar", Buffer.from("Björk")));
+  const cover = picture({ bytes: 5000 });
+  await sender.slideTo(0);
+  await sender.set("application/x-dmap-tagged", item("mlit", tags));
+  await sender.set("image/jpeg", cover);
+  const current = async () => Object.fromEntries(await room.client.send("currentsong"));
+  await until(
+    async () =>
+      (await room.client.send("albumart", (await current()).file, 0).catch(() => {}))?.[0][1] === String(cover.length),
+  );
+  assert.deepEqual([(await current()).Title, (await current()).Artist], ["Jóga OK", "Björk"]);
+  assert.equal((await room.client.status()).volume, "20");
+  await sender.slideTo(-15);
+  await room.client.untilStatus(({ volume }) => volume === "10");
+
+  await sender.ask("TEARDOWN");
+  assert.equal((await room.client.untilStatus(({ lent_to }) => !lent_to)).state, "pause");
+  assert.equal((await current()).file, "own.flac");
+});
+
+test("a sender needs what an MPD client would need", async (t) => {
+  const locked = await receiver(t, { settings: ['password "s3cret@read,control"', 'default_permissions "read"'] });
+  assert.equal((await session(t, locked)).status, 401);
+  const closed = await receiver(t, { settings: ['default_permissions "read"'] });
+  await session(t, closed);
+  await closed.logged(/a sender was turned away: 10\.77\.\d+\.1 lacks the permission/);
+  assert.equal((await closed.client.status()).lent_to, undefined);
+});
+
+test("a slider's place never raises the volume, and a move raises it by no more than the move", () => {
+  assert.equal(volumeAfterSlide(20, undefined, 100), 20);
+  assert.equal(volumeAfterSlide(80, undefined, 30), 30);
+  assert.equal(volumeAfterSlide(20, 100, 94), 19);
+  assert.equal(volumeAfterSlide(19, 94, 100), 25);
+});
