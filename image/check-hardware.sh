@@ -1,10 +1,11 @@
 #!/bin/bash
-# check-hardware.sh ROOT KERNEL_RELEASE DEVICE_TREES OVERLAYS
+# check-hardware.sh ROOT KERNEL_RELEASE DEVICE_TREES OVERLAYS INITRAMFS
 # Applies every overlay to every board's device tree, and finds in ROOT each driver that they or the profiles name.
+# For each board, it also finds the Wi-Fi firmware, and in INITRAMFS the modules on the way to the card.
 set -euo pipefail
 shopt -s inherit_errexit
 
-root=$1 release=$2 trees=$3 overlays=$4
+root=$1 release=$2 trees=$3 overlays=$4 initramfs=$5
 hardware=$(dirname "$0")/../hardware
 
 need() {
@@ -19,6 +20,47 @@ for board in "$hardware"/boards/*.json; do
     [ "$(fdtget applied.dtb "$(fdtget applied.dtb /__symbols__ i2s)" status)" = okay ]
     fdtget applied.dtb /sound compatible >/dev/null
     echo "applied $(basename "$overlay" .dtbo) to $(basename "$board" .json)"
+  done
+done
+
+# The modules that a node of a device tree needs. Fails if none of its compatible strings has a driver.
+modules_for_node() {
+  local compatible
+  for compatible in $(fdtget "$1" "$2" compatible); do
+    if [ "$compatible" = regulator-fixed ]; then compatible=fixed; else compatible="of:NnodeT(null)C$compatible"; fi
+    modprobe --dirname "$root" --set-version "$release" --show-depends "$compatible" 2>/dev/null && return
+  done
+}
+
+node_with_phandle() {
+  local node
+  for node in $(fdtget -l "$1" /); do
+    [ "$(fdtget "$1" "/$node" phandle 2>/dev/null)" != "$2" ] || echo "/$node"
+  done
+}
+
+for board in "$hardware"/boards/*.json; do
+  name=$(basename "$board" .json) tree=$trees/$(jq -r .deviceTree "$board") card=$(jq -r .cardController "$board")
+  [ "$(fdtget "$tree" "$card" status)" = okay ]
+  nodes=("$card")
+  for supply in vmmc-supply vqmmc-supply; do
+    if phandle=$(fdtget "$tree" "$card" $supply 2>/dev/null); then nodes+=("$(node_with_phandle "$tree" "$phandle")"); fi
+  done
+  for node in "${nodes[@]}"; do
+    needed=$(modules_for_node "$tree" "$node")
+    while read -r kind file _; do
+      [ "$kind" = builtin ] || compgen -G "$initramfs/modules/*-${file##*/}" >/dev/null
+    done <<<"$needed"
+    echo "found the way to $node for $name"
+  done
+
+  # The driver asks for the board's own settings first, and then for the chip's.
+  model=$(fdtget "$tree" / compatible | cut -d' ' -f1)
+  for chip in $(jq -r '.wifiChips[]' "$board"); do
+    stem=$root/usr/lib/firmware/brcm/brcmfmac$chip-sdio
+    [ -e "$stem.bin" ] && [ -e "$stem.clm_blob" ] && { [ -e "$stem.$model.txt" ] || [ -e "$stem.txt" ]; } ||
+      { echo "$name lacks firmware for $chip" >&2 && exit 1; }
+    echo "found the firmware of $chip for $name"
   done
 done
 

@@ -1,4 +1,4 @@
-// npm run test:image: builds the image if need be, and boots it under QEMU. Options go to Node.
+// npm run test:image [-- NAME...]: builds the image if need be, and boots it under QEMU. Options go to Node.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isolated } from "../scripts/isolation.js";
@@ -20,17 +20,70 @@ function brokenSlot(slot) {
   });
 }
 
+const RELEASED_COMMIT = "ddd10fe";
+const TESTS = ["boot", "household", "other-boxes"];
+
+/** The download as it was released, with the key of this build. It has a cache of its own, as its stages differ. */
+async function releasedDownload(keys) {
+  const inputs = {
+    title: "Building the released card",
+    values: [RELEASED_COMMIT, readFileSync(keys.certificate, "utf8")],
+  };
+  const folder = await stage("released-card", inputs, async ({ out, exec }) => {
+    const env = {
+      ...process.env,
+      MOONLET_BUILD_CACHE: join(cacheFolder, "released-cache"),
+      MOONLET_UPDATE_KEYS: keys.folder,
+    };
+    const steps =
+      'git -C "$0" archive "$1" | tar -x && node image/build-image.js && mv build/*.img.xz "$2/card.img.xz"';
+    await exec(["sh", "-c", steps, root, RELEASED_COMMIT, out], { env });
+  });
+  return join(folder, "card.img.xz");
+}
+
+/** Debian 12's QEMU has no Pi 4, so Debian 13's is unpacked, and run on its own libraries. */
+async function newerQemu() {
+  const folder = await stage("qemu", { title: "Unpacking Debian 13's QEMU" }, async ({ out, exec }) => {
+    await exec(["mmdebstrap", "--variant=extract", "--include=qemu-system-arm", "trixie", join(out, "tree")]);
+    const launcher = `#!/bin/sh
+      usr=$(dirname "$0")/tree/usr
+      libraries=$(echo "$usr"/lib/*-linux-gnu)
+      exec "$libraries"/ld-linux* --library-path "$libraries" "$usr/bin/qemu-system-aarch64" "$@"\n`;
+    writeFileSync(join(out, "qemu"), launcher, { mode: 0o755 });
+  });
+  return join(folder, "qemu");
+}
+
 await script(async () => {
   becomeRoot();
-  installTools("qemu-system-arm", "mtools", "e2fsprogs", "fdisk", "netcat-openbsd", "openssh-client");
+  installTools(
+    "qemu-system-arm",
+    "mtools",
+    "e2fsprogs",
+    "fdisk",
+    "netcat-openbsd",
+    "openssh-client",
+    "dosfstools",
+    "exfatprogs",
+    "ntfs-3g",
+  );
   const image = await buildImage();
   const strangersKeys = signingKeys(join(cacheFolder, "strangers-keys"));
   const broken = await brokenSlot(image.slot);
   const files = {
     ...image,
+    releasedDownload: await releasedDownload(image.keys),
+    newerQemu: await newerQemu(),
     brokenBundle: await updateBundle("broken-bundle", broken, image.keys),
     strangersBundle: await updateBundle("strangers-bundle", broken, strangersKeys),
   };
-  const test = [process.execPath, "--test-reporter=spec", ...process.argv.slice(2), "test/appliance/image/boot.js"];
-  run(isolated(test), { cwd: root, env: { ...process.env, MOONLET_IMAGE_FILES: JSON.stringify(files) } });
+  const options = process.argv.slice(2).filter((word) => word.startsWith("--"));
+  const named = TESTS.filter((name) => process.argv.includes(name));
+  const env = { ...process.env, MOONLET_IMAGE_FILES: JSON.stringify(files) };
+  for (const name of named.length > 0 ? named : TESTS)
+    run(isolated([process.execPath, "--test-reporter=spec", ...options, `test/appliance/image/${name}.js`]), {
+      cwd: root,
+      env,
+    });
 });

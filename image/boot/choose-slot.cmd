@@ -6,6 +6,12 @@ setenv script_addr_r 0x05300000
 setenv state_names BOOT_ORDER BOOT_A_LEFT BOOT_B_LEFT overlay
 setenv save_state 'env export -c -s 0x200 ${state_addr} ${state_names}; mmc write ${state_addr} 0x800 1'
 
+# From a USB reader, the commands below would read and write whatever other card is in the slot.
+if test "${devtype}" != mmc; then
+  echo "moonlet: this card must be in the Pi's own card slot, not in a USB reader"
+  exit
+fi
+
 mmc dev ${devnum}
 mmc read ${state_addr} 0x800 1
 env import -c ${state_addr} 0x200 ${state_names}

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0 OR MIT
 /* A sound card of an I2S controller and a WM8804 that gives the clocks. simple-audio-card cannot set its PLL. */
 #include "wm8804.h"
+#include <linux/delay.h>
+#include <linux/gpio/consumer.h>
 #include <linux/module.h>
 #include <linux/of.h>
 #include <linux/platform_device.h>
@@ -15,6 +17,8 @@ struct wm8804_card {
   struct snd_soc_dai_link link;
   struct snd_soc_dai_link_component i2s, codec;
   u32 crystal_hz;
+  /* On a board with two oscillators, these switch them on. */
+  struct gpio_desc *clock44, *clock48;
 };
 
 /* The rate as IEC 60958-3 codes it in the channel status. */
@@ -26,6 +30,16 @@ static unsigned int status_code(unsigned int rate) {
   return 1; /* not indicated */
 }
 
+/* Gives the frequency that the chip is then fed. */
+static unsigned int choose_oscillator(struct wm8804_card *self, unsigned int rate) {
+  bool is_44 = rate % 11025 == 0;
+  if (!self->clock44 || !self->clock48) return self->crystal_hz;
+  gpiod_set_value_cansleep(is_44 ? self->clock48 : self->clock44, 0);
+  gpiod_set_value_cansleep(is_44 ? self->clock44 : self->clock48, 1);
+  msleep(10);
+  return is_44 ? 22579200 : 24576000;
+}
+
 static int set_clocks(struct snd_pcm_substream *substream, struct snd_pcm_hw_params *params) {
   struct snd_soc_pcm_runtime *runtime = snd_soc_substream_to_rtd(substream);
   struct wm8804_card *self = container_of(runtime->card, struct wm8804_card, card);
@@ -35,7 +49,7 @@ static int set_clocks(struct snd_pcm_substream *substream, struct snd_pcm_hw_par
   unsigned int master_hz = rate * (fast ? 128 : 256);
 
   int error = snd_soc_dai_set_clkdiv(codec, WM8804_MCLK_DIV, fast ? WM8804_MCLKDIV_128FS : WM8804_MCLKDIV_256FS);
-  if (!error) error = snd_soc_dai_set_pll(codec, 0, 0, self->crystal_hz, master_hz);
+  if (!error) error = snd_soc_dai_set_pll(codec, 0, 0, choose_oscillator(self, rate), master_hz);
   if (!error) error = snd_soc_dai_set_sysclk(codec, WM8804_TX_CLKSRC_PLL, master_hz, SND_SOC_CLOCK_OUT);
   if (error) return error;
   error = snd_soc_component_update_bits(codec->component, WM8804_SPDTX4, STATUS_RATE_MASK, status_code(rate));
@@ -70,7 +84,10 @@ static int probe(struct platform_device *platform) {
   self->card.dai_link = &self->link;
   self->card.num_links = 1;
 
-  int error = of_property_read_u32(device->of_node, "clock-frequency", &self->crystal_hz);
+  self->clock44 = devm_gpiod_get_optional(device, "clock44", GPIOD_OUT_LOW);
+  self->clock48 = devm_gpiod_get_optional(device, "clock48", GPIOD_OUT_LOW);
+  int error = PTR_ERR_OR_ZERO(self->clock44) ?: PTR_ERR_OR_ZERO(self->clock48);
+  if (!error) error = of_property_read_u32(device->of_node, "clock-frequency", &self->crystal_hz);
   if (!error) error = snd_soc_of_parse_card_name(&self->card, "model");
   if (!error) error = devm_snd_soc_register_card(device, &self->card);
   return error ? dev_err_probe(device, error, "cannot register the card\n") : 0;

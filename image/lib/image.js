@@ -76,7 +76,7 @@ export async function buildImage() {
     environment: { VERSION: version, CERTIFICATE: readFileSync(keys.certificate, "utf8") },
   });
   const card = await step("card", "Making the card", {
-    files: ["image/boot", "image/genimage.cfg"],
+    files: ["hardware/boards", "image/boot", "image/genimage.cfg"],
     uses: { parts, slot },
   });
   const compressed = await stage("download", { title: "Compressing the card", values: [card] }, ({ out, exec }) =>
@@ -87,6 +87,7 @@ export async function buildImage() {
     keys,
     parts,
     slot,
+    card: join(card, "card.img"),
     download: join(compressed, "card.img.xz"),
     bundle: await updateBundle("bundle", slot, keys),
   };

@@ -16,6 +16,7 @@ install_moonlet() {
 configure_system() {
   cp -a /in/kernel/usr root
   cp --recursive /project/image/rootfs/. root
+  cp /in/parts/usr/lib/firmware/brcm/brcmfmac43456-sdio.* root/usr/lib/firmware/brcm
   echo "$CERTIFICATE" >root/etc/rauc/keyring.pem
   while read -r package _; do
     install -Dm644 "/in/parts/usr/share/doc/$package/copyright" "root/usr/share/doc/$package/copyright"
@@ -44,7 +45,7 @@ remove_unused() {
   # This rule would set a new card's volume.
   rm root/usr/lib/udev/rules.d/90-alsa-restore.rules
   # The Wi-Fi firmware of other boards, and character sets that Samba's library does not ask for.
-  find root/usr/lib/firmware/{brcm,cypress} ! -type d ! -name '*43430*' ! -name '*43455*' -delete
+  find root/usr/lib/firmware/{brcm,cypress} ! -type d ! -name '*43430*' ! -name '*4345[56]*' -delete
   find $libraries/gconv -name '*.so' ! -regex '.*/\(UTF-.*\|UNICODE\|IBM\(437\|850\)\|ISO8859-.*\|CP125.\)\.so' -delete
 }
 
@@ -109,8 +110,8 @@ done
 install_moonlet
 configure_system
 remove_unused
-bash /project/image/check-hardware.sh root "$release" "/in/parts/usr/lib/linux-image-$release/broadcom" overlays |
+make_initramfs
+bash /project/image/check-hardware.sh root "$release" "/in/parts/usr/lib/linux-image-$release/broadcom" overlays initramfs |
   tee /out/hardware-check.txt
 list_packages | tee /out/packages.tsv >root/usr/share/doc/packages.tsv
-make_initramfs
 make_slot

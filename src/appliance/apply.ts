@@ -2,7 +2,7 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeSampleAlbum } from "../audio/sample-album.js";
-import { BOOT_FOLDER, RUN_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
+import { BOOT_FOLDER, OVERLAY_TRIAL_FILE, RUN_FOLDER, SAMPLE_FOLDER, WIFI_FILE } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { loadConfig, readWhole } from "../config/config.js";
@@ -11,8 +11,9 @@ import { quoted } from "../config/syntax.js";
 import { chooseDac, type DacProfile, hatProduct } from "../preferences/dac-profiles.js";
 import { fileOnCard, readCardSettings } from "../preferences/moonlet-conf.js";
 import { readSettings } from "../settings.js";
-import { hostNameOf, mpdConfOf, pageLinesOf, wpaSupplicantConfOf } from "./generated-files.js";
+import { hostNameOf, hotspotConfOf, mpdConfOf, pageLinesOf, wpaSupplicantConfOf } from "./generated-files.js";
 import { runProgram } from "./programs.js";
+import { installedVersion } from "../base/installation.js";
 
 const log = logFor("appliance");
 
@@ -35,7 +36,10 @@ export function applyCardSettings(): Applied {
     }
   };
 
-  const dac = chooseDac(settings.dac, hatProduct());
+  const hat = hatProduct();
+  const dac = chooseDac(settings.dac, hat);
+  if (hat && !settings.dac && !dac.overlay)
+    problems.push(`The HAT "${hat}" is not known, so a USB DAC is expected. If it is a DAC, name its kind as dac.`);
   const needsReboot = attempt(`${dac.name} cannot be set up`, () => prepareDac(dac)) ?? false;
   const ownConfig = attempt("mpd.conf is not used, because of a mistake", includeOwnMpdConf);
   if (!ownConfig && !settings.share)
@@ -46,10 +50,11 @@ export function applyCardSettings(): Applied {
   writeFileSync("/proc/sys/kernel/hostname", hostName);
   const files: [path: string, text: string, unit: string][] = [
     ["/etc/hostname", `${hostName}\n`, "avahi-daemon.service"],
-    [join(RUN_FOLDER, "wpa_supplicant.conf"), wpaSupplicantConfOf(settings), "moonlet-wifi.service"],
+    [WIFI_FILE, wpaSupplicantConfOf(settings), "moonlet-wifi.service"],
     [join(RUN_FOLDER, "mpd.conf"), mpdConf, "moonlet.service"],
   ];
   const staleUnits = files.filter(([path, text]) => replaceIfChanged(path, text)).map(([, , unit]) => unit);
+  replaceIfChanged(join(RUN_FOLDER, "hotspot.conf"), hotspotConfOf(settings));
   runProgram("chgrp", ["moonlet", join(RUN_FOLDER, "mpd.conf")]);
   replaceIfChanged(join(RUN_FOLDER, "authorized_keys"), settings.ssh_key ? `${settings.ssh_key}\n` : "");
   if (settings.ssh_key) runProgram("systemctl", ["--no-block", "start", "ssh.socket"]);
@@ -60,7 +65,7 @@ export function applyCardSettings(): Applied {
 }
 
 /** Empty text removes the file. */
-function replaceIfChanged(path: string, text: string): boolean {
+export function replaceIfChanged(path: string, text: string): boolean {
   if ((existsSync(path) ? readFileSync(path, "utf8") : "") === text) return false;
   if (text) writeFileSync(path, text, { mode: 0o640 });
   else rmSync(path);
@@ -83,6 +88,11 @@ function prepareDac({ overlay = "", modules }: DacProfile): boolean {
   const valueIn = (text: string, name: string): string => new RegExp(`(?:^|\\s)${name}=(\\S*)`).exec(text)?.[1] ?? "";
 
   if (valueIn(bootState, "overlay") !== overlay) {
+    // U-Boot drops the overlay when nothing comes up. Asking for it again would restart the box for ever.
+    const trial = overlay && `${overlay} ${installedVersion()}`;
+    if (!replaceIfChanged(OVERLAY_TRIAL_FILE, trial) && overlay && !valueIn(bootState, "overlay"))
+      throw new Error("the box did not start with its overlay. Check the HAT; to try again, save the DAC on the page");
+    runProgram("sync", []);
     // This start is not to count as a failed one.
     const tries = `BOOT_${valueIn(kernelArguments, "rauc.slot")}_LEFT`;
     const triesLeft = Math.max(1, Number(valueIn(bootState, tries)));

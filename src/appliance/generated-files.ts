@@ -1,6 +1,6 @@
 // What moonlet.conf becomes for the programs on the box.
 import { pbkdf2Sync } from "node:crypto";
-import { SAMPLE_FOLDER } from "../base/appliance-paths.js";
+import { DISK_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { quoted, type Entry, type Setting } from "../config/syntax.js";
 import type { DacProfile } from "../preferences/dac-profiles.js";
 import type { Choices, PreferenceValues } from "../preferences/schema.js";
@@ -46,8 +46,8 @@ const linesOf = (entries: readonly Entry[]): string[] =>
     "value" in entry ? `${entry.name} ${quoted(entry.value)}` : [`${entry.name} {`, ...linesOf(entry.settings), "}"],
   );
 
-/** The set-up page, which is on whatever else the configuration says. */
-const PAGE = { setup_page: "yes", setup_page_port: "80" };
+/** The page and USB disks, which are on whatever else the configuration says. */
+const PAGE = { setup_page: "yes", setup_page_port: "80", disk_directory: DISK_FOLDER };
 
 export const pageLinesOf = ({ admin_password }: PreferenceValues): string[] =>
   linesOf(entriesOf({ ...PAGE, admin_password }));
@@ -62,7 +62,7 @@ export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, pro
     mixer_type: values.volume_control ? "hardware" : profile.mixer.type,
     mixer_device: device.split(",")[0],
     mixer_control: profile.mixer.control,
-    start_volume: String(START_VOLUME),
+    start_volume: String(profile.startVolume ?? START_VOLUME),
     allowed_formats: [...profile.formats, ...(dop && profile.formats.length > 0 ? ["*:dsd:*=dop"] : [])].join(" "),
   });
   const isAutomatic = !values.share && !server;
@@ -90,12 +90,21 @@ export function wpaSupplicantConfOf({ wifi_name: name, wifi_password: password, 
   if (name === undefined) return "";
   const key = (text: string): string =>
     text.length === 64 ? text : pbkdf2Sync(text, name, 4096, 32, "sha1").toString("hex");
-  return [
-    ...(country ? [`country=${country}`] : []),
-    "network={",
-    `ssid=${Buffer.from(name).toString("hex")}`,
-    "scan_ssid=1",
-    ...(password ? [`psk=${key(password)}`, "key_mgmt=WPA-PSK WPA-PSK-SHA256", "ieee80211w=1"] : ["key_mgmt=NONE"]),
-    "}\n",
-  ].join("\n");
+  const network = (...lines: string[]): string[] => ["network={", `ssid=${hex(name)}`, "scan_ssid=1", ...lines, "}"];
+  const wpa2 = password
+    ? [`psk=${key(password)}`, "key_mgmt=WPA-PSK WPA-PSK-SHA256", "ieee80211w=1"]
+    : ["key_mgmt=NONE"];
+  // WPA3 needs the password itself, and not the key. It comes second, as few of the Pi's chips can do it.
+  const wpa3 =
+    password && password.length < 64 ? network(`sae_password=${hex(password)}`, "key_mgmt=SAE", "ieee80211w=2") : [];
+  return [...(country ? [`country=${country}`] : []), ...network("priority=1", ...wpa2), ...wpa3, ""].join("\n");
+}
+
+const hex = (text: string): string => Buffer.from(text).toString("hex");
+
+/** An open network named after the room, on a channel that every country allows. */
+export function hotspotConfOf({ name = DEFAULT_NAME }: PreferenceValues): string {
+  const letters = [...name];
+  while (Buffer.byteLength(letters.join("")) > 32) letters.pop();
+  return `network={\nssid=${hex(letters.join(""))}\nmode=2\nfrequency=2437\nkey_mgmt=NONE\n}\n`;
 }

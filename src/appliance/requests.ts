@@ -1,15 +1,22 @@
 // How the unprivileged daemon has root change the box. A request is a line of JSON, then any bundle; so is the reply.
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
-import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { REQUEST_SOCKET } from "../base/appliance-paths.js";
+import { REQUEST_SOCKET, WIFI_FAILURE_FILE } from "../base/appliance-paths.js";
 import type { Choices } from "../preferences/schema.js";
 
-export type ApplianceRequest = { readonly settings: Choices } | { readonly update: true };
+export type WifiChoices = Required<Pick<Choices, "wifi_name" | "wifi_password" | "country">>;
+
+export type ApplianceRequest =
+  | { readonly settings: Choices }
+  | { readonly wifi: WifiChoices }
+  | { readonly report: true }
+  | { readonly update: true };
 
 export interface ApplianceReply {
   readonly error?: string;
+  /** The hardware and the system's log. */
+  readonly report?: string;
   /** What starts again a moment after the reply. */
   readonly restarts?: "box" | "player";
 }
@@ -20,6 +27,16 @@ export const isAppliance = (): boolean => existsSync(REQUEST_SOCKET);
 export function saveCardSettings(changes: Choices, socketPath = REQUEST_SOCKET): Promise<ApplianceReply> {
   return ask({ settings: changes }, [], socketPath);
 }
+
+/** Ends once the values have been checked. The network is then tried, and saved only if it works. */
+export function changeWifi(wifi: WifiChoices, socketPath = REQUEST_SOCKET): Promise<ApplianceReply> {
+  return ask({ wifi }, [], socketPath);
+}
+
+export const wifiFailure = (): string | undefined =>
+  existsSync(WIFI_FAILURE_FILE) ? readFileSync(WIFI_FAILURE_FILE, "utf8") : undefined;
+
+export const systemReport = async (): Promise<string> => (await ask({ report: true }, [], REQUEST_SOCKET)).report ?? "";
 
 /** Installs a bundle into the other slot, and restarts the box. Rejects if it is not signed with the image's key. */
 export function installUpdate(bundle: AsyncIterable<Uint8Array>, socketPath = REQUEST_SOCKET): Promise<ApplianceReply> {
@@ -36,7 +53,14 @@ async function ask(
     yield `${JSON.stringify(request)}\n`;
     yield* body;
   }, socket);
-  const [answer] = await Promise.all([text(socket), sending]);
+  // Root may go on working long after its line.
+  const reading = async (): Promise<string> => {
+    let received = "";
+    for await (const more of socket.setEncoding("utf8").iterator({ destroyOnReturn: false }))
+      if ((received += String(more)).includes("\n")) break;
+    return received;
+  };
+  const [answer] = await Promise.all([reading(), sending]).finally(() => socket.destroy());
   if (answer === "") throw new Error("the box is busy with another change");
   const reply = JSON.parse(answer) as ApplianceReply;
   if (reply.error !== undefined) throw new Error(reply.error);

@@ -2,13 +2,20 @@
 import { createWriteStream, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { BUNDLE_FILE, SCRIPT_FOLDER } from "../base/appliance-paths.js";
+import { BUNDLE_FILE, OVERLAY_TRIAL_FILE, RUN_FOLDER, SCRIPT_FOLDER } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
-import { changeCardSettings, fileOnCard, readCardText, SETTINGS_FILE } from "../preferences/moonlet-conf.js";
+import {
+  changeCardSettings,
+  fileOnCard,
+  parseCardSettings,
+  readCardText,
+  SETTINGS_FILE,
+} from "../preferences/moonlet-conf.js";
 import { applyCardSettings } from "./apply.js";
 import { runProgram } from "./programs.js";
-import type { ApplianceReply, ApplianceRequest } from "./requests.js";
+import type { ApplianceReply, ApplianceRequest, WifiChoices } from "./requests.js";
 import type { Choices } from "../preferences/schema.js";
+import { tryWifi } from "./wifi.js";
 
 const MAX_REQUEST_BYTES = 16 * 1024;
 /** A slot, and what a bundle adds to it. */
@@ -24,8 +31,11 @@ export async function serveRequest(
   let needsReboot = true;
   try {
     const { request, body } = await readRequest(input);
+    if ("report" in request) return answer({ report: report() });
+    if ("wifi" in request) return await changeWifi(request.wifi, answer);
     if ("settings" in request) {
       saveSettings(request.settings);
+      if ("dac" in request.settings) rmSync(OVERLAY_TRIAL_FILE, { force: true });
       ({ staleUnits, needsReboot } = applyCardSettings());
     } else {
       await installBundle(body);
@@ -57,6 +67,26 @@ async function readRequest(
   }
   return { request: JSON.parse(start.toString("utf8", 0, end)) as ApplianceRequest, body: body() };
 }
+
+async function changeWifi(
+  { wifi_name, wifi_password, country }: WifiChoices,
+  answer: (reply: ApplianceReply) => void,
+): Promise<void> {
+  const changes = { wifi_name, wifi_password, country };
+  const { settings } = parseCardSettings(changeCardSettings("", changes));
+  if (!settings.wifi_name || !settings.country) throw new Error("the network's name and the country are needed");
+  answer({});
+  if (!(await tryWifi(settings))) return;
+  saveSettings(changes);
+  runProgram("systemctl", ["--no-block", "restart", "moonlet-problems.timer"]);
+}
+
+const REPORT_SCRIPT = `
+  tr -d '\\0' </proc/device-tree/model; echo; uname -a; cat /proc/cmdline /proc/asound/cards; free -m; df -h /data
+  ip -brief address; cat ${RUN_FOLDER}/problems/*; journalctl --quiet --no-hostname --lines=400; true`;
+
+/** No unit logs a password, and moonlet.conf is left out. */
+const report = (): string => runProgram("sh", ["-c", REPORT_SCRIPT]);
 
 function saveSettings(changes: Choices): void {
   if ("ssh_key" in changes) throw new Error("ssh_key lets in root, so it can be set only on the card");

@@ -6,6 +6,10 @@ export type LogLevel = (typeof logLevels)[number];
 export type LogWriter = (level: LogLevel, line: string) => void;
 export type Log = Readonly<Record<LogLevel, (message: string) => void>>;
 
+const RECENT_LINES = 60;
+/** For the page's report, which cannot read the log itself. */
+export const recentLog: string[] = [];
+
 let threshold: number = logLevels.indexOf("notice");
 let write: LogWriter = (_level, line) => writeSync(2, `${line}\n`);
 
@@ -18,8 +22,10 @@ export function configureLog(level: LogLevel, writer: LogWriter = write): void {
 export function logFor(part: string): Log {
   const at = (level: LogLevel) => (message: string) => {
     if (logLevels.indexOf(level) < threshold) return;
+    const line = `${part}: ${hidePasswords(message).replace(/[\r\n]+/g, " ")}`;
+    if (recentLog.push(line.slice(0, 400)) > RECENT_LINES) recentLog.shift();
     try {
-      write(level, `${part}: ${hidePasswords(message).replace(/[\r\n]+/g, " ")}`);
+      write(level, line);
     } catch {
       // A full disk or a closed pipe must not stop the music.
     }

@@ -6,7 +6,7 @@ import type { Song } from "../song/song.js";
 import { TagMask } from "../song/tag-mask.js";
 import { isUnlocated, isWithin } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import type { Batches, Catalog } from "./catalog/catalog.js";
+import { emptyCatalog, type Batches, type Catalog } from "./catalog/catalog.js";
 import { DelegatingCatalog } from "./catalog/delegating.js";
 import { JoinedCatalog } from "./catalog/joined.js";
 import { Filter } from "./filter/filter.js";
@@ -18,6 +18,7 @@ import { ProxyBackend } from "./proxy/backend.js";
 import type { LibrarySettings } from "./settings.js";
 import { UpnpBackend } from "./upnp/backend.js";
 import { wholeMs } from "../song/lines.js";
+import type { Disks } from "./local/disks.js";
 
 const log = logFor("library");
 
@@ -50,10 +51,12 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   readonly neighbors: Neighbors;
   readonly #served: Backend | undefined;
   readonly #scanned: ScanBackend;
+  #disks: Disks | undefined;
+  #loadingDisks: Promise<unknown> | undefined;
   #scanning = false;
 
   constructor(
-    settings: LibrarySettings,
+    private readonly settings: LibrarySettings,
     private readonly files: MusicFiles,
     private readonly notify: Notify,
   ) {
@@ -66,7 +69,9 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   }
 
   get updatingJob(): number | undefined {
-    return this.#served?.updatingJob ?? this.#scanned.updatingJob;
+    let job = this.#served?.updatingJob ?? this.#scanned.updatingJob;
+    if (this.#disks) for (const disk of this.#disks.present.values()) job ??= disk.updatingJob;
+    return job;
   }
 
   override async song(uri: string): Promise<Song | undefined> {
@@ -103,6 +108,10 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   }
 
   async update(uri: string, rescan: boolean): Promise<number> {
+    for (const [path, disk] of this.#disks?.present ?? []) {
+      const job = uri === "" || isWithin(uri, path) ? await disk.update(uri, rescan) : undefined;
+      if (job !== undefined && (uri !== "" || !this.#withoutDisks())) return job;
+    }
     if (!this.#served) this.answering();
     if (!this.#served || this.#isMounted(uri)) return this.#scanned.update(uri, rescan);
     if (uri === "" && this.files.mounts.length > 0) await this.#scanned.update(uri, rescan);
@@ -119,20 +128,34 @@ class WholeLibrary extends DelegatingCatalog implements Library {
   start(): void {
     this.#served?.start();
     this.neighbors.start();
+    const { diskDirectory } = this.files.settings;
+    if (diskDirectory) {
+      this.#loadingDisks = import("./local/disks.js").then(
+        ({ Disks }) => (this.#disks = new Disks(diskDirectory, this.settings, this.files.settings, this.notify)),
+      );
+    }
     if (this.files.mounts.length > 0 || (!this.#served && this.files.url !== "")) this.#startScanning();
   }
 
   async stop(): Promise<void> {
-    await Promise.all([this.#served?.stop(), this.#scanned.stop(), this.neighbors.stop()]);
+    await this.#loadingDisks;
+    await Promise.all([this.#disks?.stop(), this.#served?.stop(), this.#scanned.stop(), this.neighbors.stop()]);
   }
 
   protected answering(): Catalog {
+    let whole = this.#withoutDisks() ?? (this.files.settings.diskDirectory ? emptyCatalog : undefined);
+    if (!whole) throw new CommandError("missing", "No database");
+    for (const [path, { catalog }] of this.#disks?.present ?? [])
+      whole = new JoinedCatalog(whole, catalog, (uri) => isWithin(uri, path));
+    return whole;
+  }
+
+  #withoutDisks(): Catalog | undefined {
     const served = this.#served?.catalog;
     const hasMounts = this.files.mounts.length > 0;
     if (served)
       return hasMounts ? new JoinedCatalog(served, this.#scanned.catalog, (uri) => this.#isMounted(uri)) : served;
-    if (this.files.url === "" && !hasMounts) throw new CommandError("missing", "No database");
-    return this.#scanned.catalog;
+    return this.files.url === "" && !hasMounts ? undefined : this.#scanned.catalog;
   }
 
   protected insteadOf(): undefined {}

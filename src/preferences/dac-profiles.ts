@@ -17,6 +17,8 @@ export interface DacProfile {
   readonly mixer: { readonly type: (typeof mixerTypes)[number]; readonly control?: string };
   /** As in allowed_formats. Empty for whatever the device offers. */
   readonly formats: readonly string[];
+  /** Where it is lower than usual, as on an amplifier. */
+  readonly startVolume?: number;
   /** Product names in the EEPROM of a HAT. */
   readonly hatProducts?: readonly string[];
   readonly tested: string;
@@ -42,8 +44,9 @@ export function hatProduct(deviceTree = "/proc/device-tree"): string | undefined
 /** The profile that `dac` names or, without one, that of the HAT, or else USB. `dac` may also be an ALSA device. */
 export function chooseDac(dac: string | undefined, hat: string | undefined): DacProfile {
   const profiles = dacProfiles();
-  const isHat = ({ hatProducts = [] }: DacProfile): boolean =>
-    hatProducts.some((product) => product.toLowerCase() === hat?.toLowerCase());
+  // HiFiBerry's EEPROMs come with and without the maker's name, and JustBoom's with a version.
+  const plain = (product = ""): string => product.toLowerCase().replace(/^hifiberry | v[\d.]+$/g, "");
+  const isHat = ({ hatProducts = [] }: DacProfile): boolean => hatProducts.map(plain).includes(plain(hat));
   const profile = profiles.find(dac ? ({ id }) => id === dac : isHat) ?? profiles.find(({ id }) => id === "usb");
   if (!profile) throw new Error("the profile of USB DACs is missing");
   return profile;

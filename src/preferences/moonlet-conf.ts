@@ -7,6 +7,7 @@ import { closestTo, didYouMean } from "../base/spelling.js";
 import { linesOf } from "../base/text.js";
 import { readSettingsFile } from "../config/includes.js";
 import { preferenceNamed, preferences, type Choices, type PreferenceName, type PreferenceValues } from "./schema.js";
+import { imagerChoices, IMAGER_FILES } from "./imager.js";
 
 export const SETTINGS_FILE = "moonlet.conf";
 
@@ -21,20 +22,23 @@ export function fileOnCard(name: string, folder = BOOT_FOLDER): string | undefin
   return [`${name}.txt`, name].map((candidate) => join(folder, candidate)).find((path) => existsSync(path));
 }
 
-export function readCardText(folder = BOOT_FOLDER): string {
-  const file = fileOnCard(SETTINGS_FILE, folder);
+function textOnCard(name: string, folder: string): string {
+  const file = fileOnCard(name, folder);
   return file ? readSettingsFile(file) : "";
 }
 
+export const readCardText = (folder = BOOT_FOLDER): string => textOnCard(SETTINGS_FILE, folder);
+
 export function readCardSettings(folder = BOOT_FOLDER): CardReading {
   try {
-    return parseCardSettings(readCardText(folder));
+    return parseCardSettings(readCardText(folder), imagerChoices(IMAGER_FILES.map((name) => textOnCard(name, folder))));
   } catch (error) {
     return { settings: {}, problems: [`${SETTINGS_FILE} cannot be read: ${messageOf(error)}`] };
   }
 }
 
-export function parseCardSettings(text: string): CardReading {
+/** `fromImager` fills in what the text leaves empty. */
+export function parseCardSettings(text: string, fromImager: Choices = {}): CardReading {
   if (text.startsWith("{\\rtf")) {
     const problem = `${SETTINGS_FILE} was saved as rich text. In TextEdit, choose Format > Make Plain Text, and save.`;
     return { settings: {}, problems: [problem] };
@@ -46,6 +50,15 @@ export function parseCardSettings(text: string): CardReading {
       Object.assign(settings, parseLine(line));
     } catch (error) {
       problems.push(`${SETTINGS_FILE}, line ${index + 1}: ${messageOf(error)}`);
+    }
+  }
+  const hasOwnNetwork = "wifi_name" in settings;
+  for (const [name, value] of Object.entries(fromImager)) {
+    if (name in settings || (name === "wifi_password" && hasOwnNetwork)) continue;
+    try {
+      Object.assign(settings, parseValue(name, value));
+    } catch (error) {
+      problems.push(`What was typed into Raspberry Pi Imager: ${messageOf(error)}`);
     }
   }
   return { settings, problems: [...problems, ...gapsIn(settings).map((gap) => `${SETTINGS_FILE}: ${gap}`)] };
@@ -84,7 +97,10 @@ function parseLine(line: string): PreferenceValues {
   if (/^\s*(#|$)/.test(line)) return {};
   const setting = split(line);
   if (!setting) throw new Error('expected "name = value", or a comment that begins with #');
-  const { name, value } = setting;
+  return parseValue(setting.name, setting.value);
+}
+
+function parseValue(name: string, value: string): PreferenceValues {
   const preference = preferenceNamed(name);
   if (!preference) {
     const names = Object.keys(preferences);

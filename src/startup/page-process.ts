@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { workerFile } from "../base/installation.js";
-import { logFor } from "../base/log.js";
+import { logFor, recentLog } from "../base/log.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
 import type { Supervisor } from "./supervisor.js";
@@ -36,7 +36,7 @@ export class PageProcess {
 
   give(job: Job, socket?: Socket): void {
     this.#jobsGiven++;
-    this.#send({ kind: job }, socket);
+    this.#send({ kind: job, recentLog }, socket);
   }
 
   /** The process ends when it finds its channel closed. */

@@ -73,6 +73,16 @@ export class FileStore implements StickerStore {
     return this.#rows("SELECT uri, name, value FROM sticker WHERE type = 'song' ORDER BY name, uri", []);
   }
 
+  all(): Promise<[type: string, uri: string, name: string, value: string][]> {
+    return this.#rows("SELECT type, uri, name, value FROM sticker ORDER BY type, uri, name", []);
+  }
+
+  /** Takes rows as `all` gives them, in one step. A sticker that is there already keeps its value. */
+  async addMissing(rows: readonly (readonly string[])[]): Promise<void> {
+    const sql = "INSERT OR IGNORE INTO sticker SELECT value->>0, value->>1, value->>2, value->>3 FROM json_each(?)";
+    if (rows.length > 0) await this.#change(sql, [JSON.stringify(rows)]);
+  }
+
   close(): Promise<void> {
     return this.#mutex.run(() => this.#forget());
   }

@@ -34,6 +34,9 @@ export interface Mount {
 const WARM_UP_DELAY_MS = 200;
 const MOUNT_POINT: FileInfo = { kind: "directory", size: 0, modifiedMs: 0 };
 
+/** A disk shows at the top of the library under its name and this, so it hides no folder of the server's. */
+export const DISK_SUFFIX = " (USB)";
+
 /** The music directory with its mounts, and the way from any song's URI to its bytes. */
 export class MusicFiles implements Storage {
   /** Empty without a music directory. */
@@ -197,6 +200,11 @@ export class MusicFiles implements Storage {
   }
 
   #holderOf(path: string): [storage: Storage | undefined, rest: string, mountPath: string] {
+    // Whether or not the disk is there: the songs of one that has been pulled are away, not deleted.
+    const [top = ""] = this.settings.diskDirectory ? path.split("/", 1) : [];
+    const disk = top.endsWith(DISK_SUFFIX) && top.slice(0, -DISK_SUFFIX.length);
+    if (disk && isSafePath(disk))
+      return [new LocalStorage(`${this.settings.diskDirectory}/${disk}`), path.slice(top.length + 1), top];
     const mount = this.#mounts.findLast((candidate) => pathBelow(candidate.path, path) !== undefined);
     return [mount?.storage ?? this.#root, pathBelow(mount?.path ?? "", path) ?? path, mount?.path ?? ""];
   }

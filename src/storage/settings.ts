@@ -7,6 +7,8 @@ import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
 /** Plain data, so that a Worker can make its own MusicFiles from it. */
 export interface StorageSettings {
   readonly musicDirectory: StorageLocation | undefined;
+  /** Each folder in it is a disk that comes and goes. */
+  readonly diskDirectory: string | undefined;
   readonly followInsideSymlinks: boolean;
   /** Undefined to follow only those that the library has found music behind. */
   readonly followOutsideSymlinks: boolean | undefined;
@@ -23,6 +25,7 @@ export function readStorageSettings(config: Section): StorageSettings {
   const curl = config.blocks("input").findLast((block) => block.text("plugin") === "curl");
   return {
     musicDirectory: readMusicDirectory(config),
+    diskDirectory: config.path("disk_directory"),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
     followOutsideSymlinks: config.boolean("follow_outside_symlinks"),
     nameCharset: config.parsed("filesystem_charset", parseCharset)?.replace(/^utf-8$/, "") || undefined,

@@ -73,6 +73,8 @@ export interface Setup {
   /** The player's own music folder, if its mpd.conf names one. The share "local" chooses it. */
   readonly localFolder?: string;
   readonly dacs: readonly DacOption[];
+  /** On the appliance: the saved network, and why the last one that was tried was not kept. */
+  readonly wifi?: { readonly name?: string; readonly country?: string; readonly failure?: string };
   readonly isAppliance: boolean;
   readonly isLocked: boolean;
   readonly version: string;
@@ -118,6 +120,7 @@ export interface Api {
   "POST /api/shares": [Choices, FoundServer];
   "POST /api/tone": [{ dac?: string }, { format: string }];
   "POST /api/doctor": [void, { steps: readonly Finding[] }];
+  "POST /api/wifi": [{ name: string; password: string; country: string }, void];
   "POST /api/rescan": [void, void];
   "POST /api/restart": [void, void];
 }

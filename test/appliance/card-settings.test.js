@@ -13,8 +13,10 @@ import { scratchFolder } from "../rig/scope.js";
 
 const template = readFileSync(join(root, "image/boot/moonlet.conf"), "utf8");
 
-test("the file on the card offers every setting, and sets none", () => {
-  assert.deepEqual(parseCardSettings(template), { settings: {}, problems: [] });
+const ON_A_NEW_CARD = { rooms: true, airplay: true, upnp_renderer: true };
+
+test("the file on the card offers every setting, and sets only rooms and casting", () => {
+  assert.deepEqual(parseCardSettings(template), { settings: ON_A_NEW_CARD, problems: [] });
   assert.deepEqual(template.match(/^\w+(?= =$)/gm), Object.keys(preferences));
 });
 
@@ -71,9 +73,9 @@ test("a changed value reads back as it was given, here and in mpd.conf, and adds
   const nasty = fc.string({ unit: fc.constantFrom(..."a \"'“”\\#={}$~é"), minLength: 1 });
   fc.assert(
     fc.property(nasty, (value) => {
-      const text = changeCardSettings(template, { share: "smb://nas/music", share_password: value });
+      const text = changeCardSettings(template, { ...ON_A_NEW_CARD, share: "smb://nas/music", share_password: value });
       const { settings } = parseCardSettings(text);
-      assert.deepEqual(settings, { share: "smb://nas/music", share_password: value });
+      assert.deepEqual(settings, { ...ON_A_NEW_CARD, share: "smb://nas/music", share_password: value });
       assert.equal(parseConfig(mpdConfOf(settings, chooseDac())).text("music_directory_password"), value);
     }),
     { seed: 1 },

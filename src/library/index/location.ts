@@ -8,7 +8,7 @@ import { fileKind } from "./header.js";
 const log = logFor("index");
 
 /** Named after the source of its songs, so that players that share a cache folder do not take each other's. */
-export function cachedIndexPath(cacheFolder: string, kind: "library" | "mirror", source: string): string {
+export function cachedIndexPath(cacheFolder: string, kind: "library" | "mirror" | "disk", source: string): string {
   // FNV-1a, as node:crypto is too heavy to load for this.
   const hash = Buffer.from(source).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5) >>> 0;
   return join(cacheFolder, `${kind}-${hash.toString(16).padStart(8, "0")}.sqlite`);

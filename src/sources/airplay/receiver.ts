@@ -18,6 +18,10 @@ const ADDRESS_WAIT_MS = 1000;
 /** A sender's slider goes from -30 to 0. */
 const SLIDER_RANGE = 30;
 const MUTED = -144;
+/** shairport-sync 3 and 4 report these before the sender has told its own. The step from there is nobody's move. */
+const ENGINE_DEFAULTS = [-18, -24];
+/** As on the page, one move raises the volume by this much at most. */
+const MOST_RISE = 15;
 const tagOfCode: Partial<Record<string, string>> = {
   minm: "Title",
   asar: "Artist",
@@ -38,7 +42,7 @@ const log = logFor("airplay");
 export function volumeAfterSlide(volume: number, from: number | undefined, to: number): number {
   if (from === undefined) return Math.min(volume, Math.round(to));
   if (to < from) return Math.round((volume * to) / from);
-  return Math.max(volume, Math.round(Math.min(to, volume + to - from)));
+  return Math.max(volume, Math.round(Math.min(to, volume + Math.min(MOST_RISE, to - from))));
 }
 
 /** Runs shairport-sync, and lends it the DAC while a sender plays. */
@@ -138,6 +142,7 @@ export class AirPlayReceiver {
   #noteSlider(value: number): void {
     this.#dac.setMuted((this.#sender.isMuted = value <= MUTED));
     if (!(value >= -SLIDER_RANGE && value <= 0)) return;
+    if (this.#sender.slider === undefined && ENGINE_DEFAULTS.includes(value)) return;
     const [from, to] = [this.#sender.slider, (this.#sender.slider = 100 + (100 * value) / SLIDER_RANGE)];
     this.#inTurn(() => this.#lease && this.#slide(from, to));
   }

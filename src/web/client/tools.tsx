@@ -1,4 +1,4 @@
-// The doctor, the admin password, a rescan, a restart and updates.
+// The doctor, the admin password, a rescan, a restart, Wi-Fi, backups and updates.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Finding, Setup } from "../api.js";
@@ -18,6 +18,9 @@ function Doctor(): JSX.Element {
       <p class="hint">{report ? `As it was at ${report.time}.` : "Checks every step from server to DAC."}</p>
       <div aria-live="polite">{report && <Findings steps={report.steps} />}</div>
       <Button onPress={run}>Run the doctor</Button>
+      <a class="button" href="api/report" download="moonlet-report.txt">
+        Download a report for a bug
+      </a>
     </div>
   );
 }
@@ -75,18 +78,68 @@ function AdminPassword({
 }
 
 /** Only XMLHttpRequest tells how far an upload has come. */
-function upload(file: File, onProgress: (share: number) => void): Promise<void> {
+function upload(path: string, file: File, onProgress?: (share: number) => void): Promise<{ message?: string }> {
   return new Promise((resolve, reject) => {
     const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
-    request.open("POST", "api/update");
+    request.open("POST", path);
     request.setRequestHeader("content-type", "application/octet-stream");
-    request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+    request.upload.onprogress = ({ loaded, total }) => onProgress?.(loaded / total);
     request.onloadend = () =>
       request.status === 200
-        ? resolve()
+        ? resolve(request.response as { message?: string })
         : reject(new Error((request.response as { error?: string } | null)?.error ?? "The upload was cut off."));
     request.send(file);
   });
+}
+
+function Wifi({ wifi: { name, country, failure } }: { wifi: NonNullable<Setup["wifi"]> }): JSX.Element {
+  const [note, setNote] = useState(
+    failure ?? "If the new network cannot be joined, the player goes back to the old one.",
+  );
+  async function change(field: (name: string) => string): Promise<void> {
+    await call("POST /api/wifi", { name: field("name"), password: field("password"), country: field("country") });
+    setNote("The player is trying that network. Join it too, and open this page again in a minute.");
+  }
+  return (
+    <Form class="card" onSubmit={change}>
+      <h3>Wi-Fi</h3>
+      <label>
+        Network <input name="name" autocapitalize="none" required defaultValue={name} />
+      </label>
+      <label>
+        Wi-Fi password <input name="password" type="password" autocomplete="off" />
+      </label>
+      <label>
+        Country, as two letters <input name="country" required maxLength={2} defaultValue={country} />
+      </label>
+      <p class="hint" role="status">
+        {note}
+      </p>
+      <button class="button">Change the network</button>
+    </Form>
+  );
+}
+
+function Backup(): JSX.Element {
+  const [file, setFile] = useState<File>();
+  const [note, setNote] = useState("It holds settings, playlists and ratings, and no passwords.");
+  const restore = async (): Promise<void> =>
+    file && setNote(await upload("api/restore", file).then(({ message = "" }) => plainWords(message), plainWords));
+  return (
+    <Form class="card" onSubmit={restore}>
+      <h3>Backup</h3>
+      <a class="button" href="api/backup" download="moonlet-backup.json">
+        Download a backup
+      </a>
+      <label>
+        Backup file <input type="file" required onChange={({ currentTarget }) => setFile(currentTarget.files?.[0])} />
+      </label>
+      <p class="hint" role="status">
+        {note}
+      </p>
+      <button class="button">Restore the backup</button>
+    </Form>
+  );
 }
 
 function Update(): JSX.Element {
@@ -96,7 +149,7 @@ function Update(): JSX.Element {
     const startedMs = state.now?.startedMs;
     try {
       if (file)
-        await upload(file, (share) =>
+        await upload("api/update", file, (share) =>
           setNote(
             share < 1
               ? `Sending… ${Math.round(share * 100)} %`
@@ -145,6 +198,8 @@ export function ToolsView(): JSX.Element {
         </div>
       </div>
       <AdminPassword setup={setup} onChange={() => setVersion(version + 1)} />
+      {setup.wifi && <Wifi wifi={setup.wifi} />}
+      <Backup />
       {setup.isAppliance && <Update />}
       <p class="hint">moonlet {setup.version}</p>
     </div>

@@ -30,6 +30,8 @@ export class PageContext {
   /** Has the daemon start again, with these changes. */
   readonly apply: (choices: Choices) => Promise<void>;
   settings: Settings;
+  /** The daemon's last lines, as they were when the latest visitor came. */
+  recentLog: readonly string[] = [];
   #thumbnails: Promise<Thumbnails> | undefined;
   #onApplied: ((error: string | undefined) => void) | undefined;
 

@@ -28,7 +28,7 @@ export type Job = "visitor" | "automatic";
 
 export type ToPage =
   | { readonly kind: "start"; readonly running: Running; readonly player: PlayerAccess }
-  | { readonly kind: Job }
+  | { readonly kind: Job; readonly recentLog: readonly string[] }
   | { readonly kind: "applied"; readonly running: Running; readonly error?: string };
 
 export type ToDaemon =

@@ -47,6 +47,7 @@ process.on("message", (message: ToPage, socket) => {
   } else if (message.kind === "applied") {
     context.noteApplied(message.running, message.error);
   } else if (message.kind === "visitor") {
+    context.recentLog = message.recentLog;
     void work(socket ? serve(socket as Socket) : Promise.resolve());
   } else {
     void work((searching ??= setUpAutomatically(context).finally(() => (searching = undefined))));

@@ -1,10 +1,20 @@
+import { type, release, machine, totalmem } from "node:os";
 import { hostNameOf } from "../../appliance/generated-files.js";
-import { type ApplianceReply, isAppliance, saveCardSettings, installUpdate } from "../../appliance/requests.js";
+import {
+  type ApplianceReply,
+  isAppliance,
+  saveCardSettings,
+  installUpdate,
+  changeWifi,
+  systemReport,
+  type WifiChoices,
+  wifiFailure,
+} from "../../appliance/requests.js";
 import { listDacs, type AlsaOutput } from "../../checks/devices/dacs.js";
 import { cardIdOf, chooseDac, dacProfiles, hatProduct } from "../../preferences/dac-profiles.js";
 import { readCardSettings } from "../../preferences/moonlet-conf.js";
 import { type PreferenceValues, type Choices, LOCAL_SHARE } from "../../preferences/schema.js";
-import type { DacOption } from "../api.js";
+import type { DacOption, Setup } from "../api.js";
 
 /**
  * The only values that the page takes for `dac`. An ALSA name must never be typed: one such as "file:|..." runs
@@ -22,6 +32,9 @@ export interface Platform {
   /** Saves and applies. `host` is the player's new address, if a new name gives it one. */
   save(changes: Choices): Promise<ApplianceReply & { readonly host?: string }>;
   dacs(): DacOptions;
+  /** The hardware, and what the system has logged. */
+  report(): Promise<string>;
+  readonly wifi?: { now(): NonNullable<Setup["wifi"]>; change(wifi: WifiChoices): Promise<unknown> };
   readonly installUpdate?: (bundle: AsyncIterable<Uint8Array>) => Promise<ApplianceReply>;
 }
 
@@ -34,6 +47,7 @@ export function currentPlatform(
   return {
     load: () => ({ dac: dacInUse()?.driver.settings.device }),
     save: (changes) => apply(changes).then(() => ({})),
+    report: () => Promise.resolve(`${type()} ${release()} ${machine()}, ${Math.round(totalmem() / 2 ** 20)} MiB`),
     dacs() {
       const options = listDacs().map(({ name, device }) => ({ id: device, name, device }));
       const dac = dacInUse();
@@ -52,6 +66,14 @@ const appliance: Platform = {
     return { ...(await saveCardSettings(changes.share === LOCAL_SHARE ? { ...changes, share: "" } : changes)), host };
   },
   dacs: dacsOfAppliance,
+  report: systemReport,
+  wifi: {
+    now() {
+      const { wifi_name: name, country } = readCardSettings().settings;
+      return { name, country, failure: wifiFailure() };
+    },
+    change: changeWifi,
+  },
   installUpdate,
 };
 

@@ -10,12 +10,12 @@ import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
-import type { Setup } from "../api.js";
+import type { Finding, Setup } from "../api.js";
 import type { PageContext } from "./context.js";
-import { type Exchange, RouteError, type Routes } from "./exchange.js";
+import { type Exchange, RouteError, type Routes, textIn } from "./exchange.js";
 import { checkAndSave, choicesIn, withoutStalePasswords } from "./saving.js";
 
-function describeSetup({ context, sessions }: Exchange): Setup {
+export function describeSetup({ context, sessions }: Exchange): Setup {
   const { library, storage, playlists, stickers, sources } = context.settings;
   const yesIf = (isOn: boolean): string => (isOn ? "yes" : "no");
   const upstream = library.database.plugin === "proxy" ? library.database.address : undefined;
@@ -47,6 +47,7 @@ function describeSetup({ context, sessions }: Exchange): Setup {
     hasPasswordInFile: context.running.hasPasswordInFile,
     localFolder: context.running.localFolder,
     dacs: options,
+    wifi: context.platform.wifi?.now(),
     isAppliance: context.platform.installUpdate !== undefined,
     isLocked: context.isLocked,
     version: installedVersion(),
@@ -75,6 +76,9 @@ async function save({ context, sessions, body, setCookie }: Exchange): Promise<o
   }
   return reply;
 }
+
+export const doctorSteps = ({ running, settings, playerAddress }: PageContext): Promise<Finding[]> =>
+  examine(running.file, { settings, warnings: warningsOf(running.file) }, playerAddress);
 
 function warningsOf(file: string): readonly string[] {
   try {
@@ -110,9 +114,20 @@ export const setupRoutes: Routes = {
   "POST /api/shares": { needs: "setup", run: lookAtServer },
   "POST /api/doctor": {
     needs: "setup",
-    run: async ({ context: { running, settings, playerAddress } }) => ({
-      steps: await examine(running.file, { settings, warnings: warningsOf(running.file) }, playerAddress),
-    }),
+    run: async ({ context }) => ({ steps: await doctorSteps(context) }),
+  },
+  "POST /api/wifi": {
+    needs: "setup",
+    async run({ context: { platform }, body }) {
+      if (!platform.wifi) throw new RouteError(404, "Only moonlet's own image changes its Wi-Fi from this page.");
+      await refusing(
+        platform.wifi.change({
+          wifi_name: textIn(body.name),
+          wifi_password: textIn(body.password),
+          country: textIn(body.country),
+        }),
+      );
+    },
   },
   "POST /api/tone": {
     needs: "setup",

@@ -17,6 +17,7 @@ import { libraryRoutes } from "./library-routes.js";
 import { Content } from "./content.js";
 import { MpdConnectionError } from "../../mpd-client/errors.js";
 import { roomRoutes } from "./room-routes.js";
+import { toolRoutes } from "./tool-routes.js";
 
 const MAX_CONNECTIONS = 64;
 const SILENCE_LIMIT_MS = 90_000;
@@ -51,6 +52,7 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
       ...roomRoutes,
       ...sessionRoutes,
       ...setupRoutes,
+      ...toolRoutes,
     }),
   );
   const sessions = new Sessions(context);

@@ -4,14 +4,14 @@ import { randomUUID } from "node:crypto";
 import { readFileSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { gunzipSync } from "node:zlib";
 import { root } from "../../../scripts/project.js";
 import { fileScope } from "../../rig/file-scope.js";
 import { inContainer, noise, writeSong } from "../../rig/fixtures.js";
 import { startMpd } from "../../rig/mpd.js";
 import { startNfs } from "../../rig/nfs.js";
 import { scratchFolder } from "../../rig/scope.js";
-import { startAccessPoint } from "./access-point.js";
+import { addRadios, startAccessPoint } from "./access-point.js";
+import { recordQueue } from "./recording.js";
 import { CARD_BYTES, flashCard } from "./card.js";
 import { powerOn, SERVER_ADDRESS, sshKey } from "./emulated-pi.js";
 
@@ -86,6 +86,14 @@ test("every overlay applies to every board, and its drivers are in the image", (
   for (const overlay of names("overlays", ".dts")) {
     for (const board of names("boards", ".json")) assert.ok(report.includes(`applied ${overlay} to ${board}\n`));
     assert.match(report, new RegExp(`found a driver of .* for ${overlay}\n`));
+  }
+});
+
+test("every board has its Wi-Fi firmware, and the modules on the way to its card", () => {
+  const report = readFileSync(join(built.slot, "hardware-check.txt"), "utf8");
+  for (const file of readdirSync(join(root, "hardware/boards"))) {
+    for (const what of ["the firmware of", "the way to"])
+      assert.match(report, new RegExp(`found ${what} \\S+ for ${file.replace(".json", "")}\n`));
   }
 });
 
@@ -176,28 +184,11 @@ test("while it plays, a real-time thread feeds the card, and the system uses at 
   assert.ok(usedMb <= 128, memory);
 });
 
-/** What the other end of the loopback card hears of the queue. It is paused first, for the slow network's sake. */
-async function recordQueue() {
-  const client = await pi.connect();
-  // snd-aloop blanks part of a stream's last few milliseconds, so the album must not be what ends it.
-  const [[, closingId]] = await client.send("addid", "Silence.flac");
-  await client.send("play", 0);
-  await client.send("pause", 1);
-  await client.send("seek", 0, 0);
-  const record = "arecord -q -D hw:Loopback,1 -f cd -t raw -B 4000000 /tmp/heard.raw";
-  await pi.run(`sleep 10; systemd-run -q -G --unit=listener -p CPUSchedulingPolicy=fifo ${record}
-    until grep -q RUNNING /proc/asound/Loopback/pcm1c/sub0/status; do sleep 1; done`);
-  await client.send("pause", 0);
-  await pi.until(async () => (await client.status()).state === "stop", "the album's end");
-  await client.send("deleteid", closingId);
-  return gunzipSync(await pi.bytesOf("sleep 3; systemctl stop listener; gzip -1 </tmp/heard.raw; rm /tmp/heard.raw"));
-}
-
 test("an album from NFS and an upstream MPD reaches hw: byte for byte", async (t) => {
   const album = Buffer.concat(songs.map(({ sound }) => inContainer(sound, "S16_LE")));
   // A busy host can stall the whole emulated Pi for longer than ALSA's buffer, which spoils that take.
   for (let take = 1; take <= 3; take++) {
-    const heard = await recordQueue();
+    const heard = await recordQueue(pi, "Silence.flac");
     if (heard.includes(album)) return t.diagnostic(`${album.length} bytes matched in take ${take}`);
     const start = heard.indexOf(album.subarray(0, 64));
     const end = heard.lastIndexOf(album.subarray(-64)) + 64;
@@ -226,7 +217,8 @@ test("the package's own FFmpeg decodes an MP3", async () => {
 });
 
 test("Wi-Fi is joined, with power saving off", async () => {
-  await startAccessPoint(pi, built.parts, wifi);
+  await addRadios(pi, built.parts);
+  await startAccessPoint(pi, wifi);
   await pi.until(() => pi.run("grep -x up /sys/class/net/wlan0/operstate"), "a link");
   assert.equal(await pi.run("iw dev wlan0 get power_save"), "Power save: off");
 });

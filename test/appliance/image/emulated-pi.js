@@ -1,4 +1,4 @@
-// A Pi 3 B under QEMU. Its network reaches nothing but the ports given here.
+// A Pi 3 B or 4 B under QEMU. The test runs in a network of its own, so the box reaches nothing outside.
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { openSync, readFileSync, writeFileSync } from "node:fs";
@@ -15,7 +15,7 @@ export const SERVER_ADDRESS = "10.0.2.100";
 
 const PATIENCE_MS = 90_000;
 const START_PATIENCE_MS = 600_000;
-const DEVICE_TREE = "bcm2837-rpi-3-b.dtb";
+const deviceTrees = { raspi3b: "bcm2837-rpi-3-b.dtb", raspi4b: "bcm2711-rpi-4-b.dtb" };
 
 export function sshKey(scope) {
   const file = join(scratchFolder(scope), "key");
@@ -24,9 +24,18 @@ export function sshKey(scope) {
 }
 
 /** Does the part of the GPU's firmware, which QEMU lacks: takes U-Boot and the device tree from the card. */
-function firmwareArguments(folder, card, hat) {
-  for (const name of ["u-boot.bin", DEVICE_TREE]) writeFileSync(join(folder, name), card.read(name));
-  if (hat) execFileSync("fdtput", ["-p", "-t", "s", join(folder, DEVICE_TREE), "/hat", "product", hat]);
+function firmwareArguments(folder, card, hat, machine) {
+  const tree = join(folder, deviceTrees[machine]);
+  for (const name of ["u-boot.bin", deviceTrees[machine]]) writeFileSync(join(folder, name), card.read(name));
+  const put = (...words) => execFileSync("fdtput", ["-p", "-t", "s", tree, ...words]);
+  if (hat) put("/hat", "product", hat);
+  if (machine === "raspi4b") {
+    // QEMU wires the card to the controller that a real Pi 4 has its Wi-Fi on, and has USB only at the power socket.
+    put("/aliases", "mmc0", "/soc/mmc@7e300000");
+    for (const property of ["non-removable", "mmc-pwrseq"])
+      execFileSync("fdtput", ["-d", tree, "/soc/mmc@7e300000", property]);
+    put("/soc/usb@7e980000", "dr_mode", "host");
+  }
   const forQemu = [
     // Its watchdog resets the board the moment it is armed.
     "systemd.watchdog_sec=0",
@@ -35,23 +44,26 @@ function firmwareArguments(folder, card, hat) {
     "console=ttyS1,115200",
   ];
   const kernelArguments = [card.read("cmdline.txt").toString().trim(), ...forQemu].join(" ");
-  return ["-kernel", join(folder, "u-boot.bin"), "-dtb", join(folder, DEVICE_TREE), "-append", kernelArguments];
+  return ["-kernel", join(folder, "u-boot.bin"), "-dtb", tree, "-append", kernelArguments];
 }
 
 /** `serverPorts` are ports on loopback that the box sees at SERVER_ADDRESS. `usbSoundFile` plugs in a USB DAC. */
-export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat } = {}) {
+export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat, machine = "raspi3b", program } = {}) {
   const ports = { mpd: nextPort(), ssh: nextPort(), http: nextPort() };
   const network = [
-    "user,id=n,restrict=on",
-    `hostfwd=tcp:127.0.0.1:${ports.mpd}-:6600`,
+    "user,id=n",
+    `hostfwd=tcp::${ports.mpd}-:6600`,
     `hostfwd=tcp:127.0.0.1:${ports.ssh}-:22`,
     `hostfwd=tcp:127.0.0.1:${ports.http}-:80`,
     ...serverPorts.map((port) => `guestfwd=tcp:${SERVER_ADDRESS}:${port}-cmd:nc -N 127.0.0.1 ${port}`),
   ];
   const folder = scratchFolder(scope);
   const traffic = join(folder, "traffic.pcap");
+  const monitor = join(folder, "monitor");
   const qemu = runQemu(scope, card.file, [
-    ...["-M", "raspi3b", ...firmwareArguments(folder, card, hat)],
+    program ?? "qemu-system-aarch64",
+    ...["-M", machine, ...firmwareArguments(folder, card, hat, machine)],
+    ...["-monitor", `unix:${monitor},server,nowait`],
     ...["-drive", `file=${card.file},if=sd,format=raw,cache=unsafe`],
     ...["-netdev", network.join(), "-device", "usb-net,netdev=n"],
     ...(usbSoundFile ? ["-audiodev", `wav,id=a,path=${usbSoundFile}`, "-device", "usb-audio,audiodev=a"] : []),
@@ -83,6 +95,9 @@ export function powerOn(scope, card, { key, serverPorts = [], usbSoundFile, hat 
     /** Whether the box has announced a player of this name on its network. In DNS, a label follows its length. */
     announced: (name) => readFileSync(traffic).includes(`${String.fromCharCode(name.length)}${name}\x04_mpd\x04_tcp`),
     pullPlug: qemu.pullPlug,
+    console: qemu.output,
+    /** Gives commands to QEMU, to plug something in or press a key. */
+    tell: (...commands) => void execFileSync("nc", ["-q", "1", "-U", monitor], { input: `${commands.join("\n")}\n` }),
     bytesOf: ssh,
     /** Runs a command as root, and gives what it printed. */
     run: async (command, inputFile) => (await ssh(command, inputFile)).toString().trim(),

@@ -9,7 +9,7 @@ const USB_MISSED = /dwc2 \S+ Not connected/;
 const copy = (from, to) => execFileSync("cp", ["--reflink=auto", "--sparse=always", from, to]);
 
 /** Runs QEMU anew for each start of the board. A start whose USB is missed is undone, card and all, and repeated. */
-export function runQemu(scope, cardFile, args) {
+export function runQemu(scope, cardFile, [program, ...args]) {
   const cardBefore = `${cardFile}.before`;
   let earlierOutput = "";
   let qemu;
@@ -18,7 +18,7 @@ export function runQemu(scope, cardFile, args) {
   async function startAgainAndAgain() {
     copy(cardFile, cardBefore);
     while (powered) {
-      qemu = startProcess(scope, "qemu-system-aarch64", [...args, "-no-reboot"]);
+      qemu = startProcess(scope, program, [...args, "-no-reboot"]);
       while (qemu.running() && !USB_MISSED.test(qemu.output())) await Promise.race([qemu.exited, sleep(1000)]);
       const status = await qemu.stop("SIGKILL");
       if (!powered) return;

@@ -1,0 +1,58 @@
+// Root tries a Wi-Fi network before it is saved, so that a wrong one cannot lock the owner out.
+import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { RUN_FOLDER, WIFI_FAILURE_FILE, WIFI_FILE } from "../base/appliance-paths.js";
+import type { PreferenceValues } from "../preferences/schema.js";
+import { replaceIfChanged } from "./apply.js";
+import { wpaSupplicantConfOf } from "./generated-files.js";
+import { runProgram } from "./programs.js";
+
+/** While this exists, watch-network leaves the radio alone. */
+const TRIAL_FILE = join(RUN_FOLDER, "wifi-on-trial");
+const PATIENCE_MS = 60_000;
+/** Lets the answer reach the phone before its network goes. */
+const PARTING_MS = 2000;
+
+const systemctl = (...words: string[]): string => runProgram("systemctl", words);
+
+async function faultOfJoining(): Promise<string | undefined> {
+  systemctl("stop", "moonlet-hotspot", "moonlet-wifi");
+  systemctl("start", "moonlet-wifi");
+  const run = systemctl("show", "--property=InvocationID", "--value", "moonlet-wifi").trim();
+  let log = "";
+  for (const endMs = performance.now() + PATIENCE_MS; performance.now() < endMs; await sleep(2000)) {
+    log = runProgram("journalctl", ["--quiet", "--output=cat", `_SYSTEMD_INVOCATION_ID=${run}`]);
+    if (/WRONG_KEY|AUTH_FAILED/.test(log)) return "it refused the password";
+    if (
+      log.includes("CTRL-EVENT-CONNECTED") &&
+      runProgram("ip", "-4 -oneline address show wlan0 scope global".split(" "))
+    )
+      return undefined;
+  }
+  if (log.includes("CTRL-EVENT-CONNECTED")) return "it gave the player no address";
+  // The Pi's own chip tells of a wrong password only in this way.
+  return /Associated|ASSOC-REJECT/.test(log)
+    ? "it refused the password"
+    : "it was not found; check its name and the country";
+}
+
+/** Tells whether the network works. If it does not, the former network or the hotspot is put back. */
+export async function tryWifi(wanted: PreferenceValues): Promise<boolean> {
+  const former = existsSync(WIFI_FILE) ? readFileSync(WIFI_FILE, "utf8") : "";
+  const hadHotspot = existsSync("/run/netns/hotspot");
+  writeFileSync(TRIAL_FILE, "");
+  rmSync(WIFI_FAILURE_FILE, { force: true });
+  try {
+    await sleep(PARTING_MS);
+    replaceIfChanged(WIFI_FILE, wpaSupplicantConfOf(wanted));
+    const fault = await faultOfJoining().catch(() => "this player's Wi-Fi does not start");
+    if (fault === undefined) return true;
+    writeFileSync(WIFI_FAILURE_FILE, `"${wanted.wifi_name}" could not be joined: ${fault}.`);
+    replaceIfChanged(WIFI_FILE, former);
+    systemctl("--no-block", "restart", hadHotspot ? "moonlet-hotspot" : "moonlet-wifi");
+    return false;
+  } finally {
+    rmSync(TRIAL_FILE);
+  }
+}
