@@ -21,6 +21,12 @@ import { permissionsAt } from "./commands/permissions.js";
 import { withHostName } from "./discovery/settings.js";
 import type { PlaybackFactory } from "./player/partition.js";
 import type { Sources } from "./sources/sources.js";
+import { existsSync } from "node:fs";
+import { join, dirname } from "node:path";
+import { messageOf } from "./base/errors.js";
+import { logFor } from "./base/log.js";
+import { keptCommands } from "./commands/kept.js";
+import type { KeptMusic } from "./playlists/kept-music.js";
 
 export interface DaemonHost {
   readonly inheritedSockets: readonly number[];
@@ -48,7 +54,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const musicFiles = new MusicFiles(settings.storage);
   const library = createLibrary(settings.library, { storage: musicFiles, notify });
   musicFiles.isInLibrary = (path) => holdsSongAt(library, path);
-  const playlists = new StoredPlaylists(settings.playlists, musicFiles, library.upstream, notify);
+  const playlists = new StoredPlaylists(settings.playlists, musicFiles, library, notify);
   const stickers = new Stickers(settings.stickers, settings.playlists.onServer, library, notify);
   const outputs = settings.outputs.map((output) => new Output(output));
   const playbackFor: PlaybackFactory = (trackSource, notify) =>
@@ -66,6 +72,36 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const table = commandTable(parts);
   const server = new ProtocolServer(protocol, interpreters(parts, table));
   observers.add((subsystem) => state.noteChange(subsystem)).add((subsystem) => refresher.noteChange(subsystem));
+
+  const { keep } = settings.playlists;
+  let kept: Promise<KeptMusic> | undefined;
+  const keptMusic = (): Promise<KeptMusic> =>
+    (kept ??= import("./playlists/kept-music.js").then(({ KeptMusic }) =>
+      // No subsystem is closer to the progress of a copy.
+      KeptMusic.start(playlists, library, musicFiles, () => clients.notify("update")),
+    ));
+  if (musicFiles.share) {
+    table.add(keptCommands(keptMusic, () => kept));
+    observers.add((subsystem) => {
+      if (subsystem === "database" || subsystem === "stored_playlist")
+        kept?.then(
+          (music) => music.outdate(),
+          () => {},
+        );
+    });
+    if (keep.playlists.length > 0 || existsSync(keep.choicesFile) || existsSync(keep.folder))
+      await keptMusic().catch((error: unknown) => logFor("keep").error(messageOf(error)));
+  }
+  const { wakeServer, musicDirectory } = settings.storage;
+  if (wakeServer && musicDirectory && musicDirectory.kind !== "local") {
+    const { ServerWaker } = await import("./storage/wake.js");
+    const waker = (musicFiles.waker = new ServerWaker(
+      wakeServer,
+      musicDirectory.host,
+      join(dirname(keep.choicesFile), "server-mac"),
+    ));
+    library.upstream?.onChange("connection", () => void waker.learn());
+  }
 
   // Listening comes between these, so that a second daemon fails on the port before it plays or saves anything.
   await state.load();
@@ -111,7 +147,13 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
       server.stop();
       refresher.stop();
       await state.stop();
-      await sources?.stop();
+      await Promise.all([
+        sources?.stop(),
+        kept?.then(
+          (music) => music.stop(),
+          () => {},
+        ),
+      ]);
       await Promise.all([partitions.stop(), playlists.stop(), stickers.stop()]);
       await Promise.all([discovery.stop(), library.stop(), ...outputs.map((output) => output.stop())]);
       await musicFiles.stop();

@@ -69,6 +69,7 @@ export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, pro
   const top = entriesOf({
     ...PAGE,
     setup_automatic: isAutomatic ? "yes" : "",
+    wake_server: "yes",
     zeroconf_name: DEFAULT_NAME,
     music_directory: SAMPLE_FOLDER,
   });

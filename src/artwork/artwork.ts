@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { Mutex } from "../base/concurrency.js";
 import { CommandError } from "../base/errors.js";
 import { MAX_PICTURE_BYTES, type Picture } from "../decoders/metadata/findings.js";
@@ -10,6 +11,7 @@ import type { MusicFiles } from "../storage/music-files.js";
 import { readSmallFile } from "../storage/small-files.js";
 import type { Source } from "../storage/source.js";
 import { type DirectoryEntry, isOutage, type Storage, StorageError } from "../storage/storage.js";
+import { KeptCovers, type Cover } from "./kept-covers.js";
 import { PictureCache } from "./picture-cache.js";
 
 const LOADS_AT_ONCE = 3;
@@ -32,6 +34,7 @@ const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(u
 /** Covers, embedded pictures and raw tags: from the files if they can be read, else from the server. */
 export class Artwork {
   readonly #cache = new PictureCache();
+  readonly #kept: KeptCovers | undefined;
   readonly #loads = new Map<string, Promise<Picture | undefined>>();
   readonly #folders = new Map<string, Promise<FolderFacts>>();
   /** Loads take these in turn, which bounds the pictures in memory and the readers on the share. */
@@ -40,11 +43,16 @@ export class Artwork {
   constructor(
     private readonly library: Library,
     private readonly musicFiles: MusicFiles,
-  ) {}
+  ) {
+    const { copiesFolder } = library;
+    this.#kept = copiesFolder
+      ? new KeptCovers(join(copiesFolder, "covers"), library, musicFiles.sparesServer)
+      : undefined;
+  }
 
   /** The cover beside a song, or else in it. `uri` may be a folder with a final slash. `fresh` passes the cache by. */
   cover(uri: string, fresh: boolean): Promise<Picture | undefined> {
-    return this.#cached(`cover ${uri}`, fresh, () =>
+    return this.#cached("cover", uri, fresh, () =>
       this.#orFromServer(
         uri,
         () => this.#coverInFiles(uri),
@@ -57,7 +65,7 @@ export class Artwork {
   }
 
   embedded(uri: string, fresh: boolean): Promise<Picture | undefined> {
-    return this.#cached(`embedded ${uri}`, fresh, async () => {
+    return this.#cached("embedded", uri, fresh, async () => {
       const file = await this.#fileOf(uri);
       return this.#orFromServer(
         uri,
@@ -81,12 +89,22 @@ export class Artwork {
     );
   }
 
-  async #cached(key: string, fresh: boolean, load: () => Promise<Picture | undefined>): Promise<Picture | undefined> {
+  async #cached(
+    kind: "cover" | "embedded",
+    uri: string,
+    fresh: boolean,
+    load: () => Promise<Picture | undefined>,
+  ): Promise<Picture | undefined> {
+    const key = `${kind} ${uri}`;
     const known = (fresh ? undefined : this.#cache.get(key)) ?? this.#loads.get(key);
     if (known) return known;
     const lane = this.#lanes.shift() ?? new Mutex();
     this.#lanes.push(lane);
-    const loading = lane.run(load);
+    const kept = this.musicFiles.isOnShare(uri) ? this.#kept : undefined;
+    // An album's songs share a cover, unless each has its own within.
+    const loading = lane.run(
+      kept ? () => kept.pictureFor(key, load, kind === "cover" ? `folder ${parentOf(uri)}` : undefined) : load,
+    );
     this.#loads.set(key, loading);
     const picture = await loading.finally(() => this.#loads.delete(key));
     if (picture) this.#cache.set(key, picture);
@@ -116,7 +134,7 @@ export class Artwork {
     return song.realUri ?? song.uri;
   }
 
-  async #coverInFiles(uri: string): Promise<Picture | undefined> {
+  async #coverInFiles(uri: string): Promise<Cover | undefined> {
     if (schemeOf(uri) !== undefined) return undefined;
     // A CUE sheet shows as a folder, and its cover is that of its first track.
     const track = /\.cue\/$/i.test(uri) ? trackUri(uri.slice(0, -1), 0) : uri;
@@ -129,7 +147,8 @@ export class Artwork {
     const album = folder !== "" && DISC_FOLDER.test(nameOf(folder)) && parentOf(folder);
     for (const place of album ? [folder, album] : [folder]) {
       const { cover } = await this.#factsOf(storage, place);
-      if (cover) return { data: await readSmallFile(storage, joinPath(place, cover), MAX_PICTURE_BYTES) };
+      if (cover)
+        return { data: await readSmallFile(storage, joinPath(place, cover), MAX_PICTURE_BYTES), isOfFolder: true };
     }
     const song = nameOf(path) || firstSong;
     if (!song || !isSongFile(song)) return undefined;

@@ -60,6 +60,7 @@ function statusLines(partition: Partition, { updatingJob, upstream }: Library, e
   if (playback.state !== "stop") reply += progressLines(partition);
   if (playback.holder !== undefined) reply += line("lent_to", playback.holder);
   if (partition.sleepTimer) reply += `sleep_timer: ${partition.sleepTimer.secondsLeft}\n`;
+  if (playback.isWakingServer) reply += "waking_server: 1\n";
   if (upstream?.fault !== undefined) reply += line("upstream_error", upstream.fault);
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
   if (error !== undefined) reply += line("error", hidePasswords(error));

@@ -48,6 +48,7 @@ function mountsBackend(settings: LibrarySettings, files: MusicFiles, notify: Not
 class WholeLibrary extends DelegatingCatalog implements Library {
   readonly tags: TagMask;
   readonly upstream: UpstreamServer | undefined;
+  readonly copiesFolder: string | undefined;
   readonly neighbors: Neighbors;
   readonly #served: Backend | undefined;
   readonly #scanned: ScanBackend;
@@ -65,6 +66,9 @@ class WholeLibrary extends DelegatingCatalog implements Library {
     this.#served = serverBackend(settings, files, notify);
     this.neighbors = new Neighbors(settings.neighbors, files.settings.http, notify);
     this.upstream = this.#served?.upstream;
+    const { database } = settings;
+    this.copiesFolder =
+      database.plugin === "proxy" ? database.mirrorPath?.replace(/mirror(-\w+)\.sqlite$/, "copies-1$1") : undefined;
     this.#scanned = (this.#served ? mountsBackend : scanningBackend)(settings, files, notify);
   }
 

@@ -12,8 +12,8 @@ export interface UpstreamServer extends MpdServer {
   readonly reachable: boolean;
   /** Why it is away. */
   readonly fault: string | undefined;
-  /** Calls back for the server's events, and on each reconnection. */
-  onChange(subsystem: UpstreamSubsystem, listener: () => void): void;
+  /** Calls back for the server's events, and on each reconnection. "connection" is each one, the first included. */
+  onChange(subsystem: UpstreamSubsystem | "connection", listener: () => void): void;
 }
 
 /** The songs that clients can browse. Those from `song`, `songsBelow` and `playable` are ready to be queued. */
@@ -22,6 +22,8 @@ export interface Library extends Catalog {
   readonly tags: TagMask;
   /** Set on a satellite. */
   readonly upstream: UpstreamServer | undefined;
+  /** Set on a satellite with a mirror: where the server's playlists, ratings and covers are copied to. */
+  readonly copiesFolder: string | undefined;
   readonly neighbors: Neighbors;
   readonly updatingJob: number | undefined;
   /** The song of that URI, or those below that directory, in order. Refuses with "No such directory". */

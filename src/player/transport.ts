@@ -45,6 +45,12 @@ export class Transport implements TrackSource {
     return this.#start(id, { atSeconds, paused });
   }
 
+  /** Returns to where an earlier run was. */
+  async restore(id: number, atSeconds: number, paused: boolean): Promise<void> {
+    if (paused && this.playback.sparesServer) this.playback.cueUnopened(this.#track(id), atSeconds);
+    else await this.seek(id, atSeconds, paused);
+  }
+
   seekCurrent(seconds: number, relative: boolean): Promise<void> {
     const from = relative ? (this.playback.progress()?.elapsedSeconds ?? 0) : 0;
     return this.seek(this.#requirePlaying(), Math.max(0, from + seconds));

@@ -1,4 +1,4 @@
-import type { Stats } from "node:fs";
+import { utimes, type Stats } from "node:fs";
 import { lstat, open, readdir, readFile, realpath, rename, stat, unlink } from "node:fs/promises";
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
@@ -88,6 +88,10 @@ export class FolderStore implements PlaylistStore {
   async rename(name: string, newName: string): Promise<void> {
     await rename(this.#path(name), this.#path(newName));
     await syncFolder(this.settings.directory);
+  }
+
+  async setModified(name: string, seconds: number): Promise<void> {
+    await utimes(this.#path(name), seconds, seconds);
   }
 
   async remove(name: string): Promise<void> {

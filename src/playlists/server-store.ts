@@ -1,17 +1,23 @@
-import { CommandError } from "../base/errors.js";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Mutex } from "../base/concurrency.js";
+import { CommandError, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
 import { within } from "../base/timeout.js";
 import type { UpstreamServer } from "../library/library.js";
 import type { MpdCommand } from "../mpd-client/client.js";
-import { UnknownOutcomeError, MpdAck } from "../mpd-client/errors.js";
+import { UnknownOutcomeError, MpdAck, MpdConnectionError } from "../mpd-client/errors.js";
 import type { MpdReply } from "../mpd-client/replies.js";
 import { isLitter } from "../song/file-names.js";
 import { tagLines } from "../song/tags.js";
 import { schemeOf } from "../storage/location.js";
+import type { FolderStore } from "./folder-store.js";
 import type { PlaylistEntry } from "./playlist.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 
 /** How long browsing waits for a server that may have gone silent. */
 const LIST_PATIENCE_MS = 1000;
+/** A burst of edits is copied once. */
+const COPY_DELAY_MS = 300;
 const MAX_DETAILED_SONGS = 2000;
 /** Keeps a command list below the server's limit of 2 MiB, and the server from being busy for long. */
 const COMMANDS_PER_LIST = 256;
@@ -28,33 +34,45 @@ const draftName = (): string => DRAFT_PREFIX + Math.random().toString(36).slice(
  * edit go as a list, since the server runs a list only once all of it has arrived, and with nothing in between.
  */
 export class ServerStore implements PlaylistStore {
-  #lastList: readonly PlaylistSummary[] = [];
+  #lastList: readonly PlaylistSummary[] | undefined;
+  readonly #copying = new Mutex();
+  #isCopyDue = false;
 
+  /** `copy` follows the server's playlists, and is read while the server is away. */
   constructor(
     private readonly server: UpstreamServer,
     private readonly mayWrite: boolean,
-  ) {}
+    private readonly copy?: FolderStore,
+  ) {
+    for (const event of copy ? (["connection", "stored_playlist"] as const) : [])
+      server.onChange(event, () => this.#copySoon());
+  }
 
   /** While the server is away, gives what it last had. */
   async list(): Promise<readonly PlaylistSummary[]> {
     await within(LIST_PATIENCE_MS, this.#refresh()).catch(() => {});
-    return this.#lastList;
+    return this.#lastList ?? this.copy?.list() ?? [];
   }
 
   async has(name: string): Promise<boolean> {
     if (this.server.reachable) await this.#refresh().catch(() => {});
-    return this.#lastList.some((playlist) => playlist.name === name);
+    return this.#lastList?.some((playlist) => playlist.name === name) ?? this.copy?.has(name) ?? false;
+  }
+
+  read(name: string): Promise<PlaylistEntry[]> {
+    return this.#orFromCopy(name, this.#readThere(name), (copy) => copy.read(name));
   }
 
   /** Details of every song could pass the server's output limit, so a long playlist comes without its #EXTINF names. */
-  async read(name: string): Promise<PlaylistEntry[]> {
+  async #readThere(name: string): Promise<PlaylistEntry[]> {
     const entries = entriesOf(await this.server.query(["listplaylist", name]));
     if (entries.filter(({ uri }) => !schemeOf(uri)).length > MAX_DETAILED_SONGS) return entries;
     return entriesOf(await this.server.query(["listplaylistinfo", name]));
   }
 
-  async length(name: string): Promise<number> {
-    return (await this.server.query(["listplaylist", name])).pairs.length;
+  length(name: string): Promise<number> {
+    const asking = this.server.query(["listplaylist", name]).then(({ pairs }) => pairs.length);
+    return this.#orFromCopy(name, asking, (copy) => copy.length(name));
   }
 
   /** Builds the playlist under another name, so that a song which the server refuses costs nothing. */
@@ -160,15 +178,55 @@ export class ServerStore implements PlaylistStore {
     }
   }
 
-  async #refresh(): Promise<void> {
+  #orFromCopy<Result>(
+    name: string,
+    asking: Promise<Result>,
+    fromCopy: (copy: FolderStore) => Promise<Result>,
+  ): Promise<Result> {
+    return asking.catch(async (error: unknown) => {
+      if (error instanceof MpdConnectionError && (await this.copy?.has(name)) && this.copy) return fromCopy(this.copy);
+      throw error;
+    });
+  }
+
+  #copySoon(): void {
+    const { copy } = this;
+    if (!copy || this.#isCopyDue) return;
+    this.#isCopyDue = true;
+    this.#copying
+      .run(() => this.#copyAll(copy))
+      .catch((error: unknown) => logFor("playlist").info(`the server's playlists are not copied: ${messageOf(error)}`));
+  }
+
+  async #copyAll(copy: FolderStore): Promise<void> {
+    await sleep(COPY_DELAY_MS, undefined, { ref: false });
+    this.#isCopyDue = false;
+    const theirs = await this.#refresh();
+    const ours = new Map((await copy.list()).map(({ name, modified }) => [name, modified]));
+    // Times have whole seconds, so the playlist that was last copied may have changed again unnoticed.
+    const newest = Math.max(...[...ours.values()].map(Number));
+    for (const { name, modified = 0 } of theirs) {
+      if (ours.get(name) !== modified || modified === newest) {
+        const entries = await this.#readThere(name).catch((error: unknown) =>
+          error instanceof MpdAck ? undefined : Promise.reject(error as Error),
+        );
+        const isSame = ours.get(name) === modified && JSON.stringify(await copy.read(name)) === JSON.stringify(entries);
+        if (entries && !isSame) await copy.write(name, entries).then(() => copy.setModified(name, modified));
+      }
+      ours.delete(name);
+    }
+    for (const name of ours.keys()) await copy.remove(name);
+  }
+
+  async #refresh(): Promise<readonly PlaylistSummary[]> {
     let playlists = summariesOf(await this.server.query(["listplaylists"]));
     if (this.mayWrite && playlists.some(({ name }) => name.startsWith(BACKUP_PREFIX))) {
       await this.#recover(playlists.map(({ name }) => name));
       playlists = summariesOf(await this.server.query(["listplaylists"]));
     }
-    this.#lastList = playlists.filter(
-      ({ name }) => !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX) && !isLitter(name),
-    );
+    const isShown = ({ name }: PlaylistSummary): boolean =>
+      !name.startsWith(DRAFT_PREFIX) && !name.startsWith(BACKUP_PREFIX) && !isLitter(name) && !name.includes("/");
+    return (this.#lastList = playlists.filter(isShown));
   }
 
   /** A backup shows only if the server died while it replaced a playlist. It goes back unless the new one arrived. */

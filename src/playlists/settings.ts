@@ -4,6 +4,22 @@ import { readOnServer } from "../library/settings.js";
 import { DEFAULT_MAX_SONGS } from "./playlist.js";
 import { formatNames, type FormatName } from "./formats/lines.js";
 
+export interface KeepSettings {
+  readonly playlists: readonly string[];
+  readonly limitBytes: number | undefined;
+  /** Holds the copies. */
+  readonly folder: string;
+  /** Holds what clients have chosen to keep. */
+  readonly choicesFile: string;
+}
+
+/** Such as "500 MB" or "20G", in powers of 1024 as in MPD's sizes. */
+export function parseByteSize(text: string): number {
+  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?$/i.exec(text.trim()) ?? [];
+  if (amount === undefined) throw new Error('expected a size such as "500 MB" or "20 GB"');
+  return Math.floor(Number(amount) * 1024 ** " kmgt".indexOf(unit.toLowerCase() || " "));
+}
+
 export interface PlaylistSettings {
   readonly directory: string;
   readonly saveAbsolutePaths: boolean;
@@ -11,6 +27,7 @@ export interface PlaylistSettings {
   readonly onServer: boolean;
   readonly maxSongs: number;
   readonly disabledFormats: readonly FormatName[];
+  readonly keep: KeepSettings;
 }
 
 export function readPlaylistSettings(config: Section, folders: Folders): PlaylistSettings {
@@ -20,6 +37,12 @@ export function readPlaylistSettings(config: Section, folders: Folders): Playlis
     onServer: readOnServer(config, "playlists_on_server"),
     maxSongs: config.integer("max_playlist_length", 1) ?? DEFAULT_MAX_SONGS,
     disabledFormats: config.blocks("playlist_plugin").flatMap(readDisabledFormat),
+    keep: {
+      playlists: config.all("keep_playlist", String),
+      limitBytes: config.parsed("keep_limit", parseByteSize),
+      folder: join(folders.cache, "kept-1"),
+      choicesFile: join(folders.state, "kept.json"),
+    },
   };
 }
 

@@ -1,8 +1,9 @@
+import { join } from "path";
 import type { Notify } from "../base/changes.js";
 import { Mutex } from "../base/concurrency.js";
 import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import type { UpstreamServer } from "../library/library.js";
+import type { Library } from "../library/library.js";
 import { joinPath } from "../song/uri.js";
 import { escapePath, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
@@ -40,11 +41,16 @@ export class StoredPlaylists {
   constructor(
     readonly settings: PlaylistSettings,
     private readonly musicFiles: MusicFiles,
-    upstream: UpstreamServer | undefined,
+    { upstream, copiesFolder }: Pick<Library, "upstream" | "copiesFolder">,
     private readonly notify: Notify,
   ) {
     this.#folder = new FolderStore(settings, musicFiles.localRoot, musicFiles.settings.textCharset);
-    this.#server = upstream && new ServerStore(upstream, settings.onServer);
+    const copies =
+      copiesFolder === undefined
+        ? undefined
+        : { ...settings, directory: join(copiesFolder, "playlists"), disabledFormats: [] };
+    this.#server =
+      upstream && new ServerStore(upstream, settings.onServer, copies && new FolderStore(copies, undefined));
     upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
   }
 

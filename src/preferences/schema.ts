@@ -3,7 +3,9 @@
 import { messageOf } from "../base/errors.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseBoolean, parseChoice, parseInteger } from "../config/values.js";
+import { parseByteSize } from "../playlists/settings.js";
 import { parseLocation } from "../storage/location.js";
+import { parseWakeServer } from "../storage/settings.js";
 import { dacProfiles, mixerTypes } from "./dac-profiles.js";
 
 /** As a share, it means the music folder that mpd.conf itself names. */
@@ -36,6 +38,12 @@ export const preferences = {
   share: { parse: parseShare, label: "Share", sets: ["top", "music_directory"] },
   share_user: { label: "Share user", sets: ["top", "music_directory_user"] },
   share_password: { label: "Share password", isSecret: true, sets: ["top", "music_directory_password"] },
+  wake_server: { parse: parseWakeServer, label: "Wake the server", sets: ["top", "wake_server"] },
+  keep_limit: {
+    parse: (text) => (parseByteSize(text), text),
+    label: "Room for kept music",
+    sets: ["top", "keep_limit"],
+  },
   dac: { parse: parseDac, label: "DAC" },
   dop: { parse: parseBoolean, label: "DoP", sets: ["output", "dop"] },
   volume: { parse: (text) => parseChoice(text, mixerTypes), label: "Volume control", sets: ["output", "mixer_type"] },

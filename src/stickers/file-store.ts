@@ -83,6 +83,12 @@ export class FileStore implements StickerStore {
     if (rows.length > 0) await this.#change(sql, [JSON.stringify(rows)]);
   }
 
+  async remove(rows: readonly (readonly string[])[]): Promise<void> {
+    const sql =
+      "DELETE FROM sticker WHERE (type, uri, name) IN (SELECT value->>0, value->>1, value->>2 FROM json_each(?))";
+    if (rows.length > 0) await this.#change(sql, [JSON.stringify(rows)]);
+  }
+
   close(): Promise<void> {
     return this.#mutex.run(() => this.#forget());
   }

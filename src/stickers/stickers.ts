@@ -6,6 +6,7 @@ import type { Library } from "../library/library.js";
 import { sortByKey } from "../song/order.js";
 import { carryToServer } from "./carry-over.js";
 import { FileStore } from "./file-store.js";
+import { MirroredStickerStore } from "./mirrored-store.js";
 import type { StickerOrder, ValueTest } from "./search.js";
 import { UpstreamStickerStore } from "./server-store.js";
 import type { StickerSettings } from "./settings.js";
@@ -24,7 +25,7 @@ export interface StickerQuery {
 /** All stickers: in the sticker file or, as far as it can keep them, on the server. */
 export class Stickers {
   readonly #file: FileStore;
-  readonly #server: UpstreamStickerStore | undefined;
+  readonly #server: UpstreamStickerStore | MirroredStickerStore | undefined;
 
   #carrying: Promise<void> | undefined;
 
@@ -37,7 +38,12 @@ export class Stickers {
   ) {
     const upstream = settings.onServer ? library.upstream : undefined;
     this.#file = new FileStore(settings.file);
-    this.#server = upstream && new UpstreamStickerStore(upstream);
+    const { copiesFolder } = library;
+    this.#server =
+      upstream &&
+      (copiesFolder
+        ? new MirroredStickerStore(upstream, copiesFolder, `${settings.file}.waiting`)
+        : new UpstreamStickerStore(upstream));
     upstream?.onChange("sticker", () => {
       notify("sticker");
       this.start();
@@ -104,8 +110,8 @@ export class Stickers {
     return sortByKey(names.map((item) => ({ item, key: item.join("\0") }))).map(({ item }) => item);
   }
 
-  stop(): Promise<void> {
-    return this.#file.close();
+  async stop(): Promise<void> {
+    await Promise.all([this.#file.close(), this.#server instanceof MirroredStickerStore && this.#server.close()]);
   }
 
   async #inLibrary(stickers: FoundSticker[]): Promise<FoundSticker[]> {
@@ -115,9 +121,11 @@ export class Stickers {
 
   /** Tried again at the next use or reconnection, if the server is away. */
   #carryOver(): Promise<void> | undefined {
+    const { upstream } = this.library;
     return (
       this.#server &&
-      (this.#carrying ??= carryToServer(this.#file, this.#server).catch((error: unknown) => {
+      upstream &&
+      (this.#carrying ??= carryToServer(this.#file, new UpstreamStickerStore(upstream)).catch((error: unknown) => {
         logFor("sticker").info(`not yet carried to the server: ${messageOf(error)}`);
         this.#carrying = undefined;
       }))

@@ -12,6 +12,8 @@ export interface LocalLocation {
 }
 
 export interface RemoteLocation extends Credentials {
+  /** If set, a connection that has been idle this long is closed. */
+  readonly idleSeconds?: number;
   readonly kind: "nfs" | "smb" | "http" | "https";
   /** As it was written, less the user, password, options and last slash. */
   readonly url: string;

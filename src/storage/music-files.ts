@@ -1,7 +1,7 @@
 import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
-import { isSafePath, joinPath, pathBelow } from "../song/uri.js";
+import { isSafePath, joinPath, parseTrackUri, pathBelow } from "../song/uri.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
 import { type Input, inputOfFile, type InputOptions } from "./input.js";
@@ -21,6 +21,8 @@ import {
   type StoredFile,
 } from "./storage.js";
 import { isLitter } from "../song/file-names.js";
+import type { KeptFiles } from "./kept-files.js";
+import type { ServerWaker } from "./wake.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */
@@ -46,6 +48,10 @@ export class MusicFiles implements Storage {
   isInLibrary: ((path: string) => Promise<boolean>) | undefined;
   /** On a satellite: the URL of a path that lies below one of the upstream's own mounts. */
   urlOnUpstream: ((path: string) => Promise<string | undefined>) | undefined;
+  /** Set with `wake_server`. */
+  waker: ServerWaker | undefined;
+  /** Set once any music is kept. */
+  kept: Promise<KeptFiles> | undefined;
   readonly #root: Storage | undefined;
   #mounts: Mount[] = [];
   #warmUp: NodeJS.Timeout | undefined;
@@ -58,10 +64,29 @@ export class MusicFiles implements Storage {
 
   /** Connects to a share soon, so that a wrong one is named at once and the first `play` need not wait for it. */
   start(): void {
-    if (!this.#root || this.localRoot !== undefined) return;
+    if (!this.#root || this.localRoot !== undefined || this.sparesServer) return;
     this.#warmUp = setTimeout(() => {
       this.stat("").catch((error: unknown) => isOutage(error) && logFor("storage").warning(error.message));
     }, WARM_UP_DELAY_MS);
+  }
+
+  get sparesServer(): boolean {
+    return this.settings.wakeServer !== undefined;
+  }
+
+  /** The music directory itself, without kept copies. */
+  get share(): Storage | undefined {
+    return this.localRoot === undefined ? this.#root : undefined;
+  }
+
+  isOnShare(uri: string): boolean {
+    return this.share !== undefined && !uri.startsWith("/") && !schemeOf(uri) && this.#holderOf(uri)[0] === this.share;
+  }
+
+  /** Wakes the server, if playing that file needs it. */
+  async wakeFor(uri: string, isHeldUp: () => boolean): Promise<void> {
+    if (!this.waker || !this.isOnShare(uri)) return;
+    if (!(await this.kept)?.files.has(parseTrackUri(uri)?.sheetUri ?? uri)) await this.waker.wake(isHeldUp);
   }
 
   /** In the order of their paths, without the music directory itself. */
@@ -96,6 +121,8 @@ export class MusicFiles implements Storage {
   }
 
   async open(path: string): Promise<StoredFile> {
+    const copy = this.kept && this.isOnShare(path) && (await this.kept).open(path);
+    if (copy) return copy;
     const [storage, rest] = await this.#resolve(path);
     return storage.open(rest);
   }

@@ -1,5 +1,6 @@
 import { parseCharset } from "../base/charsets.js";
 import type { Section } from "../config/section.js";
+import { parseBoolean } from "../config/values.js";
 import { defaultHttpSettings, readHttpSettings, type HttpSettings } from "./http/settings.js";
 import { readDisabledInputs } from "./input-plugins.js";
 import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
@@ -7,6 +8,8 @@ import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
 /** Plain data, so that a Worker can make its own MusicFiles from it. */
 export interface StorageSettings {
   readonly musicDirectory: StorageLocation | undefined;
+  /** A MAC address, or "yes" for the share's own. With it, nothing but play and kept music asks the share for anything. */
+  readonly wakeServer: string | undefined;
   /** Each folder in it is a disk that comes and goes. */
   readonly diskDirectory: string | undefined;
   readonly followInsideSymlinks: boolean;
@@ -21,10 +24,27 @@ export interface StorageSettings {
   readonly disabledInputs: readonly string[];
 }
 
+/** A server that sleeps when nobody is connected must see the connection go. */
+const IDLE_SECONDS = 90;
+
+/** Gives "yes", "no" or a MAC address. */
+export function parseWakeServer(text: string): string {
+  if (/^[\da-f]{2}([:-][\da-f]{2}){5}$/i.test(text)) return text;
+  try {
+    return parseBoolean(text) ? "yes" : "no";
+  } catch {
+    throw new Error("expected yes, no, or a MAC address such as 00:11:32:aa:bb:cc");
+  }
+}
+
 export function readStorageSettings(config: Section): StorageSettings {
   const curl = config.blocks("input").findLast((block) => block.text("plugin") === "curl");
+  const [location, wakeSetting] = [readMusicDirectory(config), config.parsed("wake_server", parseWakeServer)];
+  const wakeServer = location && location.kind !== "local" && wakeSetting !== "no" ? wakeSetting : undefined;
   return {
-    musicDirectory: readMusicDirectory(config),
+    musicDirectory:
+      wakeServer && location?.kind !== "local" && location ? { ...location, idleSeconds: IDLE_SECONDS } : location,
+    wakeServer,
     diskDirectory: config.path("disk_directory"),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
     followOutsideSymlinks: config.boolean("follow_outside_symlinks"),

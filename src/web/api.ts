@@ -44,13 +44,28 @@ export interface Item extends Playable {
 export interface Album extends Item {
   readonly year: string;
   readonly format: string;
+  /** Matches its songs. */
+  readonly filter: string;
   readonly tracks: readonly (Item & { readonly disc: number; readonly track: number })[];
+}
+
+/** A playlist or an album whose songs are copied to the player. `name` is an album's filter. */
+export interface Kept {
+  readonly kind: "playlist" | "filter";
+  readonly name: string;
+  readonly title: string;
+  readonly isFixed: boolean;
+  readonly songs: number;
+  readonly kept: number;
+  readonly leftOut: number;
 }
 
 export interface Now extends NowPlaying {
   readonly name: string;
   readonly isSatellite: boolean;
   readonly hasMusic: boolean;
+  /** Whether the music is on a share, so that some of it can be kept. */
+  readonly canKeep: boolean;
   readonly isSignedIn: boolean;
   readonly startedMs: number;
   /** Absent while rooms are off. */
@@ -88,6 +103,8 @@ export interface Api {
   "GET /api/search": [{ text: string }, Record<"artists" | "albums" | "songs", readonly Item[]>];
   "GET /api/favourite": [{ id: string }, { value: boolean }];
   "POST /api/favourite": [{ id: string; value: boolean }, void];
+  "GET /api/kept": [void, { bytes: number; limitBytes: number; selections: readonly Kept[] }];
+  "POST /api/keep": [Pick<Kept, "kind" | "name"> & { value: boolean }, void];
   "POST /api/add": [Playable & { when: "now" | "next" | "last"; from?: number }, void];
   "POST /api/play-entry": [{ value: number }, void];
   "POST /api/remove": [{ value: number }, void];

@@ -17,7 +17,7 @@ const ON_A_NEW_CARD = { rooms: true, airplay: true, upnp_renderer: true };
 
 test("the file on the card offers every setting, and sets only rooms and casting", () => {
   assert.deepEqual(parseCardSettings(template), { settings: ON_A_NEW_CARD, problems: [] });
-  assert.deepEqual(template.match(/^\w+(?= =$)/gm), Object.keys(preferences));
+  assert.deepEqual(template.match(/^\w+(?= =)/gm), Object.keys(preferences));
 });
 
 test("it reads the same from Notepad and TextEdit", (t) => {
@@ -73,7 +73,7 @@ test("a changed value reads back as it was given, here and in mpd.conf, and adds
   const nasty = fc.string({ unit: fc.constantFrom(..."a \"'“”\\#={}$~é"), minLength: 1 });
   fc.assert(
     fc.property(nasty, (value) => {
-      const text = changeCardSettings(template, { ...ON_A_NEW_CARD, share: "smb://nas/music", share_password: value });
+      const text = changeCardSettings(template, { share: "smb://nas/music", share_password: value });
       const { settings } = parseCardSettings(text);
       assert.deepEqual(settings, { ...ON_A_NEW_CARD, share: "smb://nas/music", share_password: value });
       assert.equal(parseConfig(mpdConfOf(settings, chooseDac())).text("music_directory_password"), value);

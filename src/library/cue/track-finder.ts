@@ -48,6 +48,11 @@ export class TrackFinder {
   }
 
   async #read(sheetUri: string): Promise<LocatedTrack[]> {
+    const kept = await this.storage.kept;
+    if (kept?.files.has(sheetUri)) {
+      const tracks = await readLocatedTracks(this.storage, sheetUri, kept.namesIn(parentOf(sheetUri)));
+      if (tracks.every(({ realUri }) => realUri !== undefined)) return tracks;
+    }
     const names = (await this.storage.list(parentOf(sheetUri))).map(({ name }) => name);
     return readLocatedTracks(this.storage, sheetUri, names);
   }

@@ -12,7 +12,7 @@ import { relayed, Watcher, type WatcherEvents } from "./watcher.js";
 export class Upstream implements UpstreamServer {
   readonly #client: MpdClient;
   readonly #watcher: Watcher;
-  readonly #listeners: [UpstreamSubsystem, () => void][] = [];
+  readonly #listeners: [UpstreamSubsystem | "connection", () => void][] = [];
 
   /** `events` hears of everything before the listeners do. */
   constructor(address: MpdAddress, events: WatcherEvents) {
@@ -21,6 +21,7 @@ export class Upstream implements UpstreamServer {
       ...events,
       connected: (stats, again) => {
         events.connected(stats, again);
+        this.#tell("connection");
         if (again) for (const subsystem of relayed) this.#tell(subsystem);
       },
       changed: (subsystem) => {
@@ -51,7 +52,7 @@ export class Upstream implements UpstreamServer {
     this.#client.close();
   }
 
-  onChange(subsystem: UpstreamSubsystem, listener: () => void): void {
+  onChange(subsystem: UpstreamSubsystem | "connection", listener: () => void): void {
     this.#listeners.push([subsystem, listener]);
   }
 
@@ -103,7 +104,7 @@ export class Upstream implements UpstreamServer {
     }
   }
 
-  #tell(changed: UpstreamSubsystem): void {
+  #tell(changed: UpstreamSubsystem | "connection"): void {
     for (const [subsystem, listener] of this.#listeners) if (subsystem === changed) listener();
   }
 }

@@ -13,7 +13,7 @@ import { DecodeLoop } from "./decode-loop.js";
 import { MixerGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import { signalPath } from "./signal-path.js";
-import { SongOpener } from "./song-opener.js";
+import { fileUriOf, SongOpener } from "./song-opener.js";
 import { elapsedIn, movedTo, newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
 import { ChunkBuffers } from "./track-reader.js";
 
@@ -110,7 +110,20 @@ export class Playback {
 
   /** What holds play up, or else the last failure. */
   get error(): string | undefined {
+    if (this.isWakingServer) return "waking the server; the music starts when it answers";
     return (this.#mode.name === "paused" ? this.#mode.refusal : undefined) ?? this.#holdUp ?? this.#failure;
+  }
+
+  get sparesServer(): boolean {
+    return this.parts.musicFiles.sparesServer;
+  }
+
+  get isWakingServer(): boolean {
+    return this.parts.musicFiles.waker?.isWaking === true && this.#waitsForStorage;
+  }
+
+  get #waitsForStorage(): boolean {
+    return this.state === "play" && this.#opener.waitingFor !== undefined;
   }
 
   get playedSeconds(): number {
@@ -158,13 +171,19 @@ export class Playback {
     });
   }
 
+  /** Pauses at a place in a track without opening it, so that a server's disks can stay still. */
+  cueUnopened(track: Track, atSeconds: number): void {
+    this.#timeline.splice(0, Infinity, newSegment(track, atSeconds));
+    this.#setState("pause");
+  }
+
   pause(): void {
     if (this.state !== "stop") this.#setState("pause");
   }
 
   resume(): void {
     if (this.state !== "pause") return;
-    if (this.#revokeLease()) this.#startLoop(undefined);
+    if (this.#revokeLease() || !this.#abortLoop) this.#startLoop(undefined);
     this.#setState("play");
   }
 
@@ -255,7 +274,14 @@ export class Playback {
     if (this.#mode.name === "lent") this.#mode.after = "pause";
     else this.#mode = hasOutputs && state === "play" ? { name: "playing" } : { name: "paused", refusal };
     if (this.#loop) this.#outputs.setPaused(this.state === "pause");
+    this.#wakeServer();
     this.parts.notify("player");
+  }
+
+  #wakeServer(): void {
+    const { musicFiles } = this.parts;
+    const song = musicFiles.waker && this.state === "play" && this.#timeline.at(-1)?.track.song;
+    if (song) void musicFiles.wakeFor(fileUriOf(song), () => this.#waitsForStorage);
   }
 
   #stop(forGood: boolean): Promise<void> {
@@ -353,6 +379,7 @@ export class Playback {
   #reportHoldUp(): void {
     const holdUp = this.#holdUp;
     if (holdUp === this.#reportedHoldUp) return;
+    if (this.#reportedHoldUp === undefined && this.#waitsForStorage) this.#wakeServer();
     this.#reportedHoldUp = holdUp;
     this.parts.notify("player");
   }

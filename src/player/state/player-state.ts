@@ -148,6 +148,6 @@ export class PlayerState {
     const isLive = durationMs === undefined && uri.includes("://");
     partition.sequencer.currentId = id;
     partition.sequencer.order.choose(id, undefined);
-    if (state !== "stop") await partition.transport.seek(id, isLive ? 0 : seconds, paused || state === "pause");
+    if (state !== "stop") await partition.transport.restore(id, isLive ? 0 : seconds, paused || state === "pause");
   }
 }

@@ -34,9 +34,10 @@ async function append(room: MpdServer, songs: readonly Song[], from: number): Pr
 
 /** Waits for a status that passes the check. Rejects with the room's error if it has one. */
 async function until(room: MpdServer, check: (status: Status) => boolean): Promise<void> {
-  for (const endMs = performance.now() + PATIENCE_MS; performance.now() < endMs; await sleep(LOOK_MS)) {
+  for (let endMs = performance.now() + PATIENCE_MS; performance.now() < endMs; await sleep(LOOK_MS)) {
     const status = await statusOf(room);
-    if (status.has("error")) throw new Error(status.get("error"));
+    if (status.has("waking_server")) endMs = performance.now() + PATIENCE_MS;
+    else if (status.has("error")) throw new Error(status.get("error"));
     if (check(status)) return;
   }
   throw new Error("the song does not start there");

@@ -24,6 +24,7 @@ export abstract class ShareStorage implements Storage {
   readonly #listings: Slot = {};
   #listingsOpen = 0;
   #idleTimer: NodeJS.Timeout | undefined;
+  #restTimer: NodeJS.Timeout | undefined;
   #stopped = false;
 
   constructor(protected readonly location: RemoteLocation) {
@@ -50,6 +51,7 @@ export abstract class ShareStorage implements Storage {
   stop(): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#idleTimer);
+    clearTimeout(this.#restTimer);
     for (const { connection } of [this.#files, this.#listings]) connection?.session.close();
     return Promise.resolve();
   }
@@ -71,6 +73,11 @@ export abstract class ShareStorage implements Storage {
   ): Promise<Result> {
     for (let isLastTry = false; ; isLastTry = true) {
       const connection = await this.#connected(slot);
+      const { idleSeconds } = this.location;
+      if (idleSeconds && slot === this.#files) {
+        this.#restTimer =
+          this.#restTimer?.refresh() ?? setTimeout(() => slot.connection?.session.close(), idleSeconds * 1000).unref();
+      }
       try {
         return await work(connection);
       } catch (error) {

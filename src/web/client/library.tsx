@@ -2,6 +2,7 @@ import type { JSX, TargetedInputEvent } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ListKind } from "../api.js";
 import { add, addressOf, List, PlayButtons, Row, useScrollRestored } from "./items.js";
+import { KeepSwitch, KeptList } from "./kept.js";
 import { act, request, toast, useLoaded, useStore, versionOf } from "./store.js";
 import { Button, Cover, Dialog, Form, Pending } from "./widgets.js";
 
@@ -15,6 +16,7 @@ export const shelves = {
   playlists: "Playlists",
   favourites: "Favourites",
   stations: "Radio",
+  kept: "Kept",
 } as const;
 export type Shelf = keyof typeof shelves;
 
@@ -75,15 +77,19 @@ export function ShelfView({ shelf }: { shelf: Shelf }): JSX.Element {
     <>
       <h2 class="unseen">{shelves[shelf]}</h2>
       <nav ref={tabs} class="tabs" aria-label="Library">
-        {Object.entries(shelves).map(([name, label]) => (
-          <a href={`#${name}`} aria-current={name === shelf && "page"}>
-            {label}
-          </a>
-        ))}
+        {Object.entries(shelves)
+          .filter(([name]) => name !== "kept" || now?.canKeep)
+          .map(([name, label]) => (
+            <a href={`#${name}`} aria-current={name === shelf && "page"}>
+              {label}
+            </a>
+          ))}
       </nav>
       {shelf === "stations" && <AddStation />}
       {shelf === "favourites" && <PlayButtons what={{ kind: shelf, id: "" }} />}
-      {now?.hasMusic === false && !now.isSatellite && !hints[shelf] ? (
+      {shelf === "kept" ? (
+        <KeptList />
+      ) : now?.hasMusic === false && !now.isSatellite && !hints[shelf] ? (
         <Invitation />
       ) : (
         <List kind={shelf} empty={hints[shelf] ?? noSongs} />
@@ -104,6 +110,7 @@ export function GroupView({
     <>
       <h2 class="title">{kind === "folder" ? id.replaceAll("/", " / ") : id}</h2>
       <PlayButtons what={{ kind, id }} />
+      {kind === "playlist" && <KeepSwitch kind={kind} name={id} />}
       <List
         kind={kind}
         id={id}
@@ -136,6 +143,7 @@ export function AlbumView({ id, artist }: { id: string; artist: string }): JSX.E
         )}
         <p class="hint">{[album.year, `${minutes} min`, album.format].filter(Boolean).join(" · ")}</p>
         <PlayButtons what={album} />
+        <KeepSwitch kind="filter" name={album.filter} />
       </div>
       <div>
         {discs.map((disc) => (

@@ -101,7 +101,7 @@ function Switch({
     <label class="option">
       <input
         type="checkbox"
-        checked={draft.values[name] === "yes"}
+        checked={draft.values[name] !== "no"}
         onChange={({ currentTarget }) => draft.change({ [name]: currentTarget.checked ? "yes" : "no" })}
       />
       <b>{label}</b>
@@ -248,6 +248,17 @@ export function SetupView(): JSX.Element {
             label="UPnP and DLNA"
             detail="Play from Android and desktop apps."
           />
+          {values.share && values.share !== "local" && (
+            <>
+              <Switch
+                draft={draft}
+                name="wake_server"
+                label="Let the server sleep"
+                detail="Play wakes it, by Wake-on-LAN."
+              />
+              <Field draft={draft} name="keep_limit" label="Room for kept music" placeholder="Half of what is free" />
+            </>
+          )}
           {values.server && (
             <Switch
               draft={draft}

@@ -2,7 +2,7 @@
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
 import { stationNameIn, formatInWords } from "../../mpd-client/now-playing.js";
 import { quoted, valuesOf } from "../../mpd-client/replies.js";
-import { nameOf, parentOf, parseTrackUri } from "../../song/uri.js";
+import { isWithin, nameOf, parentOf, parseTrackUri } from "../../song/uri.js";
 import type { Album, Item } from "../api.js";
 
 const VARIOUS = "Various artists";
@@ -182,8 +182,13 @@ export async function albumNamed(player: MpdServer, title: string, artist: strin
   }));
   const { Date: date = "", Format: format, file }: Fields = songs[0] ?? { file: "" };
   const suffix = /\.(\w{2,4})$/.exec(file)?.[1]?.toUpperCase();
+  let folder = parentOf(file);
+  while (!folders.every((other) => isWithin(other, folder))) folder = parentOf(folder);
+  const narrowing =
+    folder === "" ? (album.detail === VARIOUS ? [] : [tagIs("AlbumArtist", artist)]) : [`(base ${quoted(folder)})`];
   return {
     ...album,
+    filter: `(${[tagIs("Album", title), ...narrowing].join(" AND ")})`,
     year: date.slice(0, 4),
     format: [suffix, format && formatInWords(format)].filter(Boolean).join(", "),
     tracks: tracks.sort((one, other) => one.disc - other.disc || one.track - other.track),

@@ -1,7 +1,7 @@
 // Browsing, the queue, playlists, favourites and stations.
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
-import { valuesOf } from "../../mpd-client/replies.js";
-import { listKinds } from "../api.js";
+import { pairsOf, valuesOf } from "../../mpd-client/replies.js";
+import { listKinds, type Api, type Kept } from "../api.js";
 import { albumNamed, tagIs } from "./albums.js";
 import { FAVOURITE, noneIfMissing, STATIONS, stationUri, tagOf } from "./browser.js";
 import { type Exchange, numberUpTo, oneOf, RouteError, type Routes, textIn } from "./exchange.js";
@@ -129,6 +129,32 @@ export const libraryRoutes: Routes = {
       if (position >= 0) await player.execute(["playlistdelete", STATIONS, position]);
     },
   },
+  "GET /api/kept": {
+    needs: "read",
+    async run({ context }): Promise<Api["GET /api/kept"][1]> {
+      const { text, fields } = await context.player.query(["kept"]);
+      const selections = text
+        .split(/^(?=playlist: |filter: )/m)
+        .slice(1)
+        .map((lines): Kept => {
+          const { playlist, filter = "", fixed, songs, kept, left_out: leftOut } = Object.fromEntries(pairsOf(lines));
+          const album = /\(Album == "((?:[^"\\]|\\.)*)"/.exec(filter)?.[1]?.replace(/\\(.)/g, "$1");
+          const counts = { songs: Number(songs), kept: Number(kept), leftOut: Number(leftOut) };
+          return {
+            kind: playlist === undefined ? "filter" : "playlist",
+            name: playlist ?? filter,
+            title: playlist ?? album ?? filter,
+            isFixed: fixed === "1",
+            ...counts,
+          };
+        });
+      return { bytes: Number(fields.get("bytes") ?? 0), limitBytes: Number(fields.get("limit") ?? 0), selections };
+    },
+  },
+  "POST /api/keep": control(
+    ({ kind, name, value }) => ["keep", oneOf(["playlist", "filter"], kind), textIn(name), Number(value === true)],
+    "control",
+  ),
   "GET /api/favourite": {
     needs: "admin",
     async run({ context, body }) {

@@ -32,6 +32,7 @@ export const playerRoutes: Routes = {
       name: context.name,
       isSatellite: context.settings.library.database.plugin === "proxy",
       hasMusic: context.settings.storage.musicDirectory !== undefined,
+      canKeep: (context.settings.storage.musicDirectory?.kind ?? "local") !== "local",
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
       house: context.settings.sources.rooms ? await houseOf(context.player) : undefined,

@@ -28,6 +28,11 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       server: upstream ? describeAddress(upstream) : "",
       share: share ? urlWithOptions(share) : "",
       share_user: share?.user ?? "",
+      wake_server: storage.wakeServer ?? "no",
+      keep_limit:
+        playlists.keep.limitBytes === undefined
+          ? ""
+          : `${Number((playlists.keep.limitBytes / 2 ** 30).toPrecision(4))} GB`,
       dac: chosen ?? "",
       dop: context.dac?.driver.settings.dop ? "yes" : "no",
       volume: context.dac?.mixer ?? "hardware",

@@ -1,6 +1,3 @@
-import { createHash } from "node:crypto";
-import { mkdir, readdir, readFile, rename, rm, stat, writeFile } from "node:fs/promises";
-import { join } from "node:path";
 import { Mutex } from "../../base/concurrency.js";
 import { MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
@@ -9,10 +6,10 @@ import { albumNamed } from "./albums.js";
 import { coverOf, pictureTypeOf } from "./cover.js";
 import { Content } from "./content.js";
 import { noteGarbage } from "../../native/heap.js";
+import { DiskCache } from "../../base/disk-cache.js";
 
 const EDGE_PIXELS = { small: 320, large: 800 };
 const MOST_CACHE_BYTES = 64 * 1024 * 1024;
-const WRITES_A_PRUNING = 200;
 /** After this long a cover is looked for again. That there is none is believed for a shorter time. */
 const FRESH_MS = 7 * 86_400_000;
 const FRESH_WITHOUT_COVER_MS = 600_000;
@@ -21,13 +18,11 @@ const FRESH_WITHOUT_COVER_MS = 600_000;
 export class Thumbnails {
   readonly #player: MpdClient;
   readonly #mutex = new Mutex();
-  #writes = 0;
+  readonly #cache: DiskCache;
 
-  constructor(
-    address: MpdAddress,
-    private readonly folder: string,
-  ) {
+  constructor(address: MpdAddress, folder: string) {
     this.#player = new MpdClient(address);
+    this.#cache = new DiskCache(folder, MOST_CACHE_BYTES);
   }
 
   /** `id` is an album's name if there is an `artist`, and otherwise a song's URI. */
@@ -37,16 +32,11 @@ export class Thumbnails {
     size: keyof typeof EDGE_PIXELS,
     isWanted: () => boolean,
   ): Promise<Content | undefined> {
-    const file = join(
-      this.folder,
-      createHash("sha1")
-        .update(JSON.stringify([id, artist, size]))
-        .digest("hex"),
-    );
-    const [kept, info] = await Promise.all([readFile(file), stat(file)]).catch(() => []);
-    const isFresh = kept && Date.now() - (info?.mtimeMs ?? 0) < (kept.length > 0 ? FRESH_MS : FRESH_WITHOUT_COVER_MS);
+    const key = JSON.stringify([id, artist, size]);
+    const { bytes: kept, savedMs = 0 } = (await this.#cache.get(key)) ?? {};
+    const isFresh = kept && Date.now() - savedMs < (kept.length > 0 ? FRESH_MS : FRESH_WITHOUT_COVER_MS);
     const make = (): Promise<Buffer | undefined> =>
-      this.#mutex.run(() => (isWanted() ? this.#make(file, id, artist, EDGE_PIXELS[size]) : undefined));
+      this.#mutex.run(() => (isWanted() ? this.#make(key, id, artist, EDGE_PIXELS[size]) : undefined));
     // While the server is away, an old thumbnail is better than none.
     const bytes = isFresh ? kept : await make().catch((error: unknown) => kept ?? Promise.reject(error as Error));
     const type = bytes && pictureTypeOf(bytes);
@@ -55,32 +45,16 @@ export class Thumbnails {
 
   /** After a rescan, every cover is looked for again. */
   clear(): Promise<void> {
-    return this.#mutex.run(() => rm(this.folder, { recursive: true, force: true }));
+    return this.#mutex.run(() => this.#cache.clear());
   }
 
-  async #make(file: string, id: string, artist: string | undefined, edge: number): Promise<Buffer> {
+  async #make(key: string, id: string, artist: string | undefined, edge: number): Promise<Buffer> {
     const uri = artist === undefined ? id : (await albumNamed(this.#player, id, artist))?.tracks[0]?.id;
     const cover = uri === undefined ? undefined : await coverOf(this.#player, uri, ["albumart"]);
     // Only JPEG and PNG are made smaller.
     const bytes = cover ? ((await makeThumbnail(cover, edge)) ?? cover) : Buffer.alloc(0);
-    await this.#keep(file, bytes).catch(() => {});
+    await this.#cache.set(key, bytes);
     noteGarbage(2 * (cover?.length ?? 0));
     return bytes;
-  }
-
-  async #keep(file: string, bytes: Buffer): Promise<void> {
-    if (bytes.length > MOST_CACHE_BYTES / WRITES_A_PRUNING) return;
-    await mkdir(this.folder, { recursive: true });
-    await writeFile(`${file}.draft`, bytes);
-    await rename(`${file}.draft`, file);
-    if (this.#writes++ % WRITES_A_PRUNING > 0) return;
-    const files: { path: string; mtimeMs: number; size: number }[] = [];
-    for (const name of await readdir(this.folder)) {
-      const { mtimeMs, size } = await stat(join(this.folder, name));
-      files.push({ path: join(this.folder, name), mtimeMs, size: Math.max(size, 4096) });
-    }
-    let total = 0;
-    for (const { path, size } of files.sort((one, other) => other.mtimeMs - one.mtimeMs))
-      if ((total += size) > MOST_CACHE_BYTES) await rm(path);
   }
 }
