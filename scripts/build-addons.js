@@ -1,4 +1,5 @@
-// Each folder of src/native that holds an addon.json is one addon: { "pkgConfig": [...], "apt": [...] }.
+// Each folder of src/native that holds an addon.json is one addon: { "pkgConfig": [...], "apt": [...] }. With "program" it
+// is a program instead, built only where its library is installed. The Debian package has those that are "packaged".
 import { execFile } from "node:child_process";
 import { mkdirSync, readdirSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -22,20 +23,25 @@ export function addons() {
 
 const words = (text) => text.split(/\s+/).filter(Boolean);
 
-async function buildAddon({ name, folder, manifest, pkgConfig }, strict) {
-  const output = join(outputFolder, `${name}.node`);
+async function buildAddon({ name, folder, manifest, pkgConfig, program }, strict) {
+  const output = join(outputFolder, program ? name : `${name}.node`);
   const sources = readdirSync(folder)
-    .filter((file) => file.endsWith(".c"))
+    .filter((file) => /\.cc?$/.test(file))
     .map((file) => join(folder, file));
   const inputs = [manifest, ...sources, ...filesBelow("src/native", ".h")];
   if (inputs.every((input) => modifiedMs(input) < modifiedMs(output))) return;
 
-  const libraries = pkgConfig.length
-    ? (await run(process.env.PKG_CONFIG ?? "pkg-config", ["--cflags", "--libs", ...pkgConfig])).stdout
-    : "";
+  const asking = pkgConfig.length
+    ? run(process.env.PKG_CONFIG ?? "pkg-config", ["--cflags", "--libs", ...pkgConfig])
+    : { stdout: "" };
+  const libraries = (await (program ? asking.catch(() => {}) : asking))?.stdout;
+  if (libraries === undefined) return;
+  const isCpp = sources.some((file) => file.endsWith(".cc"));
   const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
-  await run(process.env.CC ?? "cc", [
-    ...words("-std=gnu11 -O3 -shared -fPIC -fvisibility=hidden -pthread -Wall -Wextra -Wl,--as-needed"),
+  await run(isCpp ? (process.env.CXX ?? "c++") : (process.env.CC ?? "cc"), [
+    ...words(isCpp ? "-std=gnu++17" : "-std=gnu11"),
+    ...words(program ? "" : "-shared -fPIC"),
+    ...words("-O3 -fvisibility=hidden -pthread -Wall -Wextra -Wl,--as-needed"),
     ...words("-D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DNAPI_VERSION=8"),
     ...(strict ? ["-Werror"] : []),
     ...words(process.env.CFLAGS ?? ""),

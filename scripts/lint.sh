@@ -2,7 +2,7 @@
 set -eu
 
 prettier --log-level warn --check .
-git ls-files '*.[ch]' | xargs clang-format --dry-run --Werror
+git ls-files '*.[ch]' '*.cc' | xargs clang-format --dry-run --Werror
 git grep -lE '^#!/bin/(ba)?sh$' -- ':!*.js' ':!*.md' | xargs shellcheck
 node scripts/check-imports.js
 tsc

@@ -21,7 +21,9 @@ export function notInstalled(packages) {
 /** Asks the tools themselves, so that whatever was installed without apt counts too. */
 export function missingForBuild() {
   const tools = Object.entries(packageOfTool).filter(([tool]) => !succeeds(tool, ["--version"]));
-  const unmet = addons().filter(({ pkgConfig }) => pkgConfig.length > 0 && !succeeds("pkg-config", pkgConfig));
+  const unmet = addons().filter(
+    ({ pkgConfig, program }) => !program && pkgConfig.length > 0 && !succeeds("pkg-config", pkgConfig),
+  );
   const libraries = unmet.flatMap(({ apt }) => (notInstalled(apt).length > 0 ? notInstalled(apt) : apt));
   return [...new Set([...tools.map(([, name]) => name), ...libraries])];
 }

@@ -8,7 +8,7 @@ setenv save_state 'env export -c -s 0x200 ${state_addr} ${state_names}; mmc writ
 
 # From a USB reader, the commands below would read and write whatever other card is in the slot.
 if test "${devtype}" != mmc; then
-  echo "moonlet: this card must be in the Pi's own card slot, not in a USB reader"
+  echo "moonlet: put this card in the card slot of the Pi, not in a USB reader"
   exit
 fi
 

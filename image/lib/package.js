@@ -100,7 +100,9 @@ export async function debianPackage(architecture) {
     prepare: (work) => cpSync(join(uses.npm, "node_modules/better-sqlite3"), work, { recursive: true }),
   });
 
-  const libraries = addons().flatMap(({ apt }) => apt.filter((name) => !/^lib(av|sw)/.test(name)));
+  const libraries = addons()
+    .filter(({ program }) => program !== "synthesiser")
+    .flatMap(({ apt }) => apt.filter((name) => !/^lib(av|sw)/.test(name)));
   const licences = runtimePackages(locked).map((folder) => [folder, locked[folder].version, locked[folder].license]);
   return compile("deb", "Building the package", {
     files: ["bin", "hardware", "image/package", "package.json", "scripts", "src", "systemd"],

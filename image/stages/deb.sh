@@ -79,19 +79,21 @@ lay_out_system_files() {
   install -D --target-directory tree/DEBIAN /project/image/package/{postinst,prerm,postrm}
 }
 
+# shared_library_dependencies FILE...
 shared_library_dependencies() {
-  mkdir debian
+  mkdir -p debian
   touch debian/control
   CC=$TRIPLET-gcc DEB_HOST_ARCH=$ARCHITECTURE dpkg-shlibdeps -O --warnings=0 --ignore-missing-info -l$home/lib \
-    $home/bin/node $home/lib/* $home/build/addons/* /in/sqlite/*.node | sed 's/^shlibs:Depends=//'
+    "$@" | sed 's/^shlibs:Depends=//'
 }
 
 build
 lay_out_program
 lay_out_system_files
-dependencies=$(shared_library_dependencies)
+dependencies=$(shared_library_dependencies $home/bin/node $home/lib/* $home/build/addons/*.node /in/sqlite/*.node)
+optional=$(shared_library_dependencies $home/build/addons/{archive,cdda,gme} | sed -E 's/libc6 [^,]*, //')
 sed -e "s/@VERSION@/$VERSION/; s/@ARCHITECTURE@/$ARCHITECTURE/; s/@SIZE@/$(du -sk tree | cut -f1)/" \
-  -e "s/@LIBRARIES@/$dependencies/" /project/image/package/control >tree/DEBIAN/control
+  -e "s/@LIBRARIES@/$dependencies/; s/@OPTIONAL@/$optional/" /project/image/package/control >tree/DEBIAN/control
 chmod -R u=rwX,go=rX tree
 (cd tree && find usr -type f -print0 | sort -z | xargs -0 md5sum >DEBIAN/md5sums)
 dpkg-deb --root-owner-group -Zzstd -z12 --build tree /out

@@ -8,6 +8,7 @@ import type { Context } from "./context.js";
 import type { AccessSettings } from "./permissions.js";
 
 const MIN_BINARY_LIMIT = 64;
+const NORMALIZATION = "strip_diacritics";
 const FEATURE = "hide_playlists_in_root";
 
 interface ConnectionParts {
@@ -48,6 +49,16 @@ function protocol(context: Context, verb: string | undefined, features: string[]
   context.hidePlaylistsInRoot = verb === "all" || verb === "enable";
 }
 
+function stringNormalization(context: Context, verb: string | undefined, names: string[]): Reply {
+  if (verb === "available" || (verb === undefined && context.ignoresAccents))
+    return line("stringnormalization", NORMALIZATION);
+  if (verb === undefined) return "";
+  if (!["all", "clear", "enable", "disable"].includes(verb)) refuse("Unknown sub command");
+  checkArguments(verb, names);
+  if (names.some((name) => name.toLowerCase() !== NORMALIZATION)) refuse("Unknown string normalization");
+  context.ignoresAccents = verb === "all" || verb === "enable";
+}
+
 export function connectionCommands({ access, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
   return {
     close: command("none", [rest(text)], ({ connection }) => connection.close()),
@@ -69,6 +80,7 @@ export function connectionCommands({ access, maxBinaryLimit, availableTags, quit
       if (verb === "available") return lines("tagtype", availableTags.names);
       context.tagMask = changedMask(context.tagMask, verb, names).within(availableTags);
     }),
+    stringnormalization: command("none", [optional(text), rest(text)], stringNormalization),
     protocol: command("none", [optional(text), rest(text)], protocol),
   };
 }

@@ -19,6 +19,8 @@ export interface Context {
   /** The most bytes that a binary reply may carry. */
   binaryLimit: number;
   hidePlaylistsInRoot: boolean;
+  /** MPD 0.25's `strip_diacritics`: searches ignore accents. */
+  ignoresAccents: boolean;
   readonly channels: Set<string>;
   readonly messages: Message[];
   /** Applies MPD's rules for local files and URL schemes. */

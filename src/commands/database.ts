@@ -1,19 +1,21 @@
 import { CommandError } from "../base/errors.js";
+import { isCdUrl } from "../decoders/stream-urls.js";
 import type { Batches } from "../library/catalog/catalog.js";
 import { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
 import { trimHeapLater } from "../native/heap.js";
+import { type Range, everything } from "../player/positions.js";
 import { line } from "../protocol/reply.js";
 import { entryLines, entryNameLine, fileLine, songLines } from "../song/lines.js";
 import type { Song } from "../song/song.js";
 import { tagLines, type TagName } from "../song/tags.js";
 import { isSafeUri } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { placement, tagName, text } from "./arguments.js";
+import { placement, range, tagName, text } from "./arguments.js";
 import { type Command, command, type Commands, optional, type Parser, rest } from "./command.js";
 import { fileListing } from "./file-listing.js";
-import { songAt } from "./located-song.js";
+import { cdSongs, songAt } from "./located-song.js";
 import { parseSongQuery, takeOption } from "./search-arguments.js";
 
 const LARGE_REPLY_LENGTH = 200_000;
@@ -32,8 +34,8 @@ async function* printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => s
   if (length > LARGE_REPLY_LENGTH) trimHeapLater();
 }
 
-function optionalFilter(words: readonly string[], foldCase: boolean): Filter {
-  return words.length === 0 ? Filter.everything : parseFilter(words, foldCase);
+function optionalFilter(words: readonly string[], foldCase: boolean, ignoresAccents = false): Filter {
+  return words.length === 0 ? Filter.everything : parseFilter(words, foldCase, ignoresAccents);
 }
 
 /** `storedPlaylistLines` gives what `lsinfo` adds to the root. */
@@ -43,27 +45,31 @@ export function databaseCommands(
   storedPlaylistLines: () => Promise<string>,
 ): Commands {
   const find = (foldCase: boolean): Command =>
-    command("read", [rest(text, 1)], ({ tagMask }, words) =>
-      printed(library.find(parseSongQuery(words, foldCase)), (song) => songLines(song, tagMask)),
+    command("read", [rest(text, 1)], (context, words) =>
+      printed(library.find(parseSongQuery(words, foldCase, context)), (song) => songLines(song, context.tagMask)),
     );
 
   const findAndAdd = (foldCase: boolean): Command =>
-    command("add", [rest(text, 1)], async ({ partition }, words) => {
+    command("add", [rest(text, 1)], async (context, words) => {
+      const { partition } = context;
       const where = takeOption(words, "position", placement);
       partition.insertPosition(where);
       const songs: Song[] = [];
-      for await (const batch of library.find(parseSongQuery(words, foldCase))) {
+      for await (const batch of library.find(parseSongQuery(words, foldCase, context))) {
         if (songs.push(...(await library.playable(batch))) > partition.queue.room) break;
       }
       partition.add(songs, where);
     });
 
   const count = (foldCase: boolean): Command =>
-    command("read", [rest(text, 1)], (_context, words) => {
+    command("read", [rest(text, 1)], ({ ignoresAccents }, words) => {
       const group = takeOption(words, "group", tagName);
-      return printed(library.count(optionalFilter(words, foldCase), group), ({ value, songs, playtimeMs }) => {
-        return `${group ? line(group, value) : ""}songs: ${songs}\nplaytime: ${Math.floor(playtimeMs / 1000)}\n`;
-      });
+      return printed(
+        library.count(optionalFilter(words, foldCase, ignoresAccents), group),
+        ({ value, songs, playtimeMs }) => {
+          return `${group ? line(group, value) : ""}songs: ${songs}\nplaytime: ${Math.floor(playtimeMs / 1000)}\n`;
+        },
+      );
     });
 
   const update = (rescan: boolean): Command =>
@@ -77,8 +83,9 @@ export function databaseCommands(
     find: find(false),
     findadd: findAndAdd(false),
     list: command("read", [text, rest(text)], (_context, type, words) => {
-      if (!/^file(name)?$/i.test(type)) return listValues(library, tagName(type), words);
-      return printed(library.find({ filter: optionalFilter(words, false) }), (song) => fileLine(song.uri));
+      const window = takeOption(words, "window", range);
+      if (!/^file(name)?$/i.test(type)) return listValues(library, tagName(type), words, window);
+      return printed(library.find({ filter: optionalFilter(words, false), window }), (song) => fileLine(song.uri));
     }),
     listall: command("read", [optional(libraryUri)], (_context, uri = "") =>
       printed(library.descendants(uri), entryNameLine),
@@ -94,6 +101,7 @@ export function databaseCommands(
       [optional(libraryUri)],
       async function* ({ locate, tagMask, hidePlaylistsInRoot }, uri = "") {
         const location = await locate(uri);
+        if (isCdUrl(location.uri)) return yield* (await cdSongs(location.uri)).map((song) => songLines(song, tagMask));
         if (location.kind !== "library") {
           yield location.kind === "url"
             ? tagMask.apply(await remoteTags(location.uri, musicFiles))
@@ -112,7 +120,13 @@ export function databaseCommands(
   };
 }
 
-function listValues(library: Library, listed: TagName, words: string[]): AsyncIterable<string> {
+/** The window counts the values of the outermost tag. */
+function listValues(
+  library: Library,
+  listed: TagName,
+  words: string[],
+  { start, end }: Range = everything,
+): AsyncIterable<string> {
   // Before filters, "list album ARTIST" was the way to list an artist's albums.
   if (words.length === 1 && !words[0]?.startsWith("(")) {
     if (listed !== "Album") throw new CommandError("argument", 'should be "Album" for 3 arguments');
@@ -125,13 +139,15 @@ function listValues(library: Library, listed: TagName, words: string[]): AsyncIt
   tags.push(listed);
 
   let previous: readonly string[] = [];
+  let outermost = -1;
   return printed(library.distinct(tags, optionalFilter(words, false)), (values) => {
     let lines = "";
     for (let level = 0; level < tags.length; level++) {
       if (lines !== "" || values[level] !== previous[level]) lines += `${tags[level]}: ${values[level]}\n`;
     }
+    if (values[0] !== previous[0]) outermost++;
     previous = values;
-    return lines;
+    return outermost >= start && outermost < end ? lines : "";
   });
 }
 

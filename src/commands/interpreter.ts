@@ -81,6 +81,7 @@ export function interpreters(parts: Parts, table: CommandTable): (connection: Cl
       tagMask: parts.library.tags,
       binaryLimit: DEFAULT_BINARY_LIMIT,
       hidePlaylistsInRoot: false,
+      ignoresAccents: false,
       channels: new Set(),
       messages: [],
       locate: (uri) => locate(uri, parts.musicFiles, connection),

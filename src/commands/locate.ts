@@ -8,6 +8,7 @@ import { isSafeUri, pathBelow } from "../song/uri.js";
 import { storageSchemes } from "../storage/input-plugins.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
+import { isBuilt, notBuilt } from "../native/programs.js";
 
 const READABLE_BY_ALL = 0o444;
 
@@ -28,6 +29,7 @@ export function playableSchemes({ settings: { disabledInputs } }: MusicFiles): s
   return [
     ...storageSchemes(disabledInputs),
     ...streams.filter((scheme) => !disabledInputs.includes(pluginOf(scheme))),
+    ...(disabledInputs.includes("cdio_paranoia") || !isBuilt("cdda") ? [] : ["cdda"]),
     ...(disabledInputs.includes("alsa") ? [] : ["alsa"]),
   ].sort();
 }
@@ -35,6 +37,7 @@ export function playableSchemes({ settings: { disabledInputs } }: MusicFiles): s
 export async function locate(uri: string, musicFiles: MusicFiles, connection: ClientConnection): Promise<Location> {
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
+  if (scheme === "cdda") await checkCdAccess(uri, connection);
   if (scheme !== undefined && scheme !== "file") {
     if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
     throw new CommandError("argument", "Unsupported URI scheme");
@@ -46,6 +49,15 @@ export async function locate(uri: string, musicFiles: MusicFiles, connection: Cl
   if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new CommandError("argument", "Malformed file:// URI");
   await checkAccess(resolve(path), connection.peerUid);
   return { kind: "file", uri: resolve(path) };
+}
+
+/** Anyone may name a drive. An image is a local file. */
+async function checkCdAccess(uri: string, connection: ClientConnection): Promise<void> {
+  if (!isBuilt("cdda")) throw new CommandError("argument", notBuilt("cdda"));
+  const { device } = (await import("../decoders/cd.js")).parseCdUri(uri);
+  if (/^(\/dev\/(sr|cdrom)\d*)?$/.test(device)) return;
+  if (!connection.isLocal) throw new CommandError("permission", "Access to local files via TCP is not allowed");
+  await checkAccess(resolve(device), connection.peerUid);
 }
 
 /** The daemon must not read for a user what that user could not. */

@@ -5,13 +5,19 @@ import type { Song } from "../song/song.js";
 import { tagLines } from "../song/tags.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import type { Location } from "./locate.js";
+import { isCdUrl } from "../decoders/stream-urls.js";
 
 /** The one song that a client has named. A URL is taken on trust until it is played. */
 export async function songAt({ kind, uri }: Location, library: Library, musicFiles: MusicFiles): Promise<Song> {
-  if (kind === "url") return { uri, tags: "" };
+  if (kind === "url") return (isCdUrl(uri) && /\/\d+$/.test(uri) && (await cdSongs(uri))[0]) || { uri, tags: "" };
   const song = kind === "file" ? await localSong(uri, library, musicFiles) : await library.song(uri);
   if (!song) throw new CommandError("missing", "No such song");
   return song;
+}
+
+export async function cdSongs(uri: string): Promise<Song[]> {
+  const { songsOnCd } = await import("../decoders/cd.js");
+  return songsOnCd(uri).catch((error: unknown) => Promise.reject(new CommandError("missing", messageOf(error))));
 }
 
 async function localSong(path: string, library: Library, musicFiles: MusicFiles): Promise<Song> {

@@ -1,4 +1,4 @@
-import { isIP, SocketAddress } from "node:net";
+import { BlockList, isIP, SocketAddress } from "node:net";
 import { didYouMean, closestTo } from "../base/spelling.js";
 import type { Section } from "../config/section.js";
 
@@ -10,6 +10,7 @@ export type Permissions = ReadonlySet<Permission>;
 export interface AccessSettings {
   readonly byDefault: Permissions;
   readonly forLocalSockets: Permissions;
+  /** By address, or by network as ADDRESS/BITS. */
   readonly byHost: ReadonlyMap<string, Permissions>;
   readonly byPassword: ReadonlyMap<string, Permissions>;
   /** The first of them that allows playing, where a client without one may not. */
@@ -34,7 +35,21 @@ export function readAccessSettings(config: Section): AccessSettings {
 /** What a client may do before it gives a password. One on a Unix socket has no address. */
 export function permissionsAt(settings: AccessSettings, isLocal: boolean, address: string | undefined): Permissions {
   if (isLocal) return settings.forLocalSockets;
-  return settings.byHost.get(plainAddress(address ?? "")) ?? settings.byDefault;
+  const plain = plainAddress(address ?? "");
+  return settings.byHost.get(plain) ?? ofNarrowestNetwork(settings, plain) ?? settings.byDefault;
+}
+
+function ofNarrowestNetwork({ byHost }: AccessSettings, address: string): Permissions | undefined {
+  const familyOf = (text: string): "ipv4" | "ipv6" => (isIP(text) === 6 ? "ipv6" : "ipv4");
+  let best: { bits: number; permissions: Permissions } | undefined;
+  for (const [host, permissions] of byHost) {
+    const [first = "", bits] = host.split("/");
+    if (bits === undefined || isIP(first) !== isIP(address) || Number(bits) < (best?.bits ?? 0)) continue;
+    const network = new BlockList();
+    network.addSubnet(first, Number(bits), familyOf(first));
+    if (network.check(address, familyOf(address))) best = { bits: Number(bits), permissions };
+  }
+  return best?.permissions;
 }
 
 /** A socket that takes both kinds shows an IPv4 client as "::ffff:192.168.0.2", and a link-local one with "%eth0". */
@@ -65,6 +80,8 @@ function parsePassword(text: string): [string, Permissions] {
 function parseHost(text: string): [string, Permissions][] {
   const [, host = "", list] = /^\s*(\S+)\s(.*)$/.exec(text) ?? [];
   if (list === undefined) throw new Error('expected an address and permissions, as in "192.168.0.2 read,add"');
+  const [, first = "", bits] = /^(.*)\/(\d+)$/.exec(host) ?? [];
+  if (isIP(first) && Number(bits) <= (isIP(first) === 6 ? 128 : 32)) return [[host, parsePermissions(list)]];
   const addresses = host === "localhost" ? ["127.0.0.1", "::1"] : [host];
   return addresses.map((address) => {
     if (!isIP(address)) throw new Error(`"${host}" is not an IP address`);

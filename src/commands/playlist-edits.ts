@@ -46,9 +46,9 @@ export function playlistEditCommands(stored: StoredPlaylists, library: Library, 
       context.connection.beforeListEnds = () => stored.flush();
       await stored.addSoon(name, uris);
     }),
-    searchaddpl: command("control", [text, rest(text, 1)], async (_context, name, words) => {
+    searchaddpl: command("control", [text, rest(text, 1)], async (context, name, words) => {
       const position = takeOption(words, "position", unsigned);
-      const uris = await urisOf(library.find(parseSongQuery(words, true)));
+      const uris = await urisOf(library.find(parseSongQuery(words, true, context)));
       if (uris.length > 0 || position !== undefined) await stored.add(name, uris, position);
     }),
     playlistclear: command("control", [text], (_context, name) => stored.clear(name)),

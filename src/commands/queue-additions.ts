@@ -1,4 +1,4 @@
-import { isSongFile } from "../decoders/plugins.js";
+import { isSongFile, synthesiserFor } from "../decoders/plugins.js";
 import type { Library } from "../library/library.js";
 import { line } from "../protocol/reply.js";
 import type { Song } from "../song/song.js";
@@ -12,7 +12,8 @@ export function queueAdditionCommands(library: Library, musicFiles: MusicFiles):
   /** Stops once there are more than the queue has room for. */
   async function songsAt(location: Location, room: number): Promise<Song[]> {
     if (location.kind !== "library") return [await songAt(location, library, musicFiles)];
-    const single = isSongFile(location.uri) ? await library.song(location.uri) : undefined;
+    const single =
+      isSongFile(location.uri) && !synthesiserFor(location.uri) ? await library.song(location.uri) : undefined;
     if (single) return [single];
     const songs: Song[] = [];
     for await (const batch of library.songsBelow(location.uri)) {

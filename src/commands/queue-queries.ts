@@ -43,10 +43,10 @@ async function matchesIn(snapshot: QueueSnapshot, filter: Filter): Promise<Match
 }
 
 function search(foldCase: boolean): Command {
-  return command("read", [rest(text, 1)], async ({ partition: { queue }, tagMask }, words) => {
+  return command("read", [rest(text, 1)], async ({ partition: { queue }, tagMask, ignoresAccents }, words) => {
     const window = takeOption(words, "window", range) ?? everything;
     const sort = takeOption(words, "sort", parseSort);
-    const filter = parseFilter(words, foldCase);
+    const filter = parseFilter(words, foldCase, ignoresAccents);
     const snapshot = new QueueSnapshot(queue, positionsIn(clip(everything, queue.length)));
     const found = await matchesIn(snapshot, filter);
     // MPD refuses a window that begins past what it walks through: the sorted result, or else the queue.

@@ -3,6 +3,7 @@ import { parseFilter } from "../library/filter/parse.js";
 import { parseSongOrder } from "../song/order.js";
 import { range } from "./arguments.js";
 import type { Parser } from "./command.js";
+import type { Context } from "./context.js";
 
 /** Takes "NAME VALUE" off the end of the words, if it is there. */
 export function takeOption<Value>(words: string[], name: string, parse: Parser<Value>): Value | undefined {
@@ -10,8 +11,8 @@ export function takeOption<Value>(words: string[], name: string, parse: Parser<V
 }
 
 /** FILTER [sort TYPE] [window START:END] */
-export function parseSongQuery(words: string[], foldCase: boolean): SongQuery {
+export function parseSongQuery(words: string[], foldCase: boolean, { ignoresAccents }: Context): SongQuery {
   const window = takeOption(words, "window", range);
   const order = takeOption(words, "sort", parseSongOrder);
-  return { filter: parseFilter(words, foldCase), order, window };
+  return { filter: parseFilter(words, foldCase, ignoresAccents), order, window };
 }

@@ -70,7 +70,7 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
     }),
     searchplaylist: command("read", [text, rest(text, 1, 3)], async function* (context, name, words) {
       const window = (words.length > 2 && takeOption(words, "window", range)) || { start: 0, end: Infinity };
-      const filter = parseFilter(words, true);
+      const filter = parseFilter(words, true, context.ignoresAccents);
       let position = 0;
       let matches = 0;
       for await (const batch of (await open(context, name)).songs()) {

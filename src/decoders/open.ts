@@ -12,7 +12,7 @@ import type { Decoder } from "./decoder.js";
 import { openFlac } from "./flac.js";
 import { identify, type Kind, type SongFile } from "./identify.js";
 import { loudnessTagsOf } from "./loudness.js";
-import { decoderSettings, ffmpegTakes, isEnabled, isSongFile } from "./plugins.js";
+import { decoderSettings, ffmpegTakes, isEnabled, isSongFile, synthesiserFor } from "./plugins.js";
 import { UncompressedDecoder } from "./uncompressed.js";
 
 /** Gives undefined for a variant of its format that it leaves to FFmpeg. */
@@ -51,6 +51,8 @@ export async function openDecoder(source: Source): Promise<Decoder> {
   const raw = isEnabled("pcm") && rawPcmLayout(source);
   if (raw) return new UncompressedDecoder("pcm", { reader: new ByteReader(source), kind: "other", start: 0 }, raw);
 
+  const synthesiser = synthesiserFor(source.name);
+  if (synthesiser) return (await import("./synthesisers.js")).openSynthesiser(synthesiser, source);
   const file = await identify(source);
   return unwrapBitstream(file, await openFile(file));
 }

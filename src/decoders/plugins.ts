@@ -1,3 +1,4 @@
+import { isBuilt } from "../native/programs.js";
 import { suffixOf } from "./identify.js";
 
 export interface DecoderPlugin {
@@ -11,7 +12,13 @@ export interface DecoderSettings {
   readonly disabled: readonly string[];
   readonly ffmpegOptions: Readonly<Record<string, number>>;
   readonly dffOldestBitLast: boolean;
+  readonly synthesisers?: Partial<Record<Synthesiser, ProgramSettings>>;
+  readonly cd?: ProgramSettings;
 }
+
+export type Synthesiser = "fluidsynth" | "sidplay" | "adplug" | "gme";
+/** By their names in mpd.conf. A switch is 0 or 1. */
+export type ProgramSettings = Readonly<Partial<Record<string, string | number>>>;
 
 const words = (text: string): string[] => text.split(" ").filter(Boolean);
 
@@ -35,6 +42,8 @@ const TRACKERS =
   "669 amf ams dbm digi dmf dsm dtm far gdm ice imf it j2b m15 mdl med mmcmp mo3 mod mptm mt2 mtm nst okt plm psm " +
   "pt36 ptm s3m sfx sfx2 st26 stk stm stp ult umx wow xm xpk";
 
+const GAME_MUSIC = "ay gbs gym hes kss nsf nsfe sap spc vgm vgz";
+
 /** MPD's plugins whose work FFmpeg does here. As in MPD, their formats stay when `ffmpeg` itself is disabled. */
 export const servedByFfmpeg = [
   plugin("mad", "mp3 mp2", "mpeg"),
@@ -47,7 +56,15 @@ export const servedByFfmpeg = [
   plugin("openmpt", TRACKERS, "x-mod"),
   plugin("modplug", "mod s3m xm it", "x-mod"),
   plugin("mikmod", "mod s3m xm it", "x-mod"),
-  plugin("gme", "ay gbs gym hes kss nsf nsfe sap spc vgm vgz", ""),
+  plugin("gme", GAME_MUSIC, ""),
+];
+
+/** Each is a program, which is there only if its library was when moonlet was built. */
+const synthesisers = [
+  plugin("fluidsynth", "mid midi", "midi"),
+  plugin("sidplay", "sid psid", "prs.sid"),
+  plugin("adplug", "amd d00 dro hsc laa rad sa2", ""),
+  plugin("gme", GAME_MUSIC, ""),
 ];
 
 const onlyFfmpeg = plugin(
@@ -79,12 +96,20 @@ export function decoderList(): DecoderPlugin[] {
     suffixes: [...new Set(parts.flatMap(({ suffixes }) => suffixes))].sort(),
     mimeTypes: [...new Set(parts.flatMap(({ mimeTypes }) => mimeTypes))].sort(),
   };
-  return [...ownPlugins.filter(({ name }) => isEnabled(name)), ...(parts.length > 0 ? [ffmpeg] : [])];
+  const built = synthesisers.filter(({ name }) => isBuilt(name as Synthesiser));
+  return [...[...ownPlugins, ...built].filter(({ name }) => isEnabled(name)), ...(parts.length > 0 ? [ffmpeg] : [])];
 }
 
 export function isSongFile(name: string): boolean {
   songSuffixes ??= new Set(decoderList().flatMap(({ suffixes }) => suffixes));
   return songSuffixes.has(suffixOf(name));
+}
+
+/** The program for a file, even if it is not built, so that its absence can be explained. FFmpeg stands in for "gme". */
+export function synthesiserFor(name: string): Synthesiser | undefined {
+  const suffix = suffixOf(name);
+  const program = synthesisers.find(({ suffixes }) => suffixes.includes(suffix))?.name as Synthesiser | undefined;
+  return program && isEnabled(program) && (program !== "gme" || isBuilt(program)) ? program : undefined;
 }
 
 /** Whether FFmpeg may take a file that moonlet's own decoders do not. */

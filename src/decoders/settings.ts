@@ -1,24 +1,65 @@
 import { closestTo } from "../base/spelling.js";
 import type { Section } from "../config/section.js";
-import { type DecoderSettings, servedByFfmpeg } from "./plugins.js";
+import { parseBoolean } from "../config/values.js";
+import { isBuilt, notBuilt } from "../native/programs.js";
+import { type DecoderSettings, type ProgramSettings, servedByFfmpeg, type Synthesiser } from "./plugins.js";
 
 export type { DecoderSettings };
 
 /** MPD's plugins that nothing serves here, and the nearest alternative. */
 const absent: Readonly<Record<string, string>> = {
-  adplug: "convert AdLib music to FLAC with adplay",
-  fluidsynth: "convert MIDI files to FLAC with fluidsynth",
-  wildmidi: "convert MIDI files to WAV with wildmidi",
-  sidplay: "convert SID tunes to WAV with sidplayfp",
   hybrid_dsd: 'the "ffmpeg" plugin plays the ALAC in such files',
 };
 
-const known = ["flac", "dsdiff", "dsf", "wave", "audiofile", "mpg123", "wavpack", "pcm", "ffmpeg"];
+const known = [
+  "flac",
+  "dsdiff",
+  "dsf",
+  "wave",
+  "audiofile",
+  "mpg123",
+  "wavpack",
+  "pcm",
+  "ffmpeg",
+  "fluidsynth",
+  "wildmidi",
+  "sidplay",
+  "adplug",
+];
+
+const flag = (block: Section, name: string): number | undefined =>
+  block.parsed(name, (text) => Number(parseBoolean(text)));
+const sampleRate = (block: Section): ProgramSettings => ({ sample_rate: block.integer("sample_rate", 8000, 96_000) });
+
+const synthesiserReaders: Readonly<Record<Synthesiser, (block: Section) => ProgramSettings>> = {
+  fluidsynth: (block) => ({ ...sampleRate(block), soundfont: block.path("soundfont") }),
+  adplug: sampleRate,
+  gme: (block) => ({ accuracy: flag(block, "accuracy"), default_fade: block.integer("default_fade", 0, 600) }),
+  sidplay: (block) => ({
+    default_songlength: block.integer("default_songlength", 0, 86_400),
+    filter: flag(block, "filter"),
+    ...Object.fromEntries(["songlength_database", "kernal", "basic"].map((name) => [name, block.path(name)])),
+  }),
+};
+
+function readCdSettings(config: Section): ProgramSettings | undefined {
+  const block = config.blocks("input").findLast((input) => input.text("plugin") === "cdio_paranoia");
+  if (block && block.boolean("enabled") !== false && !isBuilt("cdda")) block.warn(undefined, notBuilt("cdda"));
+  return (
+    block && {
+      default_byte_order: block.choice("default_byte_order", ["little_endian", "big_endian"]),
+      speed: block.integer("speed", 0, 100),
+      mode: block.choice("mode", ["disable", "overlap", "full"]),
+      skip: flag(block, "skip"),
+    }
+  );
+}
 
 export function readDecoderSettings(config: Section): DecoderSettings {
   const names = [...known, ...servedByFfmpeg.map(({ name }) => name), ...Object.keys(absent)];
   const disabled: string[] = [];
   const ffmpegOptions: Record<string, number> = {};
+  const synthesisers: Partial<Record<Synthesiser, ProgramSettings>> = {};
   let dffOldestBitLast = false;
 
   for (const block of config.blocks("decoder")) {
@@ -33,6 +74,11 @@ export function readDecoderSettings(config: Section): DecoderSettings {
     if (!enabled) disabled.push(plugin);
     else if (plugin in absent) block.warn(undefined, `moonlet has no "${plugin}" decoder; ${absent[plugin]}`);
 
+    const program = (plugin === "wildmidi" ? "fluidsynth" : plugin) as Synthesiser;
+    if (enabled && Object.hasOwn(synthesiserReaders, program)) {
+      if (!isBuilt(program)) block.warn(undefined, notBuilt(program));
+      if (program === plugin) synthesisers[program] = synthesiserReaders[program](block);
+    }
     if (plugin === "dsdiff") dffOldestBitLast = block.boolean("lsbitfirst") ?? false;
     if (plugin !== "ffmpeg") continue;
     for (const [option, least] of Object.entries({ analyzeduration: 0, probesize: 32 })) {
@@ -40,5 +86,5 @@ export function readDecoderSettings(config: Section): DecoderSettings {
       if (value !== undefined) ffmpegOptions[option] = value;
     }
   }
-  return { disabled, ffmpegOptions, dffOldestBitLast };
+  return { disabled, ffmpegOptions, dffOldestBitLast, synthesisers, cd: readCdSettings(config) };
 }

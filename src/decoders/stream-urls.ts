@@ -15,12 +15,15 @@ export const decoderUrlSchemes: readonly string[] = [
   "rtsps",
 ];
 
+export const isCdUrl = (uri: string): boolean => schemeOf(uri) === "cdda";
+
 export function isDecoderUrl(uri: string): boolean {
-  return decoderUrlSchemes.includes(schemeOf(uri) ?? "");
+  return isCdUrl(uri) || decoderUrlSchemes.includes(schemeOf(uri) ?? "");
 }
 
 /** The signal ends the opening. The decoder can seek if it has `totalFrames`. */
 export async function openUrlDecoder(url: string, signal: AbortSignal): Promise<Decoder> {
+  if (isCdUrl(url)) return (await import("./cd.js")).openCd(url);
   const { openStream } = await import("./ffmpeg/stream.js");
   return openStream(url, signal);
 }

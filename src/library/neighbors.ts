@@ -30,12 +30,14 @@ export class Neighbors {
   }
 
   async list(): Promise<Neighbor[]> {
-    if (!this.settings.smb && !this.settings.upnp) throw new CommandError("unknown", "No neighbor plugin configured");
+    if (!this.settings.smb && !this.settings.upnp && !this.settings.udisks)
+      throw new CommandError("unknown", "No neighbor plugin configured");
     const [shares, media = []] = await Promise.all([
       this.settings.smb ? (this.#smbSearch ??= this.#searchSmb()) : [],
       this.#mediaServers?.then((servers) => servers.current()),
     ]);
     return [
+      ...(this.settings.udisks ? await (await import("../storage/udisks.js")).diskNeighbors() : []),
       ...shares,
       ...media.map(([device, { serviceType, name }]) => ({ uri: `upnp://${device}/${serviceType}`, name })),
     ];

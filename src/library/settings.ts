@@ -13,6 +13,7 @@ export type DatabaseSettings =
 
 export interface NeighborSettings {
   readonly smb: boolean;
+  readonly udisks: boolean;
   readonly upnp: { readonly interfaceName: string | undefined } | undefined;
 }
 
@@ -77,14 +78,14 @@ function readDatabase(block: Section | undefined, cacheFolder: string): Database
 }
 
 function readNeighbors(blocks: readonly Section[]): NeighborSettings {
-  let [smb, upnp]: [boolean, NeighborSettings["upnp"]] = [false, undefined];
+  let [smb, udisks, upnp]: [boolean, boolean, NeighborSettings["upnp"]] = [false, false, undefined];
   for (const block of blocks) {
     const plugin = block.choice("plugin", ["smbclient", "upnp", "udisks"]) ?? block.requiredText("plugin");
     if (plugin === "smbclient") smb = true;
     else if (plugin === "upnp") upnp = { interfaceName: block.text("interface") };
-    else block.warn(undefined, "moonlet does not use udisks; mount the disk below music_directory");
+    else udisks = true;
   }
-  return { smb, upnp };
+  return { smb, udisks, upnp };
 }
 
 function defaultTags(): TagMask {

@@ -16,6 +16,11 @@ function withArgument(name: string, key: string, value: string | undefined): str
   return value === undefined ? name : `${name}:${key}=${JSON.stringify(value)}`;
 }
 
+function cardNumbered(pattern: RegExp, device = ""): string {
+  const number = pattern.exec(device)?.[1];
+  return number === undefined ? "default" : `hw:${Number(number)}`;
+}
+
 export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
   alsa: throughAlsa((block) => block.text("device") ?? "default", { device: "default" }),
   null: { driver: nullDriver },
@@ -28,19 +33,20 @@ export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
     control: "Master",
   }),
   jack: throughAlsa(() => "jack"),
+  // On Linux these all end in ALSA. Each names its card in a way of its own.
+  ao: throughAlsa((block) => /(?:^|;)\s*dev=([^;]+)/.exec(block.text("options") ?? "")?.[1] ?? "default"),
+  oss: throughAlsa((block) => cardNumbered(/dsp(\d*)$/, block.text("device")), { device: "default" }),
+  sndio: throughAlsa((block) => cardNumbered(/snd\/(\d+)/, block.text("device")), { device: "default" }),
+  openal: throughAlsa(() => "default"),
   ...streamOutputs,
 };
 
 /** MPD's outputs that moonlet lacks, each with the nearest that it has. */
 export const absentOutputs: Readonly<Record<string, string>> = {
-  ao: "alsa",
   haiku: "alsa",
-  openal: "alsa",
-  oss: "alsa",
   osx: "alsa",
   roar: "pulse",
   sles: "alsa",
-  sndio: "alsa",
   solaris: "alsa",
   wasapi: "alsa",
   winmm: "alsa",

@@ -61,7 +61,9 @@ function readMixerKind(section: Section): MixerKind | undefined {
 }
 
 function readControl(block: Section, usual: NonNullable<OutputPlugin["mixer"]>): HardwareControl {
-  const [device, name] = [block.text("mixer_device"), block.text("mixer_control")];
+  // OSS's /dev/mixerN is the mixer of ALSA's card N.
+  const device = block.text("mixer_device")?.replace(/^\/dev\/mixer(\d*)$/, (_, card: string) => `hw:${Number(card)}`);
+  const name = block.text("mixer_control");
   // As in MPD, a control that is named is looked for on the usual device, which may be a plugin with its own controls.
   const ownCard = (name ?? usual.control) === undefined ? mixerDeviceOf(block.text("device") ?? "") : undefined;
   return {

@@ -1,5 +1,5 @@
-import { utimes, type Stats } from "node:fs";
-import { lstat, open, readdir, readFile, realpath, rename, stat, unlink } from "node:fs/promises";
+import type { Stats } from "node:fs";
+import { lstat, open, readdir, readFile, realpath, rename, stat, unlink, utimes } from "node:fs/promises";
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
 import { codeOf, CommandError } from "../base/errors.js";

@@ -8,10 +8,10 @@ import { logFor } from "../base/log.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
 import type { Song } from "../song/song.js";
-import { isUnlocated, parseTrackUri } from "../song/uri.js";
+import { isUnlocated, parseTrackUri, parseTuneUri } from "../song/uri.js";
 import { KeptFiles, NoRoomError } from "../storage/kept-files.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { isOutage, type Storage, StorageError } from "../storage/storage.js";
+import { isOutage, StorageError } from "../storage/storage.js";
 import { PlaylistReader } from "./reader.js";
 import type { StoredPlaylists } from "./stored-playlists.js";
 import { within, ignoreTimeout } from "../base/timeout.js";
@@ -50,7 +50,7 @@ function filesOf({ uri, realUri = uri, modified = 0 }: Song): Wanted[] {
   const sheetUri = parseTrackUri(uri)?.sheetUri;
   return [
     ...(/\.wv$/i.test(realUri) ? [{ path: `${realUri}c`, modified, isOptional: true }] : []),
-    { path: realUri, modified },
+    { path: parseTuneUri(realUri)?.fileUri ?? realUri, modified },
     ...(sheetUri ? [{ path: sheetUri, modified }] : []),
   ];
 }
@@ -225,16 +225,20 @@ export class KeptMusic {
       this.#leftOut.set(`${modified} ${path}`, size);
       await this.files.remove(path);
     }
-    const { share } = this.musicFiles;
+    const share = this.musicFiles.original;
     for (const file of wanted.values()) {
       if (this.#isOutdated) return;
       const isDone = this.#has(file) || (file.isOptional && this.#has({ ...file, path: file.path.slice(0, -1) }));
-      if (share && !isDone) await this.#fetch(share, file, signal);
+      if (!isDone) await this.#fetch(share, file, signal);
     }
     await this.files.dropDrafts();
   }
 
-  async #fetch(share: Storage, { path, modified, isOptional }: Wanted, signal: AbortSignal): Promise<void> {
+  async #fetch(
+    share: MusicFiles["original"],
+    { path, modified, isOptional }: Wanted,
+    signal: AbortSignal,
+  ): Promise<void> {
     const key = `${modified} ${path}`;
     const room = Math.min(
       this.limitBytes - this.files.bytes + (this.files.files.get(path)?.size ?? 0),

@@ -12,6 +12,17 @@ export function isCueSheet(name: string): boolean {
   return /[^/]\.cue$/i.test(name);
 }
 
+/** By suffix: MPD's plugin for that kind of archive. */
+export const archivePlugins: Readonly<Partial<Record<string, string>>> = { zip: "zzip", bz2: "bz2", iso: "iso" };
+
+/** Parts a path after the first name in it that is an archive's. That may still be a folder of such a name. */
+export function splitAtArchive(path: string): { archive: string; suffix: string; inner: string } | undefined {
+  const found = /[^/]\.(zip|bz2|iso)(?:\/|$)/i.exec(path);
+  if (!found) return undefined;
+  const end = found.index + ".zip".length + 1;
+  return { archive: path.slice(0, end), suffix: path.slice(end - 3, end).toLowerCase(), inner: path.slice(end + 1) };
+}
+
 /** What is left of a file name to Windows and macOS, which heed neither letter case nor how an accent is encoded. */
 export function looseName(name: string): string {
   return readableName(name).normalize("NFC").toLowerCase();

@@ -27,6 +27,7 @@ export const tagNames = [
   "Grouping",
   "Comment",
   "Disc",
+  "DiscSubtitle",
   "Label",
   "MUSICBRAINZ_ARTISTID",
   "MUSICBRAINZ_ALBUMID",

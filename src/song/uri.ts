@@ -50,6 +50,16 @@ export function parseTrackUri(uri: string): { sheetUri: string; index: number } 
   return sheetUri === undefined ? undefined : { sheetUri, index: Number(number) - 1 };
 }
 
+/** As in MPD, a file of several tunes shows as a directory: game.nsf/tune_001.nsf. `number` counts from 1. */
+export function tuneUri(fileUri: string, number: number): string {
+  return `${fileUri}/tune_${String(number).padStart(3, "0")}${fileUri.slice(fileUri.lastIndexOf("."))}`;
+}
+
+export function parseTuneUri(uri: string): { fileUri: string; number: number } | undefined {
+  const [, fileUri, , number] = (uri.includes("/tune_") && /^(.+(\.\w+))\/tune_(\d{3})\2$/is.exec(uri)) || [];
+  return fileUri === undefined ? undefined : { fileUri, number: Number(number) };
+}
+
 /** Whether it is a CUE track that does not know its file yet. */
 export function isUnlocated(song: Song): boolean {
   return song.realUri === undefined && parseTrackUri(song.uri) !== undefined;

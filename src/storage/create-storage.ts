@@ -11,6 +11,8 @@ export function createStorage(
   http = defaultHttpSettings,
   nameCharset?: string,
 ): Storage {
+  if (typeof place === "string" && place.startsWith("udisks://"))
+    return new LazyStorage(place, async () => new (await import("./udisks.js")).UdisksStorage(place));
   const location = typeof place === "string" ? parseLocation(place) : place;
   if (location.kind === "local")
     return new LocalStorage(location.url, nameCharset ? new NameCharset(nameCharset) : undefined);

@@ -63,7 +63,7 @@ export class KeptFiles {
   }
 
   /** Goes on with a copy that was cut off. The copy is read back, and compared with the share's file, before it counts. */
-  async copy(share: Storage, path: string, modified: number, signal: AbortSignal): Promise<void> {
+  async copy(share: Pick<Storage, "open">, path: string, modified: number, signal: AbortSignal): Promise<void> {
     const source = await share.open(path);
     const draftName = createHash("sha1").update(`${modified} ${source.size} ${path}`).digest("hex");
     try {

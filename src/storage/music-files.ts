@@ -1,7 +1,7 @@
 import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
-import { isSafePath, joinPath, parseTrackUri, pathBelow } from "../song/uri.js";
+import { isSafePath, joinPath, parseTrackUri, parseTuneUri, pathBelow } from "../song/uri.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
 import { type Input, inputOfFile, type InputOptions } from "./input.js";
@@ -20,9 +20,10 @@ import {
   StorageError,
   type StoredFile,
 } from "./storage.js";
-import { isLitter } from "../song/file-names.js";
+import { archivePlugins, isLitter, splitAtArchive } from "../song/file-names.js";
 import type { KeptFiles } from "./kept-files.js";
 import type { ServerWaker } from "./wake.js";
+import type { ArchiveStorage } from "./archive/archive-storage.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */
@@ -54,6 +55,8 @@ export class MusicFiles implements Storage {
   kept: Promise<KeptFiles> | undefined;
   readonly #root: Storage | undefined;
   #mounts: Mount[] = [];
+  /** The archives last used, which hold their lists of files. */
+  #archives: ArchiveStorage[] = [];
   #warmUp: NodeJS.Timeout | undefined;
 
   constructor(readonly settings: StorageSettings) {
@@ -74,9 +77,17 @@ export class MusicFiles implements Storage {
     return this.settings.wakeServer !== undefined;
   }
 
-  /** The music directory itself, without kept copies. */
+  /** The music directory, if it is on a server. */
   get share(): Storage | undefined {
     return this.localRoot === undefined ? this.#root : undefined;
+  }
+
+  /** The files themselves, even where there is a kept copy. */
+  get original(): Pick<Storage, "open" | "stat"> {
+    return {
+      stat: (path) => this.stat(path),
+      open: (path) => this.#resolve(path).then(([storage, rest]) => storage.open(rest)),
+    };
   }
 
   isOnShare(uri: string): boolean {
@@ -86,7 +97,8 @@ export class MusicFiles implements Storage {
   /** Wakes the server, if playing that file needs it. */
   async wakeFor(uri: string, isHeldUp: () => boolean): Promise<void> {
     if (!this.waker || !this.isOnShare(uri)) return;
-    if (!(await this.kept)?.files.has(parseTrackUri(uri)?.sheetUri ?? uri)) await this.waker.wake(isHeldUp);
+    if (!(await this.kept)?.files.has(parseTrackUri(uri)?.sheetUri ?? parseTuneUri(uri)?.fileUri ?? uri))
+      await this.waker.wake(isHeldUp);
   }
 
   /** In the order of their paths, without the music directory itself. */
@@ -120,16 +132,24 @@ export class MusicFiles implements Storage {
     await mount.storage.stop();
   }
 
+  /** Whether a file of that name is opened as a folder. */
+  isArchive(name: string): boolean {
+    const { suffix = "", inner } = splitAtArchive(name) ?? {};
+    return (
+      inner === "" &&
+      !["archive", archivePlugins[suffix]].some((plugin = "") => this.settings.disabledInputs.includes(plugin))
+    );
+  }
+
   async open(path: string): Promise<StoredFile> {
+    path = parseTuneUri(path)?.fileUri ?? path;
     const copy = this.kept && this.isOnShare(path) && (await this.kept).open(path);
-    if (copy) return copy;
-    const [storage, rest] = await this.#resolve(path);
-    return storage.open(rest);
+    return copy || this.original.open(path);
   }
 
   async stat(path: string): Promise<FileInfo> {
     try {
-      const [storage, rest] = await this.#resolve(path);
+      const [storage, rest] = await this.#resolve(parseTuneUri(path)?.fileUri ?? path);
       return await storage.stat(rest);
     } catch (error) {
       if (isMissing(error) && this.#namesLeadingToMounts(path).size > 0) return MOUNT_POINT;
@@ -221,9 +241,29 @@ export class MusicFiles implements Storage {
     const [storage, rest, mountPath] = this.#holderOf(path);
     if (!storage) throw new StorageError("missing", `${path}: there is no music_directory`);
     const { followInsideSymlinks, followOutsideSymlinks = !(this.isInLibrary && storage.localRoot) } = this.settings;
+    const { archive, inner = "" } = (await this.#archiveIn(storage, rest)) ?? {};
     if (rest !== "" && !(followInsideSymlinks && followOutsideSymlinks))
-      await this.#checkLinks(storage, mountPath, rest);
-    return [storage, rest];
+      await this.#checkLinks(storage, mountPath, archive?.path ?? rest);
+    return archive ? [archive, inner] : [storage, rest];
+  }
+
+  /** The first archive on the way to a path. One within it is a plain file. */
+  async #archiveIn(storage: Storage, whole: string): Promise<{ archive: ArchiveStorage; inner: string } | undefined> {
+    for (let rest = whole, parts; (parts = splitAtArchive(rest)); rest = parts.inner) {
+      const path = whole.slice(0, whole.length - rest.length) + parts.archive;
+      const info = await storage.stat(path);
+      if (info.kind !== "file" || !this.isArchive(parts.archive)) continue;
+      const { ArchiveStorage } = await import("./archive/archive-storage.js");
+      const isSame = (known: ArchiveStorage): boolean =>
+        known.outer === storage &&
+        known.path === path &&
+        known.info.size === info.size &&
+        known.info.modifiedMs === info.modifiedMs;
+      const archive = this.#archives.find(isSame) ?? new ArchiveStorage(storage, path, info, parts.suffix);
+      this.#archives = [archive, ...this.#archives.filter((other) => other !== archive)].slice(0, 2);
+      return { archive, inner: parts.inner };
+    }
+    return undefined;
   }
 
   #holderOf(path: string): [storage: Storage | undefined, rest: string, mountPath: string] {

@@ -22,13 +22,15 @@ export const listKinds = [
   "playlist",
   "favourites",
   "stations",
+  "disc",
   "queue",
 ] as const;
 export type ListKind = (typeof listKinds)[number];
 
 /** Something that can be queued. `id` is its URI or name. An album is told from others of its name by `artist`. */
 export interface Playable {
-  readonly kind: "album" | "artist" | "genre" | "composer" | "folder" | "song" | "playlist" | "station" | "favourites";
+  readonly kind:
+    "album" | "artist" | "genre" | "composer" | "folder" | "song" | "playlist" | "station" | "favourites" | "disc";
   readonly id: string;
   readonly artist?: string;
 }
@@ -64,6 +66,7 @@ export interface Now extends NowPlaying {
   readonly name: string;
   readonly isSatellite: boolean;
   readonly hasMusic: boolean;
+  readonly hasCdDrive: boolean;
   /** Whether the music is on a share, so that some of it can be kept. */
   readonly canKeep: boolean;
   readonly isSignedIn: boolean;

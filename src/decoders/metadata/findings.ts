@@ -21,6 +21,8 @@ const CONTROL_CHARACTERS = /[^ -\uffff]/g;
 
 /** Collects what a file says about itself, within limits. What lies past them is left out. */
 export class MetadataCollector {
+  /** Of a file for a synthesiser, which may hold many. */
+  tunes: number | undefined;
   readonly tags: TagPair[] = [];
   /** By the file's own names. */
   readonly comments: TagPair[] = [];

@@ -29,6 +29,7 @@ const frameTags = new Map<string, TagName>([
   ["TIT1", "Grouping"],
   ["COMM", "Comment"],
   ["TPOS", "Disc"],
+  ["TSST", "DiscSubtitle"],
   ["TPUB", "Label"],
   ["TMOO", "Mood"],
   ["TSOT", "TitleSort"],

@@ -7,7 +7,7 @@ import { musepackHeader } from "../containers/musepack.js";
 import { identify, type Kind, type SongFile } from "../identify.js";
 import { readOggHead } from "../ogg/head.js";
 import { findLinks } from "../ogg/links.js";
-import { ffmpegTakes } from "../plugins.js";
+import { ffmpegTakes, synthesiserFor } from "../plugins.js";
 import { readApe } from "./ape.js";
 import { MetadataCollector, type Purpose } from "./findings.js";
 import { noteStreamInfo, readFlac } from "./flac.js";
@@ -61,8 +61,13 @@ async function readAttachedTags({ reader, start, kind }: SongFile, findings: Met
 
 /** Rejects if the source is not a song. */
 export async function readMetadata(source: Source, purpose: Purpose): Promise<MetadataCollector> {
-  const file = await identify(source);
   const findings = new MetadataCollector(purpose);
+  const synthesiser = synthesiserFor(source.name);
+  if (synthesiser) {
+    await (await import("../synthesisers.js")).readWithSynthesiser(synthesiser, source, findings);
+    return findings;
+  }
+  const file = await identify(source);
   if (!(await formatReaders[file.kind](file, findings))) {
     if (!ffmpegTakes(source.name)) throw new Error("the decoder for this format is disabled");
     const { readWithFfmpeg } = await import("./ffmpeg.js");

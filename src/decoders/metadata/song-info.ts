@@ -10,10 +10,11 @@ export interface SongInfo {
   readonly format?: string;
   /** A CUESHEET tag, or FLAC's block as the text of a CUE sheet. */
   readonly cueSheet?: string;
+  readonly tunes?: number;
 }
 
 /** Rejects if the source is not a song. */
 export async function readSongInfo(source: Source): Promise<SongInfo> {
-  const { tags, durationMs, format, cueSheet } = await readMetadata(source, "song");
-  return { tags, durationMs, format, cueSheet };
+  const { tags, durationMs, format, cueSheet, tunes } = await readMetadata(source, "song");
+  return { tags, durationMs, format, cueSheet, ...(tunes && { tunes }) };
 }

@@ -9,6 +9,8 @@ export interface TextCondition {
   readonly comparison: Comparison;
   readonly value: string;
   readonly foldCase: boolean;
+  /** Only with `foldCase`. */
+  readonly ignoresAccents?: boolean;
 }
 
 export type Condition =
@@ -24,6 +26,12 @@ export type Condition =
 export function leavesOf(condition: Condition): Condition[] {
   if (condition.kind === "not") return leavesOf(condition.condition);
   return condition.kind === "and" ? condition.conditions.flatMap(leavesOf) : [condition];
+}
+
+export function ignoringAccents(condition: Condition): Condition {
+  if (condition.kind === "not") return { kind: "not", condition: ignoringAccents(condition.condition) };
+  if (condition.kind === "and") return { kind: "and", conditions: condition.conditions.map(ignoringAccents) };
+  return condition.kind === "text" && condition.foldCase ? { ...condition, ignoresAccents: true } : condition;
 }
 
 /** Whether only songs that have the condition's text somewhere can match it, so that an index of text can help. */

@@ -6,7 +6,7 @@ import type { Song } from "../../song/song.js";
 import { effectiveValues, tagPairs } from "../../song/tags.js";
 import { isWithin } from "../../song/uri.js";
 import { type Condition, needsText, type TextCondition } from "./condition.js";
-import { fold } from "./fold.js";
+import { fold, foldLoosely } from "./fold.js";
 import { refuse } from "./values.js";
 
 /** What all the regular expressions of a filter may spend on one song: a few milliseconds. */
@@ -98,7 +98,7 @@ function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
 
 function compileComparison(condition: TextCondition, budget: MatchBudget): (text: string) => boolean {
   if (condition.comparison === "regex") return compileRegex(condition, budget);
-  const prepare = condition.foldCase ? fold : String;
+  const prepare = condition.ignoresAccents ? foldLoosely : condition.foldCase ? fold : String;
   const value = prepare(condition.value);
   if (condition.comparison === "contains") return (text) => prepare(text).includes(value);
   if (condition.comparison === "starts_with") return (text) => prepare(text).startsWith(value);

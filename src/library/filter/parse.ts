@@ -1,5 +1,5 @@
 import { isSafeUri } from "../../song/uri.js";
-import { type Condition, leavesOf } from "./condition.js";
+import { type Condition, ignoringAccents, leavesOf } from "./condition.js";
 import { parseExpression, sinceCondition, subjectNamed } from "./expression.js";
 import { Filter } from "./filter.js";
 import { refuse } from "./values.js";
@@ -16,7 +16,7 @@ function parsePair(type: string, value: string, foldCase: boolean): Condition {
 }
 
 /** Parses expressions and TYPE VALUE pairs, of which there must be at least one. `foldCase` is for `search`. */
-export function parseFilter(args: readonly string[], foldCase: boolean): Filter {
+export function parseFilter(args: readonly string[], foldCase: boolean, ignoresAccents = false): Filter {
   const conditions: Condition[] = [];
   let at = 0;
   do {
@@ -32,5 +32,5 @@ export function parseFilter(args: readonly string[], foldCase: boolean): Filter 
   if (conditions.flatMap(leavesOf).length > MAX_FILTER_CONDITIONS) {
     refuse(`Filter has more than ${MAX_FILTER_CONDITIONS} conditions`);
   }
-  return new Filter(conditions);
+  return new Filter(foldCase && ignoresAccents ? conditions.map(ignoringAccents) : conditions);
 }

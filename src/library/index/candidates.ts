@@ -4,7 +4,7 @@ import type { Song } from "../../song/song.js";
 import type { Batches } from "../catalog/catalog.js";
 import { needsText, type TextCondition } from "../filter/condition.js";
 import { Filter } from "../filter/filter.js";
-import { fold, isAscii } from "../filter/fold.js";
+import { fold, foldLoosely, isAscii } from "../filter/fold.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
 import { ID, SELECT_ROWS, SONG, songOf, type StoredRow } from "./rows.js";
 import { isShared, trigramQuery } from "./tag-classes.js";
@@ -91,7 +91,7 @@ function sieveFor({ conditions }: Filter): [clause: string, parameter: unknown] 
       return [`instr(${column}, ?)`, isWholeLine ? `: ${text.value}\n` : text.value];
     }
     // SQLite folds only ASCII, so it lets all other rows through.
-    const folded = fold(text.value);
+    const folded = (text.ignoresAccents ? foldLoosely : fold)(text.value);
     const pattern = isAscii(folded) ? `%${folded.replace(/[%_\\]/g, "\\$&")}%` : null;
     return [`(${column} LIKE ? ESCAPE '\\' OR octet_length(${column}) > length(${column}))`, pattern];
   }

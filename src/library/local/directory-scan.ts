@@ -1,8 +1,8 @@
 import { messageOf } from "../../base/errors.js";
-import { isSongFile } from "../../decoders/plugins.js";
+import { isSongFile, synthesiserFor } from "../../decoders/plugins.js";
 import type { DirectoryEntry } from "../../storage/storage.js";
 import { readLocatedTracks, type LocatedTrack } from "../cue/located-tracks.js";
-import { trackUri } from "../../song/uri.js";
+import { trackUri, tuneUri } from "../../song/uri.js";
 import { DIRECTORY, FILE_STAMP, HIDDEN_SONG, KIND, PLAYLIST, type Row, URI, rowOf, songOf } from "../index/rows.js";
 import type { Tree } from "../index/tree.js";
 import { isCueSheet, isPlaylistFile } from "../../song/file-names.js";
@@ -11,13 +11,14 @@ import type { Song } from "../../song/song.js";
 import { childOf, parentOf } from "../../song/uri.js";
 import { byName, inAlbumOrder } from "./collation.js";
 import type { ScanFiles } from "./scan-files.js";
-import { type SongReader, secondsOf } from "./song-reader.js";
+import { type ScannedSong, type SongReader, secondsOf } from "./song-reader.js";
 import { wholeMs } from "../../song/lines.js";
 import type { TagMask } from "../../song/tag-mask.js";
 import { tagLines, tagPairs, tagValues } from "../../song/tags.js";
 
 /** Hides a share's round trips. */
 const REMOTE_FILES_AT_ONCE = 4;
+const MOST_TUNES = 256;
 
 export interface ScanParts {
   readonly settings: ScanSettings;
@@ -75,9 +76,11 @@ export class DirectoryScan {
       // A sheet's tracks depend on the songs beside it.
       if (isSheet && (this.isExamined(uri) || this.#playlists.has(uri))) sheets.push(entry);
       if (!this.isExamined(uri)) continue;
-      if (entry.kind === "directory") this.subdirectories.set(uri, { entry });
+      if (entry.kind === "directory" || this.parts.files.storage.isArchive(entry.name))
+        this.subdirectories.set(uri, { entry });
       else if (isPlaylistFile(entry.name)) this.#addPlaylist(uri, entry);
-      else if (entry.name.lastIndexOf(".") > 0 && isSongFile(entry.name)) songFiles.push(entry);
+      else if (entry.name.lastIndexOf(".") > 0 && (isSongFile(entry.name) || synthesiserFor(entry.name)))
+        songFiles.push(entry);
     }
     const waiting = songFiles.values();
     const readers = this.parts.files.isLocal(this.uri) ? 1 : REMOTE_FILES_AT_ONCE;
@@ -92,7 +95,8 @@ export class DirectoryScan {
   /** The songs and playlists, in order. */
   rows(): Row[] {
     const songs = Array.from(this.#songs, ([uri, row]) => {
-      const hidden = this.parts.settings.hideCueTargets && this.#images.has(uri);
+      // A file of several tunes stays a song, unlisted, for the playlists that name it.
+      const hidden = (this.parts.settings.hideCueTargets && this.#images.has(uri)) || this.subdirectories.has(uri);
       return hidden === (row[KIND] === HIDDEN_SONG) ? row : rowOf(songOf(row), row[FILE_STAMP], hidden);
     });
     return [...inAlbumOrder(songs), ...[...this.#playlists.values()].sort((a, b) => byName(a[URI], b[URI]))];
@@ -124,12 +128,23 @@ export class DirectoryScan {
       const sheet = this.#oldPlaylists.get(uri);
       if (old) this.#songs.set(uri, old);
       if (sheet) this.#playlists.set(uri, sheet);
+      if (old?.[KIND] === HIDDEN_SONG && this.parts.before.directoryId(uri) !== undefined) this.#keepDirectory(uri);
     } else if (scanned) {
       this.#anyFileRead = true;
       this.#songs.set(uri, rowOf(scanned.song, stampOf(entry)));
       if (scanned.hasSheet) this.#playlists.set(uri, rowOf({ kind: "playlist", uri }));
+      if (scanned.tunes > 1) await this.#addTunes(scanned, entry);
     }
     await this.parts.breathe();
+  }
+
+  async #addTunes({ song: { uri, added }, tunes }: ScannedSong, entry: DirectoryEntry): Promise<void> {
+    const rows = [rowOf({ kind: "directory", uri, modified: secondsOf(entry) })];
+    for (let number = 1; number <= Math.min(tunes, MOST_TUNES); number++) {
+      const tune = await this.parts.reader.read(tuneUri(uri, number), entry, added);
+      if (tune && tune !== "away") rows.push(rowOf(tune.song));
+    }
+    this.subdirectories.set(uri, { rows });
   }
 
   async #examineSheet(entry: DirectoryEntry, names: readonly string[]): Promise<void> {

@@ -2,9 +2,9 @@ import { closeSync, openSync, readSync, readdirSync, statSync } from "node:fs";
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Source } from "../../storage/source.js";
 import { type DirectoryEntry, type StorageError, isOutage } from "../../storage/storage.js";
-import { isWithin } from "../../song/uri.js";
+import { isWithin, parseTuneUri } from "../../song/uri.js";
 import { hasEscapedBytes } from "../../base/name-bytes.js";
-import { isLitter } from "../../song/file-names.js";
+import { isLitter, splitAtArchive } from "../../song/file-names.js";
 
 /** Tags are near the start of a file; a decoder that reads on gets larger blocks. */
 const FIRST_READ_BYTES = 8 * 1024;
@@ -54,7 +54,13 @@ export class ScanFiles {
   }
 
   #hasPlainPath(uri: string): boolean {
-    return this.isLocal(uri) && !this.storage.settings.nameCharset && !hasEscapedBytes(uri);
+    return (
+      this.isLocal(uri) &&
+      !this.storage.settings.nameCharset &&
+      !hasEscapedBytes(uri) &&
+      !splitAtArchive(uri) &&
+      !parseTuneUri(uri)
+    );
   }
 
   async #unlessAway<Result>(uri: string, work: () => Promise<Result>): Promise<Result> {

@@ -13,6 +13,7 @@ const PROGRESS_EVERY_MS = 10_000;
 export interface ScannedSong {
   readonly song: Song;
   readonly hasSheet: boolean;
+  readonly tunes: number;
 }
 
 export const secondsOf = ({ modifiedMs }: FileInfo): number | undefined => Math.floor(modifiedMs / 1000) || undefined;
@@ -34,7 +35,13 @@ export class SongReader {
   async read(uri: string, info: FileInfo, added: number | undefined): Promise<ScannedSong | "away" | undefined> {
     try {
       const source = await this.files.open(uri, info.size);
-      const { tags, durationMs, format, cueSheet } = await readSongInfo(source).finally(() => source.close());
+      const {
+        tags,
+        durationMs,
+        format,
+        cueSheet,
+        tunes = 1,
+      } = await readSongInfo(source).finally(() => source.close());
       this.#count(uri);
       const song = {
         uri,
@@ -44,7 +51,7 @@ export class SongReader {
         modified: secondsOf(info),
         added: added ?? this.addedByMpd?.get(uri) ?? Math.floor(this.#startedMs / 1000),
       };
-      return { song, hasSheet: cueSheet !== undefined };
+      return { song, hasSheet: cueSheet !== undefined, tunes };
     } catch (error) {
       if (this.files.noteOutage(uri, error)) return "away";
       this.skip(uri, messageOf(error));

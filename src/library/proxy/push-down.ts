@@ -1,7 +1,7 @@
 // Decides how much of a filter the upstream can be trusted with. The rest is matched here.
 import { type Condition, type TextCondition, leavesOf, needsText } from "../filter/condition.js";
 import type { Filter } from "../filter/filter.js";
-import { fold, isAscii } from "../filter/fold.js";
+import { fold, foldLoosely, isAscii } from "../filter/fold.js";
 import { expressionOf } from "../filter/print.js";
 import type { TagName } from "../../song/tags.js";
 import { EVERY_SONG } from "./pages.js";
@@ -43,14 +43,20 @@ export interface PushDown {
 
 /** `current` tells an upstream of 0.24 or later. */
 export function knowsTag(tag: string, current: boolean): boolean {
-  return current || ancientTags.has(tag);
+  return current ? tag !== "DiscSubtitle" : ancientTags.has(tag);
 }
 
 function agreesOn(leaf: Condition, foldCase: boolean, current: boolean): boolean {
   switch (leaf.kind) {
     case "text":
       // A costly regular expression would stall the server for every room.
-      if (leaf.comparison === "regex" || leaf.foldCase !== foldCase) return false;
+      if (
+        leaf.comparison === "regex" ||
+        leaf.foldCase !== foldCase ||
+        leaf.ignoresAccents ||
+        !knowsTag(leaf.subject, current)
+      )
+        return false;
       return (
         current || (!foldCase && knowsTag(leaf.subject, false) && leaf.comparison === "equals" && leaf.value !== "")
       );
@@ -66,7 +72,7 @@ function agreesOn(leaf: Condition, foldCase: boolean, current: boolean): boolean
 /** Before 0.24, MPD folded nothing but case. It is asked for what it finds and for all that is not plain ASCII. */
 function widened(condition: TextCondition): Condition {
   const beyondAscii: Condition = { ...condition, comparison: "regex", value: "[^ -~]" };
-  const value = fold(condition.value);
+  const value = (condition.ignoresAccents ? foldLoosely : fold)(condition.value);
   if (!isAscii(value)) return beyondAscii;
   const either = [{ ...condition, comparison: "contains", value } as const, beyondAscii];
   return {

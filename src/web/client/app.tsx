@@ -18,7 +18,7 @@ const sections = [
 
 function partsOf(hash: string): string[] {
   try {
-    return hash.slice(1).split("/").map(decodeURIComponent);
+    return hash.replace(/^#\/?/, "").split("/").map(decodeURIComponent);
   } catch {
     return [];
   }

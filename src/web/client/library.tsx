@@ -8,6 +8,7 @@ import { Button, Cover, Dialog, Form, Pending } from "./widgets.js";
 
 export const shelves = {
   albums: "Albums",
+  disc: "CD",
   recent: "Recently added",
   artists: "Artists",
   genres: "Genres",
@@ -72,21 +73,22 @@ export function ShelfView({ shelf }: { shelf: Shelf }): JSX.Element {
     playlists: "Save the queue to make a playlist.",
     favourites: "Songs that you give a heart appear here.",
     stations: "No station yet.",
+    disc: "Put an audio CD in the drive, and open this again.",
   };
   return (
     <>
       <h2 class="unseen">{shelves[shelf]}</h2>
       <nav ref={tabs} class="tabs" aria-label="Library">
         {Object.entries(shelves)
-          .filter(([name]) => name !== "kept" || now?.canKeep)
+          .filter(([name]) => (name !== "kept" || now?.canKeep) && (name !== "disc" || now?.hasCdDrive))
           .map(([name, label]) => (
-            <a href={`#${name}`} aria-current={name === shelf && "page"}>
+            <a href={`#/${name}`} aria-current={name === shelf && "page"}>
               {label}
             </a>
           ))}
       </nav>
       {shelf === "stations" && <AddStation />}
-      {shelf === "favourites" && <PlayButtons what={{ kind: shelf, id: "" }} />}
+      {(shelf === "favourites" || shelf === "disc") && <PlayButtons what={{ kind: shelf, id: "" }} />}
       {shelf === "kept" ? (
         <KeptList />
       ) : now?.hasMusic === false && !now.isSatellite && !hints[shelf] ? (

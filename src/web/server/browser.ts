@@ -145,6 +145,8 @@ export class LibraryBrowser {
           detail: song.file.replace(/#.*/, ""),
         }));
       }
+      case "disc":
+        return songsIn((await player.query(["lsinfo", "cdda://"]).catch(noneIfMissing)).text).map(songItem);
       case "favourites":
         return (await this.favourites()).map((file) => songItem({ file }));
     }

@@ -20,11 +20,12 @@ async function inLists(player: MpdServer, commands: MpdCommand[]): Promise<void>
 
 async function additionsFor({ context: { browser }, body }: Exchange): Promise<MpdCommand[]> {
   const kind = oneOf(
-    ["album", "artist", "genre", "composer", "folder", "song", "playlist", "station", "favourites"],
+    ["album", "artist", "genre", "composer", "folder", "song", "playlist", "station", "favourites", "disc"],
     body.kind,
   );
   const id = textIn(body.id);
   if (kind === "playlist") return [["load", id]];
+  if (kind === "disc") return (await browser.list(kind, "", 0)).items.map((track) => ["add", track.id]);
   if (kind === "favourites") return (await browser.favourites()).map((uri) => ["add", uri]);
   if (kind === "artist" || kind === "genre" || kind === "composer") return [["findadd", tagIs(tagOf[kind], id)]];
   if (kind !== "album") return [["add", id]];

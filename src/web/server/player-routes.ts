@@ -1,4 +1,5 @@
 // The front of the page.
+import { existsSync } from "fs";
 import { songAt } from "../../checks/search/survey.js";
 import { withClient, type MpdCommand, type MpdServer } from "../../mpd-client/client.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
@@ -32,6 +33,7 @@ export const playerRoutes: Routes = {
       name: context.name,
       isSatellite: context.settings.library.database.plugin === "proxy",
       hasMusic: context.settings.storage.musicDirectory !== undefined,
+      hasCdDrive: existsSync("/sys/block/sr0"),
       canKeep: (context.settings.storage.musicDirectory?.kind ?? "local") !== "local",
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
