@@ -150,7 +150,7 @@ test("no path leaves an archive, and one that unpacks too far is refused", async
   const folder = scratchFolder(t);
   shell(
     `cd "$0"; for to in ../out /root/out; do bsdtar -P -a -cf "$1/odd-\${#to}.zip" -s ",Album/1,$to," Album/1.flac; done
-    head -c 80000000 /dev/zero >zero.wav; bsdtar -a -cf "$1/bomb.zip" zero.wav Album; bzip2 -1 <zero.wav >"$1/bomb.wav.bz2"; rm zero.wav
+    head -c 80000000 /dev/zero >zero.wav; bsdtar -a -cf "$1/bomb.zip" zero.wav; bzip2 -1 <zero.wav >"$1/bomb.wav.bz2"; rm zero.wav
     mkdir "$1/folder.zip"; cp "$2/a.zip" "$2/a.iso" "$1/folder.zip"; echo text >"$1/text.zip"`,
     packing,
     folder,
@@ -223,7 +223,10 @@ test("a disk is a neighbour, and mounts by its udisks name", async (t) => {
   shell('mkfs.ext4 -q -L Stick -d "$1" "$0"; mount -t tmpfs tmpfs /media', image, packing);
   mkdirSync("/media/Stick");
   shell('mount -o loop,ro "$0" /media/Stick', image);
-  defer(t, () => shell("umount --lazy /media/Stick /media"));
+  // No udev runs here, so the test writes the record that it would keep of the disk.
+  shell(`mkdir -p /run/udev/data; device=$(findmnt -no SOURCE /media/Stick)
+    blkid -p -o udev "$device" | sed s/^/E:/ >/run/udev/data/b$(stat -c %Hr:%Lr "$device")`);
+  defer(t, () => shell("umount --lazy /media/Stick /media; rm -r /run/udev"));
   const player = await playerWithDac(t, scratchFolder(t), { ...fast, settings: ['neighbors {\nplugin "udisks"\n}'] });
   const pairs = await player.client.send("listneighbors");
   const uri = pairs[pairs.findIndex(([, value]) => value === "Stick") - 1][1];

@@ -67,6 +67,7 @@ int main(int count, char **words) {
     archive_read_support_format_iso9660(archive);
   else
     archive_read_support_filter_bzip2(archive), archive_read_support_format_raw(archive);
+  archive_read_set_callback_data(archive, NULL);
   archive_read_set_read_callback(archive, on_read);
   archive_read_set_seek_callback(archive, on_seek);
   archive_read_set_skip_callback(archive, on_skip);

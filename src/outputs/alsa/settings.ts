@@ -36,11 +36,14 @@ export function parseAllowedFormats(list: string): AllowedFormat[] {
 
 export function readAlsaSettings(block: Section, device: string, hasSoftwareVolume: boolean): AlsaSettings {
   const closeOnPause = block.boolean("close_on_pause");
+  // MPD's sndio output counts milliseconds.
+  const unitUs = block.text("type") === "sndio" ? 1000 : 1;
+  const buffer = block.integer("buffer_time", 1000 / unitUs, 10_000_000 / unitUs);
   const usualRelease = closeOnPause === undefined ? 10 : closeOnPause ? 0 : Infinity;
   return {
     device,
     // A change of software volume is heard only once the device's buffer has played.
-    bufferUs: block.integer("buffer_time", 1000, 10_000_000) ?? (hasSoftwareVolume ? 250_000 : 500_000),
+    bufferUs: buffer ? buffer * unitUs : hasSoftwareVolume ? 250_000 : 500_000,
     periodUs: block.integer("period_time", 0, 2_000_000_000) ?? 0,
     automatic: {
       resample: block.boolean("auto_resample") ?? false,
