@@ -108,7 +108,11 @@ export class MirroredStickerStore implements StickerStore {
   #change(change: Change): Promise<boolean> {
     if (change.name) this.#noteName(change.name);
     return this.#use(async (store) => {
-      if (store === this.#copy) await this.#save([...(await this.#load()), change]);
+      if (store !== this.#copy) return apply(store, change);
+      // A deletion that is refused here must not be made on the server later.
+      const isThere = ([name]: NamedValue): boolean => !change.name || name === change.name;
+      if (change.value === undefined && !(await store.list(change.subject)).some(isThere)) return false;
+      await this.#save([...(await this.#load()), change]);
       return apply(store, change);
     });
   }

@@ -131,10 +131,7 @@ test("lsbitfirst turns the bits of a DFF file round", async (t) => {
 });
 
 test("an absent plugin is named with an alternative, unless it is disabled; a misspelt one is an error", (t) => {
-  assert.match(
-    configure(t, ['plugin "wildmidi"', 'config_file "/etc/a"']),
-    /^[^\n]*no "wildmidi" decoder; convert[^\n]*$/,
-  );
+  assert.match(configure(t, ['plugin "hybrid_dsd"']), /^[^\n]*no "hybrid_dsd" decoder; the "ffmpeg" plugin[^\n]*$/);
   assert.equal(configure(t, ['plugin "hybrid_dsd"', 'enabled "no"'], ['plugin "ffmpeg"', 'probesize "5000"']), "");
   assert.throws(() => configure(t, ['plugin "ffmepg"']), /mpd.conf:2.*ffmpeg/);
 });

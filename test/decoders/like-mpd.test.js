@@ -97,7 +97,9 @@ for (const name of readdirSync(music)) {
     const expected = (await client.send("lsinfo", name)).filter(
       ([key]) => !/^(file|Last-Modified|Added|Time)$/.test(key),
     );
-    const ours = [...(format ? [["Format", format]] : []), ...tags, ["duration", (durationMs / 1000).toFixed(3)]];
+    // That tag came with MPD 0.25.
+    const older = tags.filter(([key]) => key !== "DiscSubtitle");
+    const ours = [...(format ? [["Format", format]] : []), ...older, ["duration", (durationMs / 1000).toFixed(3)]];
     assert.deepEqual(ours, expected);
   });
 

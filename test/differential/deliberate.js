@@ -1,6 +1,7 @@
 // What docs/compatibility.md lists as deliberate differences, taken out of both sides' replies.
 
 const differences = [
+  { reason: "DiscSubtitle came with MPD 0.25", request: /^tagtypes/m, hide: /^tagtype: DiscSubtitle\n/gm },
   { reason: "outputs tell of the signal path", request: /^outputs/m, hide: /^attribute: path_.*\n/gm },
   {
     reason: "of two faults in a move, either may be named",

@@ -35,7 +35,7 @@ test("browsing finds a file server's service, with its address and text", async 
 test("browsing tells a satellite on this host from a server", async (t) => {
   const discovery = new Discovery({ enabled: true, name: "Satellite" });
   defer(t, () => discovery.stop());
-  discovery.start({ port: 6600, role: "satellite" });
+  discovery.start({ port: 6600, txt: { role: "satellite" } });
   await avahi.publish(t, "Server", "_mpd._tcp", 6600);
   assert.deepEqual(
     (await browseUntil("mpd", 2)).map(({ name, txt, onThisHost }) => [name, txt.get("role"), onThisHost]),

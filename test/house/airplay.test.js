@@ -79,8 +79,10 @@ test("a sender takes the DAC, the queue keeps its place, and play takes the DAC 
   const room = await receiver(t);
   await room.play("own.flac");
   await room.dac.untilPlayed(50_000);
-  await sendWithPulseAudio(t, room);
-  const { elapsed, state } = await room.client.untilStatus(({ lent_to }) => lent_to === "AirPlay");
+  const pulse = await sendWithPulseAudio(t, room);
+  const { elapsed, state } = await room.client
+    .untilStatus(({ lent_to }) => lent_to === "AirPlay")
+    .catch((error) => assert.fail(`${error.message}\n${room.output()}\n${pulse.output()}`));
   assert.equal(state, "pause");
   await untilPlaying(room.dac, music.sent.data);
   assert.equal((await room.client.status()).elapsed, elapsed);

@@ -16,7 +16,7 @@ function silentPlayback() {
     options: {},
     play: async (_track, { paused } = {}) => void (playback.state = paused ? "pause" : "play"),
     stop: () => (playback.state = "stop"),
-    ...{ clearError: nothing, upcomingChanged: nothing, setOutputs: nothing },
+    ...{ clearError: nothing, dismissGuest: nothing, upcomingChanged: nothing, setOutputs: nothing },
   };
   return playback;
 }

@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { readFileSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { copied } from "../library/players.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startMpd } from "../rig/mpd.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";
@@ -41,11 +40,12 @@ const writes = {
   "rescan A": {},
 };
 
-async function startRoom(scope, startServer = startMpd) {
+// A mirror reads playlists and stickers at times of its own, and would draw the faults that are placed by counting.
+async function startRoom(scope, startServer = startMpd, mirror = "no") {
   const server = await startServer(scope, music);
   const relay = await startRelay(scope, server.port);
-  const player = await startOn(scope, music, [relay.proxy(), 'playlists_on_server "yes"', 'stickers_on_server "yes"']);
-  await copied(player);
+  const proxy = relay.proxy(`mirror "${mirror}"`);
+  const player = await startOn(scope, music, [proxy, 'playlists_on_server "yes"', 'stickers_on_server "yes"']);
   for (const song of [four, one]) await player.client.send("add", song);
   const songsIn = (file) => readFileSync(join(server.playlists, file), "utf8").split("\n").filter(Boolean);
   const room = {
@@ -102,6 +102,17 @@ for (const [version, startServer] of [
     }
   });
 }
+
+test("with a mirror too, a write whose reply is lost is made once, and reported", async (t) => {
+  const { relay, client, reset, stored } = await startRoom(t, startMpd, "yes");
+  for (const [command, change] of Object.entries(writes)) {
+    if (/^(save|playlistclear|\w+ y)/.test(command)) continue; // These write a draft first.
+    await reset();
+    void relay.loseReply(WRITE);
+    assert.match(await client.exchange(command), UNKNOWN, command);
+    assert.deepEqual(await stored(), { ...before, ...change }, command);
+  }
+});
 
 test("a write succeeds on a connection that the server has closed, and when its reply is late", async (t) => {
   const { relay, client, reset, stored } = await startRoom(t);

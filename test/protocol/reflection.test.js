@@ -23,7 +23,8 @@ test("add takes exactly the kinds of URL that urlhandlers lists", async () => {
   const listed = await player.client.values("handler", "urlhandlers");
   assert.ok(["http://", "nfs://", "smb://", "rtsp://"].every((handler) => listed.includes(handler)));
   for (const handler of new Set([...listed, ...(await reference.client.values("handler", "urlhandlers"))])) {
-    const reply = await player.client.exchange(`add ${handler}127.0.0.1/song`);
+    // After "cdda://" comes a device, which only a local client may name.
+    const reply = await player.client.exchange(`add ${handler}${handler === "cdda://" ? "" : "127.0.0.1/song"}`);
     assert.equal(reply, listed.includes(handler) ? "OK\n" : "ACK [2@0] {add} Unsupported URI scheme\n", handler);
   }
 });

@@ -59,7 +59,7 @@ export async function startRelay(scope, serverPort) {
     /** The text of every request so far. */
     requests,
     /** The database block of a satellite. */
-    proxy: () => ["database {", 'plugin "proxy"', 'host "127.0.0.1"', `port "${port}"`, "}"].join("\n"),
+    proxy: (...more) => ["database {", 'plugin "proxy"', 'host "127.0.0.1"', `port "${port}"`, ...more, "}"].join("\n"),
     /** The server carries the request out, and the connection breaks in place of the reply. */
     loseReply: fault((link, bytes, struck) => {
       link.intercept = () => struck(void link.client.destroy());

@@ -140,7 +140,7 @@ test("alsa:// plays what a device records, and takes no file or command from a c
 });
 
 for (const [lines, message] of [
-  [['type "oss"'], /no "oss" output; the nearest is "alsa"/],
+  [['type "wasapi"'], /no "wasapi" output; the nearest is "alsa"/],
   [['type "asla"'], /did you mean "alsa"/],
   [['type "alsa"', 'allowed_formats "44100:16:2=dop"'], /DoP works only with DSD/],
   [['type "alsa"', 'format "44100:12:2"'], /Invalid sample format/],

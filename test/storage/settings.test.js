@@ -39,14 +39,14 @@ test("passwords are dropped from any text, and other signs stay", () => {
   }
 });
 
-test("an input or archive plugin that moonlet lacks is named with an alternative, and a misspelt one is refused", () => {
+test("an input plugin that moonlet lacks is named with an alternative, and a misspelt one is refused", () => {
   const warningsOn = (text) => {
     const warnings = [];
     readWhole(parseConfig(text, { onWarning: (warning) => warnings.push(warning) }), readStorageSettings);
     return warnings.join("\n");
   };
   assert.match(warningsOn('input {\nplugin "qobuz"\napp_id "1"\n}'), /^[^\n]*no "qobuz" input; .*music directory$/);
-  assert.match(warningsOn('archive_plugin {\nname "zzip"\n}'), /no "zzip" plugin; unpack/);
+  assert.equal(warningsOn('archive_plugin {\nname "zzip"\n}'), "");
   assert.equal(warningsOn('input {\nplugin "tidal"\nenabled "no"\n}'), "");
   assert.throws(() => warningsOn('input {\nplugin "crul"\n}'), /mpd\.conf:2: .*did you mean "curl"/);
 });

@@ -64,10 +64,13 @@ async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<
     socket.on("message", (_, sender) => isOwnAddress(sender.address) && resolve(true)),
   );
   const search = `M-SEARCH * HTTP/1.1\r\nHOST: 239.255.255.250:1900\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: ${DEVICE_TYPE}\r\n\r\n`;
-  socket.send(search, 1900, "239.255.255.250", () => {});
-  const isHeard = await within(ANSWER_MS, answered)
-    .catch(ignoreTimeout)
-    .finally(() => socket.close());
+  let isHeard: unknown;
+  // On a small board the other steps can hold up an answer.
+  for (let tries = 0; tries < 3 && !isHeard; tries++) {
+    socket.send(search, 1900, "239.255.255.250", () => {});
+    isHeard = await within(ANSWER_MS, answered).catch(ignoreTimeout);
+  }
+  socket.close();
   return isHeard
     ? step.ok("the renderer answers a search")
     : step.fault("the renderer does not answer a search", "let UDP port 1900 through the firewall");

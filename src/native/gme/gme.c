@@ -27,7 +27,8 @@ int main(int count, char **words) {
   print_tag("Date", info->copyright);
   print_tag("Comment", info->comment);
 
-  long long first_frame = atoll(words[2]), fade_ms = 1000 * atoi(words[4]);
+  /* A tune that is known not to loop ends by itself, and needs no fade. */
+  long long first_frame = atoll(words[2]), fade_ms = info->loop_length == 0 ? 0 : 1000 * atoi(words[4]);
   long long frames = (info->play_length + fade_ms) * RATE / 1000;
   end_lines(RATE, frames, gme_track_count(emulator), first_frame);
   fail_on(gme_start_track(emulator, tune));

@@ -127,7 +127,7 @@ test("a keyboard's media keys control play and the volume", async () => {
 
 test("a room outside the card takes it into a group", async (t) => {
   const [lan, music] = [startLan(t), writeMusic(t, { song: { seconds: 20 } })];
-  const lounge = await startRoom(t, lan, "Lounge", music.folder);
+  const lounge = await startRoom(t, lan, "Lounge", music.folder, { settings: ['connection_timeout "9999"'] });
   // QEMU's network carries no multicast, so the test repeats the card's announcement, with the forwarded port.
   const announcer = new Announcer("den", { port: pi.ports.mpd, txt: { rooms: "1" } });
   announcer.start();
