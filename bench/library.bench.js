@@ -1,7 +1,7 @@
 // Queries, the first mirror and a first scan on 100,000 generated songs, beside MPD. `--songs=1000000` sets another
-// size, and `--no-scan` saves writing a file for each song.
+// size, `--no-scan` saves writing a file for each song, and `--only-queries` stops after the queries.
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -17,11 +17,11 @@ import { nullOutput, startMoonlet } from "../test/rig/moonlet.js";
 import { startMpd, startPlainMpd } from "../test/rig/mpd.js";
 import { defer, scratchFolder } from "../test/rig/scope.js";
 import { until } from "../test/rig/waiting.js";
-import { median, memoryOf } from "./process-figures.js";
+import { lifetimeCpuSecondsOf, median, memoryOf } from "./process-figures.js";
 
 const SONGS = Number(process.argv.find((word) => word.startsWith("--songs="))?.slice(8) ?? 100_000);
 const ROUNDS = SONGS > 200_000 ? 5 : 21;
-const MIRROR_ROUNDS = SONGS > 200_000 ? 1 : 7;
+const MIRROR_ROUNDS = SONGS > 200_000 || process.argv.includes("--only-queries") ? 1 : 7;
 const PATIENCE_MS = 1_800_000;
 
 const queries = {
@@ -34,12 +34,6 @@ const queries = {
   lsinfo: ({ uri }) => `lsinfo ${quote(uri.replace(/\/[^/]*$/, ""))}`,
   count: ({ tags }) => `count artist ${quote(tags.Artist)}`,
 };
-
-/** With that of threads that have ended, in the kernel's hundredths. */
-function lifetimeCpuSeconds({ pid }) {
-  const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ").at(-1).split(" ").slice(11);
-  return (Number(user) + Number(system)) / 100;
-}
 
 async function timed(work) {
   const startedMs = performance.now();
@@ -194,6 +188,7 @@ async function satellites(scope, report) {
     'max_output_buffer_size "65536"',
   ]);
   await compareQueries(scope, report, player, mpd);
+  if (process.argv.includes("--only-queries")) return;
   report("resident memory, against MPD with the songs loaded", {
     moonlet: memoryOf(player.pid).residentMb,
     mpd: loadedMb,
@@ -221,7 +216,7 @@ async function scans(scope, report) {
     nullOutput,
   ]);
   const theirs = await timed(() => scanEnded(mpd));
-  const theirCpu = lifetimeCpuSeconds(mpd);
+  const theirCpu = lifetimeCpuSecondsOf(mpd.pid);
   await mpd.stop();
 
   const rig = await startPlayer(scope, music);
@@ -230,13 +225,15 @@ async function scans(scope, report) {
   const [found] = await player.client.values("songs", "stats");
   if (Number(found) !== SONGS) throw new Error(`the scan found ${found} songs`);
   report("first scan", { moonlet: ours.ms / 1000, mpd: theirs.ms / 1000, unit: "s" });
-  report("first scan: CPU", { moonlet: lifetimeCpuSeconds(player), mpd: theirCpu, unit: "s" });
+  report("first scan: CPU", { moonlet: lifetimeCpuSecondsOf(player.pid), mpd: theirCpu, unit: "s" });
   report("resident memory after a scan", { moonlet: memoryOf(player.pid).residentMb, unit: "MB" });
   await rig.queueSound();
   await whilePlaying(scope, report, "a scan", rig, () => player.client.send("rescan").then(() => scanEnded(player)));
 }
 
 export default async function (scope, report) {
+  // A delayed ACK between MPD's proxy and its server would add 40 ms to each of its small replies.
+  execFileSync("ip", "route change table local local 127.0.0.1 dev lo scope host quickack 1".split(" "));
   await satellites(scope, report);
-  if (!process.argv.includes("--no-scan")) await scans(scope, report);
+  if (!process.argv.some((word) => word === "--no-scan" || word === "--only-queries")) await scans(scope, report);
 }

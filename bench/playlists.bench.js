@@ -1,4 +1,5 @@
 // Stored playlists, stickers and covers: the time for one command or command list, in turn on each player.
+import { generatedSongs, writeSongs } from "../test/library/collection.js";
 import { startOn, writeFiles, writeMusic } from "../test/playlists/music.js";
 import { picture } from "../test/rig/fixtures.js";
 import { startMpd } from "../test/rig/mpd.js";
@@ -12,6 +13,7 @@ const inList = (count, commandAt) =>
 
 const requests = {
   "load 10,000 songs": "command_list_begin\nclear\nload long\ncommand_list_end",
+  "load 10,000 songs that all differ": "command_list_begin\nclear\nload varied\ncommand_list_end",
   "listplaylistinfo of 10,000 songs": "listplaylistinfo long",
   "100 playlistadd to 10,000 songs": inList(100, () => "playlistadd growing A/1.flac"),
   "100 sticker set": inList(100, (index) => `sticker set song A/1.flac name${index} ${index}`),
@@ -22,7 +24,13 @@ const requests = {
 export default async function (scope, report) {
   const music = writeFiles(writeMusic(scope), { "A/cover.png": picture({ bytes: 2 ** 20 }) });
   const songs = "A/1.flac\nA/2.flac\n".repeat(5000);
-  const playlists = { "long.m3u": songs, "growing.m3u": songs };
+  const varied = [...generatedSongs(10_000)];
+  writeSongs(music, varied);
+  const playlists = {
+    "long.m3u": songs,
+    "growing.m3u": songs,
+    "varied.m3u": varied.map(({ uri }) => `${uri}\n`).join(""),
+  };
   const moonlet = await startOn(scope, music, [`playlist_directory "${writeFiles(scratchFolder(scope), playlists)}"`]);
   const mpd = await startMpd(scope, music);
   writeFiles(mpd.playlists, playlists);

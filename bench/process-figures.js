@@ -35,6 +35,15 @@ export function cpuSecondsOf(pid) {
   );
 }
 
+/** With that of threads that have ended, in the kernel's hundredths. */
+export function lifetimeCpuSecondsOf(pid) {
+  const [user, system] = read(`/proc/${pid}/stat`).split(") ").at(-1).split(" ").slice(11);
+  return (Number(user) + Number(system)) / 100;
+}
+
+export const peakResidentMbOf = (pid) => field(read(`/proc/${pid}/status`), "VmHWM") / 1024;
+export const writtenMbOf = (pid) => field(read(`/proc/${pid}/io`), "write_bytes") / 2 ** 20;
+
 export function wakeUpsOf(pid) {
   return sum(
     family(pid)

@@ -1,5 +1,6 @@
 // What it costs to be a satellite. docs/performance.md has the method.
 import { execFileSync } from "node:child_process";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { root } from "../scripts/project.js";
@@ -10,11 +11,12 @@ import { startNfs } from "../test/rig/nfs.js";
 import { startProcess } from "../test/rig/process.js";
 import { startSamba } from "../test/rig/samba.js";
 import { withScope } from "../test/rig/scope.js";
-import { cpuSecondsOf, median, memoryOf, wakeUpsOf } from "./process-figures.js";
+import { cpuSecondsOf, lifetimeCpuSecondsOf, median, memoryOf, wakeUpsOf } from "./process-figures.js";
 import { benchMusic, startSatellite } from "./satellites.js";
 
 const SETTLE_MS = 10_000;
 const MEASURE_MS = 40_000;
+const FIRST_SECONDS = 5;
 const kinds = ["moonlet", "mpd"];
 const only = process.argv.find((word) => word.startsWith("--only="))?.slice("--only=".length);
 
@@ -42,14 +44,26 @@ async function inTurns(players, rounds, measure) {
   return results;
 }
 
+/** From `play` to the end of the song. Memory is the median of a reading each second. */
 const playing = (song) =>
   atOnce(async ({ client, pid, dac, output }) => {
-    for (const command of [`add ${song}`, "play"]) await client.send(command);
-    await sleep(SETTLE_MS);
-    const [cpuBefore, playedBefore] = [cpuSecondsOf(pid), dac.playedBytes()];
-    await sleep(MEASURE_MS);
-    if (dac.playedBytes() === playedBefore) throw new Error(`${song} does not play:\n${output()}`);
-    return { ...memoryOf(pid), cpu: ((cpuSecondsOf(pid) - cpuBefore) / (MEASURE_MS / 1000)) * 100 };
+    await client.send("add", song);
+    await sleep(2000);
+    const before = [cpuSecondsOf(pid), lifetimeCpuSecondsOf(pid)];
+    await client.send("play");
+    const readings = [];
+    let firstCpuMs;
+    while (dac.count("close") === 0) {
+      await sleep(1000);
+      if (readings.push(memoryOf(pid)) === FIRST_SECONDS) firstCpuMs = (cpuSecondsOf(pid) - before[0]) * 1000;
+    }
+    if (readings.length < 60 || dac.count("xrun") > 0) throw new Error(`${song} did not play through:\n${output()}`);
+    return {
+      residentMb: median(readings.map(({ residentMb }) => residentMb)),
+      anonymousMb: median(readings.map(({ anonymousMb }) => anonymousMb)),
+      cpu: ((lifetimeCpuSecondsOf(pid) - before[1]) / readings.length) * 100,
+      firstCpuMs,
+    };
   });
 
 async function msToFirstSound({ client, dac }) {
@@ -72,11 +86,22 @@ async function statusRoundTripUs({ client, port }) {
   return roundTripUs;
 }
 
+const whileBusy = (work) =>
+  withScope((scope) => {
+    for (let core = 0; core < availableParallelism(); core++) startProcess(scope, "sh", ["-c", "while :; do :; done"]);
+    return work();
+  });
+
 async function responsiveness(players) {
   for (const { client } of players) await client.send("add cd.flac");
   const delaysMs = await inTurns(players, 31, msToFirstSound);
+  const busyMs = await whileBusy(() => inTurns(players, 31, msToFirstSound));
   const statusUs = await inTurns(players, 5, statusRoundTripUs);
-  return delaysMs.map((ms, index) => ({ firstMs: ms[0], playMs: median(ms), statusUs: median(statusUs[index]) }));
+  return players.map((_, index) => ({
+    playMs: median(delaysMs[index]),
+    busyMs: median(busyMs[index]),
+    statusUs: median(statusUs[index]),
+  }));
 }
 
 const resting = atOnce(async ({ client, pid }) => {
@@ -90,24 +115,33 @@ const resting = atOnce(async ({ client, pid }) => {
   return { wakeUps: (wakeUpsOf(pid) - before) / (MEASURE_MS / 1000) };
 });
 
-function msToAccepting({ home, port, dac }, kind) {
+/** Starts a player again, and a moment later has it play for the first time. */
+function restart({ home, port, dac }, kind) {
   return withScope(async (scope) => {
     const startedMs = performance.now();
     const flags = ["--no-daemon", "--stderr", join(home, "mpd.conf")];
     const command = kind === "mpd" ? "mpd" : moonletCommand;
     const program = startProcess(scope, command, flags, { env: environmentAt(home, dac.env) });
-    while (!(await connectClient(scope, port).catch(() => sleep(1)))) {
+    let client;
+    while (!(client = await connectClient(scope, port).catch(() => sleep(1)))) {
       if (!program.running()) throw new Error(program.output());
     }
-    const tookMs = performance.now() - startedMs;
+    const startMs = performance.now() - startedMs;
+    await sleep(1500);
+    await client.send("add cd.flac");
+    const firstMs = await msToFirstSound({ client, dac });
+    await client.send("clear");
     await program.stop();
-    return tookMs;
+    return { startMs, firstMs };
   });
 }
 
 async function startUp(players) {
   for (const { stop } of players) await stop();
-  return (await inTurns(players, 11, msToAccepting)).map((timesMs) => ({ startMs: median(timesMs) }));
+  return (await inTurns(players, 11, restart)).map((runs) => ({
+    startMs: median(runs.map(({ startMs }) => startMs)),
+    firstMs: median(runs.map(({ firstMs }) => firstMs)),
+  }));
 }
 
 const memoryRows = (when) => ({
@@ -126,26 +160,40 @@ export default async function (scope, report) {
   const setup = { share: nfs.url, upstream };
   const bothRows = (when) => ({ ...memoryRows(when), ...cpuRow(when) });
 
-  await compare(report, setup, bothRows("FLAC 16/44.1"), playing("cd.flac"));
-  await compare(report, setup, bothRows("FLAC 24/192"), playing("hi-res.flac"));
-  await compare(report, setup, cpuRow("DSD128 as DoP"), playing("dsd128.dsf"));
   const responseRows = {
     playMs: ["`play` to first sound", "ms"],
-    firstMs: ["`play` to first sound, the first time", "ms"],
+    busyMs: ["`play` to first sound, with every core busy", "ms"],
     statusUs: ["`status` round trip", "µs"],
   };
   await compare(report, setup, responseRows, responsiveness);
-  await compare(report, setup, { startMs: ["Start to accepting clients", "ms"] }, startUp);
-  await compare(report, setup, { wakeUps: ["Wake-ups when stopped", "/s"] }, resting);
+  const startRows = {
+    startMs: ["Start to accepting clients", "ms"],
+    firstMs: ["The first `play` after a start, to sound", "ms"],
+  };
+  await compare(report, setup, startRows, startUp);
 
-  await compare(report, setup, bothRows("MP3"), playing("lossy.mp3"));
   const soxr = ['resampler {\n plugin "soxr"\n}'];
-  const resampling = { ...setup, output: ['format "96000:24:2"'], settings: soxr };
-  await compare(report, resampling, cpuRow("resampling to 96 kHz"), playing("cd.flac"));
-  const toPcm = { ...setup, dop: "no", output: ['format "352800:24:2"'], settings: soxr };
-  await compare(report, toPcm, cpuRow("DSD64 to PCM"), playing("dsd64.dsf"));
-  const smb = { ...setup, share: samba.url };
-  await compare(report, smb, bothRows("FLAC 16/44.1 over SMB"), playing("cd.flac"));
-  const announced = { ...setup, settings: ['zeroconf_enabled "yes"'] };
-  await compare(report, announced, memoryRows("mDNS on"), playing("cd.flac"));
+  const firstSeconds = { firstCpuMs: [`CPU, the first ${FIRST_SECONDS} s of FLAC 24/192`, "ms"] };
+  const comparisons = [
+    [setup, { ...bothRows("FLAC 24/192"), ...firstSeconds }, playing("hi-res.flac")],
+    [setup, bothRows("FLAC 16/44.1"), playing("cd.flac")],
+    [{ ...setup, share: samba.url }, bothRows("FLAC 16/44.1 over SMB"), playing("cd.flac")],
+    [{ ...setup, settings: ['zeroconf_enabled "yes"'] }, memoryRows("mDNS on"), playing("cd.flac")],
+    [{ ...setup, output: ['format "96000:24:2"'], settings: soxr }, cpuRow("resampling to 96 kHz"), playing("cd.flac")],
+    [setup, bothRows("MP3"), playing("lossy.mp3")],
+    [setup, cpuRow("DSD128 as DoP"), playing("dsd128.dsf")],
+    [
+      { ...setup, dop: "no", output: ['format "352800:24:2"'], settings: soxr },
+      cpuRow("DSD64 to PCM"),
+      playing("dsd64.dsf"),
+    ],
+    [setup, { wakeUps: ["Wake-ups when stopped", "/s"] }, resting],
+  ];
+  // Each takes about a hundredth of a core, so they can overlap once the one before is past its first seconds.
+  const running = [];
+  for (const comparison of comparisons) {
+    const comparing = compare(report, ...comparison);
+    if (comparing) await Promise.race([sleep(SETTLE_MS), running[running.push(comparing) - 1]]);
+  }
+  await Promise.all(running);
 }

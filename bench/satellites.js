@@ -32,6 +32,6 @@ const starters = { moonlet: startMoonlet, mpd: startPlainMpd };
 export async function startSatellite(scope, kind, { share, upstream, dop = "yes", output = [], settings = [] }) {
   const dac = virtualDac(scope, { formats: "S16_LE S24_LE S32_LE" });
   const block = dac.output('mixer_type "none"', `dop "${dop}"`, ...output);
-  const config = [`music_directory "${share}"`, upstream.proxy(), block, ...settings];
+  const config = [`music_directory "${share}"`, upstream.proxy(), block, 'connection_timeout "9999"', ...settings];
   return { ...(await starters[kind](scope, config, { env: dac.env })), dac, config };
 }

@@ -1,5 +1,6 @@
 import { messageOf } from "./base/errors.js";
 import { configureLog, logFor } from "./base/log.js";
+import { keepV8Small } from "./base/v8-flags.js";
 import { type CommandLine, parseCommandLine, UsageError } from "./cli/flags.js";
 import { subcommands } from "./cli/subcommands.js";
 import { loadConfig, parseConfig, readWhole } from "./config/config.js";
@@ -9,7 +10,7 @@ import { startDaemon } from "./daemon.js";
 import { readSettings } from "./settings.js";
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
-import { keepHeapSmall, prepareProcess } from "./startup/prepare-process.js";
+import { prepareProcess } from "./startup/prepare-process.js";
 import { watchForShutdown } from "./startup/shutdown.js";
 import { takeServiceManager } from "./startup/systemd.js";
 
@@ -29,7 +30,7 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const daemon = await (door
     ? door.startWithPage(config, (next) => startDaemon(next, host))
     : startDaemon(settings, host));
-  keepHeapSmall();
+  setImmediate(() => void keepV8Small());
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);

@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { noteWork, SLICE_UNITS } from "./v8-flags.js";
 
 /** Runs async steps one after another, in the order in which they were given. */
 export class Mutex {
@@ -50,6 +51,7 @@ export class Pacer {
   }
 
   async rest(): Promise<void> {
+    noteWork(SLICE_UNITS);
     await nextTurn();
     this.#sliceEndsMs = Date.now() + SLICE_MS;
   }

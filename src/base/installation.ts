@@ -17,7 +17,7 @@ export function installedVersion(): string {
   return (JSON.parse(readFileSync(installedFile("package.json"), "utf8")) as { version: string }).version;
 }
 
-/** The built form of NAME.worker.ts, for `new Worker()`. */
+/** The built form of NAME.worker.ts, to run as a thread or a process. */
 export function workerFile(name: string): string {
   return installedFile("dist", `${name}.worker.cjs`);
 }

@@ -1,6 +1,7 @@
 import { CommandError } from "../base/errors.js";
 import { isCdUrl } from "../decoders/stream-urls.js";
 import type { Batches } from "../library/catalog/catalog.js";
+import { SEPARATOR } from "../library/catalog/group.js";
 import { Filter } from "../library/filter/filter.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
@@ -23,15 +24,21 @@ const LARGE_REPLY_LENGTH = 200_000;
 /** Some clients write the root as "/". */
 const libraryUri: Parser<string> = (word) => (word === "/" ? "" : word);
 
-async function* printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => string): AsyncGenerator<string> {
+async function* printedBatches<Item>(
+  batches: Batches<Item>,
+  linesOf: (batch: readonly Item[]) => string,
+): AsyncGenerator<string> {
   let length = 0;
   for await (const batch of batches) {
-    let lines = "";
-    for (const item of batch) lines += linesOf(item);
+    const lines = linesOf(batch);
     length += lines.length;
     yield lines;
   }
   if (length > LARGE_REPLY_LENGTH) trimHeapLater();
+}
+
+function printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => string): AsyncGenerator<string> {
+  return printedBatches(batches, (batch) => batch.map(linesOf).join(""));
 }
 
 function optionalFilter(words: readonly string[], foldCase: boolean, ignoresAccents = false): Filter {
@@ -138,16 +145,34 @@ function listValues(
   }
   tags.push(listed);
 
-  let previous: readonly string[] = [];
+  const heads = tags.map((tag) => `${tag}: `);
+  const head = `${listed}: `;
+  let groups: readonly string[] = [];
+  /** The last value's groups, each followed by the separator. */
+  let prefix: string | undefined;
   let outermost = -1;
-  return printed(library.distinct(tags, optionalFilter(words, false)), (values) => {
-    let lines = "";
-    for (let level = 0; level < tags.length; level++) {
-      if (lines !== "" || values[level] !== previous[level]) lines += `${tags[level]}: ${values[level]}\n`;
+
+  function groupLines(joined: string): string {
+    const values = joined.split(SEPARATOR).slice(0, -1);
+    const changed = values.findIndex((value, level) => value !== groups[level]);
+    if (changed === 0) outermost++;
+    groups = values;
+    prefix = joined.slice(0, joined.lastIndexOf(SEPARATOR) + 1);
+    return values.reduce((lines, value, level) => (level < changed ? lines : `${lines}${heads[level]}${value}\n`), "");
+  }
+
+  return printedBatches(library.distinct(tags, optionalFilter(words, false)), (batch) => {
+    if (tags.length === 1) {
+      const shown = batch.slice(Math.max(0, start - outermost - 1), Math.max(0, end - outermost - 1));
+      outermost += batch.length;
+      return shown.length > 0 ? `${head}${shown.join(`\n${head}`)}\n` : "";
     }
-    if (values[0] !== previous[0]) outermost++;
-    previous = values;
-    return outermost >= start && outermost < end ? lines : "";
+    let lines = "";
+    for (const joined of batch) {
+      const opened = prefix !== undefined && joined.startsWith(prefix) ? "" : groupLines(joined);
+      if (outermost >= start && outermost < end) lines += `${opened}${head}${joined.slice(prefix?.length)}\n`;
+    }
+    return lines;
   });
 }
 

@@ -17,7 +17,7 @@ export interface NeighborSettings {
   readonly upnp: { readonly interfaceName: string | undefined } | undefined;
 }
 
-/** What shapes the result of a scan. Plain data, for the Worker. */
+/** What shapes the result of a scan. Plain data, for the scan's process. */
 export interface ScanSettings {
   readonly tags: readonly TagName[];
   readonly cueAsDirectory: boolean;

@@ -14,6 +14,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/eventfd.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 /* In the order of `operations` in share-session.ts. */
@@ -220,6 +221,12 @@ static napi_value js_copy_reply(napi_env env, napi_callback_info info) {
   size_t length;
   uint8_t *into = bytes_from(env, args[1], &length);
   if (length > session->reply_length) length = session->reply_length;
+#ifdef MADV_POPULATE_WRITE
+  /* Fresh pages cost about half as much when they are asked for together. An older kernel refuses, which is harmless.
+   */
+  size_t offset = (uintptr_t)into % getpagesize();
+  if (length >= 64 * 1024) madvise(into - offset, length + offset, MADV_POPULATE_WRITE);
+#endif
   if (length > 0) memcpy(into, session->reply, length);
   return NULL;
 }

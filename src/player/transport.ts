@@ -5,6 +5,11 @@ import type { Queue } from "./queue.js";
 import type { QueueEdit } from "./queue-edit.js";
 import { Sequencer, type SwitchMode } from "./sequencer.js";
 import type { Track, TrackSource } from "./track-source.js";
+import { noteGarbage } from "../native/heap.js";
+
+/** About what a queued song takes in memory. */
+const SONG_BYTES = 350;
+const MANY_SONGS = 1000;
 
 /** Play, stop, skip and seek: keeps playback and the queue's current song in step. */
 export class Transport implements TrackSource {
@@ -182,6 +187,7 @@ export class Transport implements TrackSource {
     const ids = this.queue.ids(start, end);
     this.#edit({ kind: "remove", start, end });
     this.sequencer.order.removed(ids);
+    if (ids.length > MANY_SONGS) noteGarbage(ids.length * SONG_BYTES);
   }
 
   #edit(edit: QueueEdit): void {

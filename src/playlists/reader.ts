@@ -64,7 +64,9 @@ export class PlaylistReader {
     for await (const batch of this.#finder(playlist, loading.outsideSong).songs()) {
       for (const { uri, song } of batch) {
         if (loading.songs.length > loading.mostSongs) return;
-        const isPlaylist = this.#files.looksLikePlaylist(uri) && (schemeOf(uri) ? song : !uri.startsWith("/"));
+        // Only a song of the library or a local file has a format.
+        const isPlaylist =
+          !song?.format && this.#files.looksLikePlaylist(uri) && (schemeOf(uri) ? song : !uri.startsWith("/"));
         if (isPlaylist && (await this.#loadNested(uri, trail, loading))) continue;
         if (song) loading.songs.push(song);
         else if (missing++ === 0) firstMissing = uri;

@@ -5,12 +5,12 @@ import { looseName } from "../song/file-names.js";
 import { wholeMs } from "../song/lines.js";
 import type { Song } from "../song/song.js";
 import { tagPairs, tagLines } from "../song/tags.js";
-import { childOf, isSafeUri, nameOf } from "../song/uri.js";
+import { childOf, isSafeUri, isUnlocated, nameOf } from "../song/uri.js";
 import { schemeOf } from "../storage/location.js";
 import { entryUri, isForeign, likelyUris } from "./entry-paths.js";
 import type { Playlist, PlaylistEntry } from "./playlist.js";
 
-const BATCH_ENTRIES = 64;
+const BATCH_ENTRIES = 256;
 const MAX_REMEMBERED_FOLDERS = 512;
 
 /** The song of a URL or an absolute path, if the client may play it. */
@@ -36,22 +36,36 @@ export class SongFinder {
 
   /** All entries in order, a batch at a time. */
   songs(): AsyncGenerator<FoundEntry[]> {
-    return this.#inBatches((entry) => this.#find(entry));
+    return this.#inBatches(async (entries) => {
+      // Most entries of a stored playlist are a song's URI just as they stand.
+      const asked = this.playlist.base === "" ? this.library.songsAtHand?.(entries.map(({ uri }) => uri)) : undefined;
+      const atHand = await asked?.catch(() => undefined);
+      const found: FoundEntry[] = [];
+      const searches: Promise<unknown>[] = [];
+      entries.forEach((entry, index) => {
+        const song = atHand?.get(entry.uri);
+        if (song && !isUnlocated(song)) found[index] = { uri: song.uri, song: songOfEntry(entry, song) };
+        else searches.push(this.#find(entry).then((result) => (found[index] = result)));
+      });
+      await Promise.all(searches);
+      return found;
+    });
   }
 
   /** Asks the library only about entries that cannot be right as they stand. */
   uris(): AsyncGenerator<string[]> {
-    return this.#inBatches(async (entry) => {
+    const uriOf = async (entry: PlaylistEntry): Promise<string> => {
       const uri = entryUri(entry.uri, this.playlist.base, this.musicUrl);
       return isForeign(uri) ? ((await this.#search(entry.uri))?.uri ?? uri) : uri;
-    });
+    };
+    return this.#inBatches((entries) => Promise.all(entries.map(uriOf)));
   }
 
-  async *#inBatches<Result>(work: (entry: PlaylistEntry) => Promise<Result>): AsyncGenerator<Result[]> {
+  async *#inBatches<Result>(work: (entries: PlaylistEntry[]) => Promise<Result[]>): AsyncGenerator<Result[]> {
     const { entries } = this.playlist;
     const pacer = new Pacer();
     for (let start = 0; start < entries.length; start += BATCH_ENTRIES) {
-      yield await Promise.all(entries.slice(start, start + BATCH_ENTRIES).map(work));
+      yield await work(entries.slice(start, start + BATCH_ENTRIES));
       if (pacer.due) await pacer.rest();
     }
   }

@@ -12,6 +12,7 @@ import type { Reply } from "./reply.js";
 import { ReplyWriter } from "./reply-writer.js";
 import type { ClientLimits } from "./settings.js";
 import { commandName, splitArguments } from "./tokenizer.js";
+import { noteWork } from "../base/v8-flags.js";
 
 const GREETING = "OK MPD 0.24.0\n";
 /** So many commands of a list run without a break for other clients, whose reads then see a short list as one change. */
@@ -169,6 +170,7 @@ export class ClientConnection {
   #accept(line: string): Promise<unknown> | undefined {
     // This is also what keeps a web page from sending commands: HTTP's methods are in capitals.
     if (!(line >= "a" && line < "{")) throw new Error("a line does not begin with a command");
+    noteWork(1);
     if (this.#list) return this.#addToList(this.#list, line);
     if (line === "noidle") {
       if (this.#idle.waiting) this.#output.write(this.#idle.finish());

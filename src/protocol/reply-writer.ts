@@ -1,4 +1,5 @@
 import { logFor } from "../base/log.js";
+import { noteWork, SLICE_UNITS } from "../base/v8-flags.js";
 import type { ClientSocket } from "./client-socket.js";
 import type { ReplyPart } from "./reply.js";
 
@@ -24,7 +25,9 @@ export class ReplyWriter {
   write(chunk: ReplyPart): void {
     if (typeof chunk === "string") {
       this.#batch += chunk;
-      if (this.#batch.length >= BATCH_LENGTH) this.flush();
+      if (this.#batch.length < BATCH_LENGTH) return;
+      noteWork(SLICE_UNITS);
+      this.flush();
     } else {
       this.flush();
       this.socket.write(chunk);

@@ -26,7 +26,7 @@ export interface RemoteLocation extends Credentials {
   readonly options: Readonly<Record<string, string>>;
 }
 
-/** Where a tree of files is. Plain data, so that it can be sent to a Worker. */
+/** Where a tree of files is. Plain data, so that it can be sent to another process. */
 export type StorageLocation = LocalLocation | RemoteLocation;
 
 const remoteKinds = ["nfs", "smb", "http", "https"] as const;

@@ -5,7 +5,7 @@ import { defaultHttpSettings, readHttpSettings, type HttpSettings } from "./http
 import { readDisabledInputs } from "./input-plugins.js";
 import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
 
-/** Plain data, so that a Worker can make its own MusicFiles from it. */
+/** Plain data, so that a scan can make its own MusicFiles from it. */
 export interface StorageSettings {
   readonly musicDirectory: StorageLocation | undefined;
   /** A MAC address, or "yes" for the share's own. With it, nothing but play and kept music asks the share for anything. */

@@ -83,7 +83,7 @@ test("a damaged file is set aside, and what came before the damage is kept", asy
 
 test("a newer moonlet's file is left alone", async (t) => {
   const { file, start } = stateOn(t, scratchFolder(t));
-  writeFileSync(file, '{"moonletState":2}\n');
+  writeFileSync(file, '{"moonletState":3}\n');
   const player = await start();
   assert.match((await player.client.status()).error, /newer moonlet/);
   assert.doesNotMatch(
@@ -93,5 +93,5 @@ test("a newer moonlet's file is left alone", async (t) => {
   assert.match((await player.client.untilStatus(({ error }) => error)).error, /newer moonlet/);
   await run(player.client, "add a.flac", "play");
   await player.stop();
-  assert.equal(readFileSync(file, "utf8"), '{"moonletState":2}\n');
+  assert.equal(readFileSync(file, "utf8"), '{"moonletState":3}\n');
 });

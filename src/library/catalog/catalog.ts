@@ -34,13 +34,15 @@ export interface LibraryStats {
 export interface Catalog {
   /** Undefined for a directory, and for what does not exist. */
   song(uri: string): Promise<Song | undefined>;
+  /** Those of many songs that can be had in one step, by URI. A song that is left out may still exist. */
+  songsAtHand?(uris: readonly string[]): Promise<ReadonlyMap<string, Song>>;
   /** A directory's songs, playlists and directories, in that order; or the song of that URI. */
   children(uri: string): Batches<Entry>;
   /** The entry of that URI (but not the root) and all below it, each directory before its children. */
   descendants(uri: string): Batches<Entry>;
   find(query: SongQuery): Batches<Song>;
-  /** The distinct combinations of these tags' values, sorted. */
-  distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]>;
+  /** The distinct combinations of these tags' values, sorted, each joined by the SEPARATOR of group.ts. */
+  distinct(tags: readonly TagName[], filter: Filter): Batches<string>;
   /** One tally for each value of `group`, sorted; without a group, exactly one. */
   count(filter: Filter, group?: TagName): Batches<Tally>;
   stats(): Promise<LibraryStats>;

@@ -14,6 +14,10 @@ export abstract class DelegatingCatalog implements Catalog {
     return this.#value((catalog) => catalog.song(uri));
   }
 
+  songsAtHand(uris: readonly string[]): Promise<ReadonlyMap<string, Song>> {
+    return this.#value(async (catalog) => catalog.songsAtHand?.(uris) ?? new Map());
+  }
+
   children(uri: string): Batches<Entry> {
     return this.#batches((catalog) => catalog.children(uri));
   }
@@ -26,7 +30,7 @@ export abstract class DelegatingCatalog implements Catalog {
     return this.#batches((catalog) => catalog.find(query));
   }
 
-  distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+  distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
     return this.#batches((catalog) => catalog.distinct(tags, filter));
   }
 

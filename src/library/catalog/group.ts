@@ -12,7 +12,7 @@ export interface Tagged {
 type Sums = [songs: number, playtimeMs: number];
 
 /** Sorts before any character of a tag, so joined values sort as their lists do. */
-const SEPARATOR = "\x01";
+export const SEPARATOR = "\x01";
 
 /** Each combination of the values of these tags, as one text. */
 export function joinedValues(tags: string, names: readonly TagName[]): string[] {
@@ -23,15 +23,6 @@ export function joinedValues(tags: string, names: readonly TagName[]): string[] 
     else keys = keys?.flatMap((key) => values.map((value) => key + SEPARATOR + value)) ?? values;
   }
   return keys ?? [""];
-}
-
-export function splitValues(joined: string): string[] {
-  const values: string[] = [];
-  let start = 0;
-  // String.split takes three times as long.
-  for (let end; (end = joined.indexOf(SEPARATOR, start)) >= 0; start = end + 1) values.push(joined.slice(start, end));
-  values.push(joined.slice(start));
-  return values;
 }
 
 async function sumInto(sorter: Sorter<Sums>, tagged: Batches<Tagged>, names: readonly TagName[]): Promise<void> {
@@ -75,6 +66,6 @@ export async function* tallies(tagged: Batches<Tagged>, names: readonly TagName[
   }
 }
 
-export async function* distinctValues(tagged: Batches<Tagged>, names: readonly TagName[]): Batches<string[]> {
-  for await (const batch of tallies(tagged, names)) yield batch.map(({ value }) => splitValues(value));
+export async function* distinctValues(tagged: Batches<Tagged>, names: readonly TagName[]): Batches<string> {
+  for await (const batch of tallies(tagged, names)) yield batch.map(({ value }) => value);
 }

@@ -3,7 +3,7 @@ import { tagLines, type TagName } from "../../song/tags.js";
 import type { Filter } from "../filter/filter.js";
 import { arranged } from "./arrange.js";
 import type { Batches, Catalog, LibraryStats, SongQuery, Tally } from "./catalog.js";
-import { distinctValues, type Tagged, tallies } from "./group.js";
+import { distinctValues, SEPARATOR, type Tagged, tallies } from "./group.js";
 
 /** A server's songs together with those of this player's own mounts. */
 export class JoinedCatalog implements Catalog {
@@ -15,6 +15,10 @@ export class JoinedCatalog implements Catalog {
 
   song(uri: string): Promise<Song | undefined> {
     return this.#holderOf(uri).song(uri);
+  }
+
+  async songsAtHand(uris: readonly string[]): Promise<ReadonlyMap<string, Song>> {
+    return (await this.served.songsAtHand?.(uris.filter((uri) => !this.isMounted(uri)))) ?? new Map();
   }
 
   children(uri: string): Batches<Entry> {
@@ -34,10 +38,10 @@ export class JoinedCatalog implements Catalog {
     );
   }
 
-  distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+  distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
     if (filter.base !== "") return this.#holderOf(filter.base).distinct(tags, filter);
-    const asTagged = (values: readonly string[]): Tagged => ({
-      tags: tagLines(tags.map((tag, at) => [tag, values[at] ?? ""])),
+    const asTagged = (joined: string): Tagged => ({
+      tags: tagLines(joined.split(SEPARATOR).map((value, at) => [tags[at] ?? "", value])),
     });
     return distinctValues(
       this.#both((catalog) => catalog.distinct(tags, filter), asTagged),

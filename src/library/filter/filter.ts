@@ -87,7 +87,7 @@ function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
   const test = compileComparison(condition, budget);
   if (subject === "file") return (song) => test(song.uri);
   const testTags = (tags: string): boolean => {
-    if (subject === "any") return tagPairs(tags).some(([, value]) => test(value));
+    if (subject === "any") return tagPairs(tags).some((pair) => test(pair[1]));
     const values = effectiveValues(tags, subject);
     return values.length > 0 ? values.some(test) : condition.value === "";
   };

@@ -13,16 +13,16 @@ import {
   type SongQuery,
   type Tally,
 } from "../catalog/catalog.js";
-import { distinctValues, splitValues, type Tagged, tallies } from "../catalog/group.js";
+import { distinctValues, type Tagged, tallies } from "../catalog/group.js";
 import { Filter } from "../filter/filter.js";
 import { candidateSongs } from "./candidates.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
-import { entryOf, SONG, songOf } from "./rows.js";
+import { entryOf, SELECT_ROWS, SONG, songOf, URI, type StoredRow } from "./rows.js";
 import { readSummary, type Summary } from "./schema.js";
 import { isShared, keptListOf } from "./tag-classes.js";
 import { type IdRange, isListed, Tree } from "./tree.js";
 
-const PAGE_VALUES = 1024;
+const PAGE_VALUES = 2048;
 const PART_FOR_SUMS = 4096;
 
 /** Answers from an index. Every statement is short, so queries run on the main thread between other clients' turns. */
@@ -53,6 +53,14 @@ export class IndexReader implements Catalog {
   song(uri: string): Promise<Song | undefined> {
     const row = this.#tree.songRow(uri);
     return Promise.resolve(row && songOf(row));
+  }
+
+  songsAtHand(uris: readonly string[]): Promise<ReadonlyMap<string, Song>> {
+    const rows = this.#sql.rows<StoredRow>(
+      `${SELECT_ROWS} WHERE uri IN (SELECT value FROM json_each(?)) AND kind = ${SONG}`,
+      JSON.stringify([...new Set(uris)]),
+    );
+    return Promise.resolve(new Map(rows.map((row) => [row[URI], songOf(row)])));
   }
 
   async *children(uri: string): Batches<Entry> {
@@ -86,19 +94,22 @@ export class IndexReader implements Catalog {
     yield* arranged(this.#matching(filter, { ...span, after }), { filter, window: { start, end } });
   }
 
-  async *distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+  async *distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
     const list = keptListOf(...tags);
     if (list < 0 || filter.base !== "" || !selectsAllBelowBase(filter)) {
       return yield* distinctValues(this.#tagged(tags, filter), tags);
     }
     for (let from: string | undefined = ""; from !== undefined;) {
-      const values: string[] = this.#sql.values(
-        `SELECT DISTINCT value FROM cohort_value WHERE list = ? AND value >= ? ORDER BY value LIMIT ${PAGE_VALUES + 1}`,
+      // One text is much cheaper to hand over than a row for each value. The LIMIT keeps the inner query's order.
+      const page: string | undefined = this.#sql.value(
+        `SELECT group_concat(value, char(10)) FROM
+         (SELECT DISTINCT value FROM cohort_value WHERE list = ? AND value >= ? ORDER BY value LIMIT ${PAGE_VALUES + 1})`,
         list,
         from,
       );
-      from = values[PAGE_VALUES];
-      yield values.slice(0, PAGE_VALUES).map(splitValues);
+      const values: string[] = page?.split("\n") ?? [];
+      [from] = values.splice(PAGE_VALUES);
+      yield values;
     }
   }
 

@@ -58,12 +58,18 @@ export function rowOf(entry: Entry, fileStamp: string | null = null, hidden = fa
   ];
 }
 
-export function songOf([, uri, modified, tags, durationMs, format, added, start, end, realUri]: Row): Song {
+/** Songs in a row mostly have one format, and then share its string. */
+let lastFormat: string | null = null;
+
+export function songOf(row: Row): Song {
+  // Taking an array apart by a pattern runs an iterator, which is slow until V8 has optimised the function.
+  const { 1: uri, 2: modified, 3: tags, 4: durationMs, 5: format, 6: added, 7: start, 8: end, 9: realUri } = row;
+  if (format !== lastFormat) lastFormat = format;
   const song = {
     uri,
     tags: tags ?? "",
     durationMs: durationMs ?? undefined,
-    format: format ?? undefined,
+    format: lastFormat ?? undefined,
     modified: modified ?? undefined,
     added: added ?? undefined,
   };
@@ -71,7 +77,7 @@ export function songOf([, uri, modified, tags, durationMs, format, added, start,
 }
 
 export function entryOf(row: Row): Entry {
-  const [kind, uri, modified] = row;
+  const { 0: kind, 1: uri, 2: modified } = row;
   if (kind <= HIDDEN_SONG) return songOf(row);
   return { kind: kind === DIRECTORY ? "directory" : "playlist", uri, modified: modified ?? undefined };
 }

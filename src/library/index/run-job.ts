@@ -1,7 +1,6 @@
-import { type ResourceLimits, Worker } from "node:worker_threads";
+import { fork } from "node:child_process";
 import { workerFile } from "../../base/installation.js";
 import { type LogLevel, logFor } from "../../base/log.js";
-import { trimHeap } from "../../native/heap.js";
 
 /** How long a job gets to end in good order, once told to. */
 const GRACE_MS = 2000;
@@ -10,9 +9,9 @@ const GRACE_MS = 2000;
  * V8 lets garbage pile up in proportion to these limits, whose defaults go by the machine's memory. A sync holds a few
  * pages at a time; its old generation's limit leaves room for the largest reply that is accepted.
  */
-const heapLimits: Readonly<Record<"scan" | "mirror", ResourceLimits>> = {
-  scan: {},
-  mirror: { maxYoungGenerationSizeMb: 12, maxOldGenerationSizeMb: 512 },
+const heapLimits: Readonly<Record<"scan" | "mirror", string[]>> = {
+  scan: [],
+  mirror: ["--max-semi-space-size=4", "--max-old-space-size=512"],
 };
 
 export type JobMessage<Result> =
@@ -20,32 +19,40 @@ export type JobMessage<Result> =
   | { readonly result: Result }
   | { readonly error: string; readonly code: string | undefined };
 
-/** Runs NAME.worker.ts to its end, in a thread whose memory is then given back. See `serveJob`. */
-export function runJob<Result>(name: "scan" | "mirror", input: unknown, signal: AbortSignal): Promise<Result> {
+/**
+ * Runs NAME.worker.ts to its end; see `serveJob`. It gets a process, not a thread, so that the libraries which it
+ * loads go away with it, and a file that crashes one of them does not stop the music.
+ */
+export function runJob<Result>(name: "scan" | "mirror", input: object, signal: AbortSignal): Promise<Result> {
   signal.throwIfAborted();
-  const worker = new Worker(workerFile(name), { workerData: input, resourceLimits: heapLimits[name] });
+  const child = fork(workerFile(name), {
+    execArgv: [...process.execArgv, ...heapLimits[name]],
+    serialization: "advanced",
+    stdio: ["ignore", "ignore", "inherit", "ipc"],
+  });
+  const send = (message: object | "stop"): boolean => child.send(message, () => {});
   let grace: NodeJS.Timeout | undefined;
   const stop = (): void => {
-    worker.postMessage("stop");
-    grace = setTimeout(() => void worker.terminate(), GRACE_MS);
+    send("stop");
+    grace = setTimeout(() => child.kill("SIGKILL"), GRACE_MS);
   };
   signal.addEventListener("abort", stop);
 
-  return new Promise((resolve, reject) => {
-    let settle = (): void => reject(new Error(`the ${name} ended early`));
-    worker.on("message", (message: JobMessage<Result>) => {
+  return new Promise<Result>((resolve, reject) => {
+    let settle: (() => void) | undefined;
+    child.on("message", (message: JobMessage<Result>) => {
       if ("log" in message) return relay(message.log, message.line);
       if ("result" in message) settle = () => resolve(message.result);
       else settle = () => reject(Object.assign(new Error(message.error), { code: message.code }));
-      void worker.terminate();
+      child.kill("SIGKILL");
     });
-    worker.on("error", (error) => (settle = () => reject(error)));
-    worker.on("exit", () => {
-      clearTimeout(grace);
-      signal.removeEventListener("abort", stop);
-      setImmediate(trimHeap);
-      settle();
-    });
+    child.on("error", reject).on("spawn", () => send(input));
+    child.on("close", (status, cause) =>
+      settle ? settle() : reject(new Error(`the ${name} ended early, with ${cause ?? status}`)),
+    );
+  }).finally(() => {
+    clearTimeout(grace);
+    signal.removeEventListener("abort", stop);
   });
 }
 

@@ -27,7 +27,7 @@ export interface ScanParts {
   /** The index before the scan. */
   readonly before: Tree;
   readonly rescan: boolean;
-  /** Gives the Worker's messages a turn, and throws if the scan is to stop. */
+  /** Gives the daemon's messages a turn, and throws if the scan is to stop. */
   breathe(): Promise<void>;
 }
 

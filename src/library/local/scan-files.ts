@@ -11,7 +11,7 @@ const FIRST_READ_BYTES = 8 * 1024;
 const READ_BYTES = 64 * 1024;
 
 /**
- * The music directory as a scan reads it. A Worker may block, so local files are read with synchronous calls, which
+ * The music directory as a scan reads it. Its process may block, so local files are read with synchronous calls, which
  * cost a tenth as much. A share that has failed once is not waited for again.
  */
 export class ScanFiles {

@@ -11,7 +11,7 @@ interface ScannedMount {
   readonly url: string;
 }
 
-/** All that a scan's Worker is told. */
+/** All that a scan's process is told. */
 export interface ScanJob {
   readonly indexPath: string;
   /** A `db_file`, which may be MPD's own. */

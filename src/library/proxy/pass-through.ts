@@ -14,7 +14,7 @@ import {
   type SongQuery,
   type Tally,
 } from "../catalog/catalog.js";
-import { distinctValues, tallies } from "../catalog/group.js";
+import { distinctValues, SEPARATOR, tallies } from "../catalog/group.js";
 import { Filter } from "../filter/filter.js";
 import { Pages } from "./pages.js";
 import { knowsTag, pushDown } from "./push-down.js";
@@ -82,14 +82,14 @@ export class PassThrough implements Catalog {
     yield* this.#pages.windows([command, expression, ...sort], window?.start, window?.end);
   }
 
-  async *distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+  async *distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
     const [listed = "", ...groups] = tags.toReversed();
     const pairs = await this.#summed(["list", listed], filter, tags, groups);
     if (!pairs) return yield* distinctValues(this.find({ filter }), tags);
     const open = new Map<string, string>();
     yield pairs.flatMap(([name, value]) => {
       open.set(name, value);
-      return name === listed ? [tags.map((tag) => open.get(tag) ?? "")] : [];
+      return name === listed ? [tags.map((tag) => open.get(tag) ?? "").join(SEPARATOR)] : [];
     });
   }
 

@@ -59,7 +59,7 @@ export class UpnpCatalog implements Catalog {
     return arranged(matching(this.#candidates(query.filter), query.filter), query);
   }
 
-  distinct(tags: readonly TagName[], filter: Filter): Batches<readonly string[]> {
+  distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
     return distinctValues(this.find({ filter }), tags);
   }
 

@@ -2,9 +2,19 @@ import { constants } from "node:fs";
 import { open, readFile, stat, writeFile } from "node:fs/promises";
 import { replaceFile } from "../../base/atomic-file.js";
 import { codeOf } from "../../base/errors.js";
-import { STATE_VERSION, type StateRecord } from "./records.js";
+import type { StateRecord } from "./records.js";
+import { keepV8Small } from "../../base/v8-flags.js";
 
-const HEADER = `{"moonletState":${STATE_VERSION}}\n`;
+const PLAIN_VERSION = 1;
+/**
+ * This version adds packed lines: a record's JSON, deflated, as a string of base64. It is written only for a long
+ * queue, so that a card which falls back to an older system can read any other.
+ */
+const PACKED_VERSION = 2;
+const FEWEST_SONGS_TO_PACK = 5000;
+const SHORTEST_PACKED_LINE = 4096;
+
+const headerOf = (version: number): string => `{"moonletState":${version}}\n`;
 const COMMIT = '"commit"';
 /** A mount's or a stream's URL may hold a password. */
 const PRIVATE_MODE = 0o600;
@@ -18,6 +28,7 @@ export class DamagedJournal extends Error {}
 export class Journal {
   /** The length up to the last commit. A file of any other length is not appended to. */
   #committedBytes = -1;
+  #version = PLAIN_VERSION;
 
   constructor(readonly path: string) {}
 
@@ -28,16 +39,24 @@ export class Journal {
     });
     if (!bytes) return false;
     const version = Number(/^\{"moonletState":(\d+)\b/.exec(bytes.toString("latin1", 0, 32))?.[1]);
-    if (version > STATE_VERSION) throw new Error("it was written by a newer moonlet");
-    if (version !== STATE_VERSION) throw new DamagedJournal("it does not begin like a state file");
+    if (version > PACKED_VERSION) throw new Error("it was written by a newer moonlet");
+    if (!(version >= PLAIN_VERSION)) throw new DamagedJournal("it does not begin like a state file");
+    const zlib = (this.#version = version) === PACKED_VERSION ? await import("node:zlib") : undefined;
+    // Unpacking makes much garbage, and comes before the usual time for this.
+    if (zlib) await keepV8Small();
     let batch: StateRecord[] = [];
     let committedBytes = 0;
-    for (let start = HEADER.length, end, lineNumber = 2; (end = bytes.indexOf("\n", start)) >= 0; lineNumber++) {
+    for (
+      let start = headerOf(version).length, end, lineNumber = 2;
+      (end = bytes.indexOf("\n", start)) >= 0;
+      lineNumber++
+    ) {
       const line = bytes.toString("utf8", start, end);
       start = end + 1;
       try {
         if (line !== COMMIT) {
-          batch.push(JSON.parse(line) as StateRecord);
+          const text = zlib && line.startsWith('"') ? String(zlib.inflateSync(Buffer.from(line, "base64"))) : line;
+          batch.push(JSON.parse(text) as StateRecord);
           continue;
         }
         onBatch(batch);
@@ -52,11 +71,12 @@ export class Journal {
   }
 
   /** Adds a batch. False if the file is not as it was left, and has to be rewritten. */
-  async append(records: Iterable<StateRecord>): Promise<boolean> {
+  async append(records: readonly StateRecord[]): Promise<boolean> {
+    if (versionFor(records) > this.#version) return false;
     const file = await open(this.path, constants.O_WRONLY | constants.O_APPEND).catch(() => undefined);
     try {
       if (!file || (await file.stat()).size !== this.#committedBytes) return false;
-      await writeFile(file, batchText("", records));
+      await writeFile(file, batchText("", records, this.#version));
       await file.datasync();
       this.#committedBytes = (await file.stat()).size;
       return true;
@@ -65,18 +85,30 @@ export class Journal {
     }
   }
 
-  async rewrite(records: Iterable<StateRecord>): Promise<void> {
-    await replaceFile(this.path, batchText(HEADER, records), PRIVATE_MODE);
+  async rewrite(records: readonly StateRecord[]): Promise<void> {
+    const version = versionFor(records);
+    await replaceFile(this.path, batchText(headerOf(version), records, version), PRIVATE_MODE);
+    this.#version = version;
     this.#committedBytes = (await stat(this.path)).size;
   }
 }
 
+function versionFor(records: readonly StateRecord[]): number {
+  let songs = 0;
+  for (const record of records)
+    if ("edit" in record && record.edit.kind === "append") songs += record.edit.songs.length;
+  return songs < FEWEST_SONGS_TO_PACK ? PLAIN_VERSION : PACKED_VERSION;
+}
+
 /** In pieces, so that a long queue is never all in memory as text, and clients are answered between the writes. */
-function* batchText(header: string, records: Iterable<StateRecord>): Generator<string> {
+async function* batchText(header: string, records: readonly StateRecord[], version: number): AsyncGenerator<string> {
+  const zlib = version === PACKED_VERSION ? await import("node:zlib") : undefined;
   let text = header;
   for (const record of records) {
-    text += `${JSON.stringify(record)}\n`;
-    if (text.length < 256 * 1024) continue;
+    const line = JSON.stringify(record);
+    text +=
+      zlib && line.length >= SHORTEST_PACKED_LINE ? `"${zlib.deflateSync(line).toString("base64")}"\n` : `${line}\n`;
+    if (text.length < 32 * 1024) continue;
     yield text;
     text = "";
   }

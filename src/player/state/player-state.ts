@@ -17,7 +17,7 @@ export interface MountTable {
   restore(mount: SavedMount): void;
 }
 
-/** Mutex the live player into records, and records back into the player. Made before anything has been changed. */
+/** Turns the live player into records, and records back into the player. Made before anything has been changed. */
 export class PlayerState {
   readonly #configuredOptions: Playback["options"];
   readonly #configuredEnabled: ReadonlyMap<Output, boolean>;

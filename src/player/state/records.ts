@@ -1,10 +1,8 @@
-// What the state file holds. A change of meaning here needs a new STATE_VERSION.
+// What the state file holds. A change of meaning here needs a new version in journal.ts.
 import type { SavedLevel } from "../../outputs/mixers/volume.js";
 import type { Playback } from "../playback/playback.js";
 import type { QueueEdit } from "../queue-edit.js";
 import type { SwitchMode } from "../sequencer.js";
-
-export const STATE_VERSION = 1;
 
 export interface SavedPartition {
   readonly name: string;

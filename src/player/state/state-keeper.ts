@@ -136,7 +136,13 @@ export class StateKeeper {
         this.#edits.push(record);
         this.#weight += weightOf(record, queue.length);
       }
+      // Waiting edits would keep the songs of a queue that has been cleared in memory.
+      if (edit.kind === "remove" && this.#isBloated) [this.#needsRewrite, this.#edits] = [true, []];
     };
+  }
+
+  get #isBloated(): boolean {
+    return this.#weight > 2 * this.#state.songCount + SPARE_WEIGHT;
   }
 
   #saveIn(delayMs: number): void {
@@ -153,8 +159,7 @@ export class StateKeeper {
       this.#placeTimer = setTimeout(() => this.#saveIn(0), this.settings.placeIntervalSeconds * 1000);
     }
     try {
-      const isBloated = this.#weight > 2 * this.#state.songCount + SPARE_WEIGHT;
-      if (this.#needsRewrite || isBloated || !(await this.#append())) await this.#rewrite();
+      if (this.#needsRewrite || this.#isBloated || !(await this.#append())) await this.#rewrite();
       if (this.#isFailing) log.notice("the state is being saved again");
       [this.#isFailing, this.#fault] = [false, undefined];
       this.#retries.reset();

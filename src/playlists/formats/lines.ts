@@ -4,10 +4,11 @@ import { checkLineLength } from "../playlist.js";
 /** Visits the lines that are not blank, trimmed, without holding up other clients. */
 export async function eachLine(text: string, visit: (line: string) => void): Promise<void> {
   const pacer = new Pacer();
-  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
+  const pattern = /\S[^\r\n]*/g;
+  for (let count = 1, line; (line = pattern.exec(text)?.[0]); count++) {
     checkLineLength(line);
     visit(line.trimEnd());
-    if (pacer.due) await pacer.rest();
+    if (count % 256 === 0 && pacer.due) await pacer.rest();
   }
 }
 

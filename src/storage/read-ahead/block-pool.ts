@@ -4,8 +4,12 @@
 export const BLOCK_BYTES = 512 * 1024;
 const MOST_BLOCKS = (16 * 1024 * 1024) / BLOCK_BYTES;
 
+/** Each block has this much room before its first byte. */
+export const MARGIN_BYTES = 512;
+
 /** Left free by reading ahead, for the reads that a decoder waits on. */
 const RESERVED_BLOCKS = 1;
+/** A refill takes what the last few seconds have freed. */
 const MOST_SPARE_BLOCKS = 4;
 /** For the next start, which would otherwise wait for fresh pages. */
 const SPARE_BLOCKS_AT_REST = 1;
@@ -28,8 +32,9 @@ export class BlockPool {
   take(): PooledBlock {
     this.#lent++;
     this.#mostSpares = MOST_SPARE_BLOCKS;
+    const bytes = MARGIN_BYTES + BLOCK_BYTES;
     return (
-      this.#spare.pop() ?? new Uint8Array(new ArrayBuffer(BLOCK_BYTES, { maxByteLength: BLOCK_BYTES }), 0, BLOCK_BYTES)
+      this.#spare.pop() ?? new Uint8Array(new ArrayBuffer(bytes, { maxByteLength: bytes }), MARGIN_BYTES, BLOCK_BYTES)
     );
   }
 
@@ -45,4 +50,10 @@ export class BlockPool {
     this.#mostSpares = SPARE_BLOCKS_AT_REST;
     for (const block of this.#spare.splice(SPARE_BLOCKS_AT_REST)) block.buffer.resize(0);
   }
+}
+
+/** A view that begins a block, together with the margin before it. Undefined for any other. */
+export function withMargin(view: Uint8Array): Buffer | undefined {
+  const beginsBlock = view.byteOffset === MARGIN_BYTES && view.buffer.byteLength === MARGIN_BYTES + BLOCK_BYTES;
+  return beginsBlock ? Buffer.from(view.buffer, 0, MARGIN_BYTES + view.length) : undefined;
 }

@@ -1,8 +1,8 @@
 import type { Input } from "../input.js";
 import { StorageError } from "../storage.js";
-import { BLOCK_BYTES } from "./block-pool.js";
+import { MARGIN_BYTES, withMargin } from "./block-pool.js";
 
-const SAMPLE_BYTES = 512;
+const SAMPLE_BYTES = MARGIN_BYTES;
 /** Where checks are this quick, every read is checked. */
 const QUICK_MS = 15;
 /** Slower ones may take one part in this many of the time, or a slow link would starve the DAC. */
@@ -45,25 +45,20 @@ export class ChangeGuard {
     const start = Math.max(0, count - SAMPLE_BYTES);
     const bytes = Buffer.from(into.subarray(start, count));
     // Silence looks the same when it has moved.
-    if (!this.#sample || bytes.some((byte) => byte !== bytes[0])) this.#sample = { position: position + start, bytes };
+    if (!this.#sample || !bytes.subarray(1).equals(bytes.subarray(0, -1)))
+      this.#sample = { position: position + start, bytes };
     return count;
   }
 
   async #readWithSample(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const room = scratch.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES + SAMPLE_BYTES);
-    try {
-      const count = await input.read(room.subarray(0, into.length + SAMPLE_BYTES), position - SAMPLE_BYTES, isUrgent);
-      this.#insist(count >= SAMPLE_BYTES && this.#sample?.bytes.equals(room.subarray(0, SAMPLE_BYTES)));
-      return room.copy(into, 0, SAMPLE_BYTES, count);
-    } finally {
-      scratch[0] = room;
-    }
+    const inPlace = withMargin(into);
+    const room = inPlace ?? Buffer.allocUnsafeSlow(SAMPLE_BYTES + into.length);
+    const count = await input.read(room, position - SAMPLE_BYTES, isUrgent);
+    this.#insist(count >= SAMPLE_BYTES && this.#sample?.bytes.equals(room.subarray(0, SAMPLE_BYTES)));
+    return inPlace ? count - SAMPLE_BYTES : room.copy(into, 0, SAMPLE_BYTES, count);
   }
 
   #insist(isUnchanged: boolean | undefined): void {
     if (!isUnchanged) throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
   }
 }
-
-/** At most one spare buffer for reads with a sample. */
-const scratch: Buffer[] = [];
