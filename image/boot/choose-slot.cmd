@@ -1,6 +1,8 @@
 # U-Boot runs this as boot.scr. It boots the first slot in BOOT_ORDER that has a try left, and uses that try up;
 # check-health gives the tries back. These variables are kept in one sector of the card, which is written whole or
 # not at all, and which RAUC and fw_setenv share (see fw_env.config).
+# An apostrophe within double quotes is a syntax error to U-Boot.
+setenv loader_version 2
 setenv state_addr 0x05200000
 setenv script_addr_r 0x05300000
 setenv state_names BOOT_ORDER BOOT_A_LEFT BOOT_B_LEFT overlay
@@ -46,7 +48,7 @@ for candidate in ${BOOT_ORDER}; do
   fi
 done
 
-echo "moonlet: no slot came up; trying each again, without a DAC's overlay"
+echo "moonlet: no slot came up; trying each again, without the overlay"
 setenv BOOT_A_LEFT 1
 setenv BOOT_B_LEFT 1
 setenv overlay

@@ -8,7 +8,8 @@ import { withScope } from "../rig/scope.js";
 
 const STEP_MS = 100;
 const FAULT_MS = 500;
-const STEPS_BETWEEN_FAULTS = 100;
+/** On average, between two of one kind. */
+const STEPS_BETWEEN_FAULTS = 300;
 
 const position = fc.nat(12);
 const withNumber = (command, number) => number.map((value) => `${command} ${value}`);
@@ -27,7 +28,7 @@ const commands = fc.oneof(
 );
 
 /** Gives a function that makes the next disturbance, leaves the player playing, and says what it did. */
-export function disturbances(scope, { player, dac, nfs, upstream, music, seed }) {
+export function disturbances(scope, { player, dac, nfs, upstream, music, seed, visits }) {
   const during = async (begin, end) => {
     const begun = await begin();
     await sleep(FAULT_MS);
@@ -44,9 +45,10 @@ export function disturbances(scope, { player, dac, nfs, upstream, music, seed })
         () => dropPackets(scope, [...nfs.ports, upstream.port]),
         (lift) => lift(),
       ),
+    ...visits,
   });
 
-  const script = fc.sample(fc.tuple(commands, fc.nat(STEPS_BETWEEN_FAULTS * faults.length)), { seed, numRuns: 20_000 });
+  const script = fc.sample(fc.tuple(commands, fc.nat(STEPS_BETWEEN_FAULTS)), { seed, numRuns: 20_000 });
   let step = 0;
   return async () => {
     const [command, faultIndex] = script[step++ % script.length];

@@ -1,6 +1,7 @@
 // Plays hours of sound on a sped-up DAC under random commands and faults, and checks that nothing piles up.
 // Options: --hours=24 --speed=150 --seed=1
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
@@ -12,11 +13,13 @@ import { startMoonlet } from "../rig/moonlet.js";
 import { startMpd } from "../rig/mpd.js";
 import { startNfs } from "../rig/nfs.js";
 import { scratchFolder, withScope } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 import { disturbances } from "./disturbances.js";
+import { household } from "./visits.js";
 
 const CHECKPOINTS = 24;
 /** What the last quarter of the run may use beyond the second; the first is for warming up. */
-const MOST_GROWTH = { anonymousMb: 2, descriptors: 0, threads: 0 };
+const MOST_GROWTH = { anonymousMb: 0.5, descriptors: 0, threads: 0 };
 
 const defaults = { hours: "24", speed: "150", seed: "1" };
 const options = Object.entries(defaults).map(([name, value]) => [name, { type: "string", default: value }]);
@@ -36,6 +39,7 @@ async function checkpoint({ client, pid }) {
   for (const command of ["clear", "random 0", "single 0", "consume 0", "repeat 1", 'add ""', "play 0", "pause 1"]) {
     await client.send(command);
   }
+  await until(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8") === "", "the page's process to end");
   const samples = [];
   for (let count = 0; count < 9; count++)
     samples.push(await sleep(200).then(() => ({ ...memoryOf(pid), ...resourcesOf(pid) })));
@@ -52,8 +56,10 @@ async function soak(scope) {
   const dac = virtualDac(scope, { formats: "S16_LE S32_LE", speed });
   const output = dac.output('dop "yes"', 'mixer_type "software"', 'buffer_time "2000000"');
   const config = [`music_directory "${nfs.url}"`, upstream.proxy(), output, 'log_level "error"'];
-  const player = await startMoonlet(scope, config, { env: dac.env });
-  const disturb = disturbances(scope, { player, dac, nfs, upstream, music, seed: Number(seed) });
+  const { settings, visitsTo } = await household(scope, music);
+  const player = await startMoonlet(scope, [...config, ...settings], { env: dac.env });
+  const visits = visitsTo(player);
+  const disturb = disturbances(scope, { player, dac, nfs, upstream, music, seed: Number(seed), visits });
   const hoursPlayed = async () => (await player.client.values("playtime", "stats"))[0] / 3600;
 
   const rows = [];

@@ -35,13 +35,19 @@ function firmwareArguments(folder, card, hat, machine) {
     for (const property of ["non-removable", "mmc-pwrseq"])
       execFileSync("fdtput", ["-d", tree, "/soc/mmc@7e300000", property]);
     put("/soc/usb@7e980000", "dr_mode", "host");
+    // It has none of the parts for HDMI, and Linux panics when it touches one.
+    const nodes = execFileSync("fdtget", ["-l", tree, "/soc"], { encoding: "utf8" });
+    for (const node of nodes.match(/^.*@7ef.*$/gm)) put(`/soc/${node}`, "status", "disabled");
   }
   const forQemu = [
     // Its watchdog resets the board the moment it is armed.
     "systemd.watchdog_sec=0",
     // Several drivers race for its network adapter, which is known to work under cdc_subset.
     "modprobe.blacklist=cdc_ether,rndis_host",
-    "console=ttyS1,115200",
+    // The serial port of its Pi 4 floods Linux with interrupts, so there only the early console is used.
+    machine === "raspi4b"
+      ? "earlycon=bcm2835aux,0xfe215040 keep_bootcon initcall_blacklist=bcm2835aux_serial_driver_init"
+      : "console=ttyS1,115200",
   ];
   const kernelArguments = [card.read("cmdline.txt").toString().trim(), ...forQemu].join(" ");
   return ["-kernel", join(folder, "u-boot.bin"), "-dtb", tree, "-append", kernelArguments];

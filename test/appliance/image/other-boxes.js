@@ -6,6 +6,22 @@ import { powerOn, sshKey } from "./emulated-pi.js";
 
 const built = JSON.parse(process.env.MOONLET_IMAGE_FILES);
 
+/** Cuts the power each time that Linux is about to start, and gives all that U-Boot said. */
+async function failToStart(t, card, times) {
+  let said = "";
+  for (let start = 0; start < times; start++) {
+    const pi = powerOn(t, card);
+    await pi.until(() => pi.console().includes("Starting kernel"), "U-Boot to start Linux");
+    await pi.pullPlug();
+    said += pi.console();
+  }
+  return said;
+}
+
+test("a card that has used up its tries goes on trying, without the overlay", async (t) => {
+  assert.match(await failToStart(t, flashCard(t, built.download), 4), /no slot came up[^]*booting slot A/);
+});
+
 test("a Pi 4 starts the player, and gives up an overlay that stops the boot", async (t) => {
   const [card, key] = [flashCard(t, built.download), sshKey(t)];
   card.write("moonlet.conf", `ssh_key = ${key.publicLine}\n`);
@@ -67,4 +83,8 @@ test("a used card of the released version takes the new bundle with its old boot
   assert.deepEqual(pi.slotsBooted(), ["A", "B"]);
   assert.equal(await pi.run("fw_printenv -n BOOT_B_LEFT; systemctl is-active moonlet-network"), "3\nactive");
   assert.deepEqual(await everything(), before);
+
+  await pi.run("fw_setenv BOOT_A_LEFT 0; fw_setenv BOOT_B_LEFT 1; sync");
+  await pi.pullPlug();
+  assert.match(await failToStart(t, card, 2), /the last try[^]*booting slot B/);
 });
