@@ -13,7 +13,6 @@ const inList = (count, commandAt) =>
 
 const requests = {
   "load 10,000 songs": "command_list_begin\nclear\nload long\ncommand_list_end",
-  "load 10,000 songs that all differ": "command_list_begin\nclear\nload varied\ncommand_list_end",
   "listplaylistinfo of 10,000 songs": "listplaylistinfo long",
   "100 playlistadd to 10,000 songs": inList(100, () => "playlistadd growing A/1.flac"),
   "100 sticker set": inList(100, (index) => `sticker set song A/1.flac name${index} ${index}`),
@@ -25,7 +24,6 @@ export default async function (scope, report) {
   const music = writeFiles(writeMusic(scope), { "A/cover.png": picture({ bytes: 2 ** 20 }) });
   const songs = "A/1.flac\nA/2.flac\n".repeat(5000);
   const varied = [...generatedSongs(10_000)];
-  writeSongs(music, varied);
   const playlists = {
     "long.m3u": songs,
     "growing.m3u": songs,
@@ -35,7 +33,7 @@ export default async function (scope, report) {
   const mpd = await startMpd(scope, music);
   writeFiles(mpd.playlists, playlists);
 
-  for (const [name, request] of Object.entries(requests)) {
+  async function compare(name, request) {
     const bestMs = { moonlet: Infinity, mpd: Infinity };
     for (let round = 0; round < ROUNDS; round++) {
       for (const [player, { client }] of Object.entries({ moonlet, mpd })) {
@@ -47,4 +45,10 @@ export default async function (scope, report) {
     }
     report(name, { ...bestMs, unit: "ms" });
   }
+
+  for (const [name, request] of Object.entries(requests)) await compare(name, request);
+  // Last, since MPD finds songs more slowly in a larger library.
+  writeSongs(music, varied);
+  await Promise.all([mpd.update(), moonlet.mpc("--wait", "update")]);
+  await compare("load 10,000 songs that all differ", "command_list_begin\nclear\nload varied\ncommand_list_end");
 }

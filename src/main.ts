@@ -7,6 +7,7 @@ import { loadConfig, parseConfig, readWhole } from "./config/config.js";
 import { findConfigFile } from "./config/find.js";
 import { readProcessSettings } from "./config/process-settings.js";
 import { startDaemon } from "./daemon.js";
+import { setV8Flags } from "./native/heap.js";
 import { readSettings } from "./settings.js";
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
@@ -30,7 +31,7 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const daemon = await (door
     ? door.startWithPage(config, (next) => startDaemon(next, host))
     : startDaemon(settings, host));
-  setImmediate(() => void keepV8Small());
+  keepV8Small(setV8Flags);
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);

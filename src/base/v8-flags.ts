@@ -8,28 +8,28 @@ const BUSY_UNITS = 200;
 export const SLICE_UNITS = 40;
 
 /** Set while the optimising compiler is off. */
-let setFlag: ((flag: string) => void) | undefined;
+let setFlags: ((flags: string) => void) | undefined;
 let isSetUp = false;
 let units = 0;
 let countedSinceSeconds = 0;
 
 /** Left alone, a busy player's heap grows by 30 MB. The compiler takes 5 MB, and saves nothing while a song plays. */
-export async function keepV8Small(): Promise<void> {
+export function keepV8Small(setter: (flags: string) => void): void {
   if (isSetUp) return;
   isSetUp = true;
-  ({ setFlagsFromString: setFlag } = await import("node:v8"));
+  setFlags = setter;
   // V8 would collect up to three times in a row after the start, and gain little after the first.
   const oneCollection =
     parseInt(process.versions.v8) < 12 ? "--memory-reducer-single-gc" : "--memory-reducer-gc-count=1";
-  for (const flag of ["--semi-space-growth-factor=1", "--optimize-for-size", oneCollection, "--no-opt"]) setFlag(flag);
+  setFlags(`--semi-space-growth-factor=1 --optimize-for-size --no-opt ${oneCollection}`);
 }
 
 export function noteWork(moreUnits: number): void {
-  if (!setFlag) return;
+  if (!setFlags) return;
   if (units === 0) countedSinceSeconds = process.uptime();
   if ((units += moreUnits) < BUSY_UNITS) return;
   units = 0;
   if (process.uptime() - countedSinceSeconds > 1) return;
-  setFlag("--opt");
-  setFlag = undefined;
+  setFlags("--opt");
+  setFlags = undefined;
 }

@@ -46,6 +46,8 @@ class PeekedDecoder implements Decoder {
   /** What is still to be given of what was read: silence, then sound, then perhaps a fault. */
   silentBytes = 0;
   sound: Buffer = Buffer.alloc(0);
+  /** Set once the sound is known to be samples. */
+  fillsReads = false;
   #fault: Error | undefined;
 
   constructor(private readonly inner: Decoder) {
@@ -73,7 +75,7 @@ class PeekedDecoder implements Decoder {
     this.sound = window.subarray(0, filled);
   }
 
-  read(into: Uint8Array): Promise<number> {
+  async read(into: Uint8Array): Promise<number> {
     if (this.silentBytes + this.sound.length === 0)
       return this.#fault ? Promise.reject(this.#fault) : this.inner.read(into);
     const room = into.length - (into.length % FRAME_BYTES);
@@ -81,7 +83,11 @@ class PeekedDecoder implements Decoder {
     const copied = this.sound.copy(into.fill(0, 0, silent), silent, 0, room - silent);
     this.silentBytes -= silent;
     this.sound = this.sound.subarray(copied);
-    return Promise.resolve((silent + copied) / FRAME_BYTES);
+    const frames = (silent + copied) / FRAME_BYTES;
+    if (silent + copied === room || this.#fault || !this.fillsReads) return frames;
+    // What was peeked at is too short to start the DAC on.
+    const more = this.inner.read(into.subarray(silent + copied));
+    return frames + (await more.catch((error: unknown) => ((this.#fault = error as Error), 0)));
   }
 
   seek(frame: number): Promise<void> {
@@ -135,6 +141,7 @@ export async function unwrapBitstream(file: SongFile, decoder: Decoder): Promise
   // A live stream's silence would have to be waited for.
   await carrier.peek(file.reader.size === undefined ? 0 : MOST_SILENCE_SECONDS * rate * FRAME_BYTES);
   const demuxer = demuxerFor(carrier.sound);
+  carrier.fillsReads = !demuxer && file.reader.seekable;
   if (!demuxer) return carrier;
   try {
     if (!ffmpegTakes(file.reader.source.name)) throw new Error("it holds a surround stream, and FFmpeg is disabled");

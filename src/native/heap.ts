@@ -3,12 +3,18 @@ import { loadAddon } from "./load.js";
 interface HeapAddon {
   collect(): void;
   trim(): void;
+  setFlags(flags: string): void;
 }
 
 const QUIET_MS = 3000;
 const MOST_GARBAGE_BYTES = 8 * 1024 * 1024;
 let garbageBytes = 0;
 let pending: NodeJS.Timeout | undefined;
+
+/** As `setFlagsFromString` of node:v8, a module that takes several milliseconds to load. */
+export function setV8Flags(flags: string): void {
+  loadAddon<HeapAddon>("heap").setFlags(flags);
+}
 
 /** Gives freed memory back to the system. */
 export function trimHeap(): void {

@@ -17,6 +17,17 @@ static napi_value collect(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
+/* v8::V8::SetFlagsFromString(), looked up likewise. */
+static napi_value set_flags(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  char flags[256] = "";
+  void (*set)(const char *);
+  napi_get_value_string_utf8(env, args[0], flags, sizeof flags, NULL);
+  *(void **)&set = dlsym(RTLD_DEFAULT, "_ZN2v82V818SetFlagsFromStringEPKc");
+  if (set) set(flags);
+  return NULL;
+}
+
 static napi_value trim(napi_env env, napi_callback_info info) {
   (void)env, (void)info;
 #ifdef __GLIBC__
@@ -28,5 +39,6 @@ static napi_value trim(napi_env env, napi_callback_info info) {
 NAPI_MODULE_INIT() {
   export_function(env, exports, "collect", collect);
   export_function(env, exports, "trim", trim);
+  export_function(env, exports, "setFlags", set_flags);
   return exports;
 }

@@ -4,6 +4,7 @@ import { replaceFile } from "../../base/atomic-file.js";
 import { codeOf } from "../../base/errors.js";
 import type { StateRecord } from "./records.js";
 import { keepV8Small } from "../../base/v8-flags.js";
+import { setV8Flags } from "../../native/heap.js";
 
 const PLAIN_VERSION = 1;
 /**
@@ -43,7 +44,7 @@ export class Journal {
     if (!(version >= PLAIN_VERSION)) throw new DamagedJournal("it does not begin like a state file");
     const zlib = (this.#version = version) === PACKED_VERSION ? await import("node:zlib") : undefined;
     // Unpacking makes much garbage, and comes before the usual time for this.
-    if (zlib) await keepV8Small();
+    if (zlib) keepV8Small(setV8Flags);
     let batch: StateRecord[] = [];
     let committedBytes = 0;
     for (
