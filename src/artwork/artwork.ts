@@ -202,7 +202,7 @@ function rankOf(name: string): number {
 }
 
 /** The cover among a folder's files. A link out of the music directory could be any file, so it never counts. */
-export function bestCover(entries: readonly DirectoryEntry[]): DirectoryEntry | undefined {
+function bestCover(entries: readonly DirectoryEntry[]): DirectoryEntry | undefined {
   return entries
     .filter(
       ({ kind, size, link, name }) => kind === "file" && size > 0 && link !== "outside" && rankOf(name) < Infinity,
@@ -211,7 +211,7 @@ export function bestCover(entries: readonly DirectoryEntry[]): DirectoryEntry | 
 }
 
 /** Fetches a whole picture from the server. Undefined if it has none, or is too old to know the command. */
-export async function serverPicture(
+async function serverPicture(
   server: UpstreamServer,
   command: "albumart" | "readpicture",
   uri: string,

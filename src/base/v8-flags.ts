@@ -18,10 +18,7 @@ export function keepV8Small(setter: (flags: string) => void): void {
   if (isSetUp) return;
   isSetUp = true;
   setFlags = setter;
-  // V8 would collect up to three times in a row after the start, and gain little after the first.
-  const oneCollection =
-    parseInt(process.versions.v8) < 12 ? "--memory-reducer-single-gc" : "--memory-reducer-gc-count=1";
-  setFlags(`--semi-space-growth-factor=1 --optimize-for-size --no-opt ${oneCollection}`);
+  setFlags("--semi-space-growth-factor=1 --optimize-for-size --no-opt");
 }
 
 export function noteWork(moreUnits: number): void {

@@ -180,7 +180,7 @@ function listValues(
 const PATIENCE_MS = 10_000;
 
 /** The tags of the song at a URL, as `Song.tags`. */
-export async function remoteTags(url: string, musicFiles: MusicFiles): Promise<string> {
+async function remoteTags(url: string, musicFiles: MusicFiles): Promise<string> {
   const { readSongInfo } = await import("../decoders/metadata/song-info.js");
   const signal = AbortSignal.timeout(PATIENCE_MS);
   const source = await musicFiles.openSource(url, signal);

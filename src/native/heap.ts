@@ -7,8 +7,11 @@ interface HeapAddon {
 }
 
 const QUIET_MS = 3000;
+/** V8 collects by itself some seconds after a burst of work. */
+const COLLECTED_MS = 12_000;
 const MOST_GARBAGE_BYTES = 8 * 1024 * 1024;
 let garbageBytes = 0;
+let pendingTrim: NodeJS.Timeout | undefined;
 let pending: NodeJS.Timeout | undefined;
 
 /** As `setFlagsFromString` of node:v8, a module that takes several milliseconds to load. */
@@ -19,6 +22,11 @@ export function setV8Flags(flags: string): void {
 /** Gives freed memory back to the system. */
 export function trimHeap(): void {
   loadAddon<HeapAddon>("heap").trim();
+}
+
+/** For after a small burst of work, which is not worth a collection of its own. */
+export function trimHeapOnceCollected(): void {
+  pendingTrim = pendingTrim?.refresh() ?? setTimeout(trimHeap, COLLECTED_MS).unref();
 }
 
 /** For after work that has left much garbage behind, which V8 may otherwise keep for minutes. */

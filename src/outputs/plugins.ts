@@ -52,7 +52,7 @@ export const absentOutputs: Readonly<Record<string, string>> = {
   winmm: "alsa",
 };
 
-export function nullDriver(block: Section): Driver {
+function nullDriver(block: Section): Driver {
   const pace = { tickMs: 250, keepsTime: block.boolean("sync") ?? true };
   return {
     open: async (offered, host) => new (await import("./paced-sink.js")).PacedSink(undefined, offered, host, pace),

@@ -167,7 +167,7 @@ export class FolderStore implements PlaylistStore {
 const PAGE_BYTES = 4096;
 
 /** Adds text to a file and syncs it, if the text fits in the file's last page. Otherwise gives false, and adds nothing. */
-export async function appendInPlace(path: string, text: string): Promise<boolean> {
+async function appendInPlace(path: string, text: string): Promise<boolean> {
   const bytes = Buffer.from(text);
   // A file that may not be written can still be replaced.
   const file = await open(path, "r+").catch(() => undefined);

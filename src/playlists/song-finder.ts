@@ -133,7 +133,7 @@ export class SongFinder {
 }
 
 /** A song as a playlist presents it: the playlist's tags, then those of the song's that it does not give. */
-export function songOfEntry(entry: PlaylistEntry, song: Song): Song {
+function songOfEntry(entry: PlaylistEntry, song: Song): Song {
   if (!entry.tags && !entry.range && entry.durationMs === undefined) return song;
   const given = tagPairs(entry.tags ?? "");
   const tags = tagLines([...given, ...tagPairs(song.tags).filter(([name]) => !given.some(([own]) => own === name))]);

@@ -6,7 +6,7 @@ import { playerWithDac } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 
-export const CD_BYTES_A_SECOND = 176_400;
+const CD_BYTES_A_SECOND = 176_400;
 
 /** Gives the folder, and each song's samples by its name. */
 export function writeMusic(scope, sounds) {
@@ -74,7 +74,7 @@ export function untilPlaying(dac, data) {
 }
 
 /** When the DAC played a place of a CD song, by its own clock. */
-export function timeOf(dac, data, seconds) {
+function timeOf(dac, data, seconds) {
   const at = placeOf(dac.played(), data, seconds);
   const start = dac.events().findLast(({ what, offset }) => what === "start" && offset <= at);
   return start && start.seconds + (at - start.offset) / CD_BYTES_A_SECOND;

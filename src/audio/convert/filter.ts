@@ -48,7 +48,7 @@ const RISE_SECONDS = 3;
 const FALL_SECONDS = 0.05;
 
 /** Raises quiet sound, slowly, until it peaks at half of full scale. It never clips. Takes floating point. */
-export function normalizeStage(format: AudioFormat): Stage {
+function normalizeStage(format: AudioFormat): Stage {
   const addon = convertAddon();
   const perFrame = (seconds: number): number => 1 / (1 + seconds * format.rate);
   const rates = [1 - perFrame(PEAK_MEMORY_SECONDS), perFrame(RISE_SECONDS), perFrame(FALL_SECONDS)];

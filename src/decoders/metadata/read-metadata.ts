@@ -114,7 +114,7 @@ const GAINS_BYTES = 9;
 /** The loudness, on the file's scale, that needs no gain. */
 const REFERENCE_DB = 64.82;
 
-export async function readMusepack(file: SongFile, findings: MetadataCollector): Promise<boolean> {
+async function readMusepack(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const header = await musepackHeader(file);
   if (!header) return false;
   findings.format = `${header.rate}:16:${header.channels}`;
@@ -133,7 +133,7 @@ function addGains(gains: Buffer, { loudness }: MetadataCollector): void {
 }
 
 /** False for anything but a plain Vorbis, Opus or FLAC stream. */
-export async function readOgg({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
+async function readOgg({ reader, start }: SongFile, findings: MetadataCollector): Promise<boolean> {
   const head = await readOggHead(reader, start);
   if (!head) return false;
   const { codec, rate, channels, preSkip = 0, streamInfo } = head;

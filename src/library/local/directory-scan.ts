@@ -187,7 +187,7 @@ export class DirectoryScan {
 }
 
 /** A CUE track as a song. The file's tags fill in for those that the sheet lacks. */
-export function trackSong(uri: string, track: LocatedTrack, file: Song, mask: TagMask): Song {
+function trackSong(uri: string, track: LocatedTrack, file: Song, mask: TagMask): Song {
   const { start, end } = track;
   const own = mask.apply(tagLines(track.tags));
   const inherited = tagPairs(file.tags).filter(([name]) => tagValues(own, name).length === 0);

@@ -132,7 +132,7 @@ const propertiesOf = new Map([
  * A search for at least the songs that match; undefined if the server cannot search. Servers differ on case and
  * quoting beyond ASCII, so they are asked only for the longest plain word of each value.
  */
-export function criteriaFor(filter: Filter, searchable: readonly string[]): string | undefined {
+function criteriaFor(filter: Filter, searchable: readonly string[]): string | undefined {
   const canSearch = (property: string): boolean => searchable.includes("*") || searchable.includes(property);
   if (!canSearch("upnp:class")) return undefined;
   const clauses = filter.conditions.filter(needsText).flatMap(({ subject, value }) => {

@@ -4,6 +4,7 @@ import { Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
+import { trimHeapOnceCollected } from "../../native/heap.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { Song } from "../../song/song.js";
 import type { Track, TrackSource } from "../track-source.js";
@@ -43,6 +44,7 @@ export class DecodeLoop {
   async run(): Promise<void> {
     // A turn later, the request for the song's file is on its way.
     setImmediate(() => this.#openDacAhead());
+    trimHeapOnceCollected();
     try {
       for (;;) await this.#writeSegment(await this.#nextSegment());
     } catch (error) {
@@ -145,7 +147,7 @@ export class DecodeLoop {
 const PLAIN_FILE = /\.(flac|wav|aiff?|dsf|dff)$/i;
 
 /** What the outputs are likely to be given for a song, going by the library alone. */
-export function expectedFormat(song: Song, commonFormat: FormatMask): AudioFormat | undefined {
+function expectedFormat(song: Song, commonFormat: FormatMask): AudioFormat | undefined {
   if (song.format === undefined || !PLAIN_FILE.test(fileUriOf(song))) return undefined;
   try {
     const { rate, sample, channels } = parseFormatMask(song.format);

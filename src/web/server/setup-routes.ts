@@ -159,7 +159,7 @@ export const setupRoutes: Routes = {
 };
 
 /** Plays the tone on a device, saved or not. Music makes way for it, and goes on from where it was. */
-export async function playTestTone(context: PageContext, device: string): Promise<string> {
+async function playTestTone(context: PageContext, device: string): Promise<string> {
   const { dac } = context;
   const settings = dac?.driver.settings.device === device ? dac.driver.settings : usualAlsaSettings(device);
   const { fields: status } = await context.player.query(["status"]);
