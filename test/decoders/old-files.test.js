@@ -30,6 +30,7 @@ test("free format and joined files have their true length, in the library and in
   );
   for (const [bytes, seconds, slack] of [
     [lame(three, "--freeformat", "-b", "400"), 3, 0],
+    // The delay and padding of the inner files cannot be taken out.
     [joined, 9, 0.2],
   ]) {
     const { durationMs } = await readMetadata(mp3(bytes), "song");

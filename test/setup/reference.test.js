@@ -14,7 +14,11 @@ function namesRead() {
     .map((file) => readFileSync(file, "utf8"))
     .filter((source) => /\bSection\b/.test(source))
     .flatMap((source) => [...source.matchAll(GETTER)].map(([, name]) => name));
-  const config = parseConfig('input { plugin "curl" }\ndecoder { plugin "ffmpeg" }');
+  const plugins = { input: ["curl", "cdio_paranoia"], decoder: ["ffmpeg", "sidplay", "gme"] };
+  const blocks = Object.entries(plugins).flatMap(([kind, names]) =>
+    names.map((name) => `${kind} { plugin "${name}" }`),
+  );
+  const config = parseConfig(blocks.join("\n"));
   settingsOf(config);
   const asked = [config, ...config.openedBlocks.values()].flatMap((section) => [...section.asked]);
   return new Set([...written, ...asked, "include", "include_optional"]);

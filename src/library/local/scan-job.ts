@@ -30,7 +30,8 @@ export function sourceOf({ storage, settings }: ScanJob): string {
     storage.musicDirectory?.url,
     storage.followInsideSymlinks,
     storage.followOutsideSymlinks,
-    settings,
+    // An index from before this tag is not worth reading every file again for.
+    { ...settings, tags: settings.tags.filter((tag) => tag !== "DiscSubtitle") },
     ...(storage.nameCharset || storage.textCharset ? [storage.nameCharset, storage.textCharset] : []),
   ]);
 }
