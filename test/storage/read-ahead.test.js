@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
+import { BLOCK_BYTES, MARGIN_BYTES } from "#src/storage/read-ahead/block-pool.js";
 import { ReadAhead } from "#src/storage/read-ahead/read-ahead.js";
 import { StorageError } from "#src/storage/storage.js";
 import { defer } from "../rig/scope.js";
@@ -87,7 +88,7 @@ test("holds 16 MB at most, and gives all but a block back when cleared", async (
     assert.ok(heldBytes() <= 16 * MB);
   }
   readAhead.clear();
-  await until(() => heldBytes() === 512 * 1024 && disk.open === 0);
+  await until(() => heldBytes() === BLOCK_BYTES + MARGIN_BYTES && disk.open === 0);
   await assert.rejects(source.view(0), /closed/);
 });
 

@@ -1,11 +1,11 @@
 /// <reference lib="es2024.arraybuffer" />
 
 /** Each costs the main thread two wake-ups, one to fill it and one to lend it. */
-const BUFFER_BYTES = 512 * 1024;
-const MOST_BLOCKS = (16 * 1024 * 1024) / BUFFER_BYTES;
+export const BLOCK_BYTES = 512 * 1024;
+const MOST_BLOCKS = (16 * 1024 * 1024) / BLOCK_BYTES;
+
 /** Each block has this much room before its first byte. */
 export const MARGIN_BYTES = 512;
-export const BLOCK_BYTES = BUFFER_BYTES - MARGIN_BYTES;
 
 /** Left free by reading ahead, for the reads that a decoder waits on. */
 const RESERVED_BLOCKS = 1;
@@ -32,9 +32,9 @@ export class BlockPool {
   take(): PooledBlock {
     this.#lent++;
     this.#mostSpares = MOST_SPARE_BLOCKS;
-    const spare = this.#spare.pop();
+    const bytes = MARGIN_BYTES + BLOCK_BYTES;
     return (
-      spare ?? new Uint8Array(new ArrayBuffer(BUFFER_BYTES, { maxByteLength: BUFFER_BYTES }), MARGIN_BYTES, BLOCK_BYTES)
+      this.#spare.pop() ?? new Uint8Array(new ArrayBuffer(bytes, { maxByteLength: bytes }), MARGIN_BYTES, BLOCK_BYTES)
     );
   }
 
@@ -54,6 +54,6 @@ export class BlockPool {
 
 /** A view that begins a block, together with the margin before it. Undefined for any other. */
 export function withMargin(view: Uint8Array): Buffer | undefined {
-  const beginsBlock = view.byteOffset === MARGIN_BYTES && view.buffer.byteLength === BUFFER_BYTES;
+  const beginsBlock = view.byteOffset === MARGIN_BYTES && view.buffer.byteLength === MARGIN_BYTES + BLOCK_BYTES;
   return beginsBlock ? Buffer.from(view.buffer, 0, MARGIN_BYTES + view.length) : undefined;
 }

@@ -4,7 +4,7 @@ import { StorageError, type StoredFile } from "../storage.js";
 import type { Handle, ShareConnection } from "./connection.js";
 
 /** Keeps a session's buffer small. It holds a block of read-ahead, and the bytes before it that are read again. */
-const MOST_BYTES_A_READ = 512 * 1024;
+const MOST_BYTES_A_READ = 513 * 1024;
 
 type Connected = <Result>(work: (connection: ShareConnection) => Promise<Result>) => Promise<Result>;
 
