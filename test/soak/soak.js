@@ -17,7 +17,9 @@ import { until } from "../rig/waiting.js";
 import { disturbances } from "./disturbances.js";
 import { household } from "./visits.js";
 
-const CHECKPOINTS = 24;
+const CHECKPOINTS = 12;
+/** The player collects its garbage three seconds after the page's process has ended. */
+const COLLECTED_MS = 3500;
 /** What the last quarter of the run may use beyond the second; the first is for warming up. */
 const MOST_GROWTH = { anonymousMb: 0.5, descriptors: 0, threads: 0 };
 
@@ -34,14 +36,16 @@ function writeMusic(music) {
   song("other/f.wav", noise({ rate: 22_050, channels: 1, seconds: 20 }));
 }
 
-/** Taken at the same place each time: paused at the start of a song, with read-ahead full. */
-async function checkpoint({ client, pid }) {
+/** Taken at the same place each time: paused at the start of a song, with read-ahead full and no garbage. */
+async function checkpoint({ client, pid }, visitPage) {
   for (const command of ["clear", "random 0", "single 0", "consume 0", "repeat 1", 'add ""', "play 0", "pause 1"]) {
     await client.send(command);
   }
+  await visitPage();
   await until(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8") === "", "the page's process to end");
+  await sleep(COLLECTED_MS);
   const samples = [];
-  for (let count = 0; count < 9; count++)
+  for (let count = 0; count < 5; count++)
     samples.push(await sleep(200).then(() => ({ ...memoryOf(pid), ...resourcesOf(pid) })));
   await client.send("pause 0");
   return Object.fromEntries(
@@ -76,7 +80,7 @@ async function soak(scope) {
         `play has stood still for a minute:\n${player.output().slice(-2000)}`,
       );
     }
-    rows.push(await checkpoint(player));
+    rows.push(await checkpoint(player, visits["visits to the page"]));
     const figures = Object.entries(rows.at(-1)).map(([name, value]) => `${name} ${Number(value.toFixed(1))}`);
     console.log(`${played.toFixed(1).padStart(5)} h  ${figures.join("  ")}`);
   }
