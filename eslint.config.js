@@ -43,7 +43,7 @@ const importsRunOneWay = {
     const rank = rankOf(context.filename);
     function check({ source: node }) {
       if (!node?.value?.startsWith(".") || rankOf(join(dirname(context.filename), node.value)) <= rank) return;
-      context.report({ node, message: "Imports run one way: see docs/architecture.md." });
+      context.report({ node, message: "Imports run one way: see docs/maintainers/architecture.md." });
     }
     return {
       Program: (node) => rank < 0 && context.report({ node, message: "Give this folder a place in `layers`." }),

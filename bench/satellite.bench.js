@@ -1,4 +1,4 @@
-// What it costs to be a satellite. docs/performance.md has the method.
+// What it costs to be a satellite. docs/reference/performance.md has the method.
 import { execFileSync } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";

@@ -15,7 +15,7 @@ const QUICK = [
   ...["player/playback", "player/decode-loop", "player/partition.property"],
   ...["outputs", "config", "convert", "decoders/fuzz", "decoders/lossy", "appliance/card-settings"],
   ...["library/filter", "library/index.property", "library/reply-collector", "playlists/cue-sheet", "playlists/fuzz"],
-  ...["setup/reference", "state/journal", "storage/read-ahead", "storage/settings"],
+  ...["setup/reference", "setup/links", "state/journal", "storage/read-ahead", "storage/settings"],
 ].map((name) => resolve(root, "test", name));
 
 const isQuick = process.argv.includes("--quick");

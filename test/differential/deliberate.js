@@ -1,4 +1,4 @@
-// What docs/compatibility.md lists as deliberate differences, taken out of both sides' replies.
+// What docs/reference/compatibility.md lists as deliberate differences, taken out of both sides' replies.
 
 const differences = [
   { reason: "DiscSubtitle came with MPD 0.25", request: /^tagtypes/m, hide: /^tagtype: DiscSubtitle\n/gm },

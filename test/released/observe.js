@@ -56,7 +56,7 @@ export async function surface(scope, { player, own, dac }) {
     if ((await runMoonlet(scope, [flag, "--version"])).status === 0) found.push(`flag ${flag}`);
   }
   // Another test holds this page to the settings that are read.
-  const cells = readFileSync(join(root, "docs/settings.md"), "utf8")
+  const cells = readFileSync(join(root, "docs/reference/settings.md"), "utf8")
     .match(/^\|[^|]*/gm)
     .join();
   found.push(...cells.match(/(?<=`)\w+(?=`)/g).map((name) => `setting ${name}`));

@@ -26,11 +26,11 @@ function namesRead() {
 
 /** Those in the first column of a table. */
 function namesDocumented() {
-  const cells = readFileSync(join(root, "docs/settings.md"), "utf8").match(/^\|[^|]*/gm);
+  const cells = readFileSync(join(root, "docs/reference/settings.md"), "utf8").match(/^\|[^|]*/gm);
   return new Set(cells.join().match(/(?<=`)\w+(?=`)/g));
 }
 
-test("docs/settings.md has every setting that is read, and no other", () => {
+test("docs/reference/settings.md has every setting that is read, and no other", () => {
   const [read, documented] = [namesRead(), namesDocumented()];
   const undocumented = [...read].filter((name) => !documented.has(name));
   const unread = [...documented].filter((name) => !read.has(name));

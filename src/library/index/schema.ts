@@ -7,7 +7,7 @@ const trigramTable = (name: string): string => `
   CREATE VIRTUAL TABLE ${name} USING fts5 (text, content='', detail=none, columnsize=0, tokenize='trigram case_sensitive 1');
   INSERT INTO ${name} (${name}, rank) VALUES ('automerge', 16), ('crisismerge', 32)`;
 
-/** docs/library.md gives the reasons. */
+/** docs/maintainers/internals.md gives the reasons. */
 export const SCHEMA = `
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${INDEX_VERSION};
