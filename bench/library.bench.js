@@ -122,14 +122,14 @@ async function whilePlaying(scope, report, label, { player, dac }, work) {
   let [longestMs, mostMb] = [0, 0];
   while (!done) {
     longestMs = Math.max(longestMs, (await timed(() => ask("status"))).ms);
-    mostMb = Math.max(mostMb, memoryOf(player.pid).residentMb);
+    mostMb = Math.max(mostMb, memoryOf(player.pid).anonymousMb);
     await sleep(50);
   }
   await working;
   await ask("stop");
   report(`during ${label}: longest status`, { moonlet: longestMs, unit: "ms" });
   report(`during ${label}: underruns`, { moonlet: dac.count("xrun") - underrunsBefore });
-  report(`during ${label}: most resident memory`, { moonlet: mostMb, unit: "MB" });
+  report(`during ${label}: most anonymous memory`, { moonlet: mostMb, unit: "MB" });
 }
 
 async function startPlayer(scope, music, settings = []) {

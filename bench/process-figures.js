@@ -9,7 +9,13 @@ function read(path) {
   }
 }
 
-const threadsOf = (pid) => readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`);
+function threadsOf(pid) {
+  try {
+    return readdirSync(`/proc/${pid}/task`).map((thread) => `/proc/${pid}/task/${thread}`);
+  } catch {
+    return []; // The process has just ended.
+  }
+}
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const field = (text, name) => Number(new RegExp(`^${name}:\\s+(\\d+)`, "m").exec(text)?.[1] ?? 0);
 
@@ -35,10 +41,9 @@ export function cpuSecondsOf(pid) {
   );
 }
 
-/** With that of threads that have ended, in the kernel's hundredths. */
+/** With that of threads and children that have ended, in the kernel's hundredths. */
 export function lifetimeCpuSecondsOf(pid) {
-  const [user, system] = read(`/proc/${pid}/stat`).split(") ").at(-1).split(" ").slice(11);
-  return (Number(user) + Number(system)) / 100;
+  return sum(read(`/proc/${pid}/stat`).split(") ").at(-1).split(" ").slice(11, 15).map(Number)) / 100;
 }
 
 export const peakResidentMbOf = (pid) => field(read(`/proc/${pid}/status`), "VmHWM") / 1024;

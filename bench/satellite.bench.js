@@ -48,19 +48,25 @@ async function inTurns(players, rounds, measure) {
 const playing = (song) =>
   atOnce(async ({ client, pid, dac, output }) => {
     await client.send("add", song);
-    await sleep(2000);
+    await sleep(SETTLE_MS);
     const before = [cpuSecondsOf(pid), lifetimeCpuSecondsOf(pid)];
     await client.send("play");
     const readings = [];
     let firstCpuMs;
-    while (dac.count("close") === 0) {
+    for (let hasEnded = false; !hasEnded;) {
+      // The recordings would come to gigabytes.
+      dac.forgetSound();
       await sleep(1000);
+      hasEnded = dac.count("close") > 0;
       if (readings.push(memoryOf(pid)) === FIRST_SECONDS) firstCpuMs = (cpuSecondsOf(pid) - before[0]) * 1000;
     }
     if (readings.length < 60 || dac.count("xrun") > 0) throw new Error(`${song} did not play through:\n${output()}`);
+    const anonymousMb = median(readings.map((reading) => reading.anonymousMb));
+    // The kernel may drop pages of files that lie unused, which is no merit of the player's.
+    const fileMb = Math.max(...readings.map((reading) => reading.residentMb - reading.anonymousMb));
     return {
-      residentMb: median(readings.map(({ residentMb }) => residentMb)),
-      anonymousMb: median(readings.map(({ anonymousMb }) => anonymousMb)),
+      residentMb: anonymousMb + fileMb,
+      anonymousMb,
       cpu: ((lifetimeCpuSecondsOf(pid) - before[1]) / readings.length) * 100,
       firstCpuMs,
     };

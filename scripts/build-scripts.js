@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { cp, mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { build, transform } from "esbuild";
@@ -71,6 +72,8 @@ export async function buildBundle() {
   // main.cjs comes last, since it stands for a finished build.
   for (const { fileName, code } of chunks.reverse()) {
     await mkdir(dirname(join(folder, fileName)), { recursive: true });
+    if (fileName === "main.cjs")
+      execFileSync(process.execPath, [join(root, "scripts/code-cache.js"), folder], { input: code });
     await writeFile(join(folder, fileName), code);
   }
 }

@@ -50,6 +50,9 @@ lay_out_program() {
   ln -s ../lib/moonlet/bin/moonlet.cjs tree/usr/bin/moonlet
 
   "$TRIPLET-strip" -o $home/bin/node /in/node/bin/node
+  rm $home/dist/*.cache
+  # Another processor's Node runs here only through qemu-user. Without the cache, moonlet just starts more slowly.
+  $home/bin/node source/scripts/code-cache.js $home/dist <$home/dist/main.cjs || echo "The package gets no code cache."
   bundled node "$NODE_VERSION" 'MIT and others' /in/node/LICENSE
   find /in/ffmpeg/lib -regex '.*\.so\.[0-9]+' -exec cp --dereference --target-directory $home/lib {} +
   bundled ffmpeg "$(cat /in/ffmpeg/VERSION)" LGPL-2.1-or-later /in/ffmpeg/COPYING.LGPLv2.1

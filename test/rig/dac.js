@@ -57,6 +57,7 @@ export function virtualDac(scope, options = {}) {
     redefine: (changes) => dac.define(definition(changes)),
     /** Empties the recording, so that a long run does not fill the disk. */
     forget: () => ["raw", "log"].forEach((suffix) => truncateSync(`${prefix}.${suffix}`)),
+    forgetSound: () => truncateSync(`${prefix}.raw`),
     forbid: () => writeFileSync(`${prefix}.forbidden`, ""),
     occupy: () => writeFileSync(`${prefix}.busy`, ""),
     vacate: () => rmSync(`${prefix}.busy`),

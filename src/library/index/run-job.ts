@@ -5,14 +5,8 @@ import { type LogLevel, logFor } from "../../base/log.js";
 /** How long a job gets to end in good order, once told to. */
 const GRACE_MS = 2000;
 
-/**
- * V8 lets garbage pile up in proportion to these limits, whose defaults go by the machine's memory. A sync holds a few
- * pages at a time; its old generation's limit leaves room for the largest reply that is accepted.
- */
-const heapLimits: Readonly<Record<"scan" | "mirror", string[]>> = {
-  scan: [],
-  mirror: ["--max-semi-space-size=4", "--max-old-space-size=512"],
-};
+/** V8 would let garbage pile up in proportion to the machine's memory. The limit leaves room for the largest reply. */
+const HEAP_FLAGS = ["--optimize-for-size", "--max-semi-space-size=2", "--max-old-space-size=512"];
 
 export type JobMessage<Result> =
   | { readonly log: LogLevel; readonly line: string }
@@ -26,7 +20,7 @@ export type JobMessage<Result> =
 export function runJob<Result>(name: "scan" | "mirror", input: object, signal: AbortSignal): Promise<Result> {
   signal.throwIfAborted();
   const child = fork(workerFile(name), {
-    execArgv: [...process.execArgv, ...heapLimits[name]],
+    execArgv: [...process.execArgv, ...HEAP_FLAGS],
     serialization: "advanced",
     stdio: ["ignore", "ignore", "inherit", "ipc"],
   });
