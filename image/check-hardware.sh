@@ -58,7 +58,7 @@ for board in "$hardware"/boards/*.json; do
   model=$(fdtget "$tree" / compatible | cut -d' ' -f1)
   for chip in $(jq -r '.wifiChips[]' "$board"); do
     stem=$root/usr/lib/firmware/brcm/brcmfmac$chip-sdio
-    [ -e "$stem.bin" ] && [ -e "$stem.clm_blob" ] && { [ -e "$stem.$model.txt" ] || [ -e "$stem.txt" ]; } ||
+    [[ -e $stem.bin && -e $stem.clm_blob && (-e $stem.$model.txt || -e $stem.txt) ]] ||
       { echo "$name lacks firmware for $chip" >&2 && exit 1; }
     echo "found the firmware of $chip for $name"
   done

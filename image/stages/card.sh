@@ -16,7 +16,7 @@ for board in /project/hardware/boards/*.json; do
   cp "/in/parts/usr/lib/linux-image-$release/broadcom/$tree" boot
   # U-Boot reads uboot.env from mmc 0, which on a Pi 4 would otherwise be the Wi-Fi chip's controller.
   fdtput -t s "boot/$tree" /aliases mmc0 "$(jq -r .cardController "$board")"
-  [ -z "$(fdtget -l "boot/$tree" mmc0)" ] && [ "$(fdtget "boot/$tree" mmc0 status)" = okay ] ||
+  [[ -z $(fdtget -l "boot/$tree" mmc0) && $(fdtget "boot/$tree" mmc0 status) == okay ]] ||
     { echo "mmc0 of $tree is not its card slot" >&2 && exit 1; }
   jq -r '"\n# \(.name)\n[board-type=\(.boardType)]\ndevice_tree=\(.deviceTree)\n[all]"' "$board" >>boot/config.txt
 done
