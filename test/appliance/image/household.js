@@ -53,8 +53,9 @@ test("USB disks of each kind are mounted read-only and join the library; pulling
     // No tool fills an exFAT image without mounting it.
     Exfat: "mkfs.exfat -L Exfat $0",
   };
-  const client = await pi.connect();
-  const has = async (name) => (await client.values("file", "listall")).includes(`${name} (USB)/high.flac`);
+  // A connection would time out while a disk is mounted, so each step makes its own.
+  const has = async (name) =>
+    (await (await pi.connect()).values("file", "listall")).includes(`${name} (USB)/high.flac`);
   execFileSync("chmod", ["-R", "a+rX", songs]);
   for (const [name, command] of Object.entries(makers).reverse()) {
     const file = join(scratch, name);
@@ -70,15 +71,14 @@ test("USB disks of each kind are mounted read-only and join the library; pulling
       /^ro,/,
     );
     if (name !== "Exfat") await pi.until(() => has(name), `${name} in the library`);
-    if (name === "Ext") await client.send("add", "Ext (USB)/high.flac");
+    if (name === "Ext") await (await pi.connect()).send("add", "Ext (USB)/high.flac");
     if (name !== "FAT") pi.tell(`device_del ${name}`);
   }
   await pi.until(async () => !(await has("Ext")));
-  assert.deepEqual(await client.queue(), ["Ext (USB)/high.flac"]);
+  assert.deepEqual(await (await pi.connect()).queue(), ["Ext (USB)/high.flac"]);
 });
 
 test("24-bit PCM and DSD arrive byte for byte", async (t) => {
-  const client = await pi.connect();
   // DoP has 16 bits of DSD in each sample, below a marker that alternates and above a byte of padding.
   const dop = (firstMarker) =>
     Buffer.from(
@@ -91,6 +91,7 @@ test("24-bit PCM and DSD arrive byte for byte", async (t) => {
     ["high.flac", 96_000, [inContainer(high, "S32_LE")]],
     ["dsd.dff", 176_400, [dop(0x05), dop(0xfa)]],
   ]) {
+    const client = await pi.connect();
     await client.send("clear");
     await client.send("add", `FAT (USB)/${name}`);
     let [takes, isWhole] = [0, false];
