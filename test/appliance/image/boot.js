@@ -168,6 +168,10 @@ test("while it plays, a real-time thread feeds the card, and the system uses at 
   await client.send("clear");
   await client.send("add", "Album");
   await client.send("repeat", 1);
+  // The USB DAC played at 30, and this card has no volume control.
+  await client.send("play");
+  await pi.until(async () => /cannot hold the volume at 30/.test((await client.status()).error), "the refusal");
+  await client.send("setvol", 100);
   await client.send("play");
   await pi.until(async () => Number((await client.status()).elapsed) > 1, "sound");
   const [threads, memory] = (await pi.run("ps -Lo user=,cls=,rtprio= -u moonlet; echo ==; cat /proc/meminfo")).split(
