@@ -12,11 +12,10 @@ setenv firmware_args
 fdt get value firmware_args /chosen bootargs
 
 # The first release's boot.scr, which no update replaces, stops for good once no slot has a try left. So with that
-# one, the last try does its work: it drops the overlay, and gives each slot another try.
+# one, the last try does its work: it drops the overlay, and gives this slot another try.
 if test -z "${loader_version}" && test 0x${BOOT_A_LEFT} -eq 0 && test 0x${BOOT_B_LEFT} -eq 0; then
   echo "moonlet: this is the last try, so it is made without the overlay"
-  setenv BOOT_A_LEFT 1
-  setenv BOOT_B_LEFT 1
+  setenv BOOT_${slot}_LEFT 1
   setenv overlay
   run save_state
 fi

@@ -86,5 +86,5 @@ test("a used card of the released version takes the new bundle with its old boot
 
   await pi.run("fw_setenv BOOT_A_LEFT 0; fw_setenv BOOT_B_LEFT 1; sync");
   await pi.pullPlug();
-  assert.match(await failToStart(t, card, 2), /the last try[^]*booting slot B/);
+  assert.equal((await failToStart(t, card, 3)).match(/booting slot B[^]*?the last try/g).length, 3);
 });
