@@ -62,6 +62,7 @@ async function soak(scope) {
   const config = [`music_directory "${nfs.url}"`, upstream.proxy(), output, 'log_level "error"'];
   const { settings, visitsTo } = await household(scope, music);
   const player = await startMoonlet(scope, [...config, ...settings], { env: dac.env });
+  process.on("exit", (status) => status !== 0 && console.log(`The player said:\n${player.output().slice(-2000)}`));
   const visits = visitsTo(player);
   const disturb = disturbances(scope, { player, dac, nfs, upstream, music, seed: Number(seed), visits });
   const hoursPlayed = async () => (await player.client.values("playtime", "stats"))[0] / 3600;

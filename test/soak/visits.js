@@ -1,5 +1,6 @@
 // What a household adds to a day: another room, a phone that casts, and a browser.
 import assert from "node:assert/strict";
+import http from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import RendererClient from "upnp-mediarenderer-client";
@@ -10,6 +11,9 @@ import { until } from "../rig/waiting.js";
 import { startWebDav } from "../rig/webdav.js";
 
 const VISIT_MS = 1000;
+
+// The control point does not survive a connection that it has kept being closed just as it asks again.
+http.globalAgent = new http.Agent({ keepAlive: false });
 
 /** Gives the settings that the player needs, and its visits by name once it has started. */
 export async function household(scope, music) {
