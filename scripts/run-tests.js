@@ -49,7 +49,10 @@ async function runFile(file) {
 }
 
 // Tests spend much of their time waiting for sound to play, so one more than the cores keeps them busy.
-await inParallel(files, availableParallelism() + 1, runFile);
+// Snapcast and AirPlay have no real-time thread, and lose sound beside a browser or a compiler. So they run afterwards.
+const needsQuiet = (file) => file.startsWith(resolve(root, "test/house"));
+for (const group of [files.filter((file) => !needsQuiet(file)), files.filter(needsQuiet)])
+  await inParallel(group, availableParallelism() + 1, runFile);
 for (const { report } of failures) console.log(report);
 for (const { file } of failures) console.log(`failed: ${file}`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);

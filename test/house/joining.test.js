@@ -18,7 +18,7 @@ import { assertUsable, openPhone } from "../setup/browser.js";
 import { enginesOf, startRoom, untilPlaying, writeMusic } from "./house.js";
 
 const music = writeMusic(fileScope, { long: { seconds: 60 }, short: { seconds: 5 }, own: { seconds: 1 } });
-const dsd = writeSong(join(music.folder, "dsd.dff"), dsdNoise({ seconds: 4 }));
+const dsd = writeSong(join(music.folder, "dsd.dff"), dsdNoise({ seconds: 8 }));
 const long = music.long.data;
 
 async function rooms({ host, port }, ...words) {
