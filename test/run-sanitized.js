@@ -25,7 +25,7 @@ function folderWithSanitizedNode(scope) {
   const folder = scratchFolder(scope);
   const library = execFileSync("cc", ["-print-file-name=libasan.so"]).toString().trim();
   writeFileSync(join(folder, "unset.cjs"), `delete process.env.LD_PRELOAD; process.execPath = "${folder}/node";`);
-  const script = `#!/bin/sh\nLD_PRELOAD=${library} exec "${process.execPath}" --require "${folder}/unset.cjs" "$@"\n`;
+  const script = `#!/bin/sh\nLD_PRELOAD="${library} $LD_PRELOAD" exec "${process.execPath}" --require "${folder}/unset.cjs" "$@"\n`;
   writeFileSync(join(folder, "node"), script, { mode: 0o755 });
   return folder;
 }

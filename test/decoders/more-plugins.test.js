@@ -202,7 +202,7 @@ test("a CD's tracks play gapless, with CD-Text; only a local client may name an 
   );
   const socket = join(folder, "socket");
   const player = await playerWithDac(t, folder, {
-    ...fast,
+    dac: { speed: 4 },
     settings: [`bind_to_address "${socket}"`, 'bind_to_address "127.0.0.1"'],
   });
   const [local, disc] = [await connectClient(t, { path: socket }), `cdda://${folder}/disc.cue`];
