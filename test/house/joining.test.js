@@ -7,7 +7,8 @@ import { promisify } from "node:util";
 import { startLan } from "../rig/avahi.js";
 import { fileScope } from "../rig/file-scope.js";
 import { dsdNoise, writeSong } from "../rig/fixtures.js";
-import { betweenSilences, fromDop } from "../rig/dsd.js";
+import { betweenSilences, DSD_SILENCE, fromDop } from "../rig/dsd.js";
+import { assertSameBytes } from "../rig/playing.js";
 import { virtualMixer } from "../rig/mixer.js";
 import { moonletCommand } from "../rig/moonlet.js";
 import { accepts } from "../rig/ports.js";
@@ -90,7 +91,10 @@ test("DSD moves as DSD", async (t) => {
   await lounge.dac.untilPlayed(50_000);
   await rooms(lounge, "move", "Kitchen");
   const [there] = betweenSilences(fromDop(await kitchen.finished(), "S32_LE"));
-  assert.ok(there.length > 100_000 && dsd.data.includes(there));
+  // DoP takes two frames at a time, so a start at an odd frame ends with one frame of silence.
+  const from = dsd.data.indexOf(there.subarray(0, 64));
+  assert.ok(from > 0 && there.length > 100_000);
+  assertSameBytes(there, Buffer.concat([dsd.data.subarray(from), Buffer.alloc(from % 4, DSD_SILENCE)]));
 });
 
 test("music that the other room cannot play stays where it is", async (t) => {
