@@ -5,8 +5,9 @@ import { promisify } from "node:util";
 import { DISK_FOLDER } from "../base/appliance-paths.js";
 import { codeOf } from "../base/errors.js";
 import { isSafePath, joinPath } from "../song/uri.js";
+import { DelegatingStorage } from "./lazy-storage.js";
 import { LocalStorage } from "./local.js";
-import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "./storage.js";
+import { StorageError } from "./storage.js";
 
 /** Where removable disks are mounted. Any other is the system's, which no client may open to the others. */
 const MOUNT_FOLDERS = ["/media/", "/run/media/", `${DISK_FOLDER}/`];
@@ -55,32 +56,14 @@ async function mountPointOf(id: string): Promise<string> {
 }
 
 /** A folder of a disk, which UDisks2 mounts read-only if nothing has mounted it yet. */
-export class UdisksStorage implements Storage {
+export class UdisksStorage extends DelegatingStorage {
   #found: { readonly atMs: number; readonly root: Promise<string> } | undefined;
-
-  constructor(readonly url: string) {}
-
-  async open(path: string): Promise<StoredFile> {
-    return (await this.#folder()).open(path);
-  }
-
-  async stat(path: string): Promise<FileInfo> {
-    return (await this.#folder()).stat(path);
-  }
-
-  async list(path: string): Promise<DirectoryEntry[]> {
-    return (await this.#folder()).list(path);
-  }
-
-  async linkAt(path: string): Promise<DirectoryEntry["link"]> {
-    return (await this.#folder()).linkAt(path);
-  }
 
   stop(): Promise<void> {
     return Promise.resolve();
   }
 
-  async #folder(): Promise<LocalStorage> {
+  protected async storage(): Promise<LocalStorage> {
     const [, id = "", inner = ""] = /^udisks:\/\/([^/]*)\/?(.*)$/s.exec(this.url) ?? [];
     if (!isSafePath(inner)) throw new StorageError("refused", `${this.url}: not a folder of the disk`);
     if (!this.#found || performance.now() - this.#found.atMs > BELIEVED_MS)
