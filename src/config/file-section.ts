@@ -19,6 +19,7 @@ export class FileSection implements Section {
   /** Set by a warning about the whole block, after which its settings need none of their own. */
   dismissed = false;
   readonly #warnings = new Set<string>();
+  #tolerated: Set<string> | "all" = new Set();
 
   constructor(
     readonly place: string,
@@ -66,7 +67,13 @@ export class FileSection implements Section {
 
   parsed<Value>(name: string, parse: (text: string) => Value): Value | undefined {
     const setting = this.#settings(name).at(-1);
-    return setting && parseAt(setting, parse);
+    if (!setting || !this.tolerates(name)) return setting && parseAt(setting, parse);
+    try {
+      return parse(setting.value);
+    } catch (error) {
+      this.warn(name, `${name} is ignored: ${messageOf(error)}`);
+      return undefined;
+    }
   }
 
   all<Value>(name: string, parse: (text: string) => Value): Value[] {
@@ -92,6 +99,14 @@ export class FileSection implements Section {
     const warning = `${this.#placeOf(name)}: ${about(name ?? this.blockName, message)}`;
     if (!this.#warnings.has(warning)) this.surroundings.onWarning(warning);
     this.#warnings.add(warning);
+  }
+
+  tolerate(...names: string[]): void {
+    if (this.#tolerated !== "all") this.#tolerated = names.length ? new Set([...this.#tolerated, ...names]) : "all";
+  }
+
+  tolerates(name: string): boolean {
+    return this.#tolerated === "all" || this.#tolerated.has(name);
   }
 
   fail(name: string | undefined, message: string): never {

@@ -22,6 +22,8 @@ export interface Section {
   expandPath(text: string): string;
   /** Warns, once and with file and line, of a setting or (without a name) of this whole block. */
   warn(name: string | undefined, message: string): void;
+  /** Has a mistake in these settings (without names, in any) give a warning in place of an error, and be ignored. */
+  tolerate(...names: string[]): void;
   /** Throws for a setting or (without a name) for this whole block. */
   fail(name: string | undefined, message: string): never;
 }

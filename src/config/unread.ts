@@ -45,7 +45,7 @@ function unreadIn(section: FileSection): Entry[] {
 
 function refuseNearMisses(block: FileSection): void {
   for (const entry of unreadIn(block)) {
-    if (mpdBlockSettings.includes(entry.name)) continue;
+    if (mpdBlockSettings.includes(entry.name) || block.tolerates(entry.name)) continue;
     const meant = closestTo(entry.name, block.asked);
     if (meant) throw unknownSetting(entry, didYouMean(meant));
   }

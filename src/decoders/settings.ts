@@ -45,6 +45,7 @@ const synthesiserReaders: Readonly<Record<Synthesiser, (block: Section) => Progr
 function readCdSettings(config: Section): ProgramSettings | undefined {
   const block = config.blocks("input").findLast((input) => input.text("plugin") === "cdio_paranoia");
   if (block && block.boolean("enabled") !== false && !isBuilt("cdda")) block.warn(undefined, notBuilt("cdda"));
+  block?.tolerate();
   return (
     block && {
       default_byte_order: block.choice("default_byte_order", ["little_endian", "big_endian"]),
@@ -77,6 +78,8 @@ export function readDecoderSettings(config: Section): DecoderSettings {
     const program = (plugin === "wildmidi" ? "fluidsynth" : plugin) as Synthesiser;
     if (enabled && Object.hasOwn(synthesiserReaders, program)) {
       if (!isBuilt(program)) block.warn(undefined, notBuilt(program));
+      // MPD takes values that moonlet cannot use, and a file that has one must still start.
+      block.tolerate();
       if (program === plugin) synthesisers[program] = synthesiserReaders[program](block);
     }
     if (plugin === "dsdiff") dffOldestBitLast = block.boolean("lsbitfirst") ?? false;

@@ -4,9 +4,9 @@ import { readAlsaSettings } from "./alsa/settings.js";
 import type { Driver, OutputPlugin } from "./sink.js";
 import { streamOutputs } from "./streams/drivers.js";
 
-function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"]): OutputPlugin {
+function throughAlsa(deviceOf: (block: Section) => string, mixer?: OutputPlugin["mixer"], unitUs = 1): OutputPlugin {
   return {
-    driver: (block, kind) => new AlsaDriver(readAlsaSettings(block, deviceOf(block), kind === "software")),
+    driver: (block, kind) => new AlsaDriver(readAlsaSettings(block, deviceOf(block), kind === "software", unitUs)),
     mixer,
   };
 }
@@ -36,7 +36,8 @@ export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
   // On Linux these all end in ALSA. Each names its card in a way of its own.
   ao: throughAlsa((block) => /(?:^|;)\s*dev=([^;]+)/.exec(block.text("options") ?? "")?.[1] ?? "default"),
   oss: throughAlsa((block) => cardNumbered(/dsp(\d*)$/, block.text("device")), { device: "default" }),
-  sndio: throughAlsa((block) => cardNumbered(/snd\/(\d+)/, block.text("device")), { device: "default" }),
+  // Its buffer_time is in milliseconds.
+  sndio: throughAlsa((block) => cardNumbered(/snd\/(\d+)/, block.text("device")), { device: "default" }, 1000),
   openal: throughAlsa(() => "default"),
   ...streamOutputs,
 };

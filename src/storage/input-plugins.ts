@@ -1,5 +1,6 @@
 import type { Section } from "../config/section.js";
 import { isBuilt, notBuilt } from "../native/programs.js";
+import { archivePlugins } from "../song/file-names.js";
 
 /** The input plugins that MusicFiles serves, and the URLs of each. */
 const schemesOfPlugin: Readonly<Record<string, readonly string[]>> = {
@@ -27,9 +28,11 @@ const absent: Readonly<Record<string, string>> = {
 export function readDisabledInputs(config: Section): string[] {
   const names = [...Object.keys(schemesOfPlugin), ...selfFetching, ...Object.keys(absent)];
   const archives = config.blocks("archive_plugin").flatMap((block) => {
-    const name = block.choice("name", ["zzip", "bz2", "iso"]) ?? block.requiredText("name");
-    if (block.boolean("enabled") === false) return [name];
-    if (!isBuilt("archive")) block.warn(undefined, notBuilt("archive"));
+    const [name, isEnabled] = [block.requiredText("name"), block.boolean("enabled") ?? true];
+    const known = Object.values(archivePlugins);
+    if (!known.includes(name)) block.warn(undefined, `there is no archive plugin "${name}", only ${known.join(", ")}`);
+    else if (!isEnabled) return [name];
+    else if (!isBuilt("archive")) block.warn(undefined, notBuilt("archive"));
     return [];
   });
   const inputs = config.blocks("input").flatMap((block) => {

@@ -39,6 +39,8 @@ export function parseWakeServer(text: string): string {
 
 export function readStorageSettings(config: Section): StorageSettings {
   const curl = config.blocks("input").findLast((block) => block.text("plugin") === "curl");
+  // MPD knows more character sets than Node does, and a file that names one of those must still start.
+  config.tolerate("filesystem_charset", "playlist_charset");
   const [location, wakeSetting] = [readMusicDirectory(config), config.parsed("wake_server", parseWakeServer)];
   const wakeServer = location && location.kind !== "local" && wakeSetting !== "no" ? wakeSetting : undefined;
   return {

@@ -3,7 +3,9 @@ import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { parseConfig, readWhole } from "#src/config/config.js";
 import { parseCardSettings } from "#src/preferences/moonlet-conf.js";
+import { readSettings } from "#src/settings.js";
 import { PLACE, startPlayers, storedAnswers, surface, writeMusic } from "./observe.js";
 
 const releases = readdirSync(import.meta.dirname).filter((name) => !name.endsWith(".js"));
@@ -42,3 +44,23 @@ for (const release of releases) {
     assert.deepEqual(Object.keys(settings), recorded.cardSettings);
   });
 }
+
+test("a value that a release ignored, and that cannot be used today, gives a warning and does not stop the start", () => {
+  const block = (name, ...lines) => `${name} {\n${lines.join("\n")}\n}`;
+  const cases = [
+    [block("archive_plugin", 'name "rar"'), /no archive plugin "rar", only zzip, bz2, iso/],
+    ['filesystem_charset "CP437"', /filesystem_charset is ignored: "CP437" is not a known/],
+    ['playlist_charset "CP850"', /playlist_charset is ignored/],
+    [block("decoder", 'plugin "fluidsynth"', 'soundfont "own.sf2"'), /:3: soundfont is ignored: .*not an absolute/],
+    [block("decoder", 'plugin "fluidsynth"', 'soundfnt "/own.sf2"'), /soundfnt is ignored/],
+    [block("decoder", 'plugin "adplug"', 'sample_rate "192000"'), /sample_rate is ignored/],
+    [block("decoder", 'plugin "sidplay"', 'filter "sometimes"'), /filter is ignored/],
+    [block("decoder", 'plugin "gme"', 'default_fade "1000"'), /default_fade is ignored/],
+    [block("input", 'plugin "cdio_paranoia"', 'speed "fast"'), /speed is ignored/],
+  ];
+  for (const [text, expected] of cases) {
+    const warnings = [];
+    readWhole(parseConfig(text, { onWarning: (warning) => warnings.push(warning) }), readSettings);
+    assert.match(warnings.join("\n"), expected);
+  }
+});

@@ -34,10 +34,9 @@ export function parseAllowedFormats(list: string): AllowedFormat[] {
   });
 }
 
-export function readAlsaSettings(block: Section, device: string, hasSoftwareVolume: boolean): AlsaSettings {
+/** `unitUs` is the unit of `buffer_time`. */
+export function readAlsaSettings(block: Section, device: string, hasSoftwareVolume: boolean, unitUs = 1): AlsaSettings {
   const closeOnPause = block.boolean("close_on_pause");
-  // MPD's sndio output counts milliseconds.
-  const unitUs = block.text("type") === "sndio" ? 1000 : 1;
   const buffer = block.integer("buffer_time", 1000 / unitUs, 10_000_000 / unitUs);
   const usualRelease = closeOnPause === undefined ? 10 : closeOnPause ? 0 : Infinity;
   return {

@@ -278,7 +278,7 @@ test("an update goes into the other slot, and the data stays", async (t) => {
 test("after an update in which moonlet does not come up, the box falls back, and the data stays", async () => {
   await pi.run("moonlet appliance update", built.brokenBundle);
   await pi.untilSettled(4);
-  assert.deepEqual(pi.slotsBooted(), ["A", "B", "A", "B"]);
+  assert.equal(pi.slotsBooted().join(""), "ABAB", `the slots started were ${pi.slotsBooted()}:\n${pi.console()}`);
   assert.match(problems(), /newer system did not come up/);
   await assertDataSurvived();
 });
