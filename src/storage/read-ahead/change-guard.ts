@@ -3,10 +3,16 @@ import { StorageError } from "../storage.js";
 import { MARGIN_BYTES, withMargin } from "./block-pool.js";
 
 const SAMPLE_BYTES = MARGIN_BYTES;
-/** Where checks are this quick, every read is checked. */
+/** Where the storage answers this quickly, the size is checked after every read. */
 const QUICK_MS = 15;
-/** Slower ones may take one part in this many of the time, or a slow link would starve the DAC. */
-const CHECK_SHARE = 10;
+/** Elsewhere it is checked this often, as each round trip takes time from the song. */
+const SIZE_CHECK_MS = 1000;
+
+/** The end of an earlier read. */
+interface Sample {
+  readonly position: number;
+  readonly bytes: Buffer;
+}
 
 /**
  * Notices that a file is rewritten while it plays. A tagger that makes room moves the samples, and those that are read
@@ -15,9 +21,8 @@ const CHECK_SHARE = 10;
  * it still while the file is open. New tags that fit the room of the old ones move nothing, and the song goes on.
  */
 export class ChangeGuard {
-  /** The end of an earlier read. */
-  #sample: { readonly position: number; readonly bytes: Buffer } | undefined;
-  #nextCheckMs = 0;
+  #sample: Sample | undefined;
+  #nextSizeCheckMs = 0;
   #quickestMs = Infinity;
 
   constructor(private readonly name: string) {}
@@ -33,21 +38,24 @@ export class ChangeGuard {
       : await input.read(into, position, isUrgent);
     if (!input.sizeNow || count === 0) return count;
     // The first read has nothing to disagree with, and the first sound waits for it.
-    // The sample is read again afterwards, as a rewrite may have overtaken this very read.
-    if (sample && (this.#quickestMs < QUICK_MS || performance.now() >= this.#nextCheckMs)) {
-      const startedMs = performance.now();
-      const now = Buffer.from(sample.bytes);
-      const [size] = await Promise.all([input.sizeNow(), input.read(now, sample.position, isUrgent)]);
-      this.#insist(size === input.size && now.equals(sample.bytes));
-      this.#quickestMs = Math.min(this.#quickestMs, performance.now() - startedMs);
-      this.#nextCheckMs = startedMs + Math.min(1000, CHECK_SHARE * (performance.now() - startedMs));
-    }
+    if (sample) await this.#check(input, input.sizeNow, sample, isUrgent);
     const start = Math.max(0, count - SAMPLE_BYTES);
     const bytes = Buffer.from(into.subarray(start, count));
     // Silence looks the same when it has moved.
     if (!this.#sample || !bytes.subarray(1).equals(bytes.subarray(0, -1)))
       this.#sample = { position: position + start, bytes };
     return count;
+  }
+
+  /** The sample is read again after every read, as a rewrite may have overtaken that very read. */
+  async #check(input: Input, sizeNow: () => Promise<number>, sample: Sample, isUrgent: boolean): Promise<void> {
+    const startedMs = performance.now();
+    const checksSize = this.#quickestMs < QUICK_MS || startedMs >= this.#nextSizeCheckMs;
+    const now = Buffer.from(sample.bytes);
+    const [size] = await Promise.all([checksSize ? sizeNow() : input.size, input.read(now, sample.position, isUrgent)]);
+    this.#insist(size === input.size && now.equals(sample.bytes));
+    this.#quickestMs = Math.min(this.#quickestMs, performance.now() - startedMs);
+    if (checksSize) this.#nextSizeCheckMs = startedMs + SIZE_CHECK_MS;
   }
 
   async #readWithSample(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
