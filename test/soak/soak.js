@@ -36,14 +36,14 @@ function writeMusic(music) {
   song("other/f.wav", noise({ rate: 22_050, channels: 1, seconds: 20 }));
 }
 
-/** Taken at the same place each time: paused at the start of a song, with read-ahead full and no garbage. */
-async function checkpoint({ client, pid }, visitPage) {
+/** Taken at the same place each time: paused at the start of a song, with read-ahead full, the DAC released and no garbage. */
+async function checkpoint({ client, pid }, dac, visitPage) {
   for (const command of ["clear", "random 0", "single 0", "consume 0", "repeat 1", 'add ""', "play 0", "pause 1"]) {
     await client.send(command);
   }
   await visitPage();
   await until(() => readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8") === "", "the page's process to end");
-  await sleep(COLLECTED_MS);
+  await Promise.all([sleep(COLLECTED_MS), dac.untilClosed()]);
   const samples = [];
   for (let count = 0; count < 5; count++)
     samples.push(await sleep(200).then(() => ({ ...memoryOf(pid), ...resourcesOf(pid) })));
@@ -81,7 +81,7 @@ async function soak(scope) {
         `play has stood still for a minute:\n${player.output().slice(-2000)}`,
       );
     }
-    rows.push(await checkpoint(player, visits["visits to the page"]));
+    rows.push(await checkpoint(player, dac, visits["visits to the page"]));
     const figures = Object.entries(rows.at(-1)).map(([name, value]) => `${name} ${Number(value.toFixed(1))}`);
     console.log(`${played.toFixed(1).padStart(5)} h  ${figures.join("  ")}`);
   }
