@@ -13,3 +13,6 @@ export function within<Result>(limitMs: number, work: Promise<Result>, problem =
 export function ignoreTimeout(error: unknown): undefined {
   if (!(error instanceof TimeoutError)) throw error;
 }
+
+/** For measuring spans of time. `performance.now()` would load ten of Node's modules, and delay the first `play`. */
+export const monotonicMs = (): number => process.uptime() * 1000;

@@ -1,6 +1,7 @@
 /*
  * What the nfs and smb addons have in common. A session is one connection with a thread of its own, which runs one
- * blocking call at a time. The thread touches no JavaScript memory, so a call that hangs can be abandoned at once.
+ * blocking call at a time. The libraries never see JavaScript's memory: only `deliver_bytes` writes to it, and not once
+ * the session is closed. So a call that hangs can be abandoned at once.
  * An addon includes this file and defines `perform` and `disconnect`. See share-session.ts for the calls.
  */
 #pragma once
@@ -15,6 +16,7 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
+#include <time.h>
 #include <unistd.h>
 
 /* In the order of `operations` in share-session.ts. */
@@ -31,6 +33,7 @@ typedef struct {
   char *texts[MOST_TEXTS];
   size_t file;
   uint64_t position;
+  uint8_t *into; /* JavaScript's memory */
   size_t length;
   bool urgent;
 } Call;
@@ -43,9 +46,15 @@ typedef struct {
   int wake_fd;
   napi_threadsafe_function on_reply;
   Call call;
+  /* A second read, and perhaps a STAT_FILE, that follow a READ without a trip to JavaScript. Its length is 0 if unused.
+   */
+  Call recheck;
+  bool rechecks_size;
 
   int error;
   char message[256];
+  size_t bytes_read;
+  double recheck_ms;
   uint8_t *reply;
   size_t reply_length, reply_capacity;
 
@@ -76,6 +85,21 @@ static uint8_t *reply_room(Session *session, size_t length) {
     session->reply = must(realloc(session->reply, session->reply_capacity));
   }
   return session->reply + session->reply_length;
+}
+
+/* Ends a READ. */
+static void deliver_bytes(Session *session, const Call *call, const void *bytes, size_t count) {
+  if (call == &session->call) session->bytes_read = count;
+  pthread_mutex_lock(&session->lock);
+  if (count > 0 && !session->closed) {
+#ifdef MADV_POPULATE_WRITE
+    /* Fresh pages cost about half as much when they are asked for together. An older kernel refuses, harmlessly. */
+    size_t offset = (uintptr_t)call->into % getpagesize();
+    if (count >= 64 * 1024) madvise(call->into - offset, count + offset, MADV_POPULATE_WRITE);
+#endif
+    memcpy(call->into, bytes, count);
+  }
+  pthread_mutex_unlock(&session->lock);
 }
 
 /* Adds "MODE SIZE MODIFIED_SECONDS NUMBER NAME\0" to the reply. The number is an inode's, or an open file's slot. */
@@ -123,6 +147,21 @@ static bool next_call(Session *session) {
   return open;
 }
 
+static double now_ms(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
+}
+
+static void recheck(Session *session) {
+  double started_ms = now_ms();
+  Call *call = &session->recheck;
+  perform(session, call);
+  call->operation = STAT_FILE;
+  if (!session->error && session->rechecks_size) perform(session, call);
+  session->recheck_ms = now_ms() - started_ms;
+}
+
 static void *run_calls(void *argument) {
   Session *session = argument;
   sigset_t all;
@@ -131,8 +170,9 @@ static void *run_calls(void *argument) {
   while (next_call(session)) {
     session->error = 0;
     session->message[0] = 0;
-    session->reply_length = 0;
+    session->reply_length = session->bytes_read = 0;
     perform(session, &session->call);
+    if (!session->error && session->recheck.length > 0) recheck(session);
     pthread_mutex_lock(&session->lock);
     if (!session->closed) napi_call_threadsafe_function(session->on_reply, NULL, napi_tsfn_nonblocking);
     pthread_mutex_unlock(&session->lock);
@@ -147,9 +187,10 @@ static void deliver_reply(napi_env env, napi_value callback, void *context, void
   if (!env) return;
   Session *session = context;
   napi_value self, reply[] = {js_number(env, session->error), js_string(env, session->message),
-                              js_number(env, session->reply_length)};
+                              js_number(env, session->reply_length), js_number(env, session->bytes_read),
+                              js_number(env, session->recheck_ms)};
   napi_get_undefined(env, &self);
-  napi_call_function(env, self, callback, 3, reply, NULL);
+  napi_call_function(env, self, callback, 5, reply, NULL);
 }
 
 static void end_thread(Session *session) {
@@ -192,7 +233,7 @@ static napi_value js_open(napi_env env, napi_callback_info info) {
 }
 
 static napi_value js_call(napi_env env, napi_callback_info info) {
-  ARGUMENTS(7);
+  ARGUMENTS(10);
   Session *session = external_from(env, args[0]);
   uint32_t text_count = 0;
   napi_get_array_length(env, args[2], &text_count);
@@ -208,8 +249,12 @@ static napi_value js_call(napi_env env, napi_callback_info info) {
   }
   call->file = number_from(env, args[3]);
   call->position = number_from(env, args[4]);
-  call->length = number_from(env, args[5]);
+  call->into = bytes_from(env, args[5], &call->length);
   call->urgent = boolean_from(env, args[6]);
+  Call *again = &session->recheck;
+  *again = (Call){.operation = READ, .file = call->file, .position = number_from(env, args[7]), .urgent = call->urgent};
+  again->into = bytes_from(env, args[8], &again->length);
+  session->rechecks_size = boolean_from(env, args[9]);
   pthread_mutex_unlock(&session->lock);
   eventfd_write(session->wake_fd, 1);
   return NULL;
@@ -221,12 +266,6 @@ static napi_value js_copy_reply(napi_env env, napi_callback_info info) {
   size_t length;
   uint8_t *into = bytes_from(env, args[1], &length);
   if (length > session->reply_length) length = session->reply_length;
-#ifdef MADV_POPULATE_WRITE
-  /* Fresh pages cost about half as much when they are asked for together. An older kernel refuses, which is harmless.
-   */
-  size_t offset = (uintptr_t)into % getpagesize();
-  if (length >= 64 * 1024) madvise(into - offset, length + offset, MADV_POPULATE_WRITE);
-#endif
   if (length > 0) memcpy(into, session->reply, length);
   return NULL;
 }

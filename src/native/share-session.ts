@@ -11,16 +11,22 @@ const ANSWER_TIMEOUT_MS = 60_000;
 
 type Handle = object;
 
+const NO_BYTES = new Uint8Array(0);
+
 interface Addon {
-  open(onReply: (errno: number, message: string, replyBytes: number) => void): Handle;
+  open(onReply: (errno: number, message: string, entryBytes: number, count: number, recheckMs: number) => void): Handle;
+  /** The session writes to `into` and `recheckInto` until it replies or is closed. */
   call(
     session: Handle,
     operation: number,
     texts: readonly Uint8Array[],
     file: number,
     at: number,
-    length: number,
+    into: Uint8Array,
     isUrgent: boolean,
+    recheckAt: number,
+    recheckInto: Uint8Array,
+    rechecksSize: boolean,
   ): void;
   copyReply(session: Handle, into: Uint8Array): void;
   close(session: Handle): void;
@@ -32,6 +38,20 @@ export interface ShareEntry {
   readonly size: number;
   readonly modifiedSeconds: number;
   readonly inode: string;
+}
+
+/** Bytes to read again straight after a read, to tell whether the file was rewritten meanwhile. */
+export interface Recheck {
+  readonly position: number;
+  readonly into: Uint8Array;
+  readonly withSize: boolean;
+}
+
+export interface RecheckedRead {
+  readonly count: number;
+  /** The file's size after the read, if that was asked for. */
+  readonly size: number | undefined;
+  readonly recheckMs: number;
 }
 
 /** A failed call, with the errno's name and the library's own words. */
@@ -51,11 +71,17 @@ interface Call {
   readonly position?: number;
   readonly into?: Uint8Array;
   readonly isUrgent?: boolean;
+  readonly recheck?: Recheck | undefined;
   readonly timeoutMs?: number | undefined;
 }
 
-interface QueuedCall extends Call {
-  resolve(reply: Uint8Array): void;
+interface Reply extends RecheckedRead {
+  readonly entries: ShareEntry[];
+}
+
+interface QueuedCall {
+  readonly call: Call;
+  resolve(reply: Reply): void;
   reject(error: Error): void;
 }
 
@@ -72,7 +98,7 @@ export class ShareSession {
 
   constructor(addon: "nfs" | "smb") {
     this.#addon = loadAddon<Addon>(addon);
-    this.#handle = this.#addon.open((errno, message, replyBytes) => this.#onReply(errno, message, replyBytes));
+    this.#handle = this.#addon.open(this.#onReply.bind(this));
   }
 
   get isClosed(): boolean {
@@ -90,8 +116,8 @@ export class ShareSession {
   }
 
   /** May read less than fits before the end of the file. */
-  async read(file: number, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    return (await this.#call({ operation: "read", file, position, into, isUrgent })).length;
+  read(file: number, into: Uint8Array, position: number, isUrgent: boolean, recheck?: Recheck): Promise<RecheckedRead> {
+    return this.#call({ operation: "read", file, position, into, isUrgent, recheck });
   }
 
   async closeFile(file: number): Promise<void> {
@@ -132,46 +158,58 @@ export class ShareSession {
   }
 
   async #entries(call: Call): Promise<ShareEntry[]> {
-    const reply = await this.#call(call);
-    const records = textOfBytes(Buffer.from(reply.buffer, reply.byteOffset, reply.length))
-      .split("\0")
-      .slice(0, -1);
-    return records.map((record) => {
-      const [mode, size, modified, inode = "", ...name] = record.split(" ");
-      return { name: name.join(" "), mode: Number(mode), size: Number(size), modifiedSeconds: Number(modified), inode };
-    });
+    return (await this.#call(call)).entries;
   }
 
-  #call(call: Call): Promise<Uint8Array> {
+  #call(call: Call): Promise<Reply> {
     return new Promise((resolve, reject) => {
       if (!this.#handle) throw new ShareCallError("ECONNABORTED", "the connection was closed");
-      if (this.#waiting.push({ ...call, resolve, reject }) === 1 && !this.#running) this.#startNext();
+      if (this.#waiting.push({ call, resolve, reject }) === 1 && !this.#running) this.#startNext();
     });
   }
 
   #startNext(): void {
-    const firstUrgent = this.#waiting.findIndex((call) => call.isUrgent);
-    [this.#running] = this.#waiting.splice(Math.max(0, firstUrgent), 1);
+    const firstUrgent = this.#waiting.findIndex(({ call }) => call.isUrgent);
+    this.#running = this.#waiting.splice(Math.max(0, firstUrgent), 1)[0];
     if (!this.#running || !this.#handle) return;
-    const { operation, texts = [], file = 0, position = 0, into, isUrgent = false } = this.#running;
-    const { timeoutMs = ANSWER_TIMEOUT_MS } = this.#running;
+    const { operation, texts = [], file = 0, position = 0, into = NO_BYTES, isUrgent = false } = this.#running.call;
+    const { recheck, timeoutMs = ANSWER_TIMEOUT_MS } = this.#running.call;
     this.#deadline = setTimeout(() => this.close("ETIMEDOUT"), timeoutMs);
-    const bytes = texts.map((text) => bytesOfText(`${text}\0`));
-    this.#addon.call(this.#handle, operations.indexOf(operation), bytes, file, position, into?.length ?? 0, isUrgent);
+    this.#addon.call(
+      this.#handle,
+      operations.indexOf(operation),
+      texts.map((text) => bytesOfText(`${text}\0`)),
+      file,
+      position,
+      into,
+      isUrgent,
+      recheck?.position ?? 0,
+      recheck?.into ?? NO_BYTES,
+      recheck?.withSize ?? false,
+    );
   }
 
-  #onReply(errno: number, message: string, replyBytes: number): void {
-    const call = this.#running;
+  #onReply(errno: number, message: string, entryBytes: number, count: number, recheckMs: number): void {
+    const running = this.#running;
     this.#running = undefined;
-    if (!call || !this.#handle) return;
+    if (!running || !this.#handle) return;
     clearTimeout(this.#deadline);
     if (errno === 0) {
-      const reply = call.into?.subarray(0, replyBytes) ?? Buffer.allocUnsafe(replyBytes);
-      this.#addon.copyReply(this.#handle, reply);
-      call.resolve(reply);
-    } else call.reject(new ShareCallError(getSystemErrorName(-errno), message));
+      const records = Buffer.allocUnsafe(entryBytes);
+      this.#addon.copyReply(this.#handle, records);
+      const entries = textOfBytes(records).split("\0").slice(0, -1).map(entryOf);
+      running.resolve({ entries, count, size: entries[0]?.size, recheckMs });
+    } else running.reject(new ShareCallError(getSystemErrorName(-errno), message));
     // A caller gets the chance to close the session before another call meets the same fault, or to read on urgently.
-    if (errno === 0 && !call.isUrgent) this.#startNext();
+    if (errno === 0 && !running.call.isUrgent) this.#startNext();
     else if (this.#waiting.length > 0) setImmediate(() => this.#startNext());
   }
+}
+
+/** Reads what `reply_entry` of share-session.h wrote. */
+function entryOf(record: string): ShareEntry {
+  const fields = record.split(" ");
+  const { 0: mode, 1: size, 2: modified, 3: inode = "" } = fields;
+  const name = fields.slice(4).join(" ");
+  return { name, mode: Number(mode), size: Number(size), modifiedSeconds: Number(modified), inode };
 }

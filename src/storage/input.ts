@@ -1,7 +1,10 @@
+import { monotonicMs } from "../base/timeout.js";
 import type { Source } from "./source.js";
 import type { StoredFile } from "./storage.js";
 
 export type StreamTags = NonNullable<ReturnType<NonNullable<Source["takeTags"]>>>;
+
+export type ReadAndRecheck = NonNullable<StoredFile["readAndRecheck"]>;
 
 export interface InputOptions {
   readonly signal?: AbortSignal | undefined;
@@ -18,7 +21,7 @@ export interface Input {
   readonly seekable: boolean;
   readonly mimeType?: string;
   /** Present for a file that can be read anywhere at little cost. */
-  readonly sizeNow?: () => Promise<number>;
+  readonly readAndRecheck?: ReadAndRecheck;
   /** What a live stream says of itself. */
   readonly bytesPerSecond?: number;
   /** Set if it can be read again after an outage; any other has to be opened anew. */
@@ -35,7 +38,7 @@ export function inputOfFile(file: StoredFile, afterClose?: () => Promise<void>):
   return {
     size: file.size,
     seekable: true,
-    sizeNow: () => file.sizeNow(),
+    readAndRecheck: file.readAndRecheck?.bind(file) ?? recheckingInSteps(file),
     read: (into, position, isUrgent) => file.read(into, position, isUrgent),
     // Nothing was written, so a failure to close loses nothing.
     close: () =>
@@ -43,5 +46,17 @@ export function inputOfFile(file: StoredFile, afterClose?: () => Promise<void>):
         .close()
         .finally(afterClose)
         .catch(() => undefined),
+  };
+}
+
+function recheckingInSteps(file: StoredFile): ReadAndRecheck {
+  return async (into, position, isUrgent, recheck) => {
+    const count = await file.read(into, position, isUrgent);
+    const startedMs = monotonicMs();
+    const [size] = await Promise.all([
+      recheck.withSize ? file.sizeNow() : undefined,
+      file.read(recheck.into, recheck.position, isUrgent),
+    ]);
+    return { count, size, recheckMs: monotonicMs() - startedMs };
   };
 }

@@ -1,3 +1,4 @@
+import type { Recheck, RecheckedRead } from "../native/share-session.js";
 import { isSafePath } from "../song/uri.js";
 
 export interface FileInfo {
@@ -24,6 +25,8 @@ export interface StoredFile {
    * urgent read goes before the others.
    */
   read(into: Uint8Array, position: number, isUrgent?: boolean): Promise<number>;
+  /** Present where the read and its recheck cost less together than as calls of their own. */
+  readAndRecheck?(into: Uint8Array, position: number, isUrgent: boolean, recheck: Recheck): Promise<RecheckedRead>;
   close(): Promise<void>;
 }
 

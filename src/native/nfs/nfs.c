@@ -18,6 +18,7 @@
 typedef struct {
   struct nfs_context *nfs;
   Session *session;
+  const Call *call;
   Operation step;
   bool done;
   /* What the last OPEN and STAT gave. */
@@ -32,14 +33,13 @@ static void reply_directory(Client *client, struct nfsdir *directory) {
   nfs_closedir(client->nfs, directory);
 }
 
-static void reply_read(Session *session, const void *data, size_t count) {
-  if (count > session->call.length) return fail(session, EPROTO, "the server sent more than was asked for");
+static void reply_read(Client *client, const void *data, size_t count) {
+  Session *session = client->session;
+  if (count > client->call->length) return fail(session, EPROTO, "the server sent more than was asked for");
 #ifdef LIBNFS_API_V2
-  (void)data;
-#else
-  if (count > 0) memcpy(reply_room(session, count), data, count);
+  data = session->reply;
 #endif
-  session->reply_length = count;
+  deliver_bytes(session, client->call, data, count);
 }
 
 static void reply_stat(Client *client) {
@@ -61,7 +61,7 @@ static void on_answer(int status, struct nfs_context *nfs, void *data, void *arg
   client->done = true;
   if (status < 0) return fail(session, -status, data ? data : nfs_get_error(nfs));
   if (client->step == OPEN) client->opened = data;
-  if (client->step == READ) reply_read(session, data, status);
+  if (client->step == READ) reply_read(client, data, status);
   if (client->step == STAT) client->stat = *(struct nfs_stat_64 *)data;
   if (client->step == LIST) reply_directory(client, data);
   if (client->step == READ_LINK) reply_link(client, data);
@@ -169,6 +169,7 @@ static Client *new_client(Session *session) {
 static void perform(Session *session, const Call *call) {
   if (!session->context) session->context = new_client(session);
   Client *client = session->context;
+  client->call = call;
   struct nfs_context *nfs = client->nfs;
   const char *path = call->texts[0];
   switch (call->operation) {

@@ -101,7 +101,7 @@ static void read_file(Session *session, SMBCCTX *smb, const Call *call) {
   if (smbc_getFunctionLseek(smb)(smb, file, call->position, SEEK_SET) < 0) return fail_with_errno(session);
   ssize_t count = smbc_getFunctionRead(smb)(smb, file, reply_room(session, call->length), call->length);
   if (count < 0) return fail_with_errno(session);
-  session->reply_length = count;
+  deliver_bytes(session, call, session->reply, count);
 }
 
 static void stat_file(Session *session, SMBCCTX *smb, SMBCFILE *file) {

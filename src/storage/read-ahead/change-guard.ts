@@ -1,3 +1,4 @@
+import { monotonicMs } from "../../base/timeout.js";
 import type { Input } from "../input.js";
 import { StorageError } from "../storage.js";
 import { MARGIN_BYTES, withMargin } from "./block-pool.js";
@@ -29,44 +30,48 @@ export class ChangeGuard {
 
   /** Rejects, and so withholds the bytes, unless they belong with those that were read before. */
   async read(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const sample = input.sizeNow && this.#sample;
-    // As a rule a read follows the last one, and brings the sample along.
-    const overlap =
-      sample?.position === position - SAMPLE_BYTES && sample.bytes.length === SAMPLE_BYTES ? SAMPLE_BYTES : 0;
-    const count = overlap
-      ? await this.#readWithSample(input, into, position, isUrgent)
-      : await input.read(into, position, isUrgent);
-    if (!input.sizeNow || count === 0) return count;
+    const { readAndRecheck } = input;
+    if (!readAndRecheck) return input.read(into, position, isUrgent);
+    const sample = this.#sample;
+    let count: number;
     // The first read has nothing to disagree with, and the first sound waits for it.
-    if (sample) await this.#check(input, input.sizeNow, sample, isUrgent);
-    const start = Math.max(0, count - SAMPLE_BYTES);
-    const bytes = Buffer.from(into.subarray(start, count));
-    // Silence looks the same when it has moved.
-    if (!this.#sample || !bytes.subarray(1).equals(bytes.subarray(0, -1)))
-      this.#sample = { position: position + start, bytes };
+    if (!sample) count = await input.read(into, position, isUrgent);
+    else {
+      // As a rule a read follows the last one, and brings the sample along.
+      const follows = sample.position === position - SAMPLE_BYTES && sample.bytes.length === SAMPLE_BYTES;
+      const room = follows ? (withMargin(into) ?? Buffer.allocUnsafeSlow(SAMPLE_BYTES + into.length)) : undefined;
+      const nowMs = monotonicMs();
+      // The sample is read again afterwards too, as a rewrite may have overtaken this very read.
+      const recheck = {
+        position: sample.position,
+        into: Buffer.from(sample.bytes),
+        withSize: this.#quickestMs < QUICK_MS || nowMs >= this.#nextSizeCheckMs,
+      };
+      const read = await readAndRecheck(room ?? into, room ? sample.position : position, isUrgent, recheck);
+      this.#insist((read.size ?? input.size) === input.size && recheck.into.equals(sample.bytes));
+      this.#quickestMs = Math.min(this.#quickestMs, read.recheckMs);
+      if (recheck.withSize) this.#nextSizeCheckMs = nowMs + SIZE_CHECK_MS;
+      count = room ? this.#takeAfterSample(room.subarray(0, read.count), sample, into) : read.count;
+    }
+    if (count > 0) this.#keepSample(into.subarray(0, count), position);
     return count;
   }
 
-  /** The sample is read again after every read, as a rewrite may have overtaken that very read. */
-  async #check(input: Input, sizeNow: () => Promise<number>, sample: Sample, isUrgent: boolean): Promise<void> {
-    const startedMs = performance.now();
-    const checksSize = this.#quickestMs < QUICK_MS || startedMs >= this.#nextSizeCheckMs;
-    const now = Buffer.from(sample.bytes);
-    const [size] = await Promise.all([checksSize ? sizeNow() : input.size, input.read(now, sample.position, isUrgent)]);
-    this.#insist(size === input.size && now.equals(sample.bytes));
-    this.#quickestMs = Math.min(this.#quickestMs, performance.now() - startedMs);
-    if (checksSize) this.#nextSizeCheckMs = startedMs + SIZE_CHECK_MS;
+  #takeAfterSample(read: Buffer, sample: Sample, into: Uint8Array): number {
+    this.#insist(sample.bytes.equals(read.subarray(0, SAMPLE_BYTES)));
+    const isInPlace = read.buffer === into.buffer;
+    return isInPlace ? read.length - SAMPLE_BYTES : read.copy(into, 0, SAMPLE_BYTES);
   }
 
-  async #readWithSample(input: Input, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const inPlace = withMargin(into);
-    const room = inPlace ?? Buffer.allocUnsafeSlow(SAMPLE_BYTES + into.length);
-    const count = await input.read(room, position - SAMPLE_BYTES, isUrgent);
-    this.#insist(count >= SAMPLE_BYTES && this.#sample?.bytes.equals(room.subarray(0, SAMPLE_BYTES)));
-    return inPlace ? count - SAMPLE_BYTES : room.copy(into, 0, SAMPLE_BYTES, count);
+  #keepSample(read: Uint8Array, position: number): void {
+    const start = Math.max(0, read.length - SAMPLE_BYTES);
+    const bytes = Buffer.from(read.subarray(start));
+    // Silence looks the same when it has moved.
+    if (!this.#sample || !bytes.subarray(1).equals(bytes.subarray(0, -1)))
+      this.#sample = { position: position + start, bytes };
   }
 
-  #insist(isUnchanged: boolean | undefined): void {
+  #insist(isUnchanged: boolean): void {
     if (!isUnchanged) throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
   }
 }

@@ -1,4 +1,5 @@
 import { Mutex } from "../../base/concurrency.js";
+import type { Recheck, RecheckedRead } from "../../native/share-session.js";
 import { notAFile } from "../errno.js";
 import { StorageError, type StoredFile } from "../storage.js";
 import type { Handle, ShareConnection } from "./connection.js";
@@ -39,31 +40,32 @@ export class ShareFile implements StoredFile {
     );
   }
 
-  read(into: Uint8Array, position: number, isUrgent = false): Promise<number> {
-    return this.#mutex.run(() => this.#readFully(into, position, isUrgent));
+  async read(into: Uint8Array, position: number, isUrgent = false): Promise<number> {
+    return (await this.readAndRecheck(into, position, isUrgent)).count;
+  }
+
+  readAndRecheck(into: Uint8Array, position: number, isUrgent: boolean, recheck?: Recheck): Promise<RecheckedRead> {
+    return this.#mutex.run(async () => {
+      const wanted = Math.min(into.length, this.size - position);
+      let count = 0;
+      let last: RecheckedRead = { count, size: undefined, recheckMs: Infinity };
+      while (count < wanted) {
+        const part = into.subarray(count, Math.min(wanted, count + MOST_BYTES_A_READ));
+        last = await this.connected(async (connection) => {
+          const { session, file } = await this.#handleOn(connection);
+          return session.read(file, part, position + count, isUrgent, recheck);
+        });
+        if (last.count === 0) break;
+        count += last.count;
+      }
+      return { count, size: last.size, recheckMs: last.recheckMs };
+    });
   }
 
   async close(): Promise<void> {
     if (this.#closed) return;
     this.#closed = true;
     await this.#mutex.run(() => this.handle.release());
-  }
-
-  async #readFully(into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const wanted = Math.min(into.length, this.size - position);
-    let count = 0;
-    while (count < wanted) {
-      const part = into.subarray(count, Math.min(wanted, count + MOST_BYTES_A_READ));
-      const more = await this.connected((connection) => this.#readOn(connection, part, position + count, isUrgent));
-      if (more === 0) break;
-      count += more;
-    }
-    return count;
-  }
-
-  async #readOn(connection: ShareConnection, into: Uint8Array, position: number, isUrgent: boolean): Promise<number> {
-    const { session, file } = await this.#handleOn(connection);
-    return session.read(file, into, position, isUrgent);
   }
 
   async #handleOn(connection: ShareConnection): Promise<Handle> {
