@@ -57,9 +57,10 @@ export type WriterRequest =
   | { ringChannels: number; sources: Int8Array }
   | undefined;
 
-/** Positions count the ring's frames. A byte arrives on `reportFd`, the caller's to close, whenever there is news. */
+/** Positions count the ring's frames. */
 export interface AlsaAddon {
-  create(device: string, automatic: Automatic): { handle: WriterHandle; reportFd: number };
+  /** `onReport` is called when a command has ended, the ring has room, a mark is reached, or the device has failed. */
+  create(device: string, automatic: Automatic, onReport: () => void): WriterHandle;
   /** Only after `quit`. */
   destroy(writer: WriterHandle): void;
   /** One at a time. Nothing may be written before the device is first set up, or during `flush` or `cut`. */

@@ -12,8 +12,13 @@
 
 static void wake(writer_t *w) { eventfd_write(w->wake_fd, 1); }
 
+static void free_writer(writer_t *w) {
+  reporter_close(w->reporter);
+  close(w->wake_fd), free(w->request.device), free(w);
+}
+
 static napi_value js_create(napi_env env, napi_callback_info info) {
-  ARGUMENTS(2);
+  ARGUMENTS(3);
   writer_t *w = calloc(1, sizeof *w);
   if (!w) return js_throw(env, "out of memory");
   w->request.device = string_from(env, args[0]);
@@ -21,28 +26,23 @@ static napi_value js_create(napi_env env, napi_callback_info info) {
   w->mark = UINT64_MAX;
   w->gain = 1;
   w->seed = 0x6d6f6f6e;
-  w->report_fds[0] = w->report_fds[1] = -1;
-
-  bool piped =
-      (w->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) >= 0 && !pipe2(w->report_fds, O_CLOEXEC | O_NONBLOCK);
-  int error = piped ? start_thread(&w->thread, STACK_BYTES, writer_thread, w) : errno;
+  w->reporter = reporter_create(env, args[2]);
+  w->wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+  int error = w->wake_fd < 0 ? errno : start_thread(&w->thread, STACK_BYTES, writer_thread, w);
   if (error) {
-    close(w->wake_fd), close(w->report_fds[0]), close(w->report_fds[1]), free(w->request.device), free(w);
+    free_writer(w);
     return js_throw(env, strerror(error));
   }
-  napi_value handle, result;
+  napi_value handle;
   napi_create_external(env, w, NULL, NULL, &handle);
-  napi_create_object(env, &result);
-  napi_set_named_property(env, result, "handle", handle);
-  napi_set_named_property(env, result, "reportFd", js_number(env, w->report_fds[0]));
-  return result;
+  return handle;
 }
 
 static napi_value js_destroy(napi_env env, napi_callback_info info) {
   WRITER_ARGUMENTS(1);
   pthread_join(w->thread, NULL);
   if (w->ring.bytes) munmap(w->ring.bytes, w->ring.capacity * w->ring.frame_bytes);
-  close(w->wake_fd), close(w->report_fds[1]), free(w->request.device), free(w);
+  free_writer(w);
   return NULL;
 }
 

@@ -23,10 +23,7 @@ static bool set_priority(int priority) {
   return sched_setscheduler(0, (priority ? SCHED_FIFO : SCHED_OTHER) | SCHED_RESET_ON_FORK, &parameter) == 0;
 }
 
-static void report(writer_t *w) {
-  /* A full pipe means that the main thread will look anyway. */
-  if (write(w->report_fds[1], "", 1) < 0) return;
-}
+static void report(writer_t *w) { reporter_send(w->reporter); }
 
 static void disconnect(writer_t *w) {
   set_priority(0);

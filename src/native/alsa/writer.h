@@ -2,6 +2,7 @@
 #pragma once
 #include "asound.h"
 #include "packing.h"
+#include "reporter.h"
 #include "ring.h"
 #include "thread.h"
 
@@ -33,8 +34,8 @@ typedef struct {
 
 typedef struct {
   pthread_t thread;
-  int wake_fd;       /* an eventfd, by which the main thread wakes the writer */
-  int report_fds[2]; /* a pipe, by which the writer wakes the main thread */
+  int wake_fd;          /* an eventfd, by which the main thread wakes the writer */
+  reporter_t *reporter; /* by which the writer wakes the main thread */
 
   _Atomic command_t command; /* back to NONE once `result` stands */
   request_t request;

@@ -1,4 +1,3 @@
-import { Socket } from "node:net";
 import { Mutex } from "../../base/concurrency.js";
 import {
   alsa,
@@ -17,7 +16,6 @@ const probeKey = (rate: number, channels: number): string => `${rate}:${channels
 /** A native writer thread with its ring, and the device that it may hold. */
 export class Writer {
   readonly handle: WriterHandle;
-  readonly #reports: Socket;
   readonly #mutex = new Mutex();
   /** What the device answered for each rate and channel count. */
   readonly #probed = new Map<string, number>();
@@ -29,11 +27,8 @@ export class Writer {
     automatic: Automatic,
     onReport: () => void = () => undefined,
   ) {
-    const { handle, reportFd } = alsa().create(device, automatic);
-    this.handle = handle;
-    this.#reports = new Socket({ fd: reportFd, readable: true, writable: false });
-    this.#reports.on("data", () => {
-      const result = this.#onResult && alsa().result(handle);
+    this.handle = alsa().create(device, automatic, () => {
+      const result = this.#onResult && alsa().result(this.handle);
       if (result !== undefined) {
         this.#onResult?.(result);
         this.#onResult = undefined;
@@ -97,9 +92,6 @@ export class Writer {
   }
 
   close(): Promise<void> {
-    return (this.#closed ??= this.run("quit").then(() => {
-      this.#reports.destroy();
-      alsa().destroy(this.handle);
-    }));
+    return (this.#closed ??= this.run("quit").then(() => alsa().destroy(this.handle)));
   }
 }
