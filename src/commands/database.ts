@@ -145,20 +145,24 @@ function listValues(
   }
   tags.push(listed);
 
-  const heads = tags.map((tag) => `${tag}: `);
   const head = `${listed}: `;
-  let groups: readonly string[] = [];
   /** The last value's groups, each followed by the separator. */
   let prefix: string | undefined;
   let outermost = -1;
 
+  /** The lines of those groups of a value that the last one was not in. */
   function groupLines(joined: string): string {
-    const values = joined.split(SEPARATOR).slice(0, -1);
-    const changed = values.findIndex((value, level) => value !== groups[level]);
-    if (changed === 0) outermost++;
-    groups = values;
-    prefix = joined.slice(0, joined.lastIndexOf(SEPARATOR) + 1);
-    return values.reduce((lines, value, level) => (level < changed ? lines : `${lines}${heads[level]}${value}\n`), "");
+    let lines = "";
+    let from = 0;
+    for (let level = 0; level < tags.length - 1; level++) {
+      const to = joined.indexOf(SEPARATOR, from);
+      const isNew = lines !== "" || !prefix?.startsWith(joined.slice(0, to + 1));
+      if (isNew && level === 0) outermost++;
+      if (isNew) lines += `${tags[level]}: ${joined.slice(from, to)}\n`;
+      from = to + 1;
+    }
+    prefix = joined.slice(0, from);
+    return lines;
   }
 
   return printedBatches(library.distinct(tags, optionalFilter(words, false)), (batch) => {
@@ -167,12 +171,21 @@ function listValues(
       outermost += batch.length;
       return shown.length > 0 ? `${head}${shown.join(`\n${head}`)}\n` : "";
     }
-    let lines = "";
-    for (const joined of batch) {
-      const opened = prefix !== undefined && joined.startsWith(prefix) ? "" : groupLines(joined);
-      if (outermost >= start && outermost < end) lines += `${opened}${head}${joined.slice(prefix?.length)}\n`;
+    // The values of a group are joined in one step: a text grown line by line would leave much garbage.
+    const parts: string[] = [];
+    for (let at = 0; at < batch.length;) {
+      const opened = groupLines(batch[at] ?? "");
+      const group = prefix ?? "";
+      const values: string[] = [];
+      for (
+        let joined = batch[at];
+        joined !== undefined && joined.slice(0, group.length) === group;
+        joined = batch[++at]
+      )
+        values.push(joined.slice(group.length));
+      if (outermost >= start && outermost < end) parts.push(`${opened}${head}${values.join(`\n${head}`)}\n`);
     }
-    return lines;
+    return parts.join("");
   });
 }
 

@@ -64,9 +64,10 @@ const MOST_TRIGRAMS = 16;
 /** A query for rows that may hold `value`, in any case. Undefined if the value is too short to have a trigram. */
 export function trigramQuery(value: string): string | undefined {
   const characters = [...foldLoosely(value)];
-  // Every other trigram narrows the rows down almost as well as all do, for half of the reading.
-  const step = Math.max(characters.length > 5 ? 2 : 1, Math.ceil(characters.length / MOST_TRIGRAMS));
-  const trigrams = new Set<string>();
-  for (let end = characters.length; end >= 3; end -= step) trigrams.add(characters.slice(end - 3, end).join(""));
-  return Array.from(trigrams, (trigram) => `"${trigram.replaceAll('"', '""')}"`).join(" ") || undefined;
+  if (characters.length < 3) return undefined;
+  // Trigrams that only just cover the text narrow the rows down almost as well as all do, for a third of the reading.
+  const step = Math.max(3, Math.ceil(characters.length / MOST_TRIGRAMS));
+  const trigrams = new Set([characters.slice(0, 3).join("")]);
+  for (let end = characters.length; end > 3; end -= step) trigrams.add(characters.slice(end - 3, end).join(""));
+  return Array.from(trigrams, (trigram) => `"${trigram.replaceAll('"', '""')}"`).join(" ");
 }
