@@ -97,8 +97,7 @@ export class ProtocolServer {
     const options = { pauseOnConnect: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: KEEP_ALIVE_MS };
     let isLocal = false;
     const listener = createServer(options, (socket) => this.#accept(socket, isLocal));
-    // Without "exclusive", Node loads its cluster machinery to ask whether the socket is shared.
-    await once(listener.listen({ ...where, exclusive: true }), "listening");
+    await once(listener.listen(where), "listening");
     // Node gives no address at all for an inherited Unix socket.
     isLocal = tcpAddressOf(listener) === undefined;
     listener.on("error", (error) => log.warning(`cannot accept a client: ${error.message}`));

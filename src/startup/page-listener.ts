@@ -77,7 +77,7 @@ async function listen({ page, protocol }: Settings, onVisitor: (socket: Socket) 
     const place = `port ${page?.port} of ${host ?? "this machine"}`;
     try {
       const listener = createServer({ pauseOnConnect: true }, onVisitor);
-      await once(listener.listen({ host, port: page?.port, exclusive: true }), "listening");
+      await once(listener.listen({ host, port: page?.port }), "listening");
       listeners.push(listener.on("error", (error) => log.warning(`cannot accept a visitor: ${error.message}`)));
       log.notice(`the set-up page is on ${place}`);
     } catch (error) {

@@ -28,7 +28,7 @@ export class PageProcess {
     const socketPath = join(this.#folder, "socket");
     this.#child = fork(workerFile("page"), { stdio: ["ignore", "ignore", "inherit", "ipc"] });
     this.#listener = createServer({ pauseOnConnect: true }, (socket) => daemon.admit(socket));
-    this.#listener.listen({ path: socketPath, exclusive: true }).on("error", (error) => this.#fail(error));
+    this.#listener.listen(socketPath).on("error", (error) => this.#fail(error));
     this.#child.on("error", (error) => this.#fail(error)).on("disconnect", () => this.close());
     this.#child.on("message", (message: ToDaemon) => void this.#receive(message));
     this.#send({ kind: "start", running: daemon.running, player: { socketPath, password: daemon.pagePassword } });
