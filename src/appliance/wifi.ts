@@ -3,6 +3,7 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { RUN_FOLDER, WIFI_FAILURE_FILE, WIFI_FILE } from "../base/appliance-paths.js";
+import { monotonicMs } from "../base/timeout.js";
 import type { PreferenceValues } from "../preferences/schema.js";
 import { replaceIfChanged } from "./apply.js";
 import { wpaSupplicantConfOf } from "./generated-files.js";
@@ -21,7 +22,7 @@ async function faultOfJoining(): Promise<string | undefined> {
   systemctl("start", "moonlet-wifi");
   const run = systemctl("show", "--property=InvocationID", "--value", "moonlet-wifi").trim();
   let log = "";
-  for (const endMs = performance.now() + PATIENCE_MS; performance.now() < endMs; await sleep(2000)) {
+  for (const endMs = monotonicMs() + PATIENCE_MS; monotonicMs() < endMs; await sleep(2000)) {
     log = runProgram("journalctl", ["--quiet", "--output=cat", `_SYSTEMD_INVOCATION_ID=${run}`]);
     if (/WRONG_KEY|AUTH_FAILED/.test(log)) return "it refused the password";
     if (

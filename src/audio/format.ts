@@ -50,3 +50,6 @@ export function parseConversion(text: string): Conversion {
   const [, change = text, reason = ""] = /^(.*?), because (.*)$/s.exec(text) ?? [];
   return { change, reason };
 }
+
+/** A DAC starts once this much of a song is decoded, so the first read and the first chunk are of this length. */
+export const STARTING_SECONDS = 0.5;

@@ -1,6 +1,6 @@
 // A DTS CD holds a compressed stream in place of samples, and a rip of it looks like any 16-bit stereo song. Played as
 // samples, it is noise at full scale. So the start of each such song is looked at before any of it is played.
-import type { Conversion } from "../audio/format.js";
+import { type Conversion, STARTING_SECONDS } from "../audio/format.js";
 import type { Lender } from "../native/decoder-thread.js";
 import type { Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
@@ -10,7 +10,7 @@ const FRAME_BYTES = 4;
 /** Holds several of the stream's frames, of at most 6144 bytes. */
 const WINDOW_BYTES = 32 * 1024;
 const MOST_SILENCE_SECONDS = 30;
-const SILENCE = Buffer.alloc(WINDOW_BYTES);
+const SILENCE = Buffer.alloc(1024);
 
 /** The sync words and the fixed bits after them: of DTS (ETSI TS 102 114) in 16 and 14 bits a word, and of IEC 61937. */
 const marks = [
@@ -19,22 +19,32 @@ const marks = [
   { words: [0xf872, 0x4e1f, 0x0000], lastMask: 0x00e0, demuxer: "spdif" },
 ] as const;
 
+const patterns = marks.flatMap(({ words, lastMask, demuxer }) =>
+  [false, true].map((isSwapped) => {
+    const sync = Buffer.from(Uint16Array.of(words[0], words[1]).buffer);
+    return { sync: isSwapped ? sync.swap16() : sync, isSwapped, lastWord: words[2], lastMask, demuxer };
+  }),
+);
+
 /** Three marks at equal distances do not happen in music. Either byte order counts. */
 function demuxerFor(bytes: Buffer): string | undefined {
-  for (const { words, lastMask, demuxer } of marks) {
-    for (const isSwapped of [false, true]) {
-      const sync = Buffer.from(Uint16Array.of(words[0], words[1]).buffer);
-      if (isSwapped) sync.swap16();
-      const found: number[] = [];
-      for (let at = bytes.indexOf(sync); at >= 0 && at + 6 <= bytes.length; at = bytes.indexOf(sync, at + 1)) {
-        const next = isSwapped ? bytes.readUInt16BE(at + 4) : bytes.readUInt16LE(at + 4);
-        if ((next & lastMask) === words[2]) found.push(at);
-      }
-      const [first = 0, second = 0, third] = found;
-      if (third === 2 * second - first) return demuxer;
+  for (const { sync, isSwapped, lastWord, lastMask, demuxer } of patterns) {
+    const found: number[] = [];
+    for (let at = bytes.indexOf(sync); at >= 0 && at + 6 <= bytes.length; at = bytes.indexOf(sync, at + 1)) {
+      const next = isSwapped ? bytes.readUInt16BE(at + 4) : bytes.readUInt16LE(at + 4);
+      if ((next & lastMask) === lastWord) found.push(at);
     }
+    const { 0: first = 0, 1: second = 0, 2: third } = found;
+    if (third === 2 * second - first) return demuxer;
   }
   return undefined;
+}
+
+function leadingZeros(bytes: Buffer): number {
+  let count = 0;
+  while (bytes.subarray(count, count + SILENCE.length).equals(SILENCE)) count += SILENCE.length;
+  while (bytes[count] === 0) count++;
+  return count;
 }
 
 /** Has read a decoder's first sound, and gives it again. */
@@ -46,8 +56,6 @@ class PeekedDecoder implements Decoder {
   /** What is still to be given of what was read: silence, then sound, then perhaps a fault. */
   silentBytes = 0;
   sound: Buffer = Buffer.alloc(0);
-  /** Set once the sound is known to be samples. */
-  fillsReads = false;
   #fault: Error | undefined;
 
   constructor(private readonly inner: Decoder) {
@@ -58,15 +66,15 @@ class PeekedDecoder implements Decoder {
     return this.inner.bitrateKbps;
   }
 
-  async peek(mostSilentBytes: number): Promise<void> {
-    const window = Buffer.alloc(WINDOW_BYTES);
+  async peek(wantedBytes: number, mostSilentBytes: number): Promise<void> {
+    const window = Buffer.alloc(wantedBytes);
     let filled = 0;
     try {
-      for (let frames; filled < WINDOW_BYTES && (frames = await this.inner.read(window.subarray(filled))) > 0;) {
+      for (let frames; filled < wantedBytes && (frames = await this.inner.read(window.subarray(filled))) > 0;) {
         filled += frames * FRAME_BYTES;
-        let silent = window.equals(SILENCE) ? filled : window.findIndex(Boolean);
+        let silent = Math.min(filled, leadingZeros(window));
         silent = Math.min(silent - (silent % FRAME_BYTES), mostSilentBytes - this.silentBytes);
-        window.copyWithin(0, silent).fill(0, (filled -= silent));
+        if (silent > 0) window.copyWithin(0, silent).fill(0, (filled -= silent));
         this.silentBytes += silent;
       }
     } catch (error) {
@@ -75,7 +83,7 @@ class PeekedDecoder implements Decoder {
     this.sound = window.subarray(0, filled);
   }
 
-  async read(into: Uint8Array): Promise<number> {
+  read(into: Uint8Array): Promise<number> {
     if (this.silentBytes + this.sound.length === 0)
       return this.#fault ? Promise.reject(this.#fault) : this.inner.read(into);
     const room = into.length - (into.length % FRAME_BYTES);
@@ -83,11 +91,7 @@ class PeekedDecoder implements Decoder {
     const copied = this.sound.copy(into.fill(0, 0, silent), silent, 0, room - silent);
     this.silentBytes -= silent;
     this.sound = this.sound.subarray(copied);
-    const frames = (silent + copied) / FRAME_BYTES;
-    if (silent + copied === room || this.#fault || !this.fillsReads) return frames;
-    // What was peeked at is too short to start the DAC on.
-    const more = this.inner.read(into.subarray(silent + copied));
-    return frames + (await more.catch((error: unknown) => ((this.#fault = error as Error), 0)));
+    return Promise.resolve((silent + copied) / FRAME_BYTES);
   }
 
   seek(frame: number): Promise<void> {
@@ -138,10 +142,11 @@ export async function unwrapBitstream(file: SongFile, decoder: Decoder): Promise
   const { sample, channels, rate } = decoder.format;
   if (sample !== "16" || channels !== 2) return decoder;
   const carrier = new PeekedDecoder(decoder);
-  // A live stream's silence would have to be waited for.
-  await carrier.peek(file.reader.size === undefined ? 0 : MOST_SILENCE_SECONDS * rate * FRAME_BYTES);
-  const demuxer = demuxerFor(carrier.sound);
-  carrier.fillsReads = !demuxer && file.reader.seekable;
+  // Of a file, it reads at once all that the DAC starts on. A live stream's sound and silence would have to be waited for.
+  const startingBytes = file.reader.seekable ? Math.ceil(STARTING_SECONDS * rate) * FRAME_BYTES : 0;
+  const mostSilentBytes = file.reader.size === undefined ? 0 : MOST_SILENCE_SECONDS * rate * FRAME_BYTES;
+  await carrier.peek(Math.max(WINDOW_BYTES, startingBytes), mostSilentBytes);
+  const demuxer = demuxerFor(carrier.sound.subarray(0, WINDOW_BYTES));
   if (!demuxer) return carrier;
   try {
     if (!ffmpegTakes(file.reader.source.name)) throw new Error("it holds a surround stream, and FFmpeg is disabled");

@@ -1,4 +1,5 @@
 // An MPEG frame does not say when it plays. Its time is known only by counting the frames before it.
+import { monotonicMs } from "../base/timeout.js";
 import type { ByteReader } from "./byte-reader.js";
 import { findMpegFrames, mpegFrameAt, type MpegSummary } from "./containers/mpeg.js";
 
@@ -56,11 +57,11 @@ export class MpegIndex {
   }
 
   async #count(from: Anchor, wanted: number): Promise<number | "too far" | undefined> {
-    const startedMs = performance.now();
+    const startedMs = monotonicMs();
     const sizes = new Map<number, number>();
     let { frame, position } = from;
     while (frame < wanted) {
-      const spentMs = performance.now() - startedMs;
+      const spentMs = monotonicMs() - startedMs;
       const speed = (position - from.position) / spentMs;
       const leftMs = ((wanted - frame) * this.summary.frameBytes) / speed;
       if (spentMs > TRIAL_MS && speed < FAST_BYTES_PER_MS && leftMs > SHORT_WAIT_MS) return "too far";

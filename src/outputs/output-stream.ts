@@ -10,7 +10,7 @@ import {
 import { Backoff } from "../base/backoff.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { within, ignoreTimeout } from "../base/timeout.js";
+import { ignoreTimeout, monotonicMs, within } from "../base/timeout.js";
 import { Chain } from "./chain.js";
 import type { Chunk } from "./chunk.js";
 import type { Output } from "./output.js";
@@ -92,7 +92,7 @@ export class OutputStream {
   }
 
   get msUntilRetry(): number {
-    return this.#state.name === "failed" ? Math.max(0, this.#state.retryAtMs - performance.now()) : 0;
+    return this.#state.name === "failed" ? Math.max(0, this.#state.retryAtMs - monotonicMs()) : 0;
   }
 
   get hasUnwritten(): boolean {
@@ -191,7 +191,7 @@ export class OutputStream {
 
   /** Closes the sink, to be tried again after a while. */
   fail(failure: string): void {
-    void this.#closeInto({ name: "failed", failure, retryAtMs: performance.now() + this.#backoff.nextDelayMs() });
+    void this.#closeInto({ name: "failed", failure, retryAtMs: monotonicMs() + this.#backoff.nextDelayMs() });
     this.logFault();
   }
 

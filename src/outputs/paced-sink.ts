@@ -1,5 +1,6 @@
 import { type AudioFormat, type Conversion, frameBytes, sameFormat } from "../audio/format.js";
 import { messageOf } from "../base/errors.js";
+import { monotonicMs } from "../base/timeout.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
 import { PacedQueue } from "./paced-queue.js";
 import type { InputFormat, Sink, SinkHost } from "./sink.js";
@@ -164,7 +165,7 @@ export class PacedSink implements Sink {
   }
 
   #overdueSeconds(): number {
-    return this.#deliveredUntilMs === undefined ? 0 : (performance.now() - this.#deliveredUntilMs) / 1000;
+    return this.#deliveredUntilMs === undefined ? 0 : (monotonicMs() - this.#deliveredUntilMs) / 1000;
   }
 
   #schedule(): void {
@@ -174,7 +175,7 @@ export class PacedSink implements Sink {
       this.#deliveredUntilMs = undefined;
       return;
     }
-    this.#deliveredUntilMs ??= performance.now();
+    this.#deliveredUntilMs ??= monotonicMs();
     const untilMark = (this.#markSeconds ?? Infinity) - this.#queue.takenSeconds;
     const untilNewsMs = (Math.min(untilMark, this.#queue.seconds) - this.#overdueSeconds()) * 1000;
     const delayMs = this.pace.keepsTime ? Math.min(this.pace.tickMs, Math.max(untilNewsMs, 2)) : 0;
@@ -201,7 +202,7 @@ export class PacedSink implements Sink {
         if (this.#gain !== 1) pcm().scale(frames, sampleCodes[format.sample], this.#gain);
         this.target?.deliver(frames, format);
       });
-      this.#deliveredUntilMs = due === byClock ? this.#deliveredUntilMs + taken * 1000 : performance.now();
+      this.#deliveredUntilMs = due === byClock ? this.#deliveredUntilMs + taken * 1000 : monotonicMs();
     } catch (error) {
       this.#fail(error);
     }

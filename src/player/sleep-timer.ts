@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { monotonicMs } from "../base/timeout.js";
 import type { Partition } from "./partition.js";
 
 const FADE_SECONDS = 30;
@@ -16,12 +17,12 @@ export class SleepTimer {
     private readonly partition: Partition,
     seconds: number,
   ) {
-    this.#endsMs = performance.now() + seconds * 1000;
+    this.#endsMs = monotonicMs() + seconds * 1000;
     this.#running = this.#run(Math.min(FADE_SECONDS, seconds) * 1000).catch(() => {});
   }
 
   get secondsLeft(): number {
-    return Math.max(0, Math.ceil((this.#endsMs - performance.now()) / 1000));
+    return Math.max(0, Math.ceil((this.#endsMs - monotonicMs()) / 1000));
   }
 
   cancel(): Promise<void> {
@@ -33,14 +34,14 @@ export class SleepTimer {
     const { outputs, transport } = this.partition;
     const wait = (ms: number): Promise<void> =>
       sleep(Math.max(0, ms), undefined, { signal: this.#cancelling.signal, ref: false });
-    await wait(this.#endsMs - fadeMs - performance.now());
+    await wait(this.#endsMs - fadeMs - monotonicMs());
     const faded = outputs.owned.flatMap(({ enabled, volume }) =>
       enabled && volume.percent ? { volume, from: volume.percent, last: volume.percent } : [],
     );
     // Whoever changes the volume meanwhile has the last word on it.
     const untouched = (): typeof faded => faded.filter(({ volume, last }) => volume.percent === last);
     try {
-      for (let leftMs; (leftMs = this.#endsMs - performance.now()) > 0; await wait(STEP_MS)) {
+      for (let leftMs; (leftMs = this.#endsMs - monotonicMs()) > 0; await wait(STEP_MS)) {
         for (const each of untouched()) {
           await each.volume.set(Math.min(each.last, Math.round((each.from * leftMs) / fadeMs))).catch(() => {});
           each.last = each.volume.percent ?? 0;

@@ -7,6 +7,7 @@ import { createInterface } from "node:readline";
 import { Backoff } from "../base/backoff.js";
 import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { monotonicMs } from "../base/timeout.js";
 
 /** Each is also the name of its Debian package. */
 export type EngineName = "snapserver" | "snapclient" | "shairport-sync";
@@ -88,7 +89,7 @@ export class Engine {
     const env = { ...process.env, ...this.options.environment };
     // The kernel then ends it even if the daemon is killed.
     const child = (this.#child = spawn("setpriv", ["--pdeathsig=KILL", this.name, ...this.args], { env }));
-    const startedMs = performance.now();
+    const startedMs = monotonicMs();
     let lastLine = "";
     child.stdin.on("error", () => {});
     for (const input of [child.stdout, child.stderr]) {
@@ -106,7 +107,7 @@ export class Engine {
       if (!child.killed && cause !== this.#lastFault)
         log.warning(`${this.name} has ended (${cause}), and is started again`);
       this.#lastFault = cause;
-      if (child.killed || performance.now() - startedMs > STEADY_MS) this.#backoff.reset();
+      if (child.killed || monotonicMs() - startedMs > STEADY_MS) this.#backoff.reset();
       this.options.onExit?.();
       this.#timer = setTimeout(() => this.#start(), this.#backoff.nextDelayMs());
     });

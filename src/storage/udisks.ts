@@ -4,6 +4,7 @@ import { realpath } from "node:fs/promises";
 import { promisify } from "node:util";
 import { DISK_FOLDER } from "../base/appliance-paths.js";
 import { codeOf } from "../base/errors.js";
+import { monotonicMs } from "../base/timeout.js";
 import { isSafePath, joinPath } from "../song/uri.js";
 import { DelegatingStorage } from "./lazy-storage.js";
 import { LocalStorage } from "./local.js";
@@ -66,8 +67,8 @@ export class UdisksStorage extends DelegatingStorage {
   protected async storage(): Promise<LocalStorage> {
     const [, id = "", inner = ""] = /^udisks:\/\/([^/]*)\/?(.*)$/s.exec(this.url) ?? [];
     if (!isSafePath(inner)) throw new StorageError("refused", `${this.url}: not a folder of the disk`);
-    if (!this.#found || performance.now() - this.#found.atMs > BELIEVED_MS)
-      this.#found = { atMs: performance.now(), root: mountPointOf(id) };
+    if (!this.#found || monotonicMs() - this.#found.atMs > BELIEVED_MS)
+      this.#found = { atMs: monotonicMs(), root: mountPointOf(id) };
     return new LocalStorage(joinPath(await this.#found.root, inner));
   }
 }

@@ -75,17 +75,18 @@ class FakeClock {
   }
 }
 
-/** Runs `work(clock)` with `setTimeout`, `clearTimeout` and `performance.now` on a new fake clock. */
+/** Runs `work(clock)` with `setTimeout`, `clearTimeout` and `process.uptime` on a new fake clock. */
 export async function withFakeClock(work) {
   const clock = new FakeClock();
   const real = { setTimeout, clearTimeout };
   Object.assign(globalThis, { setTimeout: clock.setTimeout, clearTimeout: clock.clearTimeout });
-  performance.now = () => clock.nowMs;
+  const { uptime } = process;
+  process.uptime = () => clock.nowMs / 1000;
   try {
     return await work(clock);
   } finally {
     Object.assign(globalThis, real);
-    delete performance.now;
+    process.uptime = uptime;
   }
 }
 

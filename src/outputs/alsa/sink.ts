@@ -1,4 +1,4 @@
-import { type AudioFormat, type Conversion, formatToString, frameBytes } from "../../audio/format.js";
+import { type AudioFormat, type Conversion, formatToString, frameBytes, STARTING_SECONDS } from "../../audio/format.js";
 import { packingFor } from "../../audio/layouts.js";
 import { Backoff } from "../../base/backoff.js";
 import { Mutex } from "../../base/concurrency.js";
@@ -16,7 +16,7 @@ import { resetWithPcm, upsetsThesycon } from "./thesycon.js";
 import { Writer } from "./writer.js";
 
 /** The ring is filled again when it has this much room, so over two seconds are always left for a stalled main thread. */
-const ringTimes = { ringSeconds: 3, refillSeconds: 1.25, startSeconds: 0.5 };
+const ringTimes = { ringSeconds: 3, refillSeconds: 1.25, startSeconds: STARTING_SECONDS };
 const LONGEST_RETRY_MS = 1000;
 
 const log = logFor("alsa");

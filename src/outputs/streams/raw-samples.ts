@@ -1,5 +1,6 @@
 import type { Writable } from "node:stream";
 import { type AudioFormat, type Conversion, frameBytes } from "../../audio/format.js";
+import { monotonicMs } from "../../base/timeout.js";
 
 const MAX_BACKLOG_SECONDS = 2;
 /** A slow reader loses sound in bursts. This spans the time between two. */
@@ -12,7 +13,7 @@ export class RawWriter {
 
   get losses(): Conversion[] {
     if (!this.#hasReader) return [{ change: "discard the sound", reason: "nothing reads it" }];
-    return performance.now() - this.#droppedAtMs < LOSS_SHOWN_MS
+    return monotonicMs() - this.#droppedAtMs < LOSS_SHOWN_MS
       ? [{ change: "leave sound out", reason: "its reader is slow" }]
       : [];
   }
@@ -21,7 +22,7 @@ export class RawWriter {
     this.#hasReader = reader?.writable ?? false;
     if (!reader?.writable) return;
     const isBehind = reader.writableLength > MAX_BACKLOG_SECONDS * format.rate * frameBytes(format);
-    if (isBehind) this.#droppedAtMs = performance.now();
+    if (isBehind) this.#droppedAtMs = monotonicMs();
     else reader.write(Buffer.from(frames));
   }
 }

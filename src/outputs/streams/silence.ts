@@ -1,4 +1,5 @@
 import { type AudioFormat, DSD_SILENCE, frameBytes } from "../../audio/format.js";
+import { monotonicMs } from "../../base/timeout.js";
 import type { SinkTarget } from "../paced-sink.js";
 
 const TICK_MS = 200;
@@ -19,11 +20,10 @@ export class PauseFiller {
     const { format } = this;
     const tickBytes = Math.round((format.rate * TICK_MS) / 1000) * frameBytes(format);
     const silence = new Uint8Array(tickBytes).fill(format.sample === "dsd" ? DSD_SILENCE : 0);
-    let filledUntilMs = performance.now();
+    let filledUntilMs = monotonicMs();
     this.#timer = setInterval(() => {
       try {
-        for (; filledUntilMs + TICK_MS <= performance.now(); filledUntilMs += TICK_MS)
-          this.target.deliver(silence, format);
+        for (; filledUntilMs + TICK_MS <= monotonicMs(); filledUntilMs += TICK_MS) this.target.deliver(silence, format);
       } catch (error) {
         this.fail(error);
       }

@@ -1,4 +1,4 @@
-import { type AudioFormat, frameBytes, NO_FRAMES, secondsOf } from "../../audio/format.js";
+import { type AudioFormat, frameBytes, NO_FRAMES, secondsOf, STARTING_SECONDS } from "../../audio/format.js";
 import type { Pipeline } from "../../audio/pipeline.js";
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
@@ -9,8 +9,6 @@ import type { Source } from "../../storage/source.js";
 import type { LoudnessTags } from "./replay-gain.js";
 import { closeSong, fileUriOf, SongOpener, type OpenSong } from "./song-opener.js";
 
-/** Enough for sound to start. */
-const SHORTEST_CHUNK_SECONDS = 0.5;
 /** What the ring has room for at each refill. */
 const LONGEST_CHUNK_SECONDS = 1.25;
 /** Holds the longest chunk at 24/192. Pages that a slower song leaves untouched cost nothing. */
@@ -127,7 +125,7 @@ export class TrackReader {
   async peek(bufferedSeconds = Infinity): Promise<Uint8Array> {
     const { format } = this.#decoder;
     const size = frameBytes(format);
-    const seconds = Math.max(SHORTEST_CHUNK_SECONDS, Math.min(bufferedSeconds / 2, LONGEST_CHUNK_SECONDS));
+    const seconds = Math.max(STARTING_SECONDS, Math.min(bufferedSeconds / 2, LONGEST_CHUNK_SECONDS));
     const chunkFrames = Math.min(Math.floor(CHUNK_BYTES / size), Math.ceil(seconds * format.rate));
     while (this.#ready.length === 0) {
       this.signal.throwIfAborted();

@@ -5,6 +5,7 @@ import { Backoff } from "../../base/backoff.js";
 import type { Subsystem } from "../../base/changes.js";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { monotonicMs } from "../../base/timeout.js";
 import type { Partition } from "../partition.js";
 import type { Partitions } from "../partitions.js";
 import type { StateSettings } from "../settings.js";
@@ -59,11 +60,11 @@ export class StateKeeper {
 
   /** Why changes are not being saved, for `status`. */
   get fault(): string | undefined {
-    return performance.now() < this.#faultHiddenUntilMs ? undefined : this.#fault;
+    return monotonicMs() < this.#faultHiddenUntilMs ? undefined : this.#fault;
   }
 
   clearFault(): void {
-    if (this.fault !== undefined) this.#faultHiddenUntilMs = performance.now() + FAULT_RETURNS_MS;
+    if (this.fault !== undefined) this.#faultHiddenUntilMs = monotonicMs() + FAULT_RETURNS_MS;
   }
 
   /** Rebuilds the queues, without a sound and without a write. */

@@ -2,6 +2,7 @@
 // dropped only once they play, so that a failure leaves both rooms as they were.
 import { setTimeout as sleep } from "node:timers/promises";
 import { CommandError } from "../../base/errors.js";
+import { monotonicMs } from "../../base/timeout.js";
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
 import { MpdAck } from "../../mpd-client/errors.js";
 import type { Partition } from "../../player/partition.js";
@@ -34,9 +35,9 @@ async function append(room: MpdServer, songs: readonly Song[], from: number): Pr
 
 /** Waits for a status that passes the check. Rejects with the room's error if it has one. */
 async function until(room: MpdServer, check: (status: Status) => boolean): Promise<void> {
-  for (let endMs = performance.now() + PATIENCE_MS; performance.now() < endMs; await sleep(LOOK_MS)) {
+  for (let endMs = monotonicMs() + PATIENCE_MS; monotonicMs() < endMs; await sleep(LOOK_MS)) {
     const status = await statusOf(room);
-    if (status.has("waking_server")) endMs = performance.now() + PATIENCE_MS;
+    if (status.has("waking_server")) endMs = monotonicMs() + PATIENCE_MS;
     else if (status.has("error")) throw new Error(status.get("error"));
     if (check(status)) return;
   }

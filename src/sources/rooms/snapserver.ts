@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AudioFormat } from "../../audio/format.js";
-import { ignoreTimeout, within } from "../../base/timeout.js";
+import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
 import { makeFifo } from "../../native/plumbing.js";
 import type { SinkTarget } from "../../outputs/paced-sink.js";
 import { Engine, freePort } from "../engine.js";
@@ -81,7 +81,7 @@ export class Snapserver {
 
   /** Ends once the rooms have played what has been delivered. */
   async playOut(): Promise<void> {
-    await sleep(Math.max(0, this.#soundUntilMs + BUFFER_MS + LEAD_MS - performance.now()));
+    await sleep(Math.max(0, this.#soundUntilMs + BUFFER_MS + LEAD_MS - monotonicMs()));
   }
 
   async stop(): Promise<void> {
@@ -101,7 +101,7 @@ export class Snapserver {
   }
 
   #pad(): void {
-    const nowMs = performance.now();
+    const nowMs = monotonicMs();
     const leadMs = Math.max(0, this.#writtenUntilMs - nowMs);
     if (this.#padder && nowMs > this.#soundUntilMs + TAIL_MS) this.#padder = void clearInterval(this.#padder);
     else if (leadMs < LEAST_LEAD_MS) this.#write(Buffer.alloc(4 * Math.round(((LEAD_MS - leadMs) * BYTES_A_MS) / 4)));
@@ -109,6 +109,6 @@ export class Snapserver {
 
   #write(bytes: Buffer): void {
     if (this.#pipe.writable && this.#pipe.writableLength < MOST_BACKLOG_BYTES) this.#pipe.write(bytes);
-    this.#writtenUntilMs = Math.max(this.#writtenUntilMs, performance.now()) + bytes.length / BYTES_A_MS;
+    this.#writtenUntilMs = Math.max(this.#writtenUntilMs, monotonicMs()) + bytes.length / BYTES_A_MS;
   }
 }

@@ -2,6 +2,7 @@
 import { type IncomingHttpHeaders, request } from "node:http";
 import { isIPv4 } from "node:net";
 import { Mutex } from "../../base/concurrency.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { currentNetworks, isOnNetwork } from "../../discovery/networks.js";
 import { elements, type Service, XML_HEAD } from "./description.js";
 
@@ -61,7 +62,7 @@ export class Subscriptions {
     const subscriber = this.#bySid.get(id);
     if (!subscriber) return { status: 412 };
     const seconds = Math.min(Number(/\d+/.exec(String(timeout))?.[0]) || LONGEST_SECONDS, LONGEST_SECONDS);
-    subscriber.endsMs = performance.now() + seconds * 1000;
+    subscriber.endsMs = monotonicMs() + seconds * 1000;
     return { status: 200, headers: { SID: id, TIMEOUT: `Second-${seconds}` } };
   }
 
@@ -79,7 +80,7 @@ export class Subscriptions {
   }
 
   #dropExpired(): void {
-    for (const [sid, { endsMs }] of this.#bySid) if (endsMs < performance.now()) this.#bySid.delete(sid);
+    for (const [sid, { endsMs }] of this.#bySid) if (endsMs < monotonicMs()) this.#bySid.delete(sid);
   }
 
   async #send(sid: string, subscriber: Subscriber): Promise<void> {

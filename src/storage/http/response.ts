@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
+import { monotonicMs } from "../../base/timeout.js";
 import { StorageError } from "../storage.js";
 import type { HttpSettings } from "./settings.js";
 
@@ -96,11 +97,11 @@ export class HttpResponse {
   }
 
   async #nextChunk(): Promise<Uint8Array> {
-    const startedMs = performance.now();
+    const startedMs = monotonicMs();
     const timer = setTimeout(() => this.message.destroy(new StallError(this.name)), Math.max(1, this.#patienceMs));
     try {
       const { value = new Uint8Array(0) } = await this.#chunks.next();
-      this.#patienceMs -= performance.now() - startedMs;
+      this.#patienceMs -= monotonicMs() - startedMs;
       this.#awaitedBytes -= value.length;
       if (this.#awaitedBytes <= 0)
         [this.#patienceMs, this.#awaitedBytes] = [this.settings.stallMs, this.settings.stallBytes];

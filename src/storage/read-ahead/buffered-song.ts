@@ -1,3 +1,5 @@
+import { STARTING_SECONDS } from "../../audio/format.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { cannotSeekError } from "../cached-source.js";
 import type { StreamTags } from "../input.js";
 import { BLOCK_BYTES, type BlockPool } from "./block-pool.js";
@@ -6,8 +8,6 @@ import type { ReconnectingInput } from "./reconnecting-input.js";
 
 /** A read after a jump is small, for a quick first sound and a quick search through the file. */
 const FIRST_READ_BYTES = 64 * 1024;
-/** The read of a file's header also brings this much sound, on which play starts. */
-const STARTING_SECONDS = 0.5;
 /** Having read this much in a row, a decoder is playing, and no longer probing the two ends of the file. */
 const SETTLED_BYTES = 1024 * 1024;
 const TAIL_BYTES = 256 * 1024;
@@ -96,7 +96,7 @@ export class BufferedSong {
   loadMore(isUrgent: boolean): Promise<void> {
     return this.#load(async () => {
       const { facts } = this.input;
-      if (!facts) return this.input.open().then(() => void (this.openedAtMs = performance.now()));
+      if (!facts) return this.input.open().then(() => void (this.openedAtMs = monotonicMs()));
       if (!facts.seekable && this.#gap < this.#streamed) throw cannotSeekError(this.name);
       if (!this.pool.hasRoomAhead) this.dropUnneeded();
       const position = facts.seekable ? this.#gap : this.#streamed;

@@ -1,5 +1,6 @@
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { closedError } from "../cached-source.js";
 import type { MusicFiles } from "../music-files.js";
 import type { Source } from "../source.js";
@@ -145,7 +146,7 @@ export class ReadAhead {
     const wasPlayed = this.#lastClosed?.uri === uri;
     if (wasPlayed) [held, this.#lastClosed] = [this.#lastClosed, held];
     this.#forgetLastClosed();
-    const mayBeStale = wasPlayed ? isFromStart : performance.now() - (held?.openedAtMs ?? Infinity) > STALE_MS;
+    const mayBeStale = wasPlayed ? isFromStart : monotonicMs() - (held?.openedAtMs ?? Infinity) > STALE_MS;
     // While the storage is away, what is held is all that there is.
     if (held && !held.failure && !(mayBeStale && this.#loggedOutage === undefined)) return held;
     held?.discard();

@@ -1,4 +1,5 @@
 import { Backoff } from "../../base/backoff.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { closedError } from "../cached-source.js";
 import type { Input, StreamTags } from "../input.js";
 import { refusalBackoff } from "../refusals.js";
@@ -55,14 +56,14 @@ export class ReconnectingInput {
     while (!this.#closed) {
       try {
         const result = await work(this.#input ?? (await this.#connect()));
-        this.#recoveredMs ??= performance.now();
+        this.#recoveredMs ??= monotonicMs();
         this.#setOutage(undefined);
         return result;
       } catch (error) {
         if (this.#closed) break;
         if (!isOutage(error)) throw error;
-        answeringSinceMs = error.retryForMs === undefined ? undefined : (answeringSinceMs ?? performance.now());
-        if (performance.now() - (answeringSinceMs ?? Infinity) > (error.retryForMs ?? 0))
+        answeringSinceMs = error.retryForMs === undefined ? undefined : (answeringSinceMs ?? monotonicMs());
+        if (monotonicMs() - (answeringSinceMs ?? Infinity) > (error.retryForMs ?? 0))
           throw new StorageError("failed", error.message);
         this.#setOutage(error.message);
         if (!this.#input?.survivesOutage) this.#closeInput();
@@ -86,7 +87,7 @@ export class ReconnectingInput {
   }
 
   #delayAfter({ fault }: StorageError): number {
-    const nowMs = performance.now();
+    const nowMs = monotonicMs();
     if (nowMs - (this.#recoveredMs ?? nowMs) > STEADY_MS)
       for (const backoff of [this.#unreachable, this.#refused]) backoff.reset();
     this.#recoveredMs = undefined;

@@ -1,4 +1,5 @@
 import { codeOf, messageOf } from "../../base/errors.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { lookUpHost } from "../../discovery/lookup.js";
 import { errorForCode } from "../errno.js";
 import type { RemoteLocation } from "../location.js";
@@ -14,10 +15,10 @@ const LONGEST_ROUND_TRIP_MS = 1200;
 
 /** How long connecting may take: longer for a server that answers from far away than for one that is silent. */
 export function connectTimeoutMs(host: string, port: number): Promise<number> {
-  const startedMs = performance.now();
+  const startedMs = monotonicMs();
   const socket = connect({ host, port, timeout: LONGEST_ROUND_TRIP_MS });
   return new Promise<number>((resolve) => {
-    const answered = (): void => resolve(CONNECT_TIMEOUT_MS + ROUND_TRIPS_ALLOWED * (performance.now() - startedMs));
+    const answered = (): void => resolve(CONNECT_TIMEOUT_MS + ROUND_TRIPS_ALLOWED * (monotonicMs() - startedMs));
     socket
       .on("connect", answered)
       .on("error", () => resolve(CONNECT_TIMEOUT_MS))

@@ -5,6 +5,7 @@ import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
 
@@ -32,7 +33,7 @@ export class Sessions {
   }
 
   get isGuessedAt(): boolean {
-    this.#failureTimes = this.#failureTimes.filter((time) => performance.now() - time < FAILURE_MEMORY_MS);
+    this.#failureTimes = this.#failureTimes.filter((time) => monotonicMs() - time < FAILURE_MEMORY_MS);
     return this.#failureTimes.length >= MAX_FAILURES;
   }
 
@@ -76,7 +77,7 @@ export class Sessions {
   /** Whether it is one of the player's passwords. */
   check(attempt: string): boolean {
     const isKnown = [...this.context.settings.access.byPassword.keys()].some((known) => this.#isSame(attempt, known));
-    if (!isKnown) this.#failureTimes.push(performance.now());
+    if (!isKnown) this.#failureTimes.push(monotonicMs());
     return isKnown;
   }
 
