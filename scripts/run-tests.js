@@ -50,9 +50,13 @@ async function runFile(file) {
 
 // Tests spend much of their time waiting for sound to play, so one more than the cores keeps them busy.
 // Snapcast and AirPlay have no real-time thread, and lose sound beside a browser or a compiler. So they run afterwards.
-const needsQuiet = (file) => file.startsWith(resolve(root, "test/house"));
-for (const group of [files.filter((file) => !needsQuiet(file)), files.filter(needsQuiet)])
+// The load test comes last and alone, since it takes every core for itself.
+const LATER = ["test/house", "test/sound/load"].map((name) => resolve(root, name));
+const turnOf = (file) => LATER.findIndex((name) => file.startsWith(name));
+for (let turn = -1; turn < LATER.length; turn++) {
+  const group = files.filter((file) => turnOf(file) === turn);
   await inParallel(group, availableParallelism() + 1, runFile);
+}
 for (const { report } of failures) console.log(report);
 for (const { file } of failures) console.log(`failed: ${file}`);
 console.log(`${totals.passed} passed, ${totals.failed} failed`);

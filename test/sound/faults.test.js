@@ -210,15 +210,13 @@ test("turning the last output off pauses, and play goes on from there only when 
 });
 
 test("a second DAC that fails and returns never disturbs the first", async (t) => {
-  const first = virtualDac(t, { speed: 2 });
-  const second = virtualDac(t, { speed: 2, name: "second", beside: first });
+  const first = virtualDac(t);
+  const second = virtualDac(t, { name: "second", beside: first });
   const config = [`music_directory "${music}"`, first.output(), second.output()];
   const { client, logged } = await startMoonlet(t, config, { env: first.env });
   await client.untilStatus((status) => !status.updating_db);
   for (const command of ["add long.flac", "add long.flac", "add short.flac", "play"]) await client.send(command);
-  // By then the rings have filled, which at this speed a busy machine may not manage in time.
-  await second.untilPlayed(176_400);
-  const undisturbed = [first.count("start"), first.count("xrun")];
+  await second.untilPlayed(4000);
   second.unplug();
   await logged(/"second".*not there/);
   assert.equal((await client.status()).error, undefined);
@@ -226,7 +224,7 @@ test("a second DAC that fails and returns never disturbs the first", async (t) =
   await client.untilStatus((status) => status.state === "stop");
   await Promise.all([first.untilClosed(), second.untilClosed()]);
   assertSameBytes(first.played(), Buffer.concat([long.data, long.data, short.data]));
-  assert.deepEqual([first.count("start"), first.count("xrun")], undisturbed);
+  assert.deepEqual([first.count("start"), first.count("xrun")], [1, 0]);
   assertSameBytes(second.played().subarray(-short.data.length), short.data, "the second DAC's last song");
 });
 

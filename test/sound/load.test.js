@@ -25,8 +25,7 @@ test("24/192 has no underrun with every core busy, 100 clients querying and Java
   });
   const clients = await Promise.all(Array.from({ length: CLIENTS }, connect));
   await play("song.flac");
-  // The ring has had a second to fill.
-  await dac.untilPlayed(192_000 * 8);
+  await dac.untilPlayed(1);
 
   for (let core = 0; core < availableParallelism(); core++) startProcess(t, "sh", ["-c", "while :; do :; done"]);
   const querying = clients.map(async (client) => {

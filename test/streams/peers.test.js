@@ -104,10 +104,9 @@ describe("real peers", { concurrency: 3 }, () => {
     await player.logged(/"Wrong".*refuses the user or password/);
     assert.doesNotMatch(player.output(), /hunter2|p@ss/);
 
-    const starts = player.dac.count("start");
     await icecast.stop("SIGKILL");
     await (await startIcecast(t, { port: icecast.port })).source("/b.mp3", ({ title }) => title);
-    assert.equal(player.dac.count("start"), starts);
+    assert.deepEqual([player.dac.count("start"), player.dac.count("xrun")], [1, 0]);
   });
 
   test("over TLS, Icecast gets the password only if its certificate is right", async (t) => {
