@@ -21,7 +21,6 @@ function brokenSlot(slot) {
 }
 
 const RELEASED_COMMIT = "ddd10fe";
-const TESTS = ["boot", "household", "other-boxes"];
 
 /** The download as it was released, with the key of this build. It has a cache of its own, as its stages differ. */
 async function releasedDownload(keys) {
@@ -55,6 +54,20 @@ async function newerQemu() {
   return join(folder, "qemu");
 }
 
+/** The parts of the test, each with the files that it needs beside the image. */
+const parts = {
+  async boot({ slot, keys }) {
+    const broken = await brokenSlot(slot);
+    const strangersKeys = signingKeys(join(cacheFolder, "strangers-keys"));
+    return {
+      brokenBundle: await updateBundle("broken-bundle", broken, keys),
+      strangersBundle: await updateBundle("strangers-bundle", broken, strangersKeys),
+    };
+  },
+  household: () => ({}),
+  "other-boxes": async ({ keys }) => ({ releasedDownload: await releasedDownload(keys), newerQemu: await newerQemu() }),
+};
+
 await script(async () => {
   becomeRoot();
   installTools(
@@ -69,21 +82,13 @@ await script(async () => {
     "ntfs-3g",
   );
   const image = await buildImage();
-  const strangersKeys = signingKeys(join(cacheFolder, "strangers-keys"));
-  const broken = await brokenSlot(image.slot);
-  const files = {
-    ...image,
-    releasedDownload: await releasedDownload(image.keys),
-    newerQemu: await newerQemu(),
-    brokenBundle: await updateBundle("broken-bundle", broken, image.keys),
-    strangersBundle: await updateBundle("strangers-bundle", broken, strangersKeys),
-  };
   const options = process.argv.slice(2).filter((word) => word.startsWith("--"));
-  const named = TESTS.filter((name) => process.argv.includes(name));
-  const env = { ...process.env, MOONLET_IMAGE_FILES: JSON.stringify(files) };
-  for (const name of named.length > 0 ? named : TESTS)
+  const named = Object.keys(parts).filter((name) => process.argv.includes(name));
+  for (const name of named.length > 0 ? named : Object.keys(parts)) {
+    const files = { ...image, ...(await parts[name](image)) };
     run(isolated([process.execPath, "--test-reporter=spec", ...options, `test/appliance/image/${name}.js`]), {
       cwd: root,
-      env,
+      env: { ...process.env, MOONLET_IMAGE_FILES: JSON.stringify(files) },
     });
+  }
 });
