@@ -47,6 +47,8 @@ test("free format and joined files have their true length, in the library and in
 });
 
 test("a seek in a long file of uneven bit rate lands where it says", async (t) => {
+  // A seek counts frames only while that goes quickly, so the clock stands still: a busy machine is no slow link.
+  t.mock.method(process, "uptime", () => 0);
   // An hour of quiet frames, then a loud minute, behind one header whose table is of no use.
   const frames = (sound) => lame(sound, "-V4", "-t", "--nores");
   const [quiet, loud] = [frames(tone({ seconds: 60, level: 0 })), frames(noise({ seconds: 60 }))];

@@ -12,9 +12,9 @@ const music = scratchFolder(fileScope);
 const song = writeSong(join(music, "song.flac"), noise({ seconds: 2.5 }));
 const other = writeSong(join(music, "other.flac"), noise({ seconds: 0.3, seed: 2 }));
 
-async function playing(t) {
+async function playing(t, uri = "song.flac") {
   const player = await playerWithDac(t, music);
-  await player.play("song.flac");
+  await player.play(uri);
   await player.dac.untilPlayed(20_000);
   return player;
 }
@@ -28,9 +28,9 @@ async function lent(t) {
 }
 
 /** `rest` is the end of the song, from no later than what had been played and at most a moment earlier. */
-function assertGoesOn(rest, before) {
-  assertSameBytes(rest, song.data.subarray(-rest.length));
-  const from = song.data.length - rest.length;
+function assertGoesOn(rest, before, { data } = song) {
+  assertSameBytes(rest, data.subarray(-rest.length));
+  const from = data.length - rest.length;
   assert.ok(from <= before && from > before - 20_000, `from byte ${from}, after ${before}`);
 }
 
@@ -63,11 +63,13 @@ for (const [command, state] of [
 }
 
 test("verify borrows the DAC from a player that is playing", async (t) => {
-  const { dac, port, finished } = await playing(t);
+  // The song must outlast the start of another process, which is slow under the sanitizers.
+  const long = writeSong(join(music, "long.flac"), noise({ seconds: 10, seed: 3 }));
+  const { dac, port, finished } = await playing(t, "long.flac");
   const config = [`music_directory "${music}"`, `port "${port}"`, dac.output()];
   assert.equal((await runMoonlet(t, ["verify", "other.flac"], { config, env: dac.env })).status, 0);
   const played = await finished();
   const before = played.indexOf(other.data);
   assert.ok(before > 0);
-  assertGoesOn(played.subarray(before + other.data.length), before);
+  assertGoesOn(played.subarray(before + other.data.length), before, long);
 });
