@@ -43,14 +43,17 @@ async function releasedDownload(keys) {
 
 /** Debian 12's QEMU has no Pi 4, so Debian 13's is unpacked, and run on its own libraries. */
 async function newerQemu() {
-  const folder = await stage("qemu", { title: "Unpacking Debian 13's QEMU" }, async ({ out, exec }) => {
-    await exec(["mmdebstrap", "--variant=extract", "--include=qemu-system-arm", "trixie", join(out, "tree")]);
-    const launcher = `#!/bin/sh
-      usr=$(dirname "$0")/tree/usr
-      libraries=$(echo "$usr"/lib/*-linux-gnu)
-      exec "$libraries"/ld-linux* --library-path "$libraries" "$usr/bin/qemu-system-aarch64" "$@"\n`;
-    writeFileSync(join(out, "qemu"), launcher, { mode: 0o755 });
-  });
+  const folder = await stage("qemu", { title: "Unpacking Debian 13's QEMU" }, ({ out, exec }) =>
+    exec(["mmdebstrap", "--variant=extract", "--include=qemu-system-arm", "trixie", join(out, "tree")]),
+  );
+  // It would load the modules of this machine's QEMU and abort, so it gets a mount namespace that hides them.
+  const launcher = `#!/usr/bin/env -S unshare --mount sh
+    usr=$(dirname "$0")/tree/usr
+    libraries=$(echo "$usr"/lib/*-linux-gnu)
+    modules=/usr/lib/\${libraries##*/}/qemu
+    [ ! -d "$modules" ] || mount -t tmpfs tmpfs "$modules"
+    exec "$libraries"/ld-linux* --library-path "$libraries" "$usr/bin/qemu-system-aarch64" "$@"\n`;
+  writeFileSync(join(folder, "qemu"), launcher, { mode: 0o755 });
   return join(folder, "qemu");
 }
 

@@ -14,7 +14,7 @@ import { runQemu } from "./qemu.js";
 export const SERVER_ADDRESS = "10.0.2.100";
 
 const PATIENCE_MS = 90_000;
-const START_PATIENCE_MS = 600_000;
+export const START_PATIENCE_MS = 600_000;
 const deviceTrees = { raspi3b: "bcm2837-rpi-3-b.dtb", raspi4b: "bcm2711-rpi-4-b.dtb" };
 
 export function sshKey(scope) {

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { flashCard } from "./card.js";
-import { powerOn, sshKey } from "./emulated-pi.js";
+import { powerOn, sshKey, START_PATIENCE_MS } from "./emulated-pi.js";
 
 const built = JSON.parse(process.env.MOONLET_IMAGE_FILES);
 
@@ -11,7 +11,7 @@ async function failToStart(t, card, times) {
   let said = "";
   for (let start = 0; start < times; start++) {
     const pi = powerOn(t, card);
-    await pi.until(() => pi.console().includes("Starting kernel"), "U-Boot to start Linux");
+    await pi.until(() => pi.console().includes("Starting kernel"), "U-Boot to start Linux", START_PATIENCE_MS);
     await pi.pullPlug();
     said += pi.console();
   }
