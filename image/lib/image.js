@@ -23,7 +23,7 @@ function workshop() {
 }
 
 function baseSystem() {
-  return bootstrap("base", "Bootstrapping Debian 13 for the Pi (emulated, about ten minutes)", {
+  return bootstrap("base", "Bootstrapping Debian 13 for the Pi (emulated, ten to twenty minutes)", {
     suite: "trixie",
     variant: "essential",
     architectures: ["arm64"],

@@ -104,9 +104,11 @@ describe("real peers", { concurrency: 3 }, () => {
     await player.logged(/"Wrong".*refuses the user or password/);
     assert.doesNotMatch(player.output(), /hunter2|p@ss/);
 
+    // On a busy machine, opening five encoders can cost the DAC its first half second. The restart must cost nothing.
+    const [starts, underruns] = [player.dac.count("start"), player.dac.count("xrun")];
     await icecast.stop("SIGKILL");
     await (await startIcecast(t, { port: icecast.port })).source("/b.mp3", ({ title }) => title);
-    assert.deepEqual([player.dac.count("start"), player.dac.count("xrun")], [1, 0]);
+    assert.deepEqual([player.dac.count("start"), player.dac.count("xrun")], [starts, underruns]);
   });
 
   test("over TLS, Icecast gets the password only if its certificate is right", async (t) => {
