@@ -16,7 +16,6 @@
 #include <string.h>
 #include <sys/eventfd.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
 
 /* In the order of `operations` in share-session.ts. */
@@ -147,19 +146,13 @@ static bool next_call(Session *session) {
   return open;
 }
 
-static double now_ms(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1e3 + now.tv_nsec / 1e6;
-}
-
 static void recheck(Session *session) {
-  double started_ms = now_ms();
+  int64_t started_ns = now_ns();
   Call *call = &session->recheck;
   perform(session, call);
   call->operation = STAT_FILE;
   if (!session->error && session->rechecks_size) perform(session, call);
-  session->recheck_ms = now_ms() - started_ms;
+  session->recheck_ms = (now_ns() - started_ns) / 1e6;
 }
 
 static void *run_calls(void *argument) {

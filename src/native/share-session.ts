@@ -1,4 +1,5 @@
 import { getSystemErrorName } from "node:util";
+import { NO_BYTES } from "./decoder-thread.js";
 import { loadAddon } from "./load.js";
 import { textOfBytes, bytesOfText } from "../base/name-bytes.js";
 
@@ -10,8 +11,6 @@ type Operation = (typeof operations)[number];
 const ANSWER_TIMEOUT_MS = 60_000;
 
 type Handle = object;
-
-const NO_BYTES = new Uint8Array(0);
 
 interface Addon {
   open(onReply: (errno: number, message: string, entryBytes: number, count: number, recheckMs: number) => void): Handle;
@@ -195,14 +194,18 @@ export class ShareSession {
     if (!running || !this.#handle) return;
     clearTimeout(this.#deadline);
     if (errno === 0) {
-      const records = Buffer.allocUnsafe(entryBytes);
-      this.#addon.copyReply(this.#handle, records);
-      const entries = textOfBytes(records).split("\0").slice(0, -1).map(entryOf);
+      const entries = entryBytes > 0 ? this.#entriesOfReply(this.#handle, entryBytes) : [];
       running.resolve({ entries, count, size: entries[0]?.size, recheckMs });
     } else running.reject(new ShareCallError(getSystemErrorName(-errno), message));
     // A caller gets the chance to close the session before another call meets the same fault, or to read on urgently.
     if (errno === 0 && !running.call.isUrgent) this.#startNext();
     else if (this.#waiting.length > 0) setImmediate(() => this.#startNext());
+  }
+
+  #entriesOfReply(handle: Handle, byteCount: number): ShareEntry[] {
+    const records = Buffer.allocUnsafe(byteCount);
+    this.#addon.copyReply(handle, records);
+    return textOfBytes(records).split("\0").slice(0, -1).map(entryOf);
   }
 }
 

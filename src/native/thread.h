@@ -1,8 +1,16 @@
 #pragma once
 #include <errno.h>
 #include <pthread.h>
+#include <stdint.h>
 #include <sys/socket.h>
+#include <time.h>
 #include <unistd.h>
+
+static inline int64_t now_ns(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  return now.tv_sec * 1000000000LL + now.tv_nsec;
+}
 
 /* Starts a thread with a stack well short of the default of 8 MB. Gives 0 or an errno. */
 static inline int start_thread(pthread_t *thread, size_t stack_bytes, void *(*run)(void *), void *argument) {

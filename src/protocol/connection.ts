@@ -2,6 +2,8 @@ import type { Socket } from "node:net";
 import type { Subsystem } from "../base/changes.js";
 import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { monotonicMs } from "../base/timeout.js";
+import { noteWork } from "../base/v8-flags.js";
 import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
 import type { ClientSocket } from "./client-socket.js";
@@ -12,7 +14,6 @@ import type { Reply } from "./reply.js";
 import { ReplyWriter } from "./reply-writer.js";
 import type { ClientLimits } from "./settings.js";
 import { commandName, splitArguments } from "./tokenizer.js";
-import { noteWork } from "../base/v8-flags.js";
 
 const GREETING = "OK MPD 0.24.0\n";
 /** So many commands of a list run without a break for other clients, whose reads then see a short list as one change. */
@@ -59,7 +60,7 @@ export class ClientConnection {
   #busy = false;
   #closing = false;
   #hasEnded = false;
-  #activeAtSeconds = 0;
+  #activeAtMs = 0;
   #timeout: NodeJS.Timeout | undefined;
 
   constructor(
@@ -139,7 +140,7 @@ export class ClientConnection {
   #serve(): void {
     if (this.#busy) return;
     this.#noteActivity();
-    this.#output.startSlice(this.#activeAtSeconds);
+    this.#output.startSlice(this.#activeAtMs);
     try {
       for (let line; !this.#closing && (line = this.#input.next()) !== undefined;) {
         const running = this.#accept(line);
@@ -299,7 +300,7 @@ export class ClientConnection {
 
   /** Only notes the time, as moving a timer for every command would cost more than the command. */
   #noteActivity(): void {
-    this.#activeAtSeconds = process.uptime();
+    this.#activeAtMs = monotonicMs();
     if (!this.socket.destroyed) this.#timeout ??= this.#checkTimeoutIn(this.limits.timeoutSeconds);
   }
 
@@ -307,7 +308,7 @@ export class ClientConnection {
     return setTimeout(() => {
       this.#timeout = undefined;
       if (!this.#closing && !this.#output.stalled && (this.#idle.waiting || this.#busy)) return;
-      const leftSeconds = this.#activeAtSeconds + this.limits.timeoutSeconds - process.uptime();
+      const leftSeconds = this.limits.timeoutSeconds - (monotonicMs() - this.#activeAtMs) / 1000;
       if (leftSeconds > 0) this.#timeout = this.#checkTimeoutIn(leftSeconds);
       else this.abort();
     }, seconds * 1000);

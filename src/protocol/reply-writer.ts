@@ -1,16 +1,17 @@
 import { logFor } from "../base/log.js";
+import { monotonicMs } from "../base/timeout.js";
 import { noteWork, SLICE_UNITS } from "../base/v8-flags.js";
 import type { ClientSocket } from "./client-socket.js";
 import type { ReplyPart } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
-const SLICE_SECONDS = 0.01;
+const SLICE_MS = 10;
 const log = logFor("client");
 
 /** Gathers replies into few writes, and tells a producer when to wait for the client or give other clients a turn. */
 export class ReplyWriter {
   #batch = "";
-  #sliceEnd = 0;
+  #sliceEndMs = 0;
   /** Set while the client is not waited for: the most that it may leave unread. */
   #backlogLimitBytes: number | undefined;
   #stopWaiting: (() => void) | undefined;
@@ -39,8 +40,8 @@ export class ReplyWriter {
     this.#batch = "";
   }
 
-  startSlice(nowSeconds: number): void {
-    this.#sliceEnd = nowSeconds + SLICE_SECONDS;
+  startSlice(nowMs: number): void {
+    this.#sliceEndMs = nowMs + SLICE_MS;
   }
 
   /** From now on replies pile up in memory, and a client that leaves more than `limitBytes` unread is dropped. */
@@ -59,7 +60,7 @@ export class ReplyWriter {
   }
 
   get mustWait(): boolean {
-    return this.isFull || process.uptime() > this.#sliceEnd;
+    return this.isFull || monotonicMs() > this.#sliceEndMs;
   }
 
   async wait(): Promise<void> {
@@ -68,7 +69,7 @@ export class ReplyWriter {
       else this.#dropClient();
     }
     await new Promise(setImmediate);
-    this.startSlice(process.uptime());
+    this.startSlice(monotonicMs());
   }
 
   async stream(chunks: Iterable<ReplyPart> | AsyncIterable<ReplyPart>): Promise<void> {

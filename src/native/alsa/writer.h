@@ -77,12 +77,6 @@ typedef struct {
   int copy_fd;
 } writer_t;
 
-static inline int64_t now_ns(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return now.tv_sec * 1000000000LL + now.tv_nsec;
-}
-
 /* thread.c */
 void *writer_thread(void *writer);
 

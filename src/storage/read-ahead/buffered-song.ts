@@ -1,5 +1,6 @@
 import { STARTING_SECONDS } from "../../audio/format.js";
 import { monotonicMs } from "../../base/timeout.js";
+import { NO_BYTES } from "../../native/decoder-thread.js";
 import { cannotSeekError } from "../cached-source.js";
 import type { StreamTags } from "../input.js";
 import { BLOCK_BYTES, type BlockPool } from "./block-pool.js";
@@ -14,7 +15,6 @@ const TAIL_BYTES = 256 * 1024;
 const CD_BYTES_PER_SECOND = 176_400;
 const RADIO_BYTES_PER_SECOND = 40_000;
 const MOST_TITLES_AHEAD = 64;
-const NO_BYTES = new Uint8Array(0);
 
 /** What is in memory of one song, around the place where its decoder reads. */
 export class BufferedSong {
