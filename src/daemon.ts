@@ -25,6 +25,8 @@ import { existsSync } from "node:fs";
 import { join, dirname } from "node:path";
 import { messageOf } from "./base/errors.js";
 import { logFor } from "./base/log.js";
+import { keepV8Small } from "./base/v8-flags.js";
+import { setV8Flags } from "./native/heap.js";
 import { keptCommands } from "./commands/kept.js";
 import type { KeptMusic } from "./playlists/kept-music.js";
 
@@ -106,6 +108,8 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   // Listening comes between these, so that a second daemon fails on the port before it plays or saves anything.
   await state.load();
   await server.start(inheritedSockets);
+  // Loading the parts that follow is enough work to wake V8's optimising compiler, whose memory would then stay.
+  keepV8Small(setV8Flags);
   state.start();
   musicFiles.start();
   library.start();

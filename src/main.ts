@@ -1,13 +1,11 @@
 import { messageOf } from "./base/errors.js";
 import { configureLog, logFor } from "./base/log.js";
-import { keepV8Small } from "./base/v8-flags.js";
 import { type CommandLine, parseCommandLine, UsageError } from "./cli/flags.js";
 import { subcommands } from "./cli/subcommands.js";
 import { loadConfig, parseConfig, readWhole } from "./config/config.js";
 import { findConfigFile } from "./config/find.js";
 import { readProcessSettings } from "./config/process-settings.js";
 import { startDaemon } from "./daemon.js";
-import { setV8Flags } from "./native/heap.js";
 import { readSettings } from "./settings.js";
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
@@ -31,7 +29,6 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const daemon = await (door
     ? door.startWithPage(config, (next) => startDaemon(next, host))
     : startDaemon(settings, host));
-  keepV8Small(setV8Flags);
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);

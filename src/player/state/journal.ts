@@ -14,6 +14,8 @@ const PLAIN_VERSION = 1;
 const PACKED_VERSION = 2;
 const FEWEST_SONGS_TO_PACK = 5000;
 const SHORTEST_PACKED_LINE = 4096;
+/** A few hundred songs. */
+const LONG_FILE_BYTES = 100_000;
 
 const headerOf = (version: number): string => `{"moonletState":${version}}\n`;
 const COMMIT = '"commit"';
@@ -43,8 +45,8 @@ export class Journal {
     if (version > PACKED_VERSION) throw new Error("it was written by a newer moonlet");
     if (!(version >= PLAIN_VERSION)) throw new DamagedJournal("it does not begin like a state file");
     const zlib = (this.#version = version) === PACKED_VERSION ? await import("node:zlib") : undefined;
-    // Unpacking makes much garbage, and comes before the usual time for this.
-    if (zlib) keepV8Small(setV8Flags);
+    // Reading a long queue makes much garbage, and comes before the usual time for this.
+    if (zlib || bytes.length >= LONG_FILE_BYTES) keepV8Small(setV8Flags);
     let batch: StateRecord[] = [];
     let committedBytes = 0;
     for (
