@@ -2,6 +2,7 @@
 import { mkdtempSync, rmSync, chmodSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { until } from "./waiting.js";
 
 const cleanUps = new WeakMap();
 
@@ -10,7 +11,16 @@ export function defer(scope, cleanUp) {
   if (!cleanUps.has(scope)) {
     cleanUps.set(scope, []);
     scope.after(async () => {
-      for (const step of cleanUps.get(scope).reverse()) await step();
+      // A server that is left open would hold up the whole file, so a step that fails does not stop the others.
+      const errors = [];
+      for (const step of cleanUps.get(scope).reverse()) {
+        try {
+          await step();
+        } catch (error) {
+          errors.push(error);
+        }
+      }
+      if (errors.length > 0) throw errors[0];
     });
   }
   cleanUps.get(scope).push(cleanUp);
@@ -20,8 +30,19 @@ export function defer(scope, cleanUp) {
 export function scratchFolder(scope) {
   const folder = mkdtempSync(join(tmpdir(), "moonlet-"));
   chmodSync(folder, 0o755);
-  defer(scope, () => rmSync(folder, { recursive: true, force: true }));
+  defer(scope, () => until(() => tryToRemove(folder), `nothing to write in ${folder} any more`));
   return folder;
+}
+
+/** The scan or mirror process of a killed daemon takes a moment to end, and may add a file meanwhile. */
+function tryToRemove(folder) {
+  try {
+    rmSync(folder, { recursive: true, force: true });
+    return true;
+  } catch (error) {
+    if (error.code === "ENOTEMPTY") return false;
+    throw error;
+  }
 }
 
 /** Runs `work` in a scope of its own, outside any test. */
