@@ -1,9 +1,11 @@
-// The doctor, the admin password, a rescan, a restart, Wi-Fi, backups and updates.
+// The doctor, the admin password, a rescan, a restart, Wi-Fi and updates.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Finding, Setup } from "../api.js";
+import { Backup } from "./backup.js";
 import { save, untilRestarted, useSetup } from "./setup.js";
 import { act, call, listen, plainWords, state, toast } from "./store.js";
+import { upload } from "./upload.js";
 import { Button, Findings, Form, Pending } from "./widgets.js";
 
 function Doctor(): JSX.Element {
@@ -77,21 +79,6 @@ function AdminPassword({
   );
 }
 
-/** Only XMLHttpRequest tells how far an upload has come. */
-function upload(path: string, file: File, onProgress?: (share: number) => void): Promise<{ message?: string }> {
-  return new Promise((resolve, reject) => {
-    const request = Object.assign(new XMLHttpRequest(), { responseType: "json" });
-    request.open("POST", path);
-    request.setRequestHeader("content-type", "application/octet-stream");
-    request.upload.onprogress = ({ loaded, total }) => onProgress?.(loaded / total);
-    request.onloadend = () =>
-      request.status === 200
-        ? resolve(request.response as { message?: string })
-        : reject(new Error((request.response as { error?: string } | null)?.error ?? "The upload was cut off."));
-    request.send(file);
-  });
-}
-
 function Wifi({ wifi: { name, country, failure } }: { wifi: NonNullable<Setup["wifi"]> }): JSX.Element {
   const [note, setNote] = useState(
     failure ?? "If the new network cannot be joined, the player goes back to the old one.",
@@ -116,28 +103,6 @@ function Wifi({ wifi: { name, country, failure } }: { wifi: NonNullable<Setup["w
         {note}
       </p>
       <button class="button">Change the network</button>
-    </Form>
-  );
-}
-
-function Backup(): JSX.Element {
-  const [file, setFile] = useState<File>();
-  const [note, setNote] = useState("It holds settings, playlists and ratings, and no passwords.");
-  const restore = async (): Promise<void> =>
-    file && setNote(await upload("api/restore", file).then(({ message = "" }) => plainWords(message), plainWords));
-  return (
-    <Form class="card" onSubmit={restore}>
-      <h3>Backup</h3>
-      <a class="button" href="api/backup" download="moonlet-backup.json">
-        Download a backup
-      </a>
-      <label>
-        Backup file <input type="file" required onChange={({ currentTarget }) => setFile(currentTarget.files?.[0])} />
-      </label>
-      <p class="hint" role="status">
-        {note}
-      </p>
-      <button class="button">Restore the backup</button>
     </Form>
   );
 }
