@@ -25,9 +25,15 @@ export function virtualDac(scope, options = {}) {
 
   const dac = {
     env: { ALSA_CONFIG_PATH: configFile },
-    /** The audio_output block for it, with any further settings. */
-    output: (...settings) =>
-      ["audio_output {", 'type "alsa"', `name "${name}"`, `device "${name}"`, ...settings, "}"].join("\n"),
+    /** The audio_output block for it, with any further settings. A software volume starts at 100 unless they say otherwise. */
+    output(...settings) {
+      const isSoftware = settings.includes('mixer_type "software"');
+      const hasStart = settings.some((setting) => setting.startsWith("start_volume"));
+      const start = isSoftware && !hasStart ? ['start_volume "100"'] : [];
+      return ["audio_output {", 'type "alsa"', `name "${name}"`, `device "${name}"`, ...settings, ...start, "}"].join(
+        "\n",
+      );
+    },
     played: () => readFileSync(`${prefix}.raw`),
     playedBytes: () => statSync(`${prefix}.raw`).size,
     /** Each is "format S16_LE:44100:2", "buffer 22050:5512", "start", "stop", "xrun", "close" or "writer realtime", at a byte offset. */
