@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { monotonicMs } from "./timeout.js";
 import { noteWork, SLICE_UNITS } from "./v8-flags.js";
 
 /** Runs async steps one after another, in the order in which they were given. */
@@ -42,17 +43,15 @@ const SLICE_MS = 4;
 
 /** Cuts long work on the main thread into slices: `if (pacer.due) await pacer.rest()`. */
 export class Pacer {
-  #sliceEndsMs = Date.now() + SLICE_MS;
+  #sliceEndsMs = monotonicMs() + SLICE_MS;
 
   get due(): boolean {
-    // The clock may be set back, as it is on a board that has just found a time server.
-    const leftMs = this.#sliceEndsMs - Date.now();
-    return leftMs <= 0 || leftMs > SLICE_MS;
+    return monotonicMs() >= this.#sliceEndsMs;
   }
 
   async rest(): Promise<void> {
     noteWork(SLICE_UNITS);
     await nextTurn();
-    this.#sliceEndsMs = Date.now() + SLICE_MS;
+    this.#sliceEndsMs = monotonicMs() + SLICE_MS;
   }
 }

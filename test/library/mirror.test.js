@@ -90,6 +90,31 @@ test("a sync that is cut off leaves the last good copy", async (t) => {
   assert.equal(await everything(satellite), expected);
 });
 
+test("syncing goes on after the clock has stepped forward during a copy", async (t) => {
+  const { music, server } = await serverWithSongs(t);
+  const clock = join(scratchFolder(t), "clock.cjs");
+  writeFileSync(clock, "let now = Date.now(); Date.now = () => (now += 3 * 86_400_000);");
+  let hasChanged = false;
+  const relay = createServer((near) => {
+    const far = connect(server.port, "127.0.0.1");
+    for (const socket of [near, far]) socket.on("error", () => {});
+    // Only a copy during which the server has changed is followed by a rest.
+    far.pipe(near).on("data", async (request) => {
+      if (!hasChanged && request.includes("listallinfo")) {
+        hasChanged = true;
+        writeFiles(music, { "meanwhile.flac": {} });
+        await server.update();
+      }
+      far.write(request);
+    });
+  }).listen(nextPort(), "127.0.0.1");
+  defer(t, () => relay.close());
+  await once(relay, "listening");
+  const config = [proxyBlock(relay.address().port), nullOutput, 'log_level "info"'];
+  const satellite = await startMoonlet(t, config, { env: { NODE_OPTIONS: `--require ${clock}` } });
+  await satellite.logged(/has changed again[^]*the copy is current: 301 songs/);
+});
+
 test("a damaged copy is rebuilt, and clients never notice", async (t) => {
   const { server } = await serverWithSongs(t);
   const expected = await everything(server);

@@ -1,5 +1,6 @@
 import { Pacer } from "../../base/concurrency.js";
 import { logFor } from "../../base/log.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { configureDecoders } from "../../decoders/plugins.js";
 import { TagMask } from "../../song/tag-mask.js";
 import { MusicFiles } from "../../storage/music-files.js";
@@ -29,7 +30,7 @@ export async function scan(order: ScanJob, signal: AbortSignal): Promise<boolean
 async function scanInto(writer: IndexWriter, files: ScanFiles, order: ScanJob, signal: AbortSignal): Promise<boolean> {
   const { settings, target } = order;
   const { before, summaryBefore } = writer;
-  const startedMs = Date.now();
+  const startedMs = monotonicMs();
   const pacer = new Pacer();
   const breathe = async (): Promise<void> => {
     if (pacer.due) await pacer.rest();
@@ -55,7 +56,7 @@ async function scanInto(writer: IndexWriter, files: ScanFiles, order: ScanJob, s
   const changed = writer.changes > 0;
   const updated = changed ? Math.floor(Date.now() / 1000) : summaryBefore?.stats.updated;
   writer.commit({ source, revision, stats: { ...stats, updated } });
-  const seconds = ((Date.now() - startedMs) / 1000).toFixed(1);
+  const seconds = ((monotonicMs() - startedMs) / 1000).toFixed(1);
   const outcome = `${stats.songs} songs; ${reader.filesRead} files read, ${reader.filesSkipped} skipped, in ${seconds} s`;
   log[changed ? "notice" : "info"](`finished with ${outcome}`);
   return changed;

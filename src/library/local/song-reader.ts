@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { readSongInfo } from "../../decoders/metadata/song-info.js";
 import type { FileInfo } from "../../storage/storage.js";
 import type { Song } from "../../song/song.js";
@@ -23,7 +24,7 @@ export class SongReader {
   filesRead = 0;
   filesSkipped = 0;
   readonly #startedMs = Date.now();
-  #reportedMs = Date.now();
+  #reportedMs = monotonicMs();
 
   constructor(
     private readonly files: ScanFiles,
@@ -66,8 +67,8 @@ export class SongReader {
 
   #count(uri: string): void {
     this.filesRead++;
-    if (Date.now() - this.#reportedMs < PROGRESS_EVERY_MS) return;
-    this.#reportedMs = Date.now();
+    if (monotonicMs() - this.#reportedMs < PROGRESS_EVERY_MS) return;
+    this.#reportedMs = monotonicMs();
     log.notice(`${this.filesRead} files read so far, up to ${uri}`);
   }
 }

@@ -15,7 +15,7 @@ import { distinctValues, tallies } from "../catalog/group.js";
 import { Filter } from "../filter/filter.js";
 import type { MediaServers } from "./servers.js";
 import { entryOf, foundBelow, type Node, UpnpTree } from "./tree.js";
-import { within, ignoreTimeout } from "../../base/timeout.js";
+import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
 import { needsText } from "../filter/condition.js";
 
 const log = logFor("upnp");
@@ -69,8 +69,8 @@ export class UpnpCatalog implements Catalog {
 
   /** Counting means reading every song. A client that asks before it has ended is told zeros. */
   stats(): Promise<LibraryStats> {
-    if (!this.#stats || Math.abs(Date.now() - this.#stats.startedMs) > STATS_LIFE_MS) {
-      this.#stats = { counted: this.#countAll(), startedMs: Date.now() };
+    if (!this.#stats || monotonicMs() - this.#stats.startedMs > STATS_LIFE_MS) {
+      this.#stats = { counted: this.#countAll(), startedMs: monotonicMs() };
     }
     return within(STATS_WAIT_MS, this.#stats.counted).catch((error) => ignoreTimeout(error) ?? emptyCatalog.stats());
   }

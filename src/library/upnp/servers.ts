@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { monotonicMs } from "../../base/timeout.js";
 import { type Sighting, Ssdp } from "../../discovery/ssdp.js";
 import { HttpClient } from "../../storage/http/client.js";
 import type { HttpSettings } from "../../storage/http/settings.js";
@@ -36,8 +37,8 @@ export class MediaServers {
 
   /** By device. It searches again now and then, but waits for the answers only if it knows no server. */
   async current(): Promise<[device: string, server: MediaServer][]> {
-    if (Math.abs(Date.now() - this.#searchedMs) > SEARCH_EVERY_MS) {
-      this.#searchedMs = Date.now();
+    if (monotonicMs() - this.#searchedMs > SEARCH_EVERY_MS) {
+      this.#searchedMs = monotonicMs();
       this.#search = this.#ssdp.search();
     }
     if (this.#alive().length === 0) await this.#search;
@@ -50,14 +51,14 @@ export class MediaServers {
   }
 
   #alive(): [string, MediaServer][] {
-    for (const [device, { expiresMs }] of this.#known) if (expiresMs < Date.now()) this.#known.delete(device);
+    for (const [device, { expiresMs }] of this.#known) if (expiresMs < monotonicMs()) this.#known.delete(device);
     return [...this.#known]
       .sort(([a], [b]) => (a < b ? -1 : 1))
       .flatMap(([device, { server }]) => (server ? [[device, server]] : []));
   }
 
   #note({ device, location, lifeSeconds }: Sighting): void {
-    const expiresMs = Date.now() + lifeSeconds * 1000;
+    const expiresMs = monotonicMs() + lifeSeconds * 1000;
     const before = this.#known.get(device);
     if (before && before.location === location?.href) return void (before.expiresMs = expiresMs);
     if (this.#known.delete(device)) this.onChange();

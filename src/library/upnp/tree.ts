@@ -6,6 +6,7 @@ import { type Batches, noSuchDirectory } from "../catalog/catalog.js";
 import type { MediaObject } from "./didl.js";
 import { type MediaServer, ROOT_ID } from "./media-server.js";
 import type { MediaServers } from "./servers.js";
+import { monotonicMs } from "../../base/timeout.js";
 
 const MAX_DEPTH = 32;
 const LISTINGS_KEPT = 8;
@@ -75,13 +76,13 @@ export class UpnpTree {
   async children({ uri, id, server, song }: Node): Promise<Node[]> {
     if (song) return [];
     const kept = this.#listings.get(uri);
-    if (kept && Math.abs(Date.now() - kept.readMs) < LISTING_LIFE_MS) return kept.nodes;
+    if (kept && monotonicMs() - kept.readMs < LISTING_LIFE_MS) return kept.nodes;
     const objects: Omit<Node, "uri">[] = [];
     for await (const page of server.children(id)) for (const object of page) objects.push({ ...object, server });
     const nodes = named(uri, objects).sort((a, b) => Number(!a.song) - Number(!b.song));
     const [oldest = ""] = this.#listings.keys();
     if (this.#listings.size >= LISTINGS_KEPT) this.#listings.delete(oldest);
-    this.#listings.set(uri, { nodes, readMs: Date.now() });
+    this.#listings.set(uri, { nodes, readMs: monotonicMs() });
     return nodes;
   }
 

@@ -34,7 +34,9 @@ export class Thumbnails {
   ): Promise<Content | undefined> {
     const key = JSON.stringify([id, artist, size]);
     const { bytes: kept, savedMs = 0 } = (await this.#cache.get(key)) ?? {};
-    const isFresh = kept && Date.now() - savedMs < (kept.length > 0 ? FRESH_MS : FRESH_WITHOUT_COVER_MS);
+    // A file from the future was saved by a clock that has been set back since.
+    const ageMs = Math.abs(Date.now() - savedMs);
+    const isFresh = kept && ageMs < (kept.length > 0 ? FRESH_MS : FRESH_WITHOUT_COVER_MS);
     const make = (): Promise<Buffer | undefined> =>
       this.#mutex.run(() => (isWanted() ? this.#make(key, id, artist, EDGE_PIXELS[size]) : undefined));
     // While the server is away, an old thumbnail is better than none.

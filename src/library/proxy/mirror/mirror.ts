@@ -2,6 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Backoff } from "../../../base/backoff.js";
 import { messageOf } from "../../../base/errors.js";
 import { logFor } from "../../../base/log.js";
+import { monotonicMs } from "../../../base/timeout.js";
 import { describeAddress } from "../../../mpd-client/errors.js";
 import type { LibraryStats } from "../../catalog/catalog.js";
 import { IndexFile } from "../../index/index-file.js";
@@ -90,7 +91,8 @@ export class Mirror {
   }
 
   async #copy(signal: AbortSignal): Promise<void> {
-    const [startedMs, changesBefore] = [Date.now(), this.#changes];
+    const startedMs = monotonicMs();
+    const changesBefore = this.#changes;
     const { runJob } = await import("../../index/run-job.js");
     const changes = await runJob<number>("mirror", this.order, signal);
     await this.index.reload();
@@ -99,10 +101,10 @@ export class Mirror {
     if (this.#changes !== changesBefore || this.index.summary?.revision === "") {
       log.info("the copy is whole, but the upstream has changed again");
       // The server gets as long a rest as the copy took.
-      return sleep(Date.now() - startedMs, undefined, { signal });
+      return sleep(monotonicMs() - startedMs, undefined, { signal });
     }
     this.#behind = false;
-    const seconds = ((Date.now() - startedMs) / 1000).toFixed(1);
+    const seconds = ((monotonicMs() - startedMs) / 1000).toFixed(1);
     log.notice(`the copy is current: ${this.index.summary?.stats.songs} songs, ${changes} changes, ${seconds} s`);
   }
 }
