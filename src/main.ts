@@ -17,10 +17,11 @@ const log = logFor("moonlet");
 
 async function serve(file: string | undefined, { flags }: CommandLine): Promise<number> {
   const supervisor = takeServiceManager();
-  const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun();
+  const isService = flags.has("--systemd");
+  const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun({ isService });
   const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: "the default settings" });
   const processSettings = readProcessSettings(config);
-  const settings = readWhole(config, readSettings, firstRun?.folders);
+  const settings = readWhole(config, readSettings);
   const markStarted = prepareProcess(config, processSettings, flags);
 
   const shutdown = watchForShutdown();
@@ -32,9 +33,9 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   markStarted();
   supervisor.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);
-  firstRun?.greet(daemon.tcpPort);
+  firstRun?.greet(daemon);
   // A service starts with nobody there, and must not make a sound of its own accord.
-  if (daemon.tcpPort && !flags.has("--systemd")) firstRun?.play(daemon.tcpPort);
+  if (daemon.tcpPort && !isService) firstRun?.play(daemon.tcpPort);
 
   const status = await shutdown.requested;
   supervisor.stopping();

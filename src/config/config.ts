@@ -37,11 +37,10 @@ export function loadConfig(file: string, options: ConfigOptions = {}): FileSecti
 export function readWhole<Settings>(
   config: FileSection,
   read: (config: Section, folders: Folders) => Settings,
-  folders = defaultFolders(config.surroundings.home),
 ): Settings {
   let settings: Settings;
   try {
-    settings = read(config, folders);
+    settings = read(config, defaultFolders(config.surroundings.home));
   } catch (error) {
     refuseMisspelt(config);
     throw error;

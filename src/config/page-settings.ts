@@ -2,6 +2,8 @@ import type { Section } from "./section.js";
 
 export interface PageSettings {
   readonly port: number;
+  /** Where it listens, in place of the player's own addresses. */
+  readonly addresses: readonly string[];
   /** Further names under which the page may be asked for, in lower case. */
   readonly hostNames: readonly string[];
   /** Whether a player without a server looks for one by itself. */
@@ -12,6 +14,7 @@ export interface PageSettings {
 export function readPageSettings(config: Section): PageSettings | undefined {
   const settings = {
     port: config.integer("setup_page_port", 1, 65_535) ?? 6680,
+    addresses: config.all("setup_page_address", String),
     hostNames: config.all("setup_page_host", parseHostName),
     automatic: config.boolean("setup_automatic") ?? false,
   };

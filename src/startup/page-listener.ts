@@ -25,7 +25,7 @@ const advice: Readonly<Record<string, string>> = {
 export async function startWithPage(
   config: FileSection,
   startDaemon: StartDaemon,
-): Promise<{ readonly tcpPort?: number; stop(): Promise<void> }> {
+): Promise<{ readonly tcpPort?: number; readonly pagePort?: number; stop(): Promise<void> }> {
   const daemon = new Supervisor(config, startDaemon);
   await daemon.start();
 
@@ -57,6 +57,7 @@ export async function startWithPage(
 
   return {
     tcpPort: daemon.running.tcpPort,
+    pagePort: listeners.length > 0 ? daemon.settings.page?.port : undefined,
     async stop() {
       isStopping = true;
       clearTimeout(timer);
@@ -67,13 +68,19 @@ export async function startWithPage(
   };
 }
 
-/** The page is reached from wherever the player is. One that cannot listen does not keep the music from playing. */
-async function listen({ page, protocol }: Settings, onVisitor: (socket: Socket) => void): Promise<Server[]> {
+/** Unless it has addresses of its own, the page is reached from wherever the player is. Undefined is everywhere. */
+function hostsOf({ page, protocol }: Settings): readonly (string | undefined)[] {
+  if (page?.addresses.length) return page.addresses;
   const bound = protocol.addresses.flatMap((address) => ("port" in address ? [address.host] : []));
-  const isEverywhere = bound.includes(undefined) || bound.includes("::");
-  const hosts = isEverywhere ? [undefined] : bound.length > 0 ? bound : ["localhost"];
+  if (bound.includes(undefined) || bound.includes("::")) return [undefined];
+  return bound.length > 0 ? bound : ["localhost"];
+}
+
+/** A page that cannot listen does not keep the music from playing. */
+async function listen(settings: Settings, onVisitor: (socket: Socket) => void): Promise<Server[]> {
+  const { page } = settings;
   const listeners: Server[] = [];
-  for (const host of new Set(hosts.map((name) => (name === "localhost" ? "127.0.0.1" : name)))) {
+  for (const host of new Set(hostsOf(settings).map((name) => (name === "localhost" ? "127.0.0.1" : name)))) {
     const place = `port ${page?.port} of ${host ?? "this machine"}`;
     try {
       const listener = createServer({ pauseOnConnect: true }, onVisitor);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { connectClient } from "../rig/client.js";
@@ -8,6 +8,7 @@ import { noise, writeSong } from "../rig/fixtures.js";
 import { environmentAt, moonletCommand } from "../rig/moonlet.js";
 import { startProcess } from "../rig/process.js";
 import { scratchFolder } from "../rig/scope.js";
+import { openPhone } from "../setup/browser.js";
 
 // In this file's own mount namespace: no sound card, no music, and the example that the mpd package installs.
 writeFileSync("/run/example.conf", 'music_directory "/var/lib/mpd/music"\nuser "mpd"\nbind_to_address "localhost"\n');
@@ -38,8 +39,37 @@ test("with nothing, it plays a sample album in silence and says so; with music, 
   assert.deepEqual(await second.client.queue(), ["Artist/Album/song.flac"]);
 });
 
-test("as a service, it makes no sound unasked", async (t) => {
+const listenersOfPage = () => execFileSync("ss", ["-Hltn", "sport", "6680"], { encoding: "utf8" }).match(/\S+:6680/g);
+
+test("it prints the address of its page, which only this machine reaches, and whose settings last", async (t) => {
+  const home = scratchFolder(t);
+  const first = await startBare(t, home);
+  const [, address] = /Page +(\S+)/.exec(first.output());
+  assert.deepEqual(listenersOfPage(), ["127.0.0.1:6680"]);
+  const page = await openPhone(t);
+  await page.goto(address);
+  await page.getByRole("button", { name: "Pause" }).first().waitFor();
+  const saving = { method: "POST", headers: { "content-type": "application/json" }, body: '{"name":"Desk"}' };
+  assert.equal((await fetch(`${address}api/settings`, saving)).status, 200);
+  await first.stop();
+
+  await startBare(t, home);
+  await page.reload();
+  await page.getByText("Desk").first().waitFor();
+});
+
+test("a playlist that a release stored beside the sample is still there", async (t) => {
+  const home = scratchFolder(t);
+  const playlists = join(home, ".cache/moonlet/sample/state/playlists");
+  mkdirSync(playlists, { recursive: true });
+  writeFileSync(join(playlists, "Radio.m3u"), "http://127.0.0.1:9/\n");
+  const { client } = await startBare(t, home);
+  assert.deepEqual(await client.values("file", "listplaylist", "Radio"), ["http://127.0.0.1:9/"]);
+});
+
+test("as a service, it makes no sound unasked, and has no page", async (t) => {
   const { client } = await startBare(t, scratchFolder(t), "--systemd");
+  assert.equal(listenersOfPage(), null);
   await client.send("update");
   await client.untilStatus((status) => !status.updating_db);
   assert.deepEqual(await client.values("songs", "stats"), ["3"]);
