@@ -9,6 +9,7 @@ import { range, text } from "./arguments.js";
 import { command, type Commands, optional, rest } from "./command.js";
 import { takeOption } from "./search-arguments.js";
 import { exactStickerType, stickerSubject, stickerType, stickerTypesWithin } from "./sticker-subjects.js";
+import { stickerTransferCommands } from "./sticker-transfer.js";
 
 /** How many words each action takes after the URI. */
 const wordCounts = new Map([
@@ -63,6 +64,7 @@ export function stickerCommands(stickers: Stickers, library: Library, playlists:
   }
 
   return {
+    ...stickerTransferCommands(stickers),
     sticker: command("admin", [text, stickerType, text, rest(text)], async (_context, action, type, uri, words) => {
       const [name, ...more] = words;
       if (action === "find" && name !== undefined) return find({ type, uri }, name, more);

@@ -12,7 +12,7 @@ const mayUse = ({ permissions }: Context, { permission }: Command): boolean =>
 const NOT_EDITS = new Set([
   // Turning the sound down or off must work at once.
   ...["pause", "stop", "setvol", "volume", "roomvolume"],
-  ...["config", "stickernames", "stickertypes", "stickernamestypes"],
+  ...["config", "stickernames", "stickertypes", "stickernamestypes", "stickerexport"],
   ...["update", "rescan", "sendmessage", "kill"],
 ]);
 const PLAYLIST_EDITS = /^(playlist(add|clear|delete|move)|searchaddpl|save|rename|rm)$/;
@@ -47,6 +47,7 @@ export class CommandTable {
     const found = this.#commands.get(name);
     if (!found || found.permission === "none" || found.permission === "read" || !mayUse(context, found)) return 0;
     if (name === "sticker") return STICKER_READS.has(args()[0] ?? "") ? 0 : editKinds.stickers;
+    if (name === "stickerimport") return editKinds.stickers;
     if (PLAYLIST_EDITS.test(name)) return editKinds.playlists | (name === "save" ? editKinds.player : 0);
     return NOT_EDITS.has(name) ? 0 : editKinds.player;
   }

@@ -34,6 +34,17 @@ export function withClient<Result>(address: MpdAddress, work: (client: MpdClient
   return work(client).finally(() => client.close());
 }
 
+/** Sends one command over a connection of its own, and gives its reply in runs of whole lines, as fast as they are taken. */
+export async function* streamReply(address: MpdAddress, command: MpdCommand): AsyncGenerator<string> {
+  const connection = new MpdConnection(address);
+  try {
+    await connection.greet();
+    yield* connection.stream(requestText([command]));
+  } finally {
+    connection.close();
+  }
+}
+
 function requestText(commands: readonly MpdCommand[]): string {
   const lines = commands.map(([name, ...args]) => [name, ...args.map((arg) => quoted(String(arg)))].join(" "));
   if (lines.some((line) => /[\0\n]/.test(line))) throw new CommandError("argument", "An argument holds a line break");

@@ -6,7 +6,7 @@ import { Mutex } from "../base/concurrency.js";
 import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Statements } from "../base/sqlite.js";
-import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+import type { FoundSticker, NameAndType, NamedValue, Sticker, StickerStore, Subject } from "./store.js";
 import { StickerWriter } from "./writer.js";
 
 const log = logFor("sticker");
@@ -75,6 +75,18 @@ export class FileStore implements StickerStore {
 
   all(): Promise<[type: string, uri: string, name: string, value: string][]> {
     return this.#rows("SELECT type, uri, name, value FROM sticker ORDER BY type, uri, name", []);
+  }
+
+  async *pages(): AsyncGenerator<Sticker[]> {
+    const sql = `SELECT type, uri, name, value FROM sticker WHERE (type, uri, name) > (?, ?, ?) ORDER BY type, uri, name LIMIT ${PAGE_ROWS}`;
+    let after: Parameters = ["", "", ""];
+    for (;;) {
+      const page = await this.#rows<Sticker>(sql, after);
+      const last = page.at(-1);
+      if (!last) return;
+      yield page;
+      after = last.slice(0, 3);
+    }
   }
 
   /** Takes rows as `all` gives them, in one step. A sticker that is there already keeps its value. */

@@ -9,7 +9,7 @@ import type { UpstreamServer } from "../library/library.js";
 import { MpdAck, MpdConnectionError } from "../mpd-client/errors.js";
 import { FileStore } from "./file-store.js";
 import { UpstreamStickerStore } from "./server-store.js";
-import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+import type { FoundSticker, NameAndType, NamedValue, Sticker, StickerStore, Subject } from "./store.js";
 
 const FORMAT = 1;
 /** A burst of changes is copied once. */
@@ -84,6 +84,18 @@ export class MirroredStickerStore implements StickerStore {
 
   names(): Promise<readonly NameAndType[]> {
     return this.#use((store) => store.names());
+  }
+
+  async *pages(): AsyncGenerator<Sticker[]> {
+    await this.#use(async (store) => (store === this.#server ? this.#copyAll() : undefined));
+    yield* this.#copy.pages();
+  }
+
+  async addMissing(stickers: readonly Sticker[]): Promise<void> {
+    for (const [type, uri, name, value] of stickers) {
+      const present = new Map(await this.list({ type, uri }));
+      if (!present.has(name)) await this.set({ type, uri }, name, value);
+    }
   }
 
   close(): Promise<void> {

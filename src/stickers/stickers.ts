@@ -1,6 +1,6 @@
 import type { Notify } from "../base/changes.js";
 import { Pacer } from "../base/concurrency.js";
-import { messageOf } from "../base/errors.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Library } from "../library/library.js";
 import { sortByKey } from "../song/order.js";
@@ -10,7 +10,7 @@ import { MirroredStickerStore } from "./mirrored-store.js";
 import type { StickerOrder, ValueTest } from "./search.js";
 import { UpstreamStickerStore } from "./server-store.js";
 import type { StickerSettings } from "./settings.js";
-import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+import type { FoundSticker, NameAndType, NamedValue, Sticker, StickerStore, Subject } from "./store.js";
 
 const LOOKUPS_AT_ONCE = 64;
 
@@ -108,6 +108,31 @@ export class Stickers {
       for (const pair of await store.names()) if ((await this.#storeFor(pair[1])) === store) names.push(pair);
     }
     return sortByKey(names.map((item) => ({ item, key: item.join("\0") }))).map(({ item }) => item);
+  }
+
+  /** Every sticker, also those of songs that have left the library. */
+  async *all(): AsyncGenerator<readonly Sticker[]> {
+    for await (const page of this.#file.pages()) yield await this.#keptIn(this.#file, page);
+    if (this.#server) yield* this.#mirrored().pages();
+  }
+
+  /** A sticker that is there already keeps its value. */
+  async addMissing(stickers: readonly Sticker[]): Promise<void> {
+    if (stickers.length === 0) return;
+    await this.#file.addMissing(await this.#keptIn(this.#file, stickers));
+    if (this.#server) await this.#mirrored().addMissing(await this.#keptIn(this.#server, stickers));
+    this.notify("sticker");
+  }
+
+  #mirrored(): MirroredStickerStore {
+    if (this.#server instanceof MirroredStickerStore) return this.#server;
+    throw new CommandError("system", "moving shared stickers needs the mirror");
+  }
+
+  async #keptIn(store: StickerStore, stickers: readonly Sticker[]): Promise<Sticker[]> {
+    const types = new Set(stickers.map(([type]) => type));
+    for (const type of types) if ((await this.#storeFor(type)) !== store) types.delete(type);
+    return stickers.filter(([type]) => types.has(type));
   }
 
   async stop(): Promise<void> {

@@ -9,6 +9,7 @@ export interface FoundSticker {
   readonly value: string;
 }
 
+export type Sticker = readonly [type: string, uri: string, name: string, value: string];
 export type NamedValue = readonly [name: string, value: string];
 export type NameAndType = readonly [name: string, type: string];
 
