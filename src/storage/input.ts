@@ -14,6 +14,16 @@ export interface InputOptions {
   readonly mustSeek?: boolean | undefined;
 }
 
+/**
+ * Ends a live stream that had to be called again. What the new connection sends is no continuation: it has a header of
+ * its own, or begins within a sample, and may be in another format. It needs a decoder of its own.
+ */
+export class NewStreamError extends Error {
+  constructor(name: string) {
+    super(`${name}: the stream has begun anew`);
+  }
+}
+
 /** One opening of a file or stream, with no buffer of its own. A Source is made of one, or of several in a row. */
 export interface Input {
   /** Unknown for a live stream. */
@@ -26,7 +36,10 @@ export interface Input {
   readonly bytesPerSecond?: number;
   /** Set if it can be read again after an outage; any other has to be opened anew. */
   readonly survivesOutage?: boolean;
-  /** Reads at least one byte, or none at the end. One call runs at a time. A live stream ignores the position. */
+  /**
+   * Reads at least one byte, or none at the end. One call runs at a time. A live stream is read in order.
+   * After a `NewStreamError` the input is that new stream, from position 0.
+   */
   read(into: Uint8Array, position: number, isUrgent?: boolean): Promise<number>;
   /** Tags that took effect where the last read began. */
   takeTags?(): StreamTags | undefined;

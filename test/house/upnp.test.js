@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { request } from "node:http";
+import { once } from "node:events";
+import { createServer, request } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
@@ -8,9 +9,10 @@ import { root } from "../../scripts/project.js";
 import { startLan } from "../rig/avahi.js";
 import { betweenSilences, fromDop } from "../rig/dsd.js";
 import { fileScope } from "../rig/file-scope.js";
-import { dsdNoise, inContainer, writeSong } from "../rig/fixtures.js";
+import { dsdNoise, inContainer, noise, wav, writeSong } from "../rig/fixtures.js";
 import { moonletCommand } from "../rig/moonlet.js";
 import { assertSameBytes } from "../rig/playing.js";
+import { defer } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { startWebDav } from "../rig/webdav.js";
 import { startRoom, untilPlaying, writeMusic } from "./house.js";
@@ -93,6 +95,23 @@ test("DSD is cast as DSD, and a song that is not there is an error", async (t) =
   await room.cast("missing.flac");
   await until(async () => (await room.transport("GetTransportInfo")).CurrentTransportStatus === "ERROR_OCCURRED");
   await room.client.untilStatus(({ lent_to }) => !lent_to);
+});
+
+test("a cast of a computer's sound stays music when the sender has to be called again", async (t) => {
+  const room = await renderer(t, { dac: { formats: "S24_3LE", speed: 4 } });
+  const sounds = [1, 2].map((seed) => noise({ bits: 24, seconds: 1, seed }));
+  const unsent = sounds.map((sound) => wav(sound).fill(0xff, 4, 8).fill(0xff, 40, 44));
+  const sender = createServer((_, response) =>
+    response.write(unsent.shift(), () => (unsent.length > 0 ? response.socket.end() : response.end())),
+  );
+  defer(t, () => sender.close().closeAllConnections());
+  await once(sender.listen(0, room.lan.address), "listening");
+  const CurrentURI = `http://${room.lan.address}:${sender.address().port}/stream.wav`;
+  await room.transport("SetAVTransportURI", { CurrentURI, CurrentURIMetaData: "" });
+  await room.transport("Play", { Speed: 1 });
+  await room.dac.untilPlayed(1);
+  await room.dac.untilClosed();
+  assertSameBytes(room.dac.played(), Buffer.concat(sounds.map(({ data }) => data)));
 });
 
 test("there is one volume, below its maximum", async (t) => {

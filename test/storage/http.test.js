@@ -87,15 +87,20 @@ test("a radio's titles come with the sound they belong to, also from SHOUTcast 1
     socket.write("ICY 200 OK\r\nicy-name: Rádio\r\nicy-metaint:8000\r\ncontent-type: audio/mpeg\r\n\r\n");
     if (answers.length > 0) socket.end(answers.shift());
   });
-  const source = await readAheadWith(t).open({ uri: url });
+  const readAhead = readAheadWith(t);
   const [parts, changes] = [[], []];
-  for (let position = 0; position < 80_000; position += parts.at(-1).length) {
-    parts.push(Buffer.from(await source.view(position)));
-    const tags = source.takeTags();
-    if (tags) changes.push([position, ...tags.map(([, value]) => value)]);
+  for (const start of [0, 40_000]) {
+    const source = await readAhead.open({ uri: url });
+    for (let position = 0; position < 40_000; position += parts.at(-1).length) {
+      parts.push(Buffer.from(await source.view(position)));
+      const tags = source.takeTags();
+      if (tags) changes.push([start + position, ...tags.map(([, value]) => value)]);
+    }
+    assert.equal(source.mimeType, "audio/mpeg");
+    if (start === 0) await assert.rejects(source.view(40_000), /begun anew/);
+    source.close();
   }
   assert.ok(Buffer.concat(parts).equals(Buffer.concat([sound, sound])));
-  assert.equal(source.mimeType, "audio/mpeg");
   assert.deepEqual(changes, [
     [0, "Rádio"],
     [8000, "Rádio", "Don't Stop; Believin'"],

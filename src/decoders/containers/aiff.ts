@@ -1,5 +1,5 @@
 import type { SampleFormat } from "../../audio/format.js";
-import type { Packing } from "../../native/unpack.js";
+import { type Packing, storedBytes } from "../../native/unpack.js";
 import type { SongFile } from "../identify.js";
 import { aiffStyle, chunksOf, type IffChunk } from "./chunks.js";
 import { checkedFormat, type FileLayout } from "./layout.js";
@@ -20,6 +20,9 @@ const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
   "fl64:8": ["beDouble", "f"],
 };
 
+/** SoX writes this much, and others more. */
+const LEAST_PLACEHOLDER = 0x7e000000;
+
 export const aiffChunks = ({ reader, start }: SongFile): AsyncGenerator<IffChunk> =>
   chunksOf(reader, aiffStyle, start + 12);
 
@@ -34,6 +37,20 @@ function parseCommon(fields: Buffer, isAiffC: boolean): Omit<FileLayout, "start"
   return { packing, format, frames: fields.readUInt32BE(2) };
 }
 
+/** A program that streams cannot know the length. It writes none, or the most that fits, and the sound runs to the end. */
+function framesIn(
+  { format, packing, frames = 0 }: Omit<FileLayout, "start">,
+  room: number,
+  last: IffChunk,
+): number | undefined {
+  const frameBytes = storedBytes[packing] * format.channels;
+  const bytes = frames * frameBytes;
+  const isUnwritten = frames === 0 && (room === Infinity || last.size === 0 || last.size >= LEAST_PLACEHOLDER);
+  const isPlaceholder = bytes >= LEAST_PLACEHOLDER && (room === Infinity || bytes > room);
+  if (!isUnwritten && !isPlaceholder) return frames;
+  return room === Infinity ? undefined : Math.floor(room / frameBytes);
+}
+
 /** Undefined if the sound is compressed. */
 export async function aiffLayout(file: SongFile): Promise<FileLayout | undefined> {
   const { reader } = file;
@@ -46,7 +63,8 @@ export async function aiffLayout(file: SongFile): Promise<FileLayout | undefined
       common = parseCommon(await reader.readExactly(chunk.start, isAiffC ? 22 : 18), isAiffC);
       if (!common) return undefined;
     }
-    if (common && start !== undefined) return { ...common, start };
+    if (common && start !== undefined)
+      return { ...common, start, frames: framesIn(common, (reader.size ?? Infinity) - start, chunk) };
   }
   throw new Error(`the AIFF file has no ${common ? "sound" : "format"} chunk`);
 }

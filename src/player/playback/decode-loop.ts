@@ -7,6 +7,7 @@ import { hidePasswords } from "../../base/passwords.js";
 import { trimHeapOnceCollected } from "../../native/heap.js";
 import type { OutputGroup } from "../../outputs/group.js";
 import type { Song } from "../../song/song.js";
+import { NewStreamError } from "../../storage/input.js";
 import type { Track, TrackSource } from "../track-source.js";
 import { replayGain } from "./replay-gain.js";
 import { fileUriOf } from "./song-opener.js";
@@ -90,10 +91,7 @@ export class DecodeLoop {
     const { outputs, onProgress } = this.parts;
     segment.start = outputs.writtenSeconds;
     try {
-      const { reader, atSeconds } = await this.#mixer.load(segment.track, segment.offsetSeconds);
-      Object.assign(segment, { reader, offsetSeconds: atSeconds, durationSeconds: reader.durationSeconds });
-      await this.#begin(reader);
-      await this.#writeFrames(segment, reader);
+      await this.#writeStreams(segment);
     } catch (error) {
       this.signal.throwIfAborted();
       this.#mixer.reader?.close();
@@ -106,6 +104,20 @@ export class DecodeLoop {
     segment.end = outputs.writtenSeconds;
     segment.routes = outputs.routes;
     onProgress();
+  }
+
+  /** A file is one stream. A live source gives a new one, perhaps in another format, each time that it is called again. */
+  async #writeStreams(segment: Segment): Promise<void> {
+    for (;;) {
+      try {
+        const { reader, atSeconds } = await this.#mixer.load(segment.track, segment.offsetSeconds);
+        Object.assign(segment, { reader, offsetSeconds: atSeconds, durationSeconds: reader.durationSeconds });
+        await this.#begin(reader);
+        return await this.#writeFrames(segment, reader);
+      } catch (error) {
+        if (!(error instanceof NewStreamError)) throw error;
+      }
+    }
   }
 
   /** The first chunk is decoded while the device opens and clients are told. A failure counts only after all that. */

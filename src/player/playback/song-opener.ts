@@ -8,6 +8,7 @@ import { openDecoder } from "../../decoders/open.js";
 import { isDecoderUrl, openUrlDecoder } from "../../decoders/stream-urls.js";
 import type { Song } from "../../song/song.js";
 import { isUnlocated } from "../../song/uri.js";
+import { NewStreamError } from "../../storage/input.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import { ReadAhead, type SongToRead } from "../../storage/read-ahead/read-ahead.js";
 import type { Source } from "../../storage/source.js";
@@ -108,7 +109,8 @@ export class SongOpener {
       close();
       // Some formats keep their index at the end, which a server without ranges gives only after all the rest.
       const mayNeedSeeking = !source.seekable && source.size !== undefined && !file.mustSeek && !signal.aborted;
-      if (mayNeedSeeking) return await this.#openFile(song, { ...file, mustSeek: true }, signal);
+      if (mayNeedSeeking && !(error instanceof NewStreamError))
+        return await this.#openFile(song, { ...file, mustSeek: true }, signal);
       throw error;
     } finally {
       signal.removeEventListener("abort", close);

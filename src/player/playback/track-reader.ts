@@ -147,7 +147,10 @@ export class TrackReader {
 
   /** All the tags that a stream has sent, as in `Song.tags`, if any have come since the last call. */
   takeTags(): string | undefined {
-    const news = [...(this.#source?.takeTags?.() ?? []), ...(this.#decoder.takeTags?.() ?? [])];
+    const linkTags = this.#decoder.takeTags?.();
+    // Each link of a chained stream states its own gain.
+    if (linkTags) this.loudness = undefined;
+    const news = [...(this.#source?.takeTags?.() ?? []), ...(linkTags ?? [])];
     if (news.length === 0) return undefined;
     for (const [name] of news) this.#streamTags.set(name, []);
     for (const [name, value] of news) this.#streamTags.get(name)?.push(value);

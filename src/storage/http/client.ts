@@ -33,6 +33,8 @@ export interface HttpRequest {
   readonly method?: string;
   readonly headers?: OutgoingHttpHeaders;
   readonly body?: string;
+  /** Where the URL has led before. The request goes straight there. */
+  readonly redirectedTo?: URL | undefined;
   /** Ends the request, or the reading of its body. */
   readonly signal?: AbortSignal | undefined;
 }
@@ -65,7 +67,7 @@ export class HttpClient {
   /** Gives a response with a status of 2xx. */
   async send(url: URL, options: HttpRequest = {}): Promise<HttpResponse> {
     const name = hidePasswords(url.href);
-    let target = url;
+    let target = options.redirectedTo ?? url;
     for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
       // A password goes only to the server that it was given for.
       const signed = authorizationIn(target) ?? (isSameServer(url, target) ? authorizationIn(url) : undefined);

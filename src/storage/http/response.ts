@@ -21,6 +21,7 @@ export class HttpResponse {
   /** How much longer to wait, and for how many bytes, before the body counts as stalled. */
   #patienceMs: number;
   #awaitedBytes: number;
+  #failure: StorageError | undefined;
 
   /** `url` is where the redirects ended. */
   constructor(
@@ -97,6 +98,7 @@ export class HttpResponse {
   }
 
   async #nextChunk(): Promise<Uint8Array> {
+    if (this.#failure) throw this.#failure;
     const startedMs = monotonicMs();
     const timer = setTimeout(() => this.message.destroy(new StallError(this.name)), Math.max(1, this.#patienceMs));
     try {
@@ -107,9 +109,12 @@ export class HttpResponse {
         [this.#patienceMs, this.#awaitedBytes] = [this.settings.stallMs, this.settings.stallBytes];
       return value;
     } catch (error) {
-      throw error instanceof StallError
-        ? error
-        : new StorageError("unreachable", `${this.name}: the connection was lost`);
+      this.#failure =
+        error instanceof StallError ? error : new StorageError("unreachable", `${this.name}: the connection was lost`);
+      // Node reports a lost connection ahead of the bytes that it still holds, and a live stream cannot send them again.
+      const rest = this.message.read() as Buffer | null;
+      if (rest) return rest;
+      throw this.#failure;
     } finally {
       clearTimeout(timer);
     }

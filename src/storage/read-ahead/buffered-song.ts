@@ -129,6 +129,13 @@ export class BufferedSong {
     this.#extents.drop(({ start, end }) => end <= this.#cursor - FIRST_READ_BYTES || start > gap);
   }
 
+  /** Hands the input over to the stream that follows a `NewStreamError`. */
+  successor(): BufferedSong {
+    this.#extents.drop(() => true);
+    this.input.takeNewStream();
+    return new BufferedSong(this.uri, this.name, this.input, this.pool);
+  }
+
   discard(): void {
     this.input.close();
     this.#extents.drop(() => true);

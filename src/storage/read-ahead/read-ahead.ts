@@ -2,6 +2,7 @@ import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { monotonicMs } from "../../base/timeout.js";
 import { closedError } from "../cached-source.js";
+import { NewStreamError } from "../input.js";
 import type { MusicFiles } from "../music-files.js";
 import type { Source } from "../source.js";
 import { BlockPool } from "./block-pool.js";
@@ -43,7 +44,7 @@ export class ReadAhead {
   /** In the order of play, each with the way to close its source. */
   readonly #opened = new Map<BufferedSong, () => void>();
   #expected: BufferedSong[] = [];
-  /** Kept until the next opening, which after a seek or between the tracks of a CUE sheet is of the same file. */
+  /** Kept until the next opening, which is of the same URI after a seek, within a CUE sheet, or when a stream begins anew. */
   #lastClosed: BufferedSong | undefined;
   /** The songs that a decoder waits on. */
   readonly #awaited = new Map<BufferedSong, { isSlow: boolean }>();
@@ -146,6 +147,7 @@ export class ReadAhead {
     const wasPlayed = this.#lastClosed?.uri === uri;
     if (wasPlayed) [held, this.#lastClosed] = [this.#lastClosed, held];
     this.#forgetLastClosed();
+    if (held?.failure instanceof NewStreamError) return held.successor();
     const mayBeStale = wasPlayed ? isFromStart : monotonicMs() - (held?.openedAtMs ?? Infinity) > STALE_MS;
     // While the storage is away, what is held is all that there is.
     if (held && !held.failure && !(mayBeStale && this.#loggedOutage === undefined)) return held;
@@ -157,7 +159,7 @@ export class ReadAhead {
     this.#opened.delete(song);
     this.#awaited.delete(song);
     this.#forgetLastClosed();
-    if (song.input.facts?.seekable) this.#lastClosed = song;
+    if (song.input.facts?.seekable || song.failure instanceof NewStreamError) this.#lastClosed = song;
     else song.discard();
     this.#updateWaiting();
   }

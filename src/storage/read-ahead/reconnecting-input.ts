@@ -1,7 +1,7 @@
 import { Backoff } from "../../base/backoff.js";
 import { monotonicMs } from "../../base/timeout.js";
 import { closedError } from "../cached-source.js";
-import type { Input, StreamTags } from "../input.js";
+import { type Input, NewStreamError, type StreamTags } from "../input.js";
 import { refusalBackoff } from "../refusals.js";
 import { isOutage, StorageError } from "../storage.js";
 import { ChangeGuard } from "./change-guard.js";
@@ -11,9 +11,13 @@ const STEADY_MS = 5000;
 
 export type InputFacts = Pick<Input, "size" | "seekable" | "mimeType" | "bytesPerSecond">;
 
+function factsOf({ size, seekable, mimeType, bytesPerSecond }: Input): InputFacts {
+  return { size, seekable, mimeType, bytesPerSecond };
+}
+
 /** An input that waits through outages: it opens its file again until the read succeeds or it is closed. */
 export class ReconnectingInput {
-  /** From the first opening. */
+  /** From the stream's first opening. */
   facts: InputFacts | undefined;
   /** Why the last try failed, until one succeeds. */
   outage: string | undefined;
@@ -41,6 +45,11 @@ export class ReconnectingInput {
     return this.#persist((input) => this.#guard.read(input, into, position, isUrgent));
   }
 
+  /** After a `NewStreamError`: makes the new stream the one that `facts` describe. */
+  takeNewStream(): void {
+    this.facts = this.#input && factsOf(this.#input);
+  }
+
   takeTags(): StreamTags | undefined {
     return this.#input?.takeTags?.();
   }
@@ -61,6 +70,7 @@ export class ReconnectingInput {
         return result;
       } catch (error) {
         if (this.#closed) break;
+        if (error instanceof NewStreamError) this.#setOutage(undefined);
         if (!isOutage(error)) throw error;
         answeringSinceMs = error.retryForMs === undefined ? undefined : (answeringSinceMs ?? monotonicMs());
         if (monotonicMs() - (answeringSinceMs ?? Infinity) > (error.retryForMs ?? 0))
@@ -77,9 +87,8 @@ export class ReconnectingInput {
     const opening = new AbortController();
     this.#interrupt = () => opening.abort();
     const input = await this.openInput(opening.signal);
-    const { size, seekable, mimeType, bytesPerSecond } = input;
-    this.facts ??= { size, seekable, mimeType, bytesPerSecond };
-    if (this.#closed || size !== this.facts.size) {
+    this.facts ??= factsOf(input);
+    if (this.#closed || input.size !== this.facts.size) {
       input.close();
       throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
     }
