@@ -2,7 +2,14 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeSampleAlbum } from "../audio/sample-album.js";
-import { BOOT_FOLDER, OVERLAY_TRIAL_FILE, RUN_FOLDER, SAMPLE_FOLDER, WIFI_FILE } from "../base/appliance-paths.js";
+import {
+  BOOT_FOLDER,
+  HOTSPOT_FILE,
+  OVERLAY_TRIAL_FILE,
+  RUN_FOLDER,
+  SAMPLE_FOLDER,
+  WIFI_FILE,
+} from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { loadConfig, readWhole } from "../config/config.js";
@@ -54,7 +61,7 @@ export function applyCardSettings(): Applied {
     [join(RUN_FOLDER, "mpd.conf"), mpdConf, "moonlet.service"],
   ];
   const staleUnits = files.filter(([path, text]) => replaceIfChanged(path, text)).map(([, , unit]) => unit);
-  replaceIfChanged(join(RUN_FOLDER, "hotspot.conf"), hotspotConfOf(settings));
+  replaceIfChanged(HOTSPOT_FILE, hotspotConfOf(settings));
   runProgram("chgrp", ["moonlet", join(RUN_FOLDER, "mpd.conf")]);
   replaceIfChanged(join(RUN_FOLDER, "authorized_keys"), settings.ssh_key ? `${settings.ssh_key}\n` : "");
   if (settings.ssh_key) runProgram("systemctl", ["--no-block", "start", "ssh.socket"]);

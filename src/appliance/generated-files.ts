@@ -89,11 +89,9 @@ export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, pro
 /** The name and the key are in hexadecimal, so that no character in them means anything to wpa_supplicant. */
 export function wpaSupplicantConfOf({ wifi_name: name, wifi_password: password, country }: PreferenceValues): string {
   if (name === undefined) return "";
-  const key = (text: string): string =>
-    text.length === 64 ? text : pbkdf2Sync(text, name, 4096, 32, "sha1").toString("hex");
   const network = (...lines: string[]): string[] => ["network={", `ssid=${hex(name)}`, "scan_ssid=1", ...lines, "}"];
   const wpa2 = password
-    ? [`psk=${key(password)}`, "key_mgmt=WPA-PSK WPA-PSK-SHA256", "ieee80211w=1"]
+    ? [`psk=${keyOf(password, name)}`, "key_mgmt=WPA-PSK WPA-PSK-SHA256", "ieee80211w=1"]
     : ["key_mgmt=NONE"];
   // WPA3 needs the password itself, and not the key. It comes second, as few of the Pi's chips can do it.
   const wpa3 =
@@ -103,9 +101,31 @@ export function wpaSupplicantConfOf({ wifi_name: name, wifi_password: password, 
 
 const hex = (text: string): string => Buffer.from(text).toString("hex");
 
-/** An open network named after the room, on a channel that every country allows. */
-export function hotspotConfOf({ name = DEFAULT_NAME }: PreferenceValues): string {
+/** WPA's key from a password. 64 hexadecimal digits are the key already. */
+const keyOf = (password: string, network: string): string =>
+  password.length === 64 ? password : pbkdf2Sync(password, network, 4096, 32, "sha1").toString("hex");
+
+/** Imager saves a Wi-Fi password as a key, which fits only the network of that name. */
+function isPassphrase(text: string | undefined): boolean {
+  const bytes = Buffer.byteLength(text ?? "");
+  return bytes >= 8 && bytes <= 63;
+}
+
+/**
+ * A network named after the room, on a channel that every country allows. Whoever joins can move the box to their own
+ * network, and there collect its passwords. So it is open only on a card that knows no network and holds no password
+ * of the server's. Otherwise it takes a password that the owner knows, and without one the text is empty.
+ */
+export function hotspotConfOf(settings: PreferenceValues): string {
+  const { name = DEFAULT_NAME, wifi_name, wifi_password, server_password, share_password, admin_password } = settings;
   const letters = [...name];
   while (Buffer.byteLength(letters.join("")) > 32) letters.pop();
-  return `network={\nssid=${hex(letters.join(""))}\nmode=2\nfrequency=2437\nkey_mgmt=NONE\n}\n`;
+  const ssid = letters.join("");
+  const network = (...lines: string[]): string =>
+    ["network={", `ssid=${hex(ssid)}`, "mode=2", "frequency=2437", ...lines, "}", ""].join("\n");
+
+  if (!wifi_name && !server_password && !share_password) return network("key_mgmt=NONE");
+  const password = [wifi_password, admin_password].find(isPassphrase);
+  if (password === undefined) return "";
+  return network("key_mgmt=WPA-PSK", "proto=RSN", "pairwise=CCMP", "group=CCMP", `psk=${keyOf(password, ssid)}`);
 }

@@ -2,16 +2,18 @@
 import { createWriteStream, rmSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
-import { BUNDLE_FILE, OVERLAY_TRIAL_FILE, RUN_FOLDER, SCRIPT_FOLDER } from "../base/appliance-paths.js";
+import { BUNDLE_FILE, HOTSPOT_FILE, OVERLAY_TRIAL_FILE, RUN_FOLDER, SCRIPT_FOLDER } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
 import {
   changeCardSettings,
   fileOnCard,
   parseCardSettings,
+  readCardSettings,
   readCardText,
   SETTINGS_FILE,
 } from "../preferences/moonlet-conf.js";
-import { applyCardSettings } from "./apply.js";
+import { applyCardSettings, replaceIfChanged } from "./apply.js";
+import { hotspotConfOf } from "./generated-files.js";
 import { runProgram } from "./programs.js";
 import type { ApplianceReply, ApplianceRequest, WifiChoices } from "./requests.js";
 import type { Choices } from "../preferences/schema.js";
@@ -78,6 +80,7 @@ async function changeWifi(
   answer({});
   if (!(await tryWifi(settings))) return;
   saveSettings(changes);
+  replaceIfChanged(HOTSPOT_FILE, hotspotConfOf(readCardSettings().settings));
   runProgram("systemctl", ["--no-block", "restart", "moonlet-problems.timer"]);
 }
 

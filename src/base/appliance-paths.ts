@@ -12,6 +12,8 @@ export const DISK_FOLDER = `${RUN_FOLDER}/disks`;
 /** Names an overlay that U-Boot has been asked for, until the box has come up with it. */
 export const OVERLAY_TRIAL_FILE = "/data/overlay-on-trial";
 export const WIFI_FILE = `${RUN_FOLDER}/wpa_supplicant.conf`;
+/** Absent while no hotspot may open. */
+export const HOTSPOT_FILE = `${RUN_FOLDER}/hotspot.conf`;
 /** What `iw` saw before the hotspot opened. */
 export const WIFI_SCAN_FILE = `${RUN_FOLDER}/wifi-scan`;
 /** Why the last network that was tried was not kept. */

@@ -45,6 +45,10 @@ test("the name and SSH key from Imager's form are used, and nothing in it is run
   );
 });
 
+test("the firewall is up", async () => {
+  assert.match(await pi.run("nft list table inet moonlet"), /policy drop[^]*ct state established[^]*10\.0\.2\.0\/24/);
+});
+
 test("USB disks of each kind are mounted read-only and join the library; pulling one loses no queue entry", async () => {
   const makers = {
     FAT: "mkfs.vfat -n FAT $0 && mcopy -i $0 $1/* ::",
@@ -155,11 +159,14 @@ async function phoneAsks(head, body = "") {
   return pi.run("ip netns exec phone timeout 30 bash -c 'exec 3<>/dev/tcp/192.168.4.1/80 && cat >&3 && cat <&3'", file);
 }
 
-const untilForm = () =>
+const JOIN_OPEN = "iw wlan2 disconnect; iw wlan2 connect -w den 2437";
+const JOIN_WITH_PASSWORD = "[ -e /tmp/phone.pid ] || wpa_supplicant -B -P /tmp/phone.pid -i wlan2 -c /tmp/phone.conf";
+
+const untilForm = (join = JOIN_OPEN) =>
   pi.until(
     async () => {
       await pi.run(`ip -n phone link set wlan2 up; ip -n phone address replace 192.168.4.2/24 dev wlan2
-      ip netns exec hotspot ss -ltn | grep -q :80 && ip netns exec phone sh -c 'iw wlan2 disconnect; iw wlan2 connect -w den 2437'`);
+      ip netns exec hotspot ss -ltn | grep -q :80 && ip netns exec phone sh -c '${join}'`);
       return phoneAsks("GET / HTTP/1.1\r\nHost: 192.168.4.1");
     },
     "the hotspot's form",
@@ -176,11 +183,11 @@ const untilJoined = () => pi.until(() => pi.run("ip -4 address show wlan0 | grep
 test("with no network a hotspot opens; a wrong password brings it back, and the right one is saved", async () => {
   await addRadios(pi, built.parts);
   await startAccessPoint(pi, wifi);
-  // The cable stays for the test's SSH, with an address that does not count as a network.
+  // The cable stays for the test's SSH, with an address that does not count as a network, and the card forgets that it had one.
   await pi
     .run(
       `printf '[Match]\\nName=usb0\\n[Address]\\nAddress=10.0.2.15/24\\nScope=link\\n' >/etc/systemd/network/10-test.network
-    systemd-run -q -G sh -c 'systemctl stop systemd-networkd.socket systemd-networkd; ip address flush usb0; systemctl restart systemd-networkd moonlet-network'`,
+    systemd-run -q -G sh -c 'systemctl stop systemd-networkd.socket systemd-networkd; ip address flush usb0; systemctl stop moonlet-network; rm /data/has-been-online; systemctl restart systemd-networkd moonlet-network'`,
     )
     .catch(() => {});
   assert.match(await untilForm(), /<option value="Café #1">/);
@@ -212,10 +219,13 @@ test("a wrong network from the page is given up for the old one", async () => {
   assert.ok(card.read("moonlet.conf").includes(wifi.password));
 });
 
-test("a box whose network has gone opens the hotspot later, and finds the network again", async () => {
+test("a box whose network has gone opens the hotspot later, with that network's password, and finds the network again", async () => {
   await pi.run(`systemctl stop moonlet-network router
     systemd-run -q -G -E KNOWN_WAIT=20 -E HOTSPOT_TURN=20 /usr/lib/moonlet-box/watch-network`);
-  assert.doesNotMatch(await untilForm(), /wörd/);
+  const scan = () => pi.run("ip netns exec phone iw wlan2 scan freq 2437");
+  await pi.until(async () => /SSID: den[^]*RSN:[^]*PSK/.test(await scan()), "a hotspot with WPA2", HOTSPOT_MS);
+  await pi.run(`wpa_passphrase den '${wifi.password}' | sed '/#psk/d' >/tmp/phone.conf`);
+  assert.doesNotMatch(await untilForm(JOIN_WITH_PASSWORD), /wörd/);
   await startAccessPoint(pi, wifi);
   await untilJoined();
 });
