@@ -53,6 +53,8 @@ export function playlistEditCommands(stored: StoredPlaylists, library: Library, 
     }),
     playlistclear: command("control", [text], (_context, name) => stored.clear(name)),
     playlistdelete: command("control", [text, range], (_context, name, songs) => stored.delete(name, songs)),
+    // moonlet's own.
+    playlistdeleteuri: command("control", [text, text], (_context, name, uri) => stored.deleteUri(name, uri)),
     playlistmove: command("control", [text, range, unsigned], async (_context, name, songs, to) => {
       if (songs.end === Infinity) throw new CommandError("argument", "Open-ended range not supported");
       if (songs.start !== songs.end && songs.start !== to) await stored.move(name, songs, to);

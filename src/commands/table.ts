@@ -15,7 +15,7 @@ const NOT_EDITS = new Set([
   ...["config", "stickernames", "stickertypes", "stickernamestypes", "stickerexport"],
   ...["update", "rescan", "sendmessage", "kill"],
 ]);
-const PLAYLIST_EDITS = /^(playlist(add|clear|delete|move)|searchaddpl|save|rename|rm)$/;
+const PLAYLIST_EDITS = /^(playlist(add|clear|delete|deleteuri|move)|searchaddpl|save|rename|rm)$/;
 const STICKER_READS = new Set(["get", "list", "find"]);
 
 /** Every command that works in this configuration. */

@@ -3,6 +3,7 @@ import type { Notify } from "../base/changes.js";
 import { Mutex } from "../base/concurrency.js";
 import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { hidePasswords } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
 import { joinPath } from "../song/uri.js";
 import { escapePath, schemeOf } from "../storage/location.js";
@@ -10,12 +11,24 @@ import type { MusicFiles } from "../storage/music-files.js";
 import { FolderStore } from "./folder-store.js";
 import { noSuchPlaylist, type PlaylistEntry } from "./playlist.js";
 import { ServerStore } from "./server-store.js";
+import { ServerLock } from "./server/lock.js";
 import type { PlaylistSettings } from "./settings.js";
+import { byShownName, hasServerMark } from "./shown-names.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 
 const log = logFor("playlist");
 
 export type SaveMode = "create" | "append" | "replace";
+
+/** Where a playlist is, and its name there, which may not be the one that clients see. */
+interface Place {
+  readonly store: PlaylistStore;
+  readonly name: string;
+}
+
+type RenameListener = (name: string, newName: string) => Promise<void>;
+
+const lengthAt = async (place: Place | undefined): Promise<number> => (place ? place.store.length(place.name) : 0);
 
 const isName = (name: string): boolean => /^[^/\0\r\n]+$/.test(name);
 
@@ -27,11 +40,14 @@ function checkInsertion(position: number, length: number): void {
   if (position > length) throw new CommandError("argument", "Bad position");
 }
 
-/** The playlists that clients know by name: those in the playlist directory, and behind them the server's. */
+/** The playlists that clients know by name: those in the playlist directory, and the server's. */
 export class StoredPlaylists {
   readonly #folder: PlaylistStore;
   readonly #server: PlaylistStore | undefined;
+  /** Set if rooms share the server's playlists. */
+  readonly #serverLock: ServerLock | undefined;
   readonly #edits = new Mutex();
+  readonly #renameListeners: RenameListener[] = [];
   /** Songs that a command list has added to one playlist, and that are still to be written. */
   #batch: { readonly name: string; readonly uris: string[]; readonly length: number } | undefined;
 
@@ -51,34 +67,41 @@ export class StoredPlaylists {
         : { ...settings, directory: join(copiesFolder, "playlists"), disabledFormats: [] };
     this.#server =
       upstream && new ServerStore(upstream, settings.onServer, copies && new FolderStore(copies, undefined));
+    this.#serverLock = upstream && settings.onServer ? new ServerLock(upstream) : undefined;
     upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
   }
 
   async list(): Promise<PlaylistSummary[]> {
     await this.#settled();
     const [own, theirs = []] = await Promise.all([this.#folder.list(), this.#server?.list()]);
-    const taken = new Set(own.map(({ name }) => name));
-    return [...own, ...theirs.filter(({ name }) => !taken.has(name))];
+    const shown = Array.from(byShownName(own, theirs), ([name, { modified }]) => ({ name, modified }));
+    return [...own, ...shown].sort((one, other) => (one.name < other.name ? -1 : 1));
   }
 
   async has(name: string): Promise<boolean> {
     await this.#settled();
-    return (await this.#holderOf(name)) !== undefined;
+    return (await this.#placeOf(name)) !== undefined;
   }
 
   async read(name: string): Promise<readonly PlaylistEntry[] | undefined> {
     await this.#settled();
-    return (await this.#holderOf(name))?.read(name);
+    const place = await this.#placeOf(name);
+    return place?.store.read(place.name);
+  }
+
+  /** For renames that are made here. The client's OK waits for the listener. */
+  onRename(listener: RenameListener): void {
+    this.#renameListeners.push(listener);
   }
 
   save(name: string, uris: readonly string[], mode: SaveMode): Promise<void> {
     return this.#edit([name], async () => {
-      const holder = await this.#holderOf(name);
-      if (mode !== "create" && !holder) throw noSuchPlaylist();
-      if (mode === "append") return this.#insert(name, holder, uris);
-      const store = this.#writableFor(holder);
-      if (mode === "create" && holder === store) throw new CommandError("exists", "Playlist already exists");
-      await store.write(name, this.#entriesFor(store, uris), holder === store);
+      const place = await this.#placeOf(name);
+      if (mode !== "create" && !place) throw noSuchPlaylist();
+      if (mode === "append") return this.#insert(name, place, uris);
+      const target = this.#targetFor(name, place);
+      if (mode === "create" && target === place) throw new CommandError("exists", "Playlist already exists");
+      await target.store.write(target.name, this.#entriesFor(target.store, uris), target === place);
     });
   }
 
@@ -86,12 +109,12 @@ export class StoredPlaylists {
   async checkPosition(name: string, position: number): Promise<void> {
     checkName(name);
     await this.#settled();
-    checkInsertion(position, (await (await this.#holderOf(name))?.length(name)) ?? 0);
+    checkInsertion(position, await lengthAt(await this.#placeOf(name)));
   }
 
   /** Adds at the end unless told where, and creates the playlist if need be. */
   add(name: string, uris: readonly string[], position?: number): Promise<void> {
-    return this.#edit([name], async () => this.#insert(name, await this.#holderOf(name), uris, position));
+    return this.#edit([name], async () => this.#insert(name, await this.#placeOf(name), uris, position));
   }
 
   /** Like `add` at the end, but songs that follow each other get one write. `flush` must come before the client's OK. */
@@ -99,10 +122,10 @@ export class StoredPlaylists {
     if (this.#batch?.name !== name) {
       checkName(name);
       await this.flush();
-      const holder = await this.#holderOf(name);
+      const place = await this.#placeOf(name);
       // The server may refuse any one song, and the client must learn which.
-      if (this.#writableFor(holder) !== this.#folder) return this.add(name, uris);
-      this.#batch = { name, uris: [], length: (await holder?.length(name)) ?? 0 };
+      if (this.#targetFor(name, place).store !== this.#folder) return this.add(name, uris);
+      this.#batch = { name, uris: [], length: await lengthAt(place) };
     }
     this.#checkRoom(this.#batch.length + this.#batch.uris.length + uris.length);
     for (const uri of uris) this.#batch.uris.push(uri);
@@ -123,31 +146,50 @@ export class StoredPlaylists {
 
   delete(name: string, { start, end }: Span): Promise<void> {
     return this.#edit([name], async () => {
-      const holder = await this.#existing(name);
-      const length = await holder.length(name);
+      const place = await this.#existing(name);
+      const length = await lengthAt(place);
       if (start > length) throw new CommandError("argument", "Bad song index");
-      await (await this.#editable(name, holder)).delete(name, { start, end: Math.min(end, length) });
+      const target = await this.#editable(name, place);
+      await target.store.delete(target.name, { start, end: Math.min(end, length) });
+    });
+  }
+
+  /** Deletes the first entry of that URI, if there is one. A position would be outdated by another client's edit. */
+  deleteUri(name: string, uri: string): Promise<void> {
+    return this.#edit([name], async () => {
+      const place = await this.#existing(name);
+      const entries = await place.store.read(place.name);
+      const start = entries.findIndex((entry) => entry.uri === uri || hidePasswords(entry.uri) === uri);
+      if (start < 0) return;
+      const target = await this.#editable(name, place);
+      await target.store.delete(target.name, { start, end: start + 1 });
     });
   }
 
   move(name: string, span: Span, to: number): Promise<void> {
     return this.#edit([name], async () => {
-      const holder = await this.#existing(name);
-      const length = await holder.length(name);
+      const place = await this.#existing(name);
+      const length = await lengthAt(place);
       if (Math.max(span.end, to + span.end - span.start) > length) throw new CommandError("argument", "Bad range");
-      await (await this.#editable(name, holder)).move(name, span, to);
+      const target = await this.#editable(name, place);
+      await target.store.move(target.name, span, to);
     });
   }
 
   rename(name: string, newName: string): Promise<void> {
     return this.#edit([name, newName], async () => {
-      if (await this.#holderOf(newName)) throw new CommandError("exists", "Playlist exists already");
-      await (await this.#ownerOf(name)).rename(name, newName);
+      if (await this.#placeOf(newName)) throw new CommandError("exists", "Playlist exists already");
+      const place = await this.#owned(name);
+      await place.store.rename(place.name, newName);
+      for (const listener of this.#renameListeners) await listener(name, newName);
     });
   }
 
   remove(name: string): Promise<void> {
-    return this.#edit([name], async () => (await this.#ownerOf(name)).remove(name));
+    return this.#edit([name], async () => {
+      const place = await this.#owned(name);
+      await place.store.remove(place.name);
+    });
   }
 
   /** Waits for the edits under way. */
@@ -167,57 +209,69 @@ export class StoredPlaylists {
     if (length > this.settings.maxSongs) throw new CommandError("playlist-full", "Stored playlist is too large");
   }
 
-  async #edit(names: readonly string[], work: () => Promise<void>): Promise<void> {
+  /** The first of `names` is the playlist that is edited. */
+  async #edit(names: readonly [string, ...string[]], work: () => Promise<void>): Promise<void> {
     names.forEach(checkName);
     if (this.#batch) await this.flush();
-    await this.#edits.run(work).catch((error) => {
-      if (codeOf(error)) log.error(`cannot save "${names[0]}" in ${this.settings.directory}: ${messageOf(error)}`);
+    const [name] = names;
+    try {
+      await this.#edits.run(async () => {
+        const lock = this.#serverLock;
+        await (lock && !(await this.#folder.has(name)) ? lock.hold(work) : work());
+      });
+    } catch (error) {
+      if (codeOf(error)) log.error(`cannot save "${name}" in ${this.settings.directory}: ${messageOf(error)}`);
       throw error;
-    });
+    }
     this.notify("stored_playlist");
   }
 
-  async #insert(
-    name: string,
-    holder: PlaylistStore | undefined,
-    uris: readonly string[],
-    position?: number,
-  ): Promise<void> {
-    const length = (await holder?.length(name)) ?? 0;
+  async #insert(name: string, place: Place | undefined, uris: readonly string[], position?: number): Promise<void> {
+    const length = await lengthAt(place);
     checkInsertion(position ?? length, length);
     this.#checkRoom(length + uris.length);
-    const store = holder ? await this.#editable(name, holder) : this.#writableFor(undefined);
-    const entries = this.#entriesFor(store, uris);
-    await (holder ? store.insert(name, position ?? length, entries, length) : store.write(name, entries, false));
+    const target = place ? await this.#editable(name, place) : this.#targetFor(name, undefined);
+    const entries = this.#entriesFor(target.store, uris);
+    if (place) await target.store.insert(target.name, position ?? length, entries, length);
+    else await target.store.write(target.name, entries, false);
   }
 
-  async #holderOf(name: string): Promise<PlaylistStore | undefined> {
+  async #placeOf(name: string): Promise<Place | undefined> {
     if (!isName(name)) return undefined;
-    if (await this.#folder.has(name)) return this.#folder;
-    return (await this.#server?.has(name)) ? this.#server : undefined;
+    if (await this.#folder.has(name)) return { store: this.#folder, name };
+    const store = this.#server;
+    if (!store) return undefined;
+    if (await store.has(name)) return { store, name };
+    if (!hasServerMark(name)) return undefined;
+    const marked = byShownName(await this.#folder.list(), await store.list()).get(name);
+    return marked && { store, name: marked.name };
   }
 
-  /** Where changes go, for a playlist that `holder` has now. */
-  #writableFor(holder: PlaylistStore | undefined): PlaylistStore {
-    return this.settings.onServer ? (holder ?? this.#server ?? this.#folder) : this.#folder;
+  async #existing(name: string): Promise<Place> {
+    const place = await this.#placeOf(name);
+    if (!place) throw noSuchPlaylist();
+    return place;
   }
 
-  async #existing(name: string): Promise<PlaylistStore> {
-    const holder = await this.#holderOf(name);
-    if (!holder) throw noSuchPlaylist();
-    return holder;
+  /** Where changes go, for a playlist that is now at `place`. It gives `place` itself if that may be changed. */
+  #targetFor(name: string, place: Place | undefined): Place {
+    if (this.settings.onServer) return place ?? { store: this.#server ?? this.#folder, name };
+    if (place?.store === this.#folder) return place;
+    if (place && place.name !== name)
+      throw new CommandError("permission", `Playlist is the server's; this player's version of it is "${place.name}"`);
+    return { store: this.#folder, name };
   }
 
-  /** A server's playlist that is not ours to change is first copied, and the copy hides it from then on. */
-  async #editable(name: string, holder: PlaylistStore): Promise<PlaylistStore> {
-    const store = this.#writableFor(holder);
-    if (store !== holder) await store.write(name, await holder.read(name), false);
-    return store;
+  /** A server's playlist that is not ours to change is first copied. The copy takes its name, and it gets a mark. */
+  async #editable(name: string, place: Place): Promise<Place> {
+    const target = this.#targetFor(name, place);
+    if (target !== place) await target.store.write(target.name, await place.store.read(place.name), false);
+    return target;
   }
 
-  async #ownerOf(name: string): Promise<PlaylistStore> {
-    const holder = await this.#existing(name);
-    if (holder === this.#writableFor(holder)) return holder;
+  async #owned(name: string): Promise<Place> {
+    const place = await this.#existing(name);
+    if (this.settings.onServer || place.store === this.#folder) return place;
     throw new CommandError("permission", 'Playlist is the server\'s; set playlists_on_server "yes" to change it');
   }
 

@@ -41,9 +41,9 @@ const writes = {
 };
 
 // A mirror reads playlists and stickers at times of its own, and would draw the faults that are placed by counting.
-async function startRoom(scope, startServer = startMpd, mirror = "no") {
+async function startRoom(scope, startServer = startMpd, mirror = "no", version = undefined) {
   const server = await startServer(scope, music);
-  const relay = await startRelay(scope, server.port);
+  const relay = await startRelay(scope, server.port, { version });
   const proxy = relay.proxy(`mirror "${mirror}"`);
   const player = await startOn(scope, music, [proxy, 'playlists_on_server "yes"', 'stickers_on_server "yes"']);
   for (const song of [four, one]) await player.client.send("add", song);
@@ -172,7 +172,8 @@ test("a playlist that could not be seen is not overwritten as a new one", async 
 });
 
 test("a playlist with a very long name is replaced, and a long edit that breaks off says so", async (t) => {
-  const { server, relay, client, stored } = await startRoom(t);
+  // MPD 0.21 deletes one song a command.
+  const { server, relay, client, stored } = await startRoom(t, startMpd, "no", "0.21.0");
   const name = "n".repeat(240);
   writeFiles(server.playlists, { [`${name}.m3u`]: `${two}\n`, "x.m3u": `${two}\n`.repeat(300) });
   await client.send("save", name, "replace");

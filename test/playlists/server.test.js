@@ -16,7 +16,7 @@ import { startOn, writeFiles, writeMusic } from "./music.js";
 const music = writeMusic(fileScope);
 const shared = ['playlists_on_server "yes"', 'stickers_on_server "yes"'];
 
-test("the server's playlists are listed and load, and a local one of the same name wins", async (t) => {
+test("the server's playlists are listed and load, also one whose name a local one has", async (t) => {
   const server = await startMpd(t, music);
   writeFiles(server.playlists, {
     "both.m3u": "A/1.flac\n",
@@ -25,9 +25,10 @@ test("the server's playlists are listed and load, and a local one of the same na
   const { client, listed, mpc } = await startOn(t, music, [server.proxy()]);
   await client.send("add", "B");
   await client.send("save", "both");
-  assert.deepEqual(await client.values("playlist", "listplaylists"), ["both", "theirs"]);
-  assert.deepEqual(await client.values("playlist", "lsinfo"), ["both", "theirs"]);
+  assert.deepEqual(await client.values("playlist", "listplaylists"), ["both", "both (server)", "theirs"]);
+  assert.deepEqual(await client.values("playlist", "lsinfo"), ["both", "both (server)", "theirs"]);
   assert.deepEqual(await listed("both"), ["B/Café.flac"]);
+  assert.deepEqual(await listed("both (server)"), ["A/1.flac"]);
   await mpc("load", "theirs");
   assert.equal(await mpc("playlist"), "Four\nY - Two\nRadio\n");
 
@@ -36,6 +37,38 @@ test("the server's playlists are listed and load, and a local one of the same na
   assert.deepEqual(await client.values("Name", "listplaylistinfo", "theirs"), ["Radio"]);
   await client.send("rm", "theirs");
   assert.deepEqual(await listed("theirs"), ["A/2.flac", "http://a/"]);
+});
+
+test("without sharing, an edit of the server's playlist leaves both versions within reach", async (t) => {
+  const server = await startMpd(t, music);
+  writeFiles(server.playlists, { "mix.m3u": "A/1.flac\n", "mix (server).m3u": "A/3.flac\n" });
+  const { client, listed } = await startOn(t, music, [server.proxy()]);
+  const names = async () => (await client.values("playlist", "listplaylists")).sort();
+  await client.send("playlistadd", "mix", "B");
+  await server.client.send("playlistadd", "mix", "A/2.flac");
+  assert.deepEqual(await names(), ["mix", "mix (server 2)", "mix (server)"]);
+  assert.deepEqual(await listed("mix"), ["A/1.flac", "B/Café.flac"]);
+  assert.deepEqual(await listed("mix (server)"), ["A/3.flac"]);
+  await client.send("load", "mix (server 2)");
+  assert.deepEqual(await client.queue(), ["A/1.flac", "A/2.flac"]);
+
+  for (const [command, ...rest] of [["playlistadd", "B"], ["playlistdelete", 0], ["playlistclear"], ["save"]])
+    await assert.rejects(client.send(command, "mix (server 2)", ...rest), /this player's version of it is "mix"/);
+  await client.send("rename", "mix", "mine");
+  assert.deepEqual(await names(), ["mine", "mix", "mix (server)"]);
+  assert.deepEqual(await listed("mix"), ["A/1.flac", "A/2.flac"]);
+});
+
+test("with sharing, the server's playlist can be edited beside a local one of its name", async (t) => {
+  const server = await startMpd(t, music);
+  const folder = scratchFolder(t);
+  writeFiles(server.playlists, { "mix.m3u": "A/1.flac\n" });
+  writeFiles(folder, { "mix.m3u": "A/3.flac\n" });
+  const { client, listed } = await startOn(t, music, [server.proxy(), ...shared, `playlist_directory "${folder}"`]);
+  await client.send("playlistadd", "mix (server)", "B", 0);
+  await client.send("rename", "mix (server)", "ours");
+  assert.deepEqual(await server.client.values("file", "listplaylist", "ours"), ["B/Café.flac", "A/1.flac"]);
+  assert.deepEqual(await listed("mix"), ["A/3.flac"]);
 });
 
 test("with the server silent or off, the satellite's own playlists still work", async (t) => {

@@ -8,9 +8,10 @@ const REQUEST = /^(?:command_list_(?:ok_)?begin\n[^]*?\ncommand_list_end\n|(?!co
 
 /**
  * A relay in front of the MPD at `serverPort`, which can lose or delay any one request or reply. Each fault applies
- * once, to the next request that `matches`: a RegExp, or a function of the request's text.
+ * once, to the next request that `matches`: a RegExp, or a function of the request's text. With `version`, the server
+ * greets as that version of MPD.
  */
-export async function startRelay(scope, serverPort) {
+export async function startRelay(scope, serverPort, { version } = {}) {
   const port = nextPort();
   const links = new Set();
   const faults = [];
@@ -32,7 +33,10 @@ export async function startRelay(scope, serverPort) {
         else faults.splice(index, 1)[0].apply(link, bytes);
       }
     });
-    server.on("data", (data) => (link.intercept ? link.intercept(data) : client.write(data)));
+    server.once("data", (greeting) => {
+      client.write(version ? `OK MPD ${version}\n` : greeting);
+      server.on("data", (data) => (link.intercept ? link.intercept(data) : client.write(data)));
+    });
     server.on("close", () => link.isStale || client.end());
     client.on("close", () => link.outlivesClient || server.destroy());
     for (const socket of [client, server]) socket.on("error", () => {});
