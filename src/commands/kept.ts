@@ -1,8 +1,30 @@
 // moonlet's own commands for kept music.
-import { boolean, oneOf, text } from "./arguments.js";
-import type { KeptMusic } from "../playlists/kept-music.js";
+import { CommandError, messageOf } from "../base/errors.js";
+import type { KeptMusic, KeptSelection } from "../playlists/kept-music.js";
+import { parseKeepLimit } from "../playlists/kept/limit.js";
 import { line } from "../protocol/reply.js";
-import { command, type Commands } from "./command.js";
+import { boolean, oneOf, text } from "./arguments.js";
+import { command, type Commands, optional } from "./command.js";
+
+function limit(word: string): number | undefined {
+  try {
+    return parseKeepLimit(word);
+  } catch (error) {
+    throw new CommandError("argument", messageOf(error));
+  }
+}
+
+function selectionLines({ kind, name, isFixed, songs, kept, leftOut, missing, overLimit }: KeptSelection): string {
+  return (
+    line(kind, name) +
+    line("fixed", Number(isFixed)) +
+    line("songs", songs) +
+    line("kept", kept) +
+    line("left_out", leftOut) +
+    (missing > 0 ? line("missing", missing) : "") +
+    (overLimit > 0 ? line("over_limit", overLimit) : "")
+  );
+}
 
 /** `keptMusic` loads it if need be. `ifAny` does not, and gives nothing if nothing has ever been kept. */
 export function keptCommands(
@@ -13,21 +35,17 @@ export function keptCommands(
     keep: command(
       "control",
       [oneOf(["playlist", "filter"] as const, "Expected playlist or filter"), text, boolean],
-      async (_context, kind, name, isWanted) => (await keptMusic()).choose({ kind, name }, isWanted),
+      async (_context, kind, name, isWanted) => {
+        const music = await keptMusic();
+        await (isWanted ? music.keep({ kind, name }) : music.drop({ kind, name }));
+      },
     ),
 
-    kept: command("read", [], async () => {
-      const kept = await ifAny();
-      if (!kept) return "";
-      const selections = kept.selections.map(
-        ({ kind, name, isFixed, songs, kept, leftOut }) =>
-          line(kind, name) +
-          line("fixed", Number(isFixed)) +
-          line("songs", songs) +
-          line("kept", kept) +
-          line("left_out", leftOut),
-      );
-      return line("bytes", kept.files.bytes) + line("limit", kept.limitBytes) + selections.join("");
+    kept: command("read", [optional(limit)], async (_context, trialLimitBytes) => {
+      const music = await ifAny();
+      if (!music) return "";
+      const selections = music.selections(trialLimitBytes).map(selectionLines);
+      return line("bytes", music.files.bytes) + line("limit", music.limitBytes) + selections.join("");
     }),
   };
 }

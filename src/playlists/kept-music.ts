@@ -1,32 +1,29 @@
-import { readFile } from "node:fs/promises";
-import { join } from "node:path";
-import { replaceFile } from "../base/atomic-file.js";
+// Kept music works in rounds, each set off by a change: it finds what the selections hold, removes the copies that are
+// no longer needed, and makes those that are lacking. A copy goes only if someone took its song out, or set a lower limit.
 import { Backoff } from "../base/backoff.js";
-import { Mutex, Wakeup } from "../base/concurrency.js";
-import { CommandError, codeOf, messageOf } from "../base/errors.js";
+import { Wakeup } from "../base/concurrency.js";
+import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { ignoreTimeout, monotonicMs, within } from "../base/timeout.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
 import type { Song } from "../song/song.js";
-import { isUnlocated, parseTrackUri, parseTuneUri } from "../song/uri.js";
-import { KeptFiles, NoRoomError } from "../storage/kept-files.js";
+import { KeptFiles } from "../storage/kept-files.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { isOutage, StorageError } from "../storage/storage.js";
-import { PlaylistReader } from "./reader.js";
-import type { StoredPlaylists } from "./stored-playlists.js";
-import { within, ignoreTimeout } from "../base/timeout.js";
+import { KeptChoices, keyOf, type Selection } from "./kept/choices.js";
+import { Copier } from "./kept/copier.js";
+import { LastSeen } from "./kept/last-seen.js";
+import { SelectionReader } from "./kept/selection-reader.js";
+import { copiesOfMissing, filesOf } from "./kept/song-files.js";
+import { Survey } from "./kept/survey.js";
 import { noSuchPlaylist } from "./playlist.js";
+import type { StoredPlaylists } from "./stored-playlists.js";
 
-const FORMAT = 1;
 /** A burst of edits to a playlist is looked at once. */
 const SETTLE_MS = 300;
+/** For this long after a selection is dropped, keeping it again finds all its copies. */
+const UNDO_MS = 60_000;
 const log = logFor("keep");
-
-/** A stored playlist by its name, or the songs that match a filter, such as an album's. */
-export interface Selection {
-  readonly kind: "playlist" | "filter";
-  readonly name: string;
-}
 
 export interface KeptSelection extends Selection {
   /** Named in the configuration, so that no client can drop it. */
@@ -35,47 +32,36 @@ export interface KeptSelection extends Selection {
   readonly kept: number;
   /** Songs for which there is no room. */
   readonly leftOut: number;
-}
-
-interface Wanted {
-  readonly path: string;
-  readonly modified: number;
-  readonly isOptional?: boolean;
-}
-
-const keyOf = ({ kind, name }: Selection): string => `${kind} ${name}`;
-
-/** The files that a song is played from. */
-function filesOf({ uri, realUri = uri, modified = 0 }: Song): Wanted[] {
-  const sheetUri = parseTrackUri(uri)?.sheetUri;
-  return [
-    ...(/\.wv$/i.test(realUri) ? [{ path: `${realUri}c`, modified, isOptional: true }] : []),
-    { path: parseTuneUri(realUri)?.fileUri ?? realUri, modified },
-    ...(sheetUri ? [{ path: sheetUri, modified }] : []),
-  ];
+  /** Songs that cannot be found at present. */
+  readonly missing: number;
+  /** Kept songs that the limit which was asked about would remove. */
+  readonly overLimit: number;
 }
 
 /** Copies the chosen songs from the share in the background, and keeps the copies in line with the library. */
 export class KeptMusic {
-  limitBytes = 0;
   readonly #stopping = new AbortController();
   readonly #changed = new Wakeup();
-  readonly #saves = new Mutex();
+  readonly #survey: Survey;
+  readonly #copier: Copier;
   readonly #working: Promise<void>;
-  /** The songs of each selection, as last found. */
-  readonly #songs = new Map<string, readonly Song[]>();
-  /** The sizes of files that did not fit, by their time and path. They are saved, so that a start need not ask the share. */
-  #leftOut = new Map<string, number>();
   #isOutdated = true;
+  /** Set from the dropping of a selection until that can no longer be undone. */
+  #undoEndsMs: number | undefined;
 
   private constructor(
     private readonly stored: StoredPlaylists,
     private readonly library: Library,
     private readonly musicFiles: MusicFiles,
     readonly files: KeptFiles,
-    private chosen: readonly Selection[],
+    private readonly choices: KeptChoices,
+    private readonly lastSeen: LastSeen,
     private readonly onProgress: () => void,
   ) {
+    this.#survey = new Survey(choices, lastSeen, new SelectionReader(stored, library, musicFiles), stored, files);
+    this.#copier = new Copier(stored.settings.keep, files, musicFiles.original);
+    stored.onRename((name, newName) => this.#followRename(name, newName));
+    library.upstream?.onChange("connection", () => this.outdate());
     this.#working = this.#work().catch(() => {});
   }
 
@@ -85,45 +71,55 @@ export class KeptMusic {
     musicFiles: MusicFiles,
     onProgress: () => void,
   ): Promise<KeptMusic> {
-    const { folder, choicesFile } = stored.settings.keep;
-    const files = await (musicFiles.kept = KeptFiles.load(folder));
-    const text = await readFile(choicesFile, "utf8").catch(() => undefined);
-    const { version = FORMAT, chosen = [] } = JSON.parse(text ?? "{}") as { version?: number; chosen?: Selection[] };
-    if (version > FORMAT) throw new CommandError("system", `${choicesFile} was written by a newer moonlet`);
-    return new KeptMusic(stored, library, musicFiles, files, chosen, onProgress);
+    const settings = stored.settings.keep;
+    musicFiles.kept = KeptFiles.load(settings.folder);
+    const files = await musicFiles.kept;
+    const lastSeen = await LastSeen.load(settings.folder);
+    const choices = await KeptChoices.load(settings, lastSeen.chosen);
+    return new KeptMusic(stored, library, musicFiles, files, choices, lastSeen, onProgress);
   }
 
-  get selections(): KeptSelection[] {
-    const fixed = this.stored.settings.keep.playlists;
-    return this.#all.map((selection) => {
-      const songs = this.#songs.get(keyOf(selection)) ?? [];
-      const isKept = (song: Song): boolean => filesOf(song).every((file) => file.isOptional ?? this.#has(file));
-      const hasNoRoom = (song: Song): boolean =>
-        filesOf(song).some(({ path, modified }) => this.#leftOut.has(`${modified} ${path}`));
-      const isFixed = selection.kind === "playlist" && fixed.includes(selection.name);
+  get limitBytes(): number {
+    return this.#copier.limitBytes;
+  }
+
+  /** `trialLimitBytes` is a limit that someone thinks of setting. */
+  selections(trialLimitBytes?: number): KeptSelection[] {
+    const copier = this.#copier;
+    const beyond =
+      trialLimitBytes === undefined ? new Set<string>() : copier.beyond(trialLimitBytes, this.#survey.neededPaths);
+    const isKept = (song: Song): boolean => filesOf(song).every((file) => file.isOptional ?? copier.isCopied(file));
+    return this.choices.all.map((selection) => {
+      const { songs, missing } = this.#survey.contentsOf(selection);
+      const copiesOfEachSong = [
+        ...songs.filter(isKept).map((song) => filesOf(song).map(({ path }) => path)),
+        ...missing.map((uri) => copiesOfMissing(uri, this.files)).filter((paths) => paths.length > 0),
+      ];
       return {
         ...selection,
-        isFixed,
-        songs: songs.length,
-        kept: songs.filter(isKept).length,
-        leftOut: songs.filter(hasNoRoom).length,
+        isFixed: this.choices.isFixed(selection),
+        songs: songs.length + missing.length,
+        kept: copiesOfEachSong.length,
+        leftOut: songs.filter((song) => filesOf(song).some((file) => copier.isLeftOut(file))).length,
+        missing: missing.length,
+        overLimit: copiesOfEachSong.filter((paths) => paths.some((path) => beyond.has(path))).length,
       };
     });
   }
 
-  async choose(selection: Selection, isWanted: boolean): Promise<void> {
+  async keep(selection: Selection): Promise<void> {
     if (selection.kind === "filter") parseFilter([selection.name], false);
-    else if (isWanted && !(await this.stored.has(selection.name))) throw noSuchPlaylist();
-    else if (!isWanted && this.stored.settings.keep.playlists.includes(selection.name))
+    else if (!(await this.#mayExist(selection))) throw noSuchPlaylist();
+    await this.choices.add(selection);
+    this.outdate();
+    this.onProgress();
+  }
+
+  async drop(selection: Selection): Promise<void> {
+    if (this.choices.isFixed(selection))
       throw new CommandError("permission", "That playlist is kept by keep_playlist in the configuration");
-    await this.#saves.run(async () => {
-      const chosen = [
-        ...this.chosen.filter((other) => keyOf(other) !== keyOf(selection)),
-        ...(isWanted ? [selection] : []),
-      ];
-      await replaceFile(this.stored.settings.keep.choicesFile, JSON.stringify({ version: FORMAT, chosen }));
-      this.chosen = chosen;
-    });
+    this.#undoEndsMs = monotonicMs() + UNDO_MS;
+    await this.choices.remove(selection);
     this.outdate();
     this.onProgress();
   }
@@ -139,127 +135,98 @@ export class KeptMusic {
     return within(1000, this.#working).catch(ignoreTimeout);
   }
 
-  get #all(): Selection[] {
-    const fixed = this.stored.settings.keep.playlists.map((name): Selection => ({ kind: "playlist", name }));
-    return [...new Map([...fixed, ...this.chosen].map((selection) => [keyOf(selection), selection])).values()];
-  }
-
   get #isServerAway(): boolean {
     return this.library.upstream?.reachable === false;
   }
 
-  #has({ path, modified }: Wanted): boolean {
-    return this.files.files.get(path)?.modified === modified;
+  /** A playlist that was kept until a moment ago may be missing, and a server that is away may have any. */
+  async #mayExist(playlist: Selection): Promise<boolean> {
+    if (this.lastSeen.uris.has(keyOf(playlist)) || (await this.stored.has(playlist.name))) return true;
+    try {
+      await this.library.upstream?.query(["ping"]);
+      return false;
+    } catch {
+      return true;
+    }
+  }
+
+  async #followRename(name: string, newName: string): Promise<void> {
+    // The playlist is renamed either way, and the next round looks for it by its songs.
+    await this.#survey.followRename(name, newName).catch((error: unknown) => log.warning(messageOf(error)));
+    this.outdate();
+    this.onProgress();
   }
 
   async #work(): Promise<void> {
     const { signal } = this.#stopping;
     const backoff = new Backoff(2000, 600_000);
-    const sizesFile = join(this.stored.settings.keep.folder, "left-out.json");
-    let savedSizes = await readFile(sizesFile, "utf8").catch(() => "[]");
-    this.#leftOut = await Promise.resolve()
-      .then(() => new Map(JSON.parse(savedSizes) as [string, number][]))
-      .catch(() => new Map<string, number>());
-    for (let retryMs: number | undefined; ;) {
-      if (!this.#isOutdated) await this.#changed.next(signal, retryMs);
+    await this.#copier.load();
+    for (;;) {
       await new Wakeup().next(signal, SETTLE_MS);
       this.#isOutdated = false;
+      let retryMs = Infinity;
       try {
-        await this.#catchUp(signal);
-        const sizes = JSON.stringify([...this.#leftOut]);
-        if (sizes !== savedSizes) await replaceFile(sizesFile, (savedSizes = sizes));
+        await this.#round(signal);
         backoff.reset();
-        retryMs = undefined;
       } catch (error) {
         signal.throwIfAborted();
         log.info(`copying goes on later: ${messageOf(error)}`);
         // A server that is away is left alone. Its return is a change.
-        retryMs = this.#isServerAway ? undefined : backoff.nextDelayMs();
+        if (!this.#isServerAway) retryMs = backoff.nextDelayMs();
       }
       this.onProgress();
+      await this.#untilRoundIsDue(monotonicMs() + retryMs, signal);
     }
   }
 
-  async #songsOf({ kind, name }: Selection): Promise<Song[]> {
-    const songs: Song[] = [];
-    if (kind === "filter") {
-      for await (const batch of this.library.find({ filter: parseFilter([name], false) }))
-        songs.push(...(await this.library.playable(batch)));
-    } else if (await this.stored.has(name)) {
-      const finder = await new PlaylistReader(this.stored, this.library, this.musicFiles).open(name, undefined, () =>
-        Promise.resolve(undefined),
-      );
-      for await (const batch of finder.songs()) songs.push(...batch.flatMap(({ song }) => song ?? []));
-    } else if (this.#isServerAway) {
-      throw new Error(`the playlist "${name}" is not known while the server is away`);
+  async #untilRoundIsDue(retryAtMs: number, signal: AbortSignal): Promise<void> {
+    // Nothing tells of room that is freed on the disk, so it is looked for.
+    const roomChecks = new Backoff(1000, 60_000);
+    const needsRoom = retryAtMs === Infinity && this.#copier.hasLeftOut && !this.#isServerAway;
+    while (!this.#isOutdated) {
+      const dueInMs = Math.min(retryAtMs, this.#undoEndsMs ?? Infinity) - monotonicMs();
+      if (dueInMs <= 0) return;
+      const waitMs = Math.min(dueInMs, needsRoom ? roomChecks.nextDelayMs() : Infinity);
+      await this.#changed.next(signal, waitMs === Infinity ? undefined : waitMs);
+      if (needsRoom && (await this.#copier.hasNewRoom().catch(() => false))) return;
     }
-    if (songs.some(isUnlocated)) throw new Error("a CUE sheet cannot be read");
-    return songs.filter(({ uri }) => this.musicFiles.isOnShare(uri));
   }
 
-  /** Nothing is removed unless every selection could be read. */
-  async #catchUp(signal: AbortSignal): Promise<void> {
-    const wanted = new Map<string, Wanted>();
-    for (const selection of this.#all) {
-      const songs = await this.#songsOf(selection);
-      this.#songs.set(keyOf(selection), songs);
-      for (const file of songs.flatMap(filesOf)) if (!wanted.has(file.path)) wanted.set(file.path, file);
-    }
-    // An empty library more likely means that the server has lost its disk than that the music was deleted.
-    if (this.#all.length > 0 && (await this.library.stats()).songs === 0) return;
-    for (const path of [...this.files.files.keys()]) if (!wanted.has(path)) await this.files.remove(path);
-    this.limitBytes =
-      this.stored.settings.keep.limitBytes ?? Math.floor(((await this.files.room()).freeBytes + this.files.bytes) / 2);
-    const sizes = this.#leftOut;
-    this.#leftOut = new Map(
-      [...wanted.values()].flatMap(({ path, modified }) => {
-        const size = sizes.get(`${modified} ${path}`);
-        return size === undefined ? [] : [[`${modified} ${path}`, size] as const];
-      }),
-    );
-    // Only a limit that was set takes copies away. The usual one shrinks whenever something else uses the disk.
-    for (const [path, { size, modified }] of this.stored.settings.keep.limitBytes === undefined
-      ? []
-      : [...this.files.files].reverse()) {
-      if (this.files.bytes <= this.limitBytes) break;
-      this.#leftOut.set(`${modified} ${path}`, size);
-      await this.files.remove(path);
-    }
-    const share = this.musicFiles.original;
-    for (const file of wanted.values()) {
-      if (this.#isOutdated) return;
-      const isDone = this.#has(file) || (file.isOptional && this.#has({ ...file, path: file.path.slice(0, -1) }));
-      if (!isDone) await this.#fetch(share, file, signal);
-    }
-    await this.files.dropDrafts();
-  }
-
-  async #fetch(
-    share: MusicFiles["original"],
-    { path, modified, isOptional }: Wanted,
-    signal: AbortSignal,
-  ): Promise<void> {
-    const key = `${modified} ${path}`;
-    const room = Math.min(
-      this.limitBytes - this.files.bytes + (this.files.files.get(path)?.size ?? 0),
-      (await this.files.room()).usableBytes,
-    );
-    if ((this.#leftOut.get(key) ?? -Infinity) > room) return;
-    if (this.#isServerAway) throw new Error("the server is away");
-    let size = 0;
+  async #round(signal: AbortSignal): Promise<void> {
+    if (monotonicMs() >= (this.#undoEndsMs ?? Infinity)) this.#undoEndsMs = undefined;
+    const failure = await this.#survey.update();
+    if (this.#isOutdated) return;
     try {
-      ({ size } = await share.stat(path));
-      if (size > room) throw new NoRoomError();
-      await this.files.copy(share, path, modified, signal);
-      this.#leftOut.delete(key);
-      log.info(`kept ${path}`);
-    } catch (error) {
-      if (error instanceof NoRoomError || codeOf(error) === "ENOSPC") {
-        this.#leftOut.set(key, size);
-        await this.files.dropDrafts();
-      } else if (!(error instanceof StorageError) || isOutage(error)) throw error;
-      else if (!isOptional) log.warning(`${path} is not kept: ${messageOf(error)}`);
+      await this.#copier.applyLimit(this.#survey.neededPaths);
+      await this.#removeUnneeded();
+    } finally {
+      // After the removals, since a full disk has no room for it before them.
+      await this.lastSeen.save();
     }
-    this.onProgress();
+    await this.#copyWanted(signal);
+    if (failure) throw failure.error;
+  }
+
+  /** Waits until the server is there, so that what is removed can be had again. */
+  async #removeUnneeded(): Promise<void> {
+    const mayRemove = (): boolean => this.#undoEndsMs === undefined && !this.#isServerAway && !this.#isOutdated;
+    const needed = this.#survey.neededPaths;
+    const unneeded = [...this.files.files.keys()].filter((path) => !needed.has(path));
+    // A share without an MPD has no other way to tell that it is away.
+    if (unneeded.length > 0 && mayRemove()) await this.musicFiles.original.stat("");
+    for (const path of unneeded) if (mayRemove()) await this.files.remove(path);
+    if (mayRemove()) this.#survey.forgetDropped();
+  }
+
+  async #copyWanted(signal: AbortSignal): Promise<void> {
+    const wanted = this.#survey.wantedFiles;
+    for (const file of wanted) {
+      if (this.#isOutdated) return;
+      if (this.#copier.isCopied(file) || !(await this.#copier.mayFit(file))) continue;
+      if (this.#isServerAway) throw new Error("the server is away");
+      await this.#copier.copy(file, signal);
+      this.onProgress();
+    }
+    await this.#copier.finish(wanted);
   }
 }

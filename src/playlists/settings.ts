@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
 import { readOnServer } from "../library/settings.js";
 import { DEFAULT_MAX_SONGS } from "./playlist.js";
+import { parseKeepLimit } from "./kept/limit.js";
 import { formatNames, type FormatName } from "./formats/lines.js";
 
 export interface KeepSettings {
@@ -13,12 +14,7 @@ export interface KeepSettings {
   readonly choicesFile: string;
 }
 
-/** Such as "500 MB" or "20G", in powers of 1024 as in MPD's sizes. */
-export function parseByteSize(text: string): number {
-  const [, amount, unit = ""] = /^(\d+(?:\.\d+)?) *(?:([kmgt])i?)?b?$/i.exec(text.trim()) ?? [];
-  if (amount === undefined) throw new Error('expected a size such as "500 MB" or "20 GB"');
-  return Math.floor(Number(amount) * 1024 ** " kmgt".indexOf(unit.toLowerCase() || " "));
-}
+export { parseKeepLimit as parseByteSize };
 
 export interface PlaylistSettings {
   readonly directory: string;
@@ -39,7 +35,7 @@ export function readPlaylistSettings(config: Section, folders: Folders): Playlis
     disabledFormats: config.blocks("playlist_plugin").flatMap(readDisabledFormat),
     keep: {
       playlists: config.all("keep_playlist", String),
-      limitBytes: config.parsed("keep_limit", parseByteSize),
+      limitBytes: config.parsed("keep_limit", parseKeepLimit),
       folder: join(folders.cache, "kept-1"),
       choicesFile: join(folders.state, "kept.json"),
     },

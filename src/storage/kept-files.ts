@@ -22,7 +22,8 @@ export class NoRoomError extends Error {}
 
 /** Copies of the share's files, under the same paths. A file is there whole and checked, or not at all. */
 export class KeptFiles {
-  readonly files = new Map<string, KeptFile>();
+  readonly #files = new Map<string, KeptFile>();
+  #bytes = 0;
   readonly #tree: LocalStorage;
   readonly #drafts: string;
 
@@ -37,10 +38,12 @@ export class KeptFiles {
     return kept;
   }
 
+  get files(): ReadonlyMap<string, KeptFile> {
+    return this.#files;
+  }
+
   get bytes(): number {
-    let bytes = 0;
-    for (const { size } of this.files.values()) bytes += size;
-    return bytes;
+    return this.#bytes;
   }
 
   /** Undefined for a file that must come from the share. */
@@ -77,11 +80,11 @@ export class KeptFiles {
     await utimes(join(this.#drafts, draftName), modified, modified);
     await mkdir(textOrBytes(dirname(this.#pathOf(path))), { recursive: true });
     await rename(join(this.#drafts, draftName), textOrBytes(this.#pathOf(path)));
-    this.files.set(path, { size: source.size, modified });
+    this.#note(path, { size: source.size, modified });
   }
 
   async remove(path: string): Promise<void> {
-    this.files.delete(path);
+    this.#forget(path);
     await rm(textOrBytes(this.#pathOf(path)), { force: true });
     for (let folder = parentOf(path); folder !== ""; folder = parentOf(folder))
       await rmdir(textOrBytes(this.#pathOf(folder))).catch(() => {});
@@ -93,7 +96,8 @@ export class KeptFiles {
   }
 
   async #fill(draft: FileHandle, source: StoredFile, signal: AbortSignal): Promise<void> {
-    const [theirs, ours] = [Buffer.allocUnsafe(BYTES_A_READ), Buffer.allocUnsafe(BYTES_A_READ)];
+    const theirs = Buffer.allocUnsafe(BYTES_A_READ);
+    const ours = Buffer.allocUnsafe(BYTES_A_READ);
     const readAt = async (position: number): Promise<Buffer> => {
       signal.throwIfAborted();
       const count = await source.read(theirs.subarray(0, source.size - position), position);
@@ -124,6 +128,17 @@ export class KeptFiles {
     throw new StorageError("failed", "the file changed while it was copied");
   }
 
+  #note(path: string, file: KeptFile): void {
+    this.#forget(path);
+    this.#files.set(path, file);
+    this.#bytes += file.size;
+  }
+
+  #forget(path: string): void {
+    this.#bytes -= this.#files.get(path)?.size ?? 0;
+    this.#files.delete(path);
+  }
+
   #pathOf(path: string): string {
     return join(this.#tree.localRoot, path);
   }
@@ -131,7 +146,7 @@ export class KeptFiles {
   async #walk(folder: string): Promise<void> {
     for (const { name, kind, size, modifiedMs } of await this.#tree.list(folder).catch(() => [])) {
       if (kind === "directory") await this.#walk(childOf(folder, name));
-      else this.files.set(childOf(folder, name), { size, modified: Math.round(modifiedMs / 1000) });
+      else this.#note(childOf(folder, name), { size, modified: Math.round(modifiedMs / 1000) });
     }
   }
 }

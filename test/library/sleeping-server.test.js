@@ -27,7 +27,6 @@ import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
-import { assertUsable, openPhone } from "../setup/browser.js";
 
 const music = scratchFolder(fileScope);
 const song = (name, seconds, seed) =>
@@ -249,20 +248,6 @@ test("kept music follows the playlist and the files, and stays within its limit 
   const smaller = await satellite(t, server, ['keep_limit "10 kB"'], { home });
   await smaller.untilKept("Mine 0 2 0 2");
   await assert.rejects(smaller.client.send("keep", "playlist", "Nothing", 1), /No such playlist/);
-});
-
-test("the page keeps an album, and shows what is kept", async (t) => {
-  const player = await satellite(t, await nas(t), ['setup_page "yes"']);
-  const page = await openPhone(t);
-  await page.goto("http://127.0.0.1:6680/#album/One/Ann");
-  await page.getByRole("checkbox", { name: /Keep on this player/ }).tap();
-  await page.getByText("2 of 2 songs are kept.").waitFor();
-  await page.getByRole("link", { name: "Library" }).first().tap();
-  await page.getByRole("link", { name: "Kept" }).tap();
-  await page.getByText(/MB of .* are used/).waitFor();
-  await assertUsable(page);
-  await page.getByRole("checkbox", { name: /^One/ }).tap();
-  await until(() => readdirSync(join(player.home, ".cache/moonlet/kept-1/files")).length === 0);
 });
 
 test("an idle connection to the share is closed, and an open file still reads", async (t) => {

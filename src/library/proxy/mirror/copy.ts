@@ -14,16 +14,25 @@ const ENTRIES_A_TURN = 200;
 export interface CopyJob {
   readonly address: MpdAddress;
   readonly path: string;
+  /** Whether the index has songs, which an empty upstream must not wipe. */
+  readonly hasSongs?: boolean;
 }
 
-/** Brings the index in line with the upstream, all or nothing, and gives the number of entries written or removed. */
-export async function copyUpstream({ address, path }: CopyJob, signal: AbortSignal): Promise<number> {
+/**
+ * Brings the index in line with the upstream, all or nothing, and gives the number of entries written or removed. An
+ * upstream without songs has more likely lost its disk than its music, so then it gives "empty" and changes nothing.
+ */
+export async function copyUpstream(
+  { address, path, hasSongs }: CopyJob,
+  signal: AbortSignal,
+): Promise<number | "empty"> {
   const writer = new IndexWriter(path);
   const client = new MpdClient(address);
   signal.addEventListener("abort", () => client.close());
   try {
     const askStats = async (): Promise<LibraryStats> => statsOf((await client.query(["stats"])).text);
     const stats = await askStats();
+    if (stats.songs === 0 && hasSongs) return "empty";
     const pages = new Pages(client).descendants("");
     let entryCount = 0;
     for (let page = await pages.next(); !page.done;) {

@@ -18,6 +18,8 @@ export class Mirror {
   #behind = false;
   /** Counts the upstream's changes, so that a copy can tell whether one came while it was made. */
   #changes = 0;
+  /** The upstream has no songs. The copy then keeps its own, for when the upstream is away. */
+  #isUpstreamEmpty = false;
   #attempt: AbortController | undefined;
   #isCopying = false;
   #working: Promise<void> | undefined;
@@ -49,6 +51,7 @@ export class Mirror {
   /** The upstream's songs have changed. A copy under way goes on, or a server that keeps changing would never get one. */
   outdate(): void {
     this.#behind = true;
+    this.#isUpstreamEmpty = false;
     this.#changes++;
     if (!this.#isCopying) this.#attempt?.abort();
     this.resume();
@@ -71,7 +74,7 @@ export class Mirror {
   }
 
   #hasWork(): boolean {
-    return this.#behind && !this.#stopped && this.mayCopy();
+    return this.#behind && !this.#isUpstreamEmpty && !this.#stopped && this.mayCopy();
   }
 
   async #catchUp(): Promise<void> {
@@ -94,7 +97,12 @@ export class Mirror {
     const startedMs = monotonicMs();
     const changesBefore = this.#changes;
     const { runJob } = await import("../../index/run-job.js");
-    const changes = await runJob<number>("mirror", this.order, signal);
+    const hasSongs = this.hasCopy && this.index.summary?.stats.songs !== 0;
+    const changes = await runJob<number | "empty">("mirror", { ...this.order, hasSongs }, signal);
+    if (changes === "empty") {
+      this.#isUpstreamEmpty = this.#changes === changesBefore;
+      return log.notice("the upstream has no songs, so the copy stays as it was");
+    }
     await this.index.reload();
     if (signal.aborted) return;
     if (!this.hasCopy) throw new Error("it cannot be read back");
