@@ -1,13 +1,21 @@
+import { Clipper } from "./clipper.js";
 import type { ConversionSettings } from "./convert/settings.js";
 import { type AudioFormat, type Conversion, sameFormat } from "./format.js";
 import type { Speaker } from "./speakers.js";
 import { flushStages, runStages, type Stage } from "./stage.js";
+
+/**
+ * A lossy file's peaks pass full scale, and a filter that turns the sound down should get them whole. Far beyond that
+ * lies only damage, and one sample that is not a number would stay in a filter's memory for good.
+ */
+const HEADROOM = 2;
 
 /** Stages one behind the other, each with the reason why it is there. Without any, samples pass untouched. */
 export class Pipeline {
   /** For the log and the signal path. */
   readonly changes: Conversion[] = [];
   readonly #stages: Stage[] = [];
+  readonly #inputClipper = new Clipper(HEADROOM);
 
   constructor(readonly input: AudioFormat) {}
 
@@ -33,7 +41,8 @@ export class Pipeline {
   }
 
   process(input: Uint8Array): Uint8Array {
-    return runStages(this.#stages, input);
+    const needsBounds = this.input.sample === "f" && this.#stages.length > 0;
+    return runStages(this.#stages, needsBounds ? this.#inputClipper.clip(input) : input);
   }
 
   /** All that the stages still hold at the end of a stream. */

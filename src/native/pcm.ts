@@ -31,6 +31,10 @@ interface PcmAddon {
   mix(outgoing: Uint8Array, incoming: Uint8Array, sample: SampleCode, channels: number, blend: Blend): void;
   /** Relative to full scale. */
   meanSquare(samples: Uint8Array, sample: SampleCode): number;
+  /** For floating point. False if any sample is not a number. */
+  isWithin(samples: Uint8Array, ceiling: number): boolean;
+  /** For floating point, in place. What is not a number becomes 0. */
+  clip(samples: Uint8Array, ceiling: number): void;
   /** The writer's own packing. Gives the count of bytes. */
   pack(packing: Packing, to: Uint8Array, from: Uint8Array, position: number): number;
 }

@@ -1,4 +1,5 @@
-import { type AudioFormat, NO_FRAMES } from "../audio/format.js";
+import { Clipper } from "../audio/clipper.js";
+import { type AudioFormat, type Conversion, NO_FRAMES } from "../audio/format.js";
 import { applyMask } from "../audio/format-mask.js";
 import { Pipeline } from "../audio/pipeline.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
@@ -6,10 +7,18 @@ import type { Chunk } from "./chunk.js";
 import type { OutputSettings } from "./settings.js";
 import type { InputFormat } from "./sink.js";
 
+const CLIPPING: Conversion = { change: "clip to full scale", reason: "the sound goes beyond it" };
+
 /** All that happens to samples of one format on their way to one sink. When play is bit-perfect, that is nothing. */
 export class Chain extends Pipeline {
   #scratch: Uint8Array = NO_FRAMES;
   #needsPcm = false;
+  /** The volume comes later, and bounds only what is within full scale. */
+  readonly #outputClipper = new Clipper(1);
+  /** Those of the last chunk. Its tags tell one song from the next. */
+  #tags = "";
+  #gain = 1;
+  #hasClipped = false;
 
   constructor(
     input: AudioFormat,
@@ -18,6 +27,11 @@ export class Chain extends Pipeline {
     readonly isScaled = false,
   ) {
     super(input);
+  }
+
+  /** With the clipping, if the present song has needed any. */
+  get changesToSong(): readonly Conversion[] {
+    return this.#hasClipped ? [...this.changes, CLIPPING] : this.changes;
   }
 
   /** Adds the output's filters, and gives the format to ask of the sink. */
@@ -38,7 +52,25 @@ export class Chain extends Pipeline {
   }
 
   processChunk(chunk: Chunk): Uint8Array {
-    return this.process(this.#levelled(chunk));
+    if (chunk.tags !== this.#tags) this.#hasClipped = false;
+    this.#tags = chunk.tags;
+    this.#gain = this.settings.replayGainHandler === "software" ? chunk.gain : 1;
+    return this.#finished(this.process(this.#levelled(chunk)));
+  }
+
+  override flush(): Uint8Array {
+    return this.#finished(super.flush());
+  }
+
+  #finished(frames: Uint8Array): Uint8Array {
+    const { sample } = this.output;
+    // DSD can take its replay gain only once it has become PCM, which lies in a buffer of the last stage.
+    const isGainDue = this.input.sample === "dsd" && sample !== "dsd" && this.#gain !== 1;
+    if (isGainDue) pcm().scale(frames, sampleCodes[sample], this.#gain);
+    if (sample !== "f") return frames;
+    const clipped = this.#outputClipper.clip(frames);
+    if (clipped !== frames) this.#hasClipped = true;
+    return clipped;
   }
 
   #levelled({ format, frames, gain, incoming }: Chunk): Uint8Array {

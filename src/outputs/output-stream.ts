@@ -88,7 +88,7 @@ export class OutputStream {
   get route(): OutputPath | undefined {
     if (!this.sink || !this.#chain) return undefined;
     const { deviceFormat, laterChanges = [], input } = this.sink;
-    return { changes: this.#chain.changes, isDsd: input.format.sample === "dsd", deviceFormat, laterChanges };
+    return { changes: this.#chain.changesToSong, isDsd: input.format.sample === "dsd", deviceFormat, laterChanges };
   }
 
   get msUntilRetry(): number {

@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { virtualDac } from "../rig/dac.js";
 import { fromDop } from "../rig/dsd.js";
 import { fileScope } from "../rig/file-scope.js";
-import { dsdNoise, noise, samplesOf, tone, writeSong } from "../rig/fixtures.js";
+import { dsdNoise, dsdTone, noise, samplesOf, tone, writeSong } from "../rig/fixtures.js";
 import { virtualMixer } from "../rig/mixer.js";
 import { startMoonlet } from "../rig/moonlet.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
@@ -21,6 +21,7 @@ song("r128.opus", tone({ rate: 48_000, seconds: 0.5, level: 0.1 }), { R128_TRACK
 const hiss = song("hiss.flac", noise({ seconds: 0.1 }));
 const steady = song("steady.flac", tone({ seconds: 6 }));
 const dsd = song("song.dsf", dsdNoise({ frames: 30_000 }));
+song("tagged.dsf", dsdTone({ seconds: 0.1 }), gains);
 
 function levelDb(data, bits = 16) {
   const samples = samplesOf({ bits, data });
@@ -79,6 +80,13 @@ test("DoP is never scaled by gain or normalization", async (t) => {
   const output = ['mixer_type "software"', 'dop "yes"'];
   const player = await playerWithDac(t, music, { output, settings, dac: { formats: "S32_LE" } });
   assertSameBytes(fromDop(await player.playThrough("song.dsf"), "S32_LE"), dsd.data);
+});
+
+test("DSD that is converted to PCM gets its replay gain", async (t) => {
+  const player = await playerWithDac(t, music, { dac: { formats: "S32_LE" } });
+  const plainDb = levelDb(await playAlone(player, "tagged.dsf"), 32);
+  await player.client.send("replay_gain_mode track");
+  assertWithin(levelDb(await playAlone(player, "tagged.dsf"), 32) - plainDb, -6, 0.1);
 });
 
 test("replay gain is right within 0.1 dB in every mode", async (t) => {

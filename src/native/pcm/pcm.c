@@ -46,6 +46,32 @@ static napi_value js_mean_square(napi_env env, napi_callback_info info) {
   return js_number(env, count ? sum / count : 0);
 }
 
+/* The bits of a float's magnitude rise with it, and those of NaN lie above all. So this loop has no branch. */
+static napi_value js_is_within(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  size_t length;
+  const int32_t *words = (const int32_t *)bytes_from(env, args[0], &length);
+  union {
+    float value;
+    int32_t word;
+  } ceiling = {number_from(env, args[1])};
+  int32_t beyond = 0;
+  for (size_t i = 0; i < length / sizeof *words; i++) beyond |= (words[i] & INT32_MAX) > ceiling.word;
+  napi_value result;
+  napi_get_boolean(env, !beyond, &result);
+  return result;
+}
+
+static napi_value js_clip(napi_env env, napi_callback_info info) {
+  ARGUMENTS(2);
+  size_t length;
+  float *samples = (float *)bytes_from(env, args[0], &length);
+  const float ceiling = number_from(env, args[1]);
+  for (size_t i = 0; i < length / sizeof *samples; i++)
+    samples[i] = isnan(samples[i]) ? 0 : fminf(ceiling, fmaxf(-ceiling, samples[i]));
+  return NULL;
+}
+
 static napi_value js_pack(napi_env env, napi_callback_info info) {
   ARGUMENTS(4);
   size_t room, length;
@@ -62,6 +88,8 @@ NAPI_MODULE_INIT() {
   export_function(env, exports, "scale", js_scale);
   export_function(env, exports, "mix", js_mix);
   export_function(env, exports, "meanSquare", js_mean_square);
+  export_function(env, exports, "isWithin", js_is_within);
+  export_function(env, exports, "clip", js_clip);
   export_function(env, exports, "pack", js_pack);
   return exports;
 }

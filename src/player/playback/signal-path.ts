@@ -12,7 +12,7 @@ const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)
 
 /** Everything between the decoder and the device that changes samples, in order. */
 function changesOn(output: Output, segment: Segment, route: OutputPath, isOverlapping: boolean): Conversion[] {
-  const scalesForGain = output.settings.replayGainHandler === "software" && segment.reader?.format.sample !== "dsd";
+  const scalesForGain = output.settings.replayGainHandler === "software" && !route.isDsd;
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
   const volume = route.isDsd ? 1 : output.gain;
   return [
