@@ -57,6 +57,56 @@ test("a FIFO, a command and a recording get what the DAC gets", async (t) => {
   assert.match(String(about), /^44100\ntitle=One\n$/i);
 });
 
+test("a recording never replaces another: not on a second play, after a restart, or when a song's name repeats", async (t) => {
+  const folder = scratchFolder(t);
+  const outputs = [
+    output("recorder", "All", { path: `${folder}/all.raw`, encoder: "null" }),
+    output("recorder", "Songs", { format_path: `${folder}/songs/%title%`, encoder: "null" }),
+  ];
+  const [one, two] = album.sounds.map(({ data }) => data);
+  const first = await playerWith(t, album.music, outputs, 10);
+  await first.playThrough("Album", "Album/1.flac");
+  await first.client.send("clear");
+  await first.playThrough("Album/2.flac");
+  await first.stop();
+  const second = await playerWith(t, album.music, outputs, 10);
+  await second.playThrough("Album/1.flac");
+  await second.stop();
+
+  const expected = {
+    "all.raw": Buffer.concat([one, two, one]),
+    "all (2).raw": two,
+    "all (3).raw": one,
+    "songs/One": one,
+    "songs/One (2)": one,
+    "songs/One (3)": one,
+    "songs/_._Two';": two,
+    "songs/_._Two'; (2)": two,
+  };
+  assert.deepEqual(readdirSync(folder, { recursive: true }).sort(), [...Object.keys(expected), "songs"].sort());
+  for (const [name, data] of Object.entries(expected)) assertSameBytes(readFileSync(join(folder, name)), data, name);
+});
+
+test("after a full disk, recording goes on in a new file", async (t) => {
+  const disk = scratchFolder(t);
+  execFileSync("mount", ["-t", "tmpfs", "-o", "size=128k", "tmpfs", disk]);
+  defer(t, () => execFileSync("umount", ["--lazy", disk]));
+  const player = await playerWith(
+    t,
+    album.music,
+    [output("recorder", "All", { path: `${disk}/all`, encoder: "null" })],
+    1,
+  );
+  await player.client.send("repeat", 1);
+  await player.play("Album");
+  await player.logged(/no space left[^]*no space left/);
+  execFileSync("mount", ["-o", "remount,size=16m", disk]);
+  await untilSize(`${disk}/all (2)`, 4000);
+  assertSameBytes(readFileSync(`${disk}/all`), album.data.subarray(0, 128 * 1024));
+  assert.ok(Buffer.concat([album.data, album.data]).includes(readFileSync(`${disk}/all (2)`).subarray(0, 4000)));
+  assert.deepEqual(readdirSync(disk).sort(), ["all", "all (2)"]);
+});
+
 test("with no DAC, an output keeps time itself", async (t) => {
   const path = join(scratchFolder(t), "all.raw");
   const player = await startMoonlet(t, [

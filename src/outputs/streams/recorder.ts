@@ -8,11 +8,13 @@ import type { InputFormat } from "../sink.js";
 import { Recording } from "./recording.js";
 import type { RecorderSettings } from "./settings.js";
 import type { StreamService } from "./stream-service.js";
-import { within, ignoreTimeout } from "../../base/timeout.js";
+import { Backoff } from "../../base/backoff.js";
+import { within, ignoreTimeout, monotonicMs } from "../../base/timeout.js";
 import { firstTagValues } from "../encoders/encoder.js";
 
 /** Longer than for a peer on the network, so that a recording is whole when the daemon ends. */
 const DISK_PATIENCE_MS = 2000;
+const LONGEST_RETRY_MS = 30_000;
 
 export function recorderStation(settings: RecorderSettings): StreamService {
   return { start: () => loadEncoder(settings.encoder), newTarget: () => new Recorder(settings) };
@@ -27,8 +29,9 @@ class Recorder implements SinkTarget {
   #path = "";
   #recording: Recording | undefined;
   #closings = Promise.resolve();
-  /** Songs of one name but different formats cannot share a file, and are numbered. */
-  #repeats = 1;
+  readonly #retries = new Backoff(500, LONGEST_RETRY_MS);
+  /** After a fault, no file is begun before this time. */
+  #retryAtMs = 0;
 
   constructor(private readonly settings: RecorderSettings) {
     const { encoder, path } = settings;
@@ -47,21 +50,16 @@ class Recorder implements SinkTarget {
 
   setTags(tags: string): void {
     const path = this.#pathFor(tags);
-    if (path !== this.#path) {
-      this.#endRecording();
-      this.#repeats = 1;
-    }
+    if (path !== this.#path) this.#endRecording();
     this.#recording?.setTags(tags);
     this.#path = path;
     this.#tags = tags;
   }
 
   deliver(frames: Uint8Array, format: AudioFormat): void {
-    if (this.#path === "") return;
-    if (this.#recording && !sameFormat(this.#recording.format, format)) {
-      this.#endRecording();
-      this.#repeats++;
-    }
+    if (this.#recording?.hasFailed) this.#retryLater();
+    if (this.#path === "" || monotonicMs() < this.#retryAtMs) return;
+    if (this.#recording && !sameFormat(this.#recording.format, format)) this.#endRecording();
     this.#recording ??= this.#newRecording(format);
     this.#recording.write(frames);
   }
@@ -81,9 +79,15 @@ class Recorder implements SinkTarget {
 
   #newRecording(format: AudioFormat): Recording {
     const { encoder, path } = this.settings;
-    const numbered = this.#repeats > 1 ? this.#path.replace(/(\.\w+)?$/, ` (${this.#repeats})$1`) : this.#path;
     const holdsOneSong = typeof path !== "string" || encoder.chains;
-    return new Recording(numbered, format, encoder, holdsOneSong ? this.#tags : "", this.#closings);
+    return new Recording(this.#path, format, encoder, holdsOneSong ? this.#tags : "", this.#closings);
+  }
+
+  /** The wait begins once the file is closed, so that recordings do not pile up in memory behind a stalled disk. */
+  #retryLater(): void {
+    this.#endRecording();
+    this.#retryAtMs = Infinity;
+    void this.#closings.then(() => (this.#retryAtMs = monotonicMs() + this.#retries.nextDelayMs()));
   }
 
   #endRecording(): void {

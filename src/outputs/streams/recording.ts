@@ -1,8 +1,8 @@
-import { type FileHandle, mkdir, open } from "node:fs/promises";
+import { type FileHandle, mkdir, open, rm, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import type { AudioFormat } from "../../audio/format.js";
 import { Mutex } from "../../base/concurrency.js";
-import { messageOf } from "../../base/errors.js";
+import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import type { Encoder } from "../encoders/encoder.js";
 import { openEncoder } from "../encoders/open.js";
@@ -12,11 +12,26 @@ const log = logFor("recorder");
 
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
-/** One file being recorded. If the disk fails or stalls it ends there and says so: starting again would wipe it. */
+/** Opens a file that did not exist: "a.ogg", or else "a (2).ogg" and so on. A device or a FIFO is opened as it is. */
+async function openUnused(wanted: string): Promise<{ file: FileHandle; createdPath?: string }> {
+  const existing = await stat(wanted).catch(() => undefined);
+  if (existing && !existing.isFile() && !existing.isDirectory()) return { file: await open(wanted, "w") };
+  for (let number = 1; ; number++) {
+    const path = number === 1 ? wanted : wanted.replace(/(\.\w+)?$/, ` (${number})$1`);
+    try {
+      return { file: await open(path, "wx"), createdPath: path };
+    } catch (error) {
+      if (codeOf(error) !== "EEXIST") throw error;
+    }
+  }
+}
+
+/** One file being recorded, which never replaces another. If the disk fails or stalls it ends there and says so. */
 export class Recording {
   readonly #writes = new Mutex();
   #encoder: Encoder;
   #file: FileHandle | undefined;
+  #createdPath: string | undefined;
   #backlogBytes = 0;
   #failed = false;
 
@@ -32,9 +47,15 @@ export class Recording {
     this.#inTurn(async () => {
       await after;
       await mkdir(dirname(path), { recursive: true });
-      this.#file = await open(path, "w");
+      const { file, createdPath } = await openUnused(path);
+      this.#file = file;
+      this.#createdPath = createdPath;
     });
     this.#append(this.#encoder.header);
+  }
+
+  get hasFailed(): boolean {
+    return this.#failed;
   }
 
   setTags(tags: string): void {
@@ -54,7 +75,14 @@ export class Recording {
     const header = this.settings.chains ? undefined : this.#encoder.finalHeader?.();
     // A device or a FIFO cannot go back, and does without.
     if (header) this.#inTurn(async () => this.#file?.write(header, 0, header.length, 0).catch(() => {}));
-    return this.#writes.run(() => this.#file?.close()).catch((error) => this.#giveUp(error));
+    return this.#writes.run(() => this.#closeFile()).catch((error) => this.#giveUp(error));
+  }
+
+  /** Tries on a full disk would otherwise leave one empty file each. */
+  async #closeFile(): Promise<void> {
+    const isEmpty = this.#failed && (await this.#file?.stat().catch(() => undefined))?.size === 0;
+    await this.#file?.close();
+    if (isEmpty && this.#createdPath) await rm(this.#createdPath);
   }
 
   #append(bytes: Uint8Array): void {
@@ -72,7 +100,7 @@ export class Recording {
   }
 
   #giveUp(error: unknown): void {
-    if (!this.#failed) log.error(`${this.path}: the recording ends here: ${messageOf(error)}`);
+    if (!this.#failed) log.error(`${this.#createdPath ?? this.path}: the recording ends here: ${messageOf(error)}`);
     this.#failed = true;
   }
 }
