@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { test } from "node:test";
-import { volumeAfterSlide } from "#src/sources/airplay/receiver.js";
+import { volumeAfterSlide } from "#src/sources/airplay/slider.js";
 import { startAvahi, startLan } from "../rig/avahi.js";
 import { fileScope } from "../rig/file-scope.js";
 import { picture } from "../rig/fixtures.js";
@@ -16,6 +17,8 @@ import { enginesOf, peakOf, startRoom, untilPlaying, writeMusic } from "./house.
 
 const music = writeMusic(fileScope, { own: { seconds: 60 }, sent: { seconds: 60 } });
 const NAME = 'Den"; port = 1; //\\';
+
+const item = (code, data) => join(code, bigEndian(data.length, 4), data);
 
 async function receiver(t, { settings = [], ...options } = {}) {
   const host = await startLan(t).addHost(t, "den");
@@ -113,7 +116,6 @@ test("a sender's tags, cover and slider reach clients, and the queue stays pause
   const room = await receiver(t, { output: ['mixer_type "software"', 'start_volume "20"'] });
   await room.play("own.flac");
   const sender = await session(t, room);
-  const item = (code, data) => join(code, bigEndian(data.length, 4), data);
   const tags = join(item("minm", Buffer.from("Jóga\nOK")), item("asar", Buffer.from("Björk")));
   const cover = picture({ bytes: 5000 });
   await sender.slideTo(0);
@@ -132,6 +134,34 @@ test("a sender's tags, cover and slider reach clients, and the queue stays pause
   await sender.ask("TEARDOWN");
   assert.equal((await room.client.untilStatus(({ lent_to }) => !lent_to)).state, "pause");
   assert.equal((await current()).file, "own.flac");
+});
+
+test("a second sender, whose slider is higher than the last one's, does not raise the volume by connecting", async (t) => {
+  const room = await receiver(t, { output: ['mixer_type "software"', 'start_volume "40"'] });
+  const first = await session(t, room);
+  await first.slideTo(-27);
+  await room.client.untilStatus(({ volume }) => volume === "10");
+  await first.ask("TEARDOWN");
+  await room.client.untilStatus(({ lent_to }) => !lent_to);
+  await room.client.send("setvol", 40);
+
+  const second = await session(t, room);
+  // Items pass through one pipe in order, so once a title shows, all that was sent before it has been taken in.
+  async function volumeAfter(title) {
+    await second.set("application/x-dmap-tagged", item("mlit", item("minm", Buffer.from(title))));
+    await until(async () => (await room.client.exchange("currentsong")).includes(title));
+    return (await room.client.status()).volume;
+  }
+  assert.equal(await volumeAfter("connected"), "40");
+  await second.slideTo(0);
+  assert.equal(await volumeAfter("told"), "40");
+  await second.slideTo(-15);
+  assert.equal(await volumeAfter("moved"), "20");
+
+  // shairport-sync 4 refuses less, and waits for its own default instead.
+  const words = readFileSync(`/proc/${enginesOf(room)["shairport-sync"]}/cmdline`, "utf8").split("\0");
+  const config = readFileSync(words[words.indexOf("--configfile") + 1], "utf8");
+  assert.ok(Number(/session_timeout = (\d+);/.exec(config)[1]) >= 60);
 });
 
 test("a sender needs what an MPD client would need", async (t) => {

@@ -10,18 +10,14 @@ import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
 import { Engine, freePort, requireEngines } from "../engine.js";
 import type { SourceHost } from "../source.js";
 import { readMetadata } from "./metadata.js";
+import { Slider, volumeAfterSlide } from "./slider.js";
 
 const HOLDER = "AirPlay";
 /** shairport-sync's limit is 50 bytes. */
 const MOST_NAME_BYTES = 50;
 const ADDRESS_WAIT_MS = 1000;
-/** A sender's slider goes from -30 to 0. */
-const SLIDER_RANGE = 30;
-const MUTED = -144;
-/** shairport-sync 3 and 4 report these before the sender has told its own. The step from there is nobody's move. */
-const ENGINE_DEFAULTS = [-18, -24];
-/** As on the page, one move raises the volume by this much at most. */
-const MOST_RISE = 15;
+/** shairport-sync 4 refuses less than 60, and version 3 also drops a sender that pauses for this long. */
+const SESSION_TIMEOUT_SECONDS = 120;
 const tagOfCode: Partial<Record<string, string>> = {
   minm: "Title",
   asar: "Artist",
@@ -35,16 +31,6 @@ const path = {
 };
 const log = logFor("airplay");
 
-/**
- * The volume after a sender's slider has gone from `from` to `to`. A phone's slider is often at the top when it
- * connects, so its place may lower the volume, but only a move upwards raises it, and by no more than that move.
- */
-export function volumeAfterSlide(volume: number, from: number | undefined, to: number): number {
-  if (from === undefined) return Math.min(volume, Math.round(to));
-  if (to < from) return Math.round((volume * to) / from);
-  return Math.max(volume, Math.round(Math.min(to, volume + Math.min(MOST_RISE, to - from))));
-}
-
 /** Runs shairport-sync, and lends it the DAC while a sender plays. */
 export class AirPlayReceiver {
   readonly #dac: EngineDac;
@@ -52,8 +38,9 @@ export class AirPlayReceiver {
   readonly #metadata: Socket;
   readonly #mutex = new Mutex();
   readonly #addressCame = new Wakeup();
+  readonly #slider = new Slider();
   #lease: Lease | undefined;
-  #sender: { address?: string; slider?: number; isMuted?: boolean; cover?: Buffer } = {};
+  #sender: { address?: string; cover?: Buffer } = {};
   #tags = new Map<string, string>();
   /** Each song and cover gets a URI of its own, since clients keep covers by URI. */
   #serial = Date.now();
@@ -112,8 +99,8 @@ export class AirPlayReceiver {
       await this.#dac.open(path);
       lease.stayPaused();
     }
-    this.#dac.setMuted(this.#sender.isMuted ?? false);
-    if (this.#sender.slider !== undefined) await this.#slide(undefined, this.#sender.slider);
+    this.#dac.setMuted(this.#slider.isMuted);
+    if (this.#slider.place !== undefined) await this.#slide(undefined, this.#slider.place);
     this.#show();
     this.#engine.send("\n");
   }
@@ -123,6 +110,7 @@ export class AirPlayReceiver {
     this.#lease?.release();
     this.#lease = undefined;
     this.#sender = {};
+    this.#slider.startSession();
     this.#tags.clear();
   }
 
@@ -133,6 +121,8 @@ export class AirPlayReceiver {
     else if (code === "PICT") this.#sender.cover = data.length > 0 ? data : undefined;
     else if (code === "pvol") this.#noteSlider(parseFloat(data.toString()));
     else if (code === "clip") {
+      // A sender may tell its volume and leave without playing, so that its session has no end.
+      this.#slider.startSession();
       this.#sender.address = data.toString();
       this.#addressCame.wake();
     }
@@ -140,11 +130,9 @@ export class AirPlayReceiver {
   }
 
   #noteSlider(value: number): void {
-    this.#dac.setMuted((this.#sender.isMuted = value <= MUTED));
-    if (!(value >= -SLIDER_RANGE && value <= 0)) return;
-    if (this.#sender.slider === undefined && ENGINE_DEFAULTS.includes(value)) return;
-    const [from, to] = [this.#sender.slider, (this.#sender.slider = 100 + (100 * value) / SLIDER_RANGE)];
-    this.#inTurn(() => this.#lease && this.#slide(from, to));
+    const slide = this.#slider.report(value);
+    this.#dac.setMuted(this.#slider.isMuted);
+    if (slide) this.#inTurn(() => this.#lease && this.#slide(slide.from, slide.to));
   }
 
   async #slide(from: number | undefined, to: number): Promise<void> {
@@ -178,7 +166,7 @@ function configOf({ name, playerPassword }: SourceHost, port: number, pipe: stri
       run_this_after_play_ends: "/bin/echo moonlet: end",
       wait_for_completion: "yes",
       allow_session_interruption: "yes",
-      session_timeout: 15,
+      session_timeout: SESSION_TIMEOUT_SECONDS,
     },
     alsa: { output_device: ENGINE_DEVICE, output_rate: 44_100, output_format: "S16", use_mmap_if_available: "no" },
     metadata: { enabled: "yes", include_cover_art: "yes", cover_art_cache_directory: "", pipe_name: pipe },
