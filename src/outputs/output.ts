@@ -22,6 +22,8 @@ export class Output {
   onRefusal: ((reason: string) => void) | undefined;
   /** Set by the player that has this output: the signal path, while something plays. */
   describePath: (() => [name: string, value: string][]) | undefined;
+  /** Set by what keeps the state: ends once a restart would not bring back a higher level, or the disk has had its time. */
+  saveLevel: (() => Promise<void>) | undefined;
   readonly #mixer: Mixer | undefined;
   readonly #mutex = new Mutex();
   #enabled: boolean;
@@ -40,6 +42,7 @@ export class Output {
       onChange: () => this.onVolumeChange?.(),
       onLost: () => this.#sink?.reopen?.(),
       onRefusal: (reason) => this.onRefusal?.(`output "${this.name}": ${reason}`),
+      save: async () => this.saveLevel?.(),
     });
   }
 

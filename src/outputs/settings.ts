@@ -4,6 +4,7 @@ import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
 import { mixerDeviceOf } from "./mixers/control-choice.js";
+import { START_VOLUME } from "./mixers/kept.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
 import { absentOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
@@ -29,7 +30,7 @@ export interface OutputSettings {
   readonly mixer: MixerKind;
   /** Set for a hardware mixer. */
   readonly control: HardwareControl | undefined;
-  /** The volume when none is saved. Without it, a card's control stays where it is, and software starts at 100. */
+  /** The volume when none is saved. Without it, a card's control stays where it is. */
   readonly startVolume: number | undefined;
   readonly maxVolume: number;
   readonly replayGainHandler: "software" | "mixer" | "none";
@@ -110,7 +111,7 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
     format: block.parsed("format", parseFormatMask) ?? {},
     mixer,
     control: mixer === "hardware" ? control : undefined,
-    startVolume: block.integer("start_volume", 0, 100),
+    startVolume: block.integer("start_volume", 0, 100) ?? (mixer === "software" ? START_VOLUME : undefined),
     maxVolume: block.integer("max_volume", 0, 100) ?? 100,
     replayGainHandler,
     filters: [...firstFilters, ...(block.parsed("filters", (list) => parseFilters(list, conversion)) ?? [])],

@@ -82,6 +82,7 @@ export class OutputSet {
     for (const output of settable) if (!output.enabled) output.volume.lowerTo(percent);
     const results = await Promise.allSettled(enabled.map(({ volume }) => volume.set(percent)));
     this.notify("mixer");
+    await Promise.all(settable.map(async (output) => output.saveLevel?.()));
     if (results.every((result) => result.status === "rejected")) throw results[0]?.reason;
   }
 

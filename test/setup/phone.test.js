@@ -53,6 +53,7 @@ test("a phone takes a blank player to bit-perfect sound", async () => {
 
   await page.getByText("Volume and DSD").click();
   await page.getByLabel("Volume control").selectOption("software");
+  await page.getByLabel("Volume at the first start").fill("100");
   await button("Check and save").click();
   await page.getByRole("heading", { name: "Ready to play" }).waitFor();
   await (await player.connect()).send("repeat", 1);

@@ -10,6 +10,7 @@ import { scratchFolder } from "../rig/scope.js";
 const FRAME_BYTES = 8;
 const music = scratchFolder(fileScope);
 writeSong(join(music, "loud.flac"), tone({ seconds: 8, level: 1 }));
+writeSong(join(music, "tagged.flac"), tone({ seconds: 2 }), { tags: { REPLAYGAIN_TRACK_GAIN: "-1 dB" } });
 export const dsd = writeSong(join(music, "loud.dsf"), dsdNoise({ frames: 352_800 * 4 }));
 
 export const softwareDb = (percent) => 20 * Math.log10(Math.expm1(percent / 25) / Math.expm1(4));
@@ -42,7 +43,7 @@ export async function safePlayer(t, knob = WIDE, settings = {}) {
       player.client = program.client;
       await player.client.untilStatus((status) => !status.updating_db);
     },
-    stop: () => program.stop(),
+    stop: (signal) => program.stop(signal),
     async play(song = "loud.flac") {
       for (const command of ["clear", `add ${song}`, "repeat 1", "play"]) await player.client.send(command);
     },

@@ -32,6 +32,8 @@ export interface VolumeHost {
   onLost(): void;
   /** Sound was about to start, and must not. */
   onRefusal(reason: string): void;
+  /** Ends once a restart would not bring back a higher level than the present one. */
+  save(): Promise<void>;
 }
 
 export class Volume {
@@ -48,6 +50,8 @@ export class Volume {
   #firstLimit = 100;
   /** What a person last chose. Replay gain by mixer stays below it. */
   #chosen: number;
+  /** The last one that was followed, whichever partition or cast played the song. */
+  #replayGain = 1;
   /** Shown while the control is being opened anew. */
   #shown: number | undefined;
   #searchTimer: NodeJS.Timeout | undefined;
@@ -94,12 +98,24 @@ export class Volume {
     return Math.min(this.level?.percent ?? first, maxVolume) < 100;
   }
 
+  /** Whether a restart with that level, or with none, could make it louder than it is now. */
+  isBelow(saved: SavedLevel | undefined): boolean {
+    const { level } = this;
+    if (!level) return false;
+    if (!saved) return level.percent < 100;
+    if (level.mixer === "software" && saved.mixer !== "software") return level.percent < softwarePercentFor(saved);
+    return level.percent < saved.percent || Math.max(level.percent, this.#chosen) < (saved.chosen ?? saved.percent);
+  }
+
   /** To be called before `open`. */
-  restore({ chosen: chosenAbove, ...level }: SavedLevel): void {
+  restore({ chosen: chosenAbove, ...saved }: SavedLevel): void {
     const { mixer } = this;
-    if (!(level.percent >= 0 && level.percent <= 100)) return;
-    if (level.mixer === "null" && mixer?.kind !== "null") return;
-    this.#chosen = chosenAbove ?? level.percent;
+    const { maxVolume } = this.settings;
+    if (!(saved.percent >= 0 && saved.percent <= 100)) return;
+    if (saved.mixer === "null" && mixer?.kind !== "null") return;
+    // What lies above the maximum is forgotten, so that it does not return when the maximum is raised.
+    const level = loweredTo(saved, maxVolume);
+    this.#chosen = Math.min(chosenAbove ?? level.percent, maxVolume);
     if (this.#card) this.level = level;
     else if (mixer?.kind === level.mixer) this.#keep(mixer, level.percent);
     else if (mixer?.kind === "software") this.#keep(mixer, (this.#chosen = softwarePercentFor(level)));
@@ -110,12 +126,15 @@ export class Volume {
   }
 
   set(percent: number): Promise<void> {
-    this.#chosen = percent;
+    this.#chosen = Math.min(percent, this.settings.maxVolume);
     return this.#set(percent);
   }
 
-  setForReplayGain(percent: number): Promise<void> {
-    return this.refusal ? Promise.resolve() : this.#set(Math.min(percent, this.#chosen));
+  /** The volume is left alone until a song's gain is other than 1. */
+  async followReplayGain(gain: number): Promise<void> {
+    if (gain === this.#replayGain) return;
+    this.#replayGain = gain;
+    if (this.mixer && !this.refusal) await this.#set(Math.min(Math.round(gain * 100), this.#chosen));
   }
 
   /** For an output that is off, so that it does not come on louder than the others have been made meanwhile. */
@@ -139,7 +158,7 @@ export class Volume {
     return this.#mutex.run(() => this.#letGo());
   }
 
-  /** Ends once the level is set. Rejects, and sets `refusal`, if the sound would be too loud. */
+  /** Ends once the level is set and saved. Rejects, and sets `refusal`, if the sound would be too loud. */
   async hold(): Promise<void> {
     const card = this.#card;
     // With no level to hold, the first sound need not wait for a control that may not exist.
@@ -154,7 +173,7 @@ export class Volume {
       }
       break;
     }
-    if (!this.refusal) return;
+    if (!this.refusal) return this.host.save();
     this.host.onRefusal(this.refusal);
     throw new Error(this.refusal);
   }

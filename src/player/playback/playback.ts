@@ -10,7 +10,7 @@ import type { Song } from "../../song/song.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Track, TrackSource } from "../track-source.js";
 import { DecodeLoop } from "./decode-loop.js";
-import { MixerGain } from "./replay-gain.js";
+import { applyMixerGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
 import { signalPath } from "./signal-path.js";
 import { fileUriOf, SongOpener } from "./song-opener.js";
@@ -76,7 +76,6 @@ export class Playback {
   readonly #timeline: Timeline = [];
   readonly #outputs = new OutputGroup(() => this.#follow());
   readonly #opener: SongOpener;
-  readonly #mixerGain = new MixerGain();
   readonly #buffers = new ChunkBuffers();
   /** A decode loop starts only once the one before it has ended. */
   readonly #mutex = new Mutex();
@@ -365,7 +364,7 @@ export class Playback {
     this.#reportHoldUp();
     for (let segment; this.#loop && (segment = this.#timeline[0]); this.#advance(segment)) {
       const { retags, end, gain } = segment;
-      if (gain !== undefined) this.#mixerGain.apply(gain, this.#outputs.outputs);
+      if (gain !== undefined) applyMixerGain(gain, this.#outputs.outputs);
       while (retags[0] && retags[0].at <= this.#outputs.heardSeconds) {
         this.parts.trackSource.retag(retags[0].tags);
         retags.shift();

@@ -40,6 +40,14 @@ export class PlayerState {
     return this.partitions.all.some(({ playback }) => playback.state === "play");
   }
 
+  /** Whether a restart from this setup would make any output louder than it is now. */
+  isQuieterThan(setup: SavedSetup | undefined): boolean {
+    return this.partitions.outputs.some(({ name, volume }) => {
+      const saved = setup?.outputs.find((output) => output.name === name)?.volume;
+      return volume.isBelow(saved);
+    });
+  }
+
   queues(): StateRecord[] {
     return this.partitions.all.flatMap(({ name, queue }) => queueRecords(name, queue));
   }

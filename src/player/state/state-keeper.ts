@@ -5,17 +5,19 @@ import { Backoff } from "../../base/backoff.js";
 import type { Subsystem } from "../../base/changes.js";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { monotonicMs } from "../../base/timeout.js";
+import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
 import type { Partition } from "../partition.js";
 import type { Partitions } from "../partitions.js";
 import type { StateSettings } from "../settings.js";
 import { DamagedJournal, Journal } from "./journal.js";
 import { PlayerState, type MountTable } from "./player-state.js";
 import { editRecords, weightOf } from "./queue-records.js";
-import type { StateRecord } from "./records.js";
+import type { SavedSetup, StateRecord } from "./records.js";
 
 /** Long enough to gather a burst of edits, and leaves most of two seconds for a slow card. */
 const SAVE_DELAY_MS = 400;
+/** How long sound, or the answer to a lower volume, waits for the level to be saved. A stalled disk must not stop the music. */
+const LEVEL_WAIT_MS = 1500;
 /** After `clearerror`, a client sees that the command worked; then the warning returns, as its cause has not gone. */
 const FAULT_RETURNS_MS = 2000;
 /** The file is rewritten when it weighs this much more than twice the queues do. */
@@ -42,6 +44,8 @@ export class StateKeeper {
   #edits: StateRecord[] = [];
   #weight = 0;
   #written = { setup: "", places: "" };
+  /** What a restart would find. */
+  #committedSetup: SavedSetup | undefined;
   #needsRewrite = false;
   #isFailing = false;
   #isKeeping = false;
@@ -78,6 +82,7 @@ export class StateKeeper {
   }
 
   start(): void {
+    for (const output of this.partitions.outputs) output.saveLevel = () => this.#saveLevels();
     this.#state.resume(this.settings.restorePaused);
     if (this.#fault !== undefined) return;
     this.#isKeeping = true;
@@ -86,6 +91,8 @@ export class StateKeeper {
     this.partitions.onCreate = (partition) => this.#follow(partition);
     this.partitions.onDelete = () => (this.#needsRewrite = true);
     if (this.#needsRewrite || this.#state.isPlaying) this.#saveIn(SAVE_DELAY_MS);
+    // The configuration may have turned a saved level down.
+    if (this.#committedSetup) void this.#saveLevels();
   }
 
   noteChange(subsystem: Subsystem): void {
@@ -105,6 +112,7 @@ export class StateKeeper {
       this.#state.replay(record);
       this.#weight += weightOf(record, this.#state.songCount);
     }
+    this.#noteCommitted(records);
   }
 
   async #importFromMpd(): Promise<void> {
@@ -154,6 +162,18 @@ export class StateKeeper {
     }, delayMs);
   }
 
+  /** Does not wait for the usual delay, within which a kill would bring a higher level back. */
+  async #saveLevels(): Promise<void> {
+    const isDue = (): boolean => this.#isKeeping && !this.#isFailing && this.#state.isQuieterThan(this.#committedSetup);
+    if (!isDue()) return;
+    this.#saving = this.#saving.then(async () => {
+      if (!isDue()) return;
+      this.#written.setup = "";
+      await this.#save();
+    });
+    await within(LEVEL_WAIT_MS, this.#saving).catch(ignoreTimeout);
+  }
+
   async #save(): Promise<void> {
     clearTimeout(this.#placeTimer);
     if (this.#isKeeping && this.#state.isPlaying) {
@@ -176,15 +196,23 @@ export class StateKeeper {
     const records = this.#edits.concat(summary);
     this.#edits = [];
     this.#weight += summary.length;
-    return records.length === 0 || this.#journal.append(records);
+    const isAppended = records.length === 0 || (await this.#journal.append(records));
+    if (isAppended) this.#noteCommitted(summary);
+    return isAppended;
   }
 
-  #rewrite(): Promise<void> {
+  async #rewrite(): Promise<void> {
     this.#needsRewrite = false;
     this.#edits = [];
     this.#written = { setup: "", places: "" };
     this.#weight = this.#state.songCount;
-    return this.#journal.rewrite([...this.#changedSummary(), ...this.#state.queues()]);
+    const summary = this.#changedSummary();
+    await this.#journal.rewrite([...summary, ...this.#state.queues()]);
+    this.#noteCommitted(summary);
+  }
+
+  #noteCommitted(records: readonly StateRecord[]): void {
+    for (const record of records) if ("setup" in record) this.#committedSetup = record.setup;
   }
 
   #changedSummary(): StateRecord[] {
