@@ -1,3 +1,4 @@
+import type { TagPair } from "../song/tags.js";
 import type { Source } from "../storage/source.js";
 import { ByteReader, hasMark } from "./byte-reader.js";
 import { ID3_HEADER_BYTES, id3v2Bytes } from "./containers/id3-header.js";
@@ -10,6 +11,8 @@ export interface SongFile {
   readonly kind: Kind;
   /** Where the format's own bytes begin, after any ID3v2 tags. */
   readonly start: number;
+  /** Where the source cannot seek: its comments about loudness, which cannot be read from `reader` later. */
+  readonly streamComments?: () => Promise<readonly TagPair[]>;
 }
 
 const HEAD_BYTES = 16;

@@ -4,7 +4,7 @@ import { mpg123Addon } from "../native/mpg123.js";
 import { mpegSummary } from "./containers/mpeg.js";
 import { cannotSeek, type Decoder, truncatedAt } from "./decoder.js";
 import type { SongFile } from "./identify.js";
-import { loudnessTagsOf } from "./loudness.js";
+import { commentsOf, loudnessTagsIn, statesGain } from "./loudness.js";
 import { MpegIndex } from "./mpeg-index.js";
 
 /** A frame of layer 3 draws on up to 511 bytes of those before it, and overlaps the last. */
@@ -57,7 +57,11 @@ export async function openMpeg(file: SongFile): Promise<Decoder | undefined> {
     format,
     totalFrames: exactFrames ?? (seconds && Math.round(seconds * rate)),
     bitrateKbps: Math.round((summary.frameBytes * 8 * rate) / samples / 1000),
-    loudnessTags: () => loudnessTagsOf(file),
+    async loudnessTags() {
+      const comments = await commentsOf(file);
+      // A tagger has measured later than the encoder, and may have changed the level since.
+      return loudnessTagsIn(statesGain(comments) ? comments : [...comments, ...summary.gains]);
+    },
     read,
     seek: (frame) => (reader.seekable ? goTo(frame) : Promise.reject(cannotSeek())),
     close: () => thread.close(),

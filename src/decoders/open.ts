@@ -1,15 +1,16 @@
+import { NO_BYTES } from "../native/decoder-thread.js";
 import type { Source } from "../storage/source.js";
 import { unwrapBitstream } from "./bitstream.js";
-import { ByteReader } from "./byte-reader.js";
+import { ByteReader, spliced } from "./byte-reader.js";
 import { aiffLayout } from "./containers/aiff.js";
 import { dffLayout } from "./containers/dff.js";
 import { dsfLayout } from "./containers/dsf.js";
 import type { FileLayout } from "./containers/layout.js";
 import { rawPcmLayout } from "./containers/raw-pcm.js";
-import { findStationFrames } from "./containers/station.js";
+import { findFlacStation, findStationFrames } from "./containers/station.js";
 import { wavLayout } from "./containers/wav.js";
 import type { Decoder } from "./decoder.js";
-import { openFlac } from "./flac.js";
+import { flacDecoder, openFlac } from "./flac.js";
 import { identify, type Kind, type SongFile } from "./identify.js";
 import { loudnessTagsOf } from "./loudness.js";
 import { decoderSettings, ffmpegTakes, isEnabled, isSongFile, synthesiserFor } from "./plugins.js";
@@ -53,11 +54,15 @@ export async function openDecoder(source: Source): Promise<Decoder> {
 
   const synthesiser = synthesiserFor(source.name);
   if (synthesiser) return (await import("./synthesisers.js")).openSynthesiser(synthesiser, source);
-  const file = await identify(source);
+  const file = await (source.seekable
+    ? identify(source)
+    : (await import("./stream-comments.js")).identifyStream(source));
   return unwrapBitstream(file, await openFile(file));
 }
 
 async function openFile(file: SongFile): Promise<Decoder> {
+  const flac = file.kind === "other" && !file.reader.seekable && isEnabled("flac") && (await findFlacStation(file));
+  if (flac) return flacDecoder(file, flac.streamInfo, spliced(NO_BYTES, file.reader, flac.start));
   // A station's URL, or a podcast's, often has no suffix.
   const isUnnamed = file.kind === "other" && !isSongFile(file.reader.source.name);
   if (isUnnamed && (await findStationFrames(file))?.demuxer === "mp3") file = { ...file, kind: "mpeg" };

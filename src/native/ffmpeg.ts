@@ -33,7 +33,8 @@ export interface FfmpegAddon extends DecoderAddon<FfmpegOptions> {
   readonly startDecoding: Job;
   describe(handle: DecoderHandle): FfmpegDescription;
   tags(handle: DecoderHandle): [name: string, value: string][];
-  picture(handle: DecoderHandle): Buffer | undefined;
+  /** The label is what the picture shows, or else its file name; it may be empty. */
+  picture(handle: DecoderHandle, index: number): { data: Buffer; label: string } | undefined;
 }
 
 export const ffmpegAddon = (): FfmpegAddon => loadAddon("ffmpeg");

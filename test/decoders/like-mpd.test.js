@@ -86,10 +86,32 @@ writeBytes("ape.mp3", bytesOf("bare.mp3"), apeTag(usual));
 writeBytes("id3.flac", id3v2({ tags: usual, picture: cover }), bytesOf("bare.flac"));
 writeBytes("ape.wv", bytesOf("bare.wv"), apeTag({ ...every, ...odd, Artist: ["One", "Two"] }));
 
+// Of these, only the tags are compared: FFmpeg shows further fields as comments, and lists some tags in another order.
+const broadcast = { description: "Take 2", originator: "Desk", origination_date: "2019-03-04" };
+const asBroadcast = { codec: "pcm_s16le", args: ["-write_bext", "1"] };
+const byName = { Performer: "P", OriginalDate: "1970-01-02", Label: "L", Mood: "M" };
+const tagsOnly = {
+  "broadcast.wav": { ...asBroadcast, tags: broadcast },
+  "broadcast with info.wav": { ...asBroadcast, tags: { ...broadcast, Date: "1999" } },
+  "by ffmpeg.aiff": { codec: "pcm_s16be", args: ["-write_id3v2", "1"], tags: { ...byName, Conductor: "C" } },
+  "by name.aiff": { tags: { ...byName, Artist: "A", TDRL: "1961" } },
+  "by name.wav": { tags: byName },
+};
+for (const [name, options] of Object.entries(tagsOnly)) write(join("tags", name), cd, options);
+
 const { client } = await startReferenceMpd(fileScope, music, { settings: ['metadata_to_use "+comment"'] });
 const distinct = (pairs) => [...new Set(pairs.map((pair) => pair.join(": ")))].sort();
 
-for (const name of readdirSync(music)) {
+for (const name of Object.keys(tagsOnly)) {
+  test(`${name} has MPD's tags`, async () => {
+    const { tags } = await readSongInfo(fileSource(join(music, "tags", name)));
+    const expected = (await client.send("lsinfo", `tags/${name}`)).filter(([key]) => tagNames.includes(key));
+    assert.ok(expected.length >= 2);
+    assert.deepEqual(distinct(tags), distinct(expected));
+  });
+}
+
+for (const name of readdirSync(music).filter((name) => name !== "tags")) {
   const source = () => fileSource(join(music, name), { viewBytes: 1000 });
 
   test(`${name} has MPD's format, tags and duration`, async () => {

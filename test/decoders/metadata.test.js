@@ -1,16 +1,24 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { readComments } from "#src/decoders/metadata/comments.js";
 import { readPicture } from "#src/decoders/metadata/picture.js";
 import { readSongInfo } from "#src/decoders/metadata/song-info.js";
 import { fileScope } from "../rig/file-scope.js";
-import { dff, dsdNoise, dsf, id3v2, noise, picture, tone, wav, writeSong } from "../rig/fixtures.js";
+import { aiff, dff, dsdNoise, dsf, id3v2, noise, picture, tone, wav, writeSong } from "../rig/fixtures.js";
 import { bigEndian, join } from "../rig/fixtures/bytes.js";
 import { scratchFolder } from "../rig/scope.js";
 import { assertSameBytes, decodeAll, decoderOf, encoderFor, sourceOf } from "./decoding.js";
-import { apeTag, id3v1, latin1Frame, utf16Frame, vorbisComments, withFlacBlock } from "./tag-writers.js";
+import {
+  apeTag,
+  id3v1,
+  latin1Frame,
+  utf16Frame,
+  vorbisComments,
+  withAsfPictures,
+  withFlacBlock,
+} from "./tag-writers.js";
 
 const MEBIBYTE = 1024 * 1024;
 const encoded = encoderFor(fileScope);
@@ -24,9 +32,9 @@ const flacWith = (comments) => withFlacBlock(flac, 4, vorbisComments(comments));
 const id3Of = (version, flags, body) =>
   join("ID3", [version, 0, flags, 0, 0, body.length >> 7, body.length & 0x7f], body);
 
-function pictureBlock(data) {
+function pictureBlock(data, role = 3) {
   const sized = (bytes) => join(bigEndian(bytes.length, 4), bytes);
-  return join(bigEndian(3, 4), sized("image/png"), sized(""), Buffer.alloc(16), sized(data));
+  return join(bigEndian(role, 4), sized("image/png"), sized(""), Buffer.alloc(16), sized(data));
 }
 
 test("ID3v2.2 is read", async () => {
@@ -92,6 +100,44 @@ test("an Ogg file's cover may span pages", async () => {
   const bytes = encoded("a.opus", sound, { tags: { METADATA_BLOCK_PICTURE: pictureBlock(large).toString("base64") } });
   assertSameBytes((await readPicture(sourceOf(bytes))).data, large);
   assert.ok(!(await readComments(sourceOf(bytes))).some(([name]) => /picture/i.test(name)));
+});
+
+test("the front cover is taken though the back comes first, in every kind of tag", async (t) => {
+  const back = picture({ bytes: 3000 });
+  const apic = (role, data) => ["APIC", join([0], "image/png\0", [role], "\0", data)];
+  const frames = [apic(4, back), apic(3, cover)];
+  const pic = (role, data) => join("PIC", bigEndian(data.length + 6, 3), [0], "PNG", [role, 0], data);
+  const blocks = [pictureBlock(back, 4), pictureBlock(cover)];
+  const asText = blocks.map((block) => block.toString("base64"));
+  const folder = scratchFolder(t);
+  const attach = (name, data, index) => {
+    writeFileSync(`${folder}/${name}`, data);
+    return ["-attach", `${folder}/${name}`, `-metadata:s:t:${index}`, "mimetype=image/png"];
+  };
+  const files = {
+    "3.mp3": join(id3v2({ frames, version: 3 }), mp3),
+    "2.mp3": join(id3Of(2, 0, join(pic(4, back), pic(3, cover))), mp3),
+    "unnamed front.mp3": join(id3v2({ frames: [apic(1, back), apic(4, back), apic(0, cover), apic(0, back)] }), mp3),
+    "two tags.mp3": join(id3v2({ frames: [apic(4, back)] }), mp3, apeTag({}, cover)),
+    "only a back.mp3": join(id3v2({ frames: [apic(4, cover)] }), mp3),
+    "a.wav": wav(sound, { frames }),
+    "a.dsf": dsf(dsdNoise(), { frames }),
+    "a.flac": withFlacBlock(withFlacBlock(flac, 6, blocks[1]), 6, blocks[0]),
+    "a.oga": encoded("b.flac", sound, { tags: { METADATA_BLOCK_PICTURE: asText }, args: ["--ogg"] }),
+    "a.wv": join(wavPack, apeTag({}, cover, back)),
+    "a.mka": encoded("a.mka", sound, {
+      codec: "flac",
+      args: [...attach("back.png", back, 0), ...attach("cover.png", cover, 1)],
+    }),
+    "a.wma": withAsfPictures(encoded("a.wma", sound), [4, back], [3, cover]),
+  };
+  for (const [name, bytes] of Object.entries(files))
+    assertSameBytes(Buffer.from((await readPicture(sourceOf(bytes, { name }))).data), cover, name);
+});
+
+test("an AIFF's conductor stays one, and is also the performer that MPD shows", async () => {
+  const tags = await tagsOf(aiff(sound, { tags: { TPE3: "Abbado", TDOR: "1960" } }), "a.aiff");
+  assert.deepEqual(Object.fromEntries(tags), { OriginalDate: "1960", Performer: "Abbado", Conductor: "Abbado" });
 });
 
 test("a picture's declared type cannot forge a line", async () => {

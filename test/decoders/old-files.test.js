@@ -68,6 +68,42 @@ test("a seek in a long file of uneven bit rate lands where it says", async (t) =
   }
 });
 
+test("a far seek in ten hours of uneven bit rate is exact over a link of 6 MB/s, and quick over a slow one", async (t) => {
+  const [quiet, loud] = [tone({ seconds: 10, level: 0 }), noise({ seconds: 10 })].map((sound) =>
+    lame(sound, "-V9", "--resample", "22.05", "-t", "--nores"),
+  );
+  const partFrames = (await decodeAll(await decoderOf(t, mp3(quiet)))).length / 8;
+  // Loud parts are rarer in the second half, so neither an even bit rate nor a table of 256 steps finds one.
+  const parts = Array.from({ length: 3600 }, (_, index) => (index % (index < 1800 ? 3 : 10) === 0 ? loud : quiet));
+  const header = lame(tone({ seconds: 1 }), "-V9", "--resample", "22.05", "--noreplaygain");
+  const xing = header.indexOf("Xing");
+  const book = Buffer.concat([header.subarray(0, header.indexOf("\xff\xf3", xing + 156, "latin1")), ...parts]);
+  book.writeUInt32BE((parts.length * partFrames) / 576, xing + 8);
+  book.writeUInt32BE(book.length, xing + 12);
+
+  // The clock is that of the link: it moves only as bytes are read.
+  let [source, bytesPerSecond] = [];
+  t.mock.method(process, "uptime", () => source.bytesViewed / bytesPerSecond);
+  const loudStart = 2610 * partFrames;
+  for (const [offsetSeconds, isLoud] of [
+    [-0.3, false],
+    [0.3, true],
+  ]) {
+    [source, bytesPerSecond] = [mp3(book), 6e6];
+    const decoder = await decoderOf(t, source);
+    await decoder.seek(loudStart + Math.round(offsetSeconds * 22_050));
+    const samples = floatsOf(await decodeAll(decoder, { frames: 1000 }));
+    assert.equal(
+      samples.some((sample) => Math.abs(sample) > 0.05),
+      isLoud,
+    );
+    assert.ok(source.bytesViewed < book.length / 2, "it counts from the nearer end");
+  }
+  [source, bytesPerSecond] = [mp3(book), 200e3];
+  await (await decoderOf(t, source)).seek(loudStart);
+  assert.ok(source.bytesViewed < 1e6, `${source.bytesViewed} bytes were read`);
+});
+
 test("ID3v2 tags are read when there are two, at the end, or compressed", async () => {
   const two = Buffer.concat([
     id3v2({ tags: { Title: "New" } }),

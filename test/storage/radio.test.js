@@ -48,6 +48,33 @@ test("raw PCM plays in the format that its type's parameters give", async (t) =>
   assert.deepEqual(dac.formats(), ["S16_LE:44100:2"]);
 });
 
+test("a station of bare FLAC plays from the first whole frame after the place where it is joined", async (t) => {
+  const { playThrough } = await playerWithDac(t, scratchFolder(t), { dac: { speed: 10, formats: "S24_3LE" } });
+  const stations = [
+    { rate: 44_100, block: 4096, type: "audio/flac" },
+    { rate: 96_000, block: 4096, type: "application/octet-stream" },
+    { rate: 50_000, block: 100, type: "audio/mpeg" },
+  ];
+  const [urls, expected] = [[], []];
+  for (const { rate, block, type } of stations) {
+    const sound = writeSong(join(folder, "bare.flac"), noise({ rate, bits: 24, frames: 60_000 }), {
+      args: [`-b${block}`],
+    });
+    const bytes = readFileSync(join(folder, "bare.flac"));
+    // Noise does not compress, so all frames have about one size, and this is the middle of one.
+    const skippedBlocks = Math.floor(20_000 / block);
+    const frames = bytes.subarray(bytes.indexOf("\xff\xf8", 42, "latin1"));
+    const joined = frames.subarray(Math.round((frames.length * (skippedBlocks - 0.5) * block) / sound.frames));
+    urls.push(
+      await serve(t, (_, response) =>
+        response.writeHead(200, { "content-type": type }).write(joined, () => response.end()),
+      ),
+    );
+    expected.push(sound.data.subarray(skippedBlocks * block * 6));
+  }
+  assertSameBytes(await playThrough(...urls), Buffer.concat(expected));
+});
+
 test("HLS plays to the sample from MP4 segments, and plays from MPEG-TS", async (t) => {
   const { playThrough } = await newPlayer(t);
   const played = await playThrough(`${url}/mp4/list.m3u8`, `${url}/ts/list.m3u8`);

@@ -1,4 +1,4 @@
-import type { AudioFormat } from "../../audio/format.js";
+import type { AudioFormat, SampleFormat } from "../../audio/format.js";
 import type { SongFile } from "../identify.js";
 import { MAX_CHUNKS } from "./chunks.js";
 import { checkedFormat } from "./layout.js";
@@ -33,11 +33,13 @@ export async function* flacBlocks({ reader, start }: SongFile): AsyncGenerator<F
   throw new Error("the FLAC header is corrupt");
 }
 
+export const sampleFormatFor = (bits: number): SampleFormat => (bits <= 16 ? "16" : bits <= 24 ? "24" : "32");
+
 export function parseStreamInfo(block: Buffer): StreamInfo {
   const bits = ((block.readUInt16BE(12) >> 4) & 0x1f) + 1;
   const format = checkedFormat({
     rate: block.readUIntBE(10, 3) >> 4,
-    sample: bits <= 16 ? "16" : bits <= 24 ? "24" : "32",
+    sample: sampleFormatFor(bits),
     channels: ((block.readUInt8(12) >> 1) & 7) + 1,
   });
   const md5 = block.toString("hex", 18, STREAM_INFO_BYTES);

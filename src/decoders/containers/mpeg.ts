@@ -1,3 +1,4 @@
+import type { TagPair } from "../../song/tags.js";
 import { ByteReader, hasMark } from "../byte-reader.js";
 import type { SongFile } from "../identify.js";
 import { id3v2Bytes } from "./id3-header.js";
@@ -55,6 +56,10 @@ export interface MpegSummary {
   readonly freeBytes: number | undefined;
   /** Xing's table: for each percent of the time, the place in the file in 256ths. */
   readonly contents: Buffer | undefined;
+  /** The byte after the last frame, if a header says so and the file is that long. */
+  readonly end: number | undefined;
+  /** What the encoder has measured, named as the comments would be. */
+  readonly gains: readonly TagPair[];
 }
 
 export function mpegFrameAt(bytes: Buffer, offset: number, freeBytes?: number): MpegFrame | undefined {
@@ -128,12 +133,40 @@ function tagBytesAt(head: Buffer): number {
   return hasMark(head, "ID3") ? id3v2Bytes(head) : hasMark(head, "TAG") ? 128 : 0;
 }
 
+/**
+ * LAME's extension has a peak, and two gains. Each has 3 bits for its scope, 3 for who set it (0 if nobody has), a sign,
+ * and tenths of a dB.
+ */
+function gainsIn(lame: Buffer): TagPair[] {
+  const [, major, minor] = /^LAME(\d)\.(\d+)/.exec(lame.toString("latin1", 0, 9)) ?? [];
+  // Before 3.95 it aimed at 83 dB, and not at 89.
+  const offsetDb = Number(major) === 3 && Number(minor) < 95 ? 6 : 0;
+  const peak = lame.readUInt32BE(11) / 2 ** 23;
+  const gains: TagPair[] = [];
+  for (const field of [lame.readUInt16BE(15), lame.readUInt16BE(17)]) {
+    const scope = [undefined, "track", "album"][field >> 13];
+    if (!scope || ((field >> 10) & 7) === 0) continue;
+    const db = ((field & 0x200 ? -1 : 1) * (field & 0x1ff)) / 10 + offsetDb;
+    gains.push([`replaygain_${scope}_gain`, `${db.toFixed(2)} dB`]);
+    if (scope === "track" && peak > 0) gains.push(["replaygain_track_peak", peak.toFixed(6)]);
+  }
+  return gains;
+}
+
 /** What a Xing or VBRI header, with LAME's extension, says of the frames after it. */
 function declaredIn({
   bytes: all,
   frame,
 }: FoundFrames):
-  | { frames: number; bytes?: number; delay?: number; padding?: number; contents?: Buffer; isConstant?: boolean }
+  | {
+      frames: number;
+      bytes?: number;
+      delay?: number;
+      padding?: number;
+      contents?: Buffer;
+      isConstant?: boolean;
+      gains?: TagPair[];
+    }
   | undefined {
   const bytes = all.subarray(0, frame.bytes);
   if (hasMark(bytes, "VBRI", 36) && bytes.length >= 54)
@@ -149,6 +182,7 @@ function declaredIn({
     bytes: flags & 2 ? xing.readUInt32BE(12) : undefined,
     contents: (flags & 7) === 7 ? Buffer.from(xing.subarray(16, 116)) : undefined,
     isConstant: hasMark(xing, "Info"),
+    gains: gaps === undefined ? [] : gainsIn(lame),
     ...(gaps !== undefined && { delay: gaps >> 12, padding: gaps & 0xfff }),
   };
 }
@@ -202,7 +236,8 @@ export async function mpegSummary(
   const length = Math.max(0, frames * frame.samples - (header?.delay ?? 0) - padding);
   const isWhole = isExact && parts === 1;
   const isConstant = isWhole && header?.isConstant === true && !freeBytes;
-  const soundBytes = (isWhole && header?.bytes ? first.position + header.bytes : size) - start;
+  const declaredEnd = isWhole && header?.bytes ? first.position + header.bytes : undefined;
+  const soundBytes = (declaredEnd ?? size) - start;
   return {
     ...frame,
     start,
@@ -217,5 +252,7 @@ export async function mpegSummary(
       ? meanBytesOf({ ...first, bytes: first.bytes.subarray(frame.bytes) })
       : soundBytes / frames || meanBytesOf(first),
     contents: isWhole ? header?.contents : undefined,
+    end: declaredEnd !== undefined && declaredEnd <= size ? declaredEnd : undefined,
+    gains: header?.gains ?? [],
   };
 }

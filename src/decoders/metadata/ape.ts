@@ -1,6 +1,6 @@
 import { type TagName, tagNamed } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
-import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector, pictureRoleNamed } from "./findings.js";
 import { ID3V1_BYTES, id3v1Tag } from "./id3v1.js";
 import { tagText } from "./tag-text.js";
 
@@ -46,7 +46,7 @@ export async function readApe(
     if (header.readUInt32LE(4) & CONTENT_KIND) {
       if (!key.startsWith("cover art") || !findings.wantsPicture(size)) continue;
       const named = await reader.read(start, size);
-      findings.addPicture(named.subarray(named.indexOf(0) + 1));
+      findings.addPicture(named.subarray(named.indexOf(0) + 1), pictureRoleNamed(key));
     } else if (size <= MAX_TEXT_BYTES) {
       for (const value of tagText(await reader.read(start, size)).split("\0", MAX_FIELDS)) {
         findings.addComment(name, value);

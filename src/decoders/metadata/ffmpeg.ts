@@ -4,7 +4,7 @@ import { mp4Texts } from "../containers/mp4.js";
 import { openFileContainer } from "../ffmpeg/container.js";
 import type { SongFile } from "../identify.js";
 import { addFfmpegTags } from "./ffmpeg-tags.js";
-import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
+import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector, pictureRoleNamed } from "./findings.js";
 import { musicBrainzTags } from "./tag-text.js";
 
 /** Their tags are APE's, of which FFmpeg would give only each first value. */
@@ -27,8 +27,11 @@ export async function readWithFfmpeg(file: SongFile, findings: MetadataCollector
     addFfmpegTags(found, findings);
     if (container.startsWith("mov") && file.reader.seekable && findings.purpose === "song")
       await addMp4Values(file, findings);
-    const picture = findings.purpose === "picture" && addon.picture(thread.handle);
-    if (picture) findings.addPicture(picture);
+    for (let index = 0; findings.wantsPicture(0); index++) {
+      const picture = addon.picture(thread.handle, index);
+      if (!picture) break;
+      findings.addPicture(picture.data, pictureRoleNamed(picture.label));
+    }
   } finally {
     thread.close();
   }

@@ -14,6 +14,25 @@ export interface Picture {
   readonly data: Uint8Array;
 }
 
+/** ID3's numbers for what a picture shows, which FLAC shares. */
+const pictureRoles = { other: 0, icon: 1, otherIcon: 2, front: 3, back: 4 } as const;
+const FRONT_RANK = 4;
+
+/** Many taggers leave a front cover as "other". An icon is too small to stand for one. */
+function rankOf(role: number): number {
+  if (role === pictureRoles.front) return FRONT_RANK;
+  if (role === pictureRoles.other) return 3;
+  return role === pictureRoles.icon || role === pictureRoles.otherIcon ? 1 : 2;
+}
+
+/** For formats that say it in words: APE's "Cover Art (Front)", FFmpeg's "Cover (back)", Matroska's "cover.jpg". */
+export function pictureRoleNamed(label: string): number {
+  if (/back/i.test(label)) return pictureRoles.back;
+  if (/front|^cover\.\w+$/i.test(label)) return pictureRoles.front;
+  if (/icon/i.test(label)) return pictureRoles.icon;
+  return /^$|other|\.\w+$/i.test(label) ? pictureRoles.other : pictureRoles.back;
+}
+
 /** What the caller is after. Readers skip the rest where that saves reading. */
 export type Purpose = "song" | "comments" | "picture";
 
@@ -35,6 +54,7 @@ export class MetadataCollector {
   durationMs: number | undefined;
   format: string | undefined;
   private commentTotal = 0;
+  private pictureRank = 0;
 
   constructor(readonly purpose: Purpose) {}
 
@@ -52,15 +72,17 @@ export class MetadataCollector {
     if (this.comments.length < MAX_FIELDS && this.commentTotal <= MAX_COMMENT_TOTAL) this.comments.push([name, value]);
   }
 
-  /** Whether a picture of this size is worth reading: as in MPD, the first one counts. */
+  /** Whether a picture of this size is worth reading: any is, until the front cover has been found. */
   wantsPicture(bytes: number): boolean {
-    if (this.purpose !== "picture" || this.picture) return false;
+    if (this.purpose !== "picture" || this.pictureRank === FRONT_RANK) return false;
     if (bytes > MAX_PICTURE_BYTES) this.oversizedPictureBytes = bytes;
     return bytes <= MAX_PICTURE_BYTES;
   }
 
-  addPicture(data: Uint8Array, declaredType?: string): void {
-    if (data.length === 0 || !this.wantsPicture(data.length)) return;
+  /** `role` is as in `pictureRoles`. Among equals, the first counts. */
+  addPicture(data: Uint8Array, role: number, declaredType?: string): void {
+    if (data.length === 0 || !this.wantsPicture(data.length) || rankOf(role) <= this.pictureRank) return;
+    this.pictureRank = rankOf(role);
     const isType = declaredType !== undefined && /^image\/[\w.+-]{1,40}$/.test(declaredType);
     this.picture = { data, mimeType: isType ? declaredType : imageTypeOf(data) };
   }

@@ -1,4 +1,4 @@
-import type { TagName, TagPair } from "../../song/tags.js";
+import { type TagName, tagNamed, type TagPair } from "../../song/tags.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
 import { ID3_HEADER_BYTES, syncSafe } from "../containers/id3-header.js";
 import { MAX_FIELDS, MAX_TEXT_BYTES, type MetadataCollector } from "./findings.js";
@@ -37,7 +37,7 @@ const frameTags = new Map<string, TagName>([
   ["MVNM", "Movement"],
   ["MVIN", "MovementNumber"],
 ]);
-const otherFrames = new Set(["TXXX", "UFID", "RVA2", "TYER", "TDAT", "TIME", "TORY"]);
+const otherFrames = new Set(["TXXX", "UFID", "RVA2", "TYER", "TDAT", "TIME", "TORY", "TDRL", "TSSE"]);
 
 const isWide = (encoding: number | undefined): boolean => encoding === UTF_16 || encoding === UTF_16_BIG_ENDIAN;
 
@@ -69,7 +69,7 @@ function readPictureFrame(id: string, content: Buffer, findings: MetadataCollect
   const typeEnd = id === "PIC" ? 3 : content.indexOf(0, 1);
   if (typeEnd < 0) return;
   const dataStart = stringEnd(content, typeEnd + 2) + (isWide(content[0]) ? 2 : 1);
-  findings.addPicture(content.subarray(dataStart), content.toString("latin1", 1, typeEnd));
+  findings.addPicture(content.subarray(dataStart), content[typeEnd + 1] ?? 0, content.toString("latin1", 1, typeEnd));
 }
 
 /** RVA2 holds a gain in 1/512 dB, for the track or the album. */
@@ -100,8 +100,24 @@ function genreNamed(text: string): string {
   return (/^\d{1,3}$/.test(text) ? genres[Number(text)] : undefined) ?? text;
 }
 
-/** Reads the ID3v2 tag at `start`, if there is one. Gives its text frames as they were written, by MPD's names. */
-export async function readId3v2(reader: ByteReader, start: number, findings: MetadataCollector): Promise<TagPair[]> {
+/** FFmpeg takes TPE3 for the performer, and writes the performer there. To other taggers it is the conductor. */
+function addFfmpegMeanings(texts: Map<string, string[]>): void {
+  const performers = new Set([...(texts.get("TPE3") ?? []), ...(texts.get("TPE4") ?? [])]);
+  texts.set("TPE4", [...performers]);
+  if (texts.get("TSSE")?.[0]?.startsWith("Lavf")) texts.delete("TPE3");
+  if (!texts.has("TDRC")) texts.set("TDRC", texts.get("TDRL") ?? []);
+}
+
+/**
+ * Reads the ID3v2 tag at `start`, if there is one. Gives its text frames as they were written, by MPD's names.
+ * `likeFfmpeg` adds what MPD finds where FFmpeg reads the tag for it: above all, any tag by its name in a TXXX frame.
+ */
+export async function readId3v2(
+  reader: ByteReader,
+  start: number,
+  findings: MetadataCollector,
+  { likeFfmpeg = false } = {},
+): Promise<TagPair[]> {
   const tag = await readId3Frames(reader, start, (id, size) =>
     id.endsWith("PIC")
       ? findings.wantsPicture(size)
@@ -110,6 +126,7 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
   if (!tag) return [];
   const texts = new Map<string, string[]>();
   const identifiers: [TagName | undefined, string][] = [];
+  const named: [TagName | undefined, string][] = [];
   let recordingId = "";
 
   for (const [id, content] of tag.frames) {
@@ -124,6 +141,7 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
       for (const value of [first, ...more.filter(Boolean)]) {
         findings.addComment(name, value);
         identifiers.push([tag, value]);
+        if (likeFfmpeg) named.push([tagNamed(name.toLowerCase()), value]);
       }
     } else {
       const values = texts.get(id) ?? [];
@@ -134,6 +152,7 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
   }
 
   mergeDates(texts);
+  if (likeFfmpeg) addFfmpegMeanings(texts);
   const writtenGenres = texts.get("TCON") ?? [];
   texts.set("TCON", (tag.version < 4 ? writtenGenres.flatMap(splitGenres) : writtenGenres).map(genreNamed));
   const written = [...frameTags].flatMap(([id, name]) => (texts.get(id) ?? []).map((value) => [name, value] as const));
@@ -144,6 +163,8 @@ export async function readId3v2(reader: ByteReader, start: number, findings: Met
     ["MUSICBRAINZ_TRACKID", recordingId] as const,
   ];
   for (const [name, value] of all) if (!known.has(name)) findings.addTag(name, value);
+  const framed = new Set<string | undefined>(findings.tags.map(([name]) => name));
+  for (const [name, value] of named) if (!framed.has(name)) findings.addTag(name, value);
   return written;
 }
 

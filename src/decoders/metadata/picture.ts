@@ -4,7 +4,7 @@ import { readMetadata } from "./read-metadata.js";
 
 export type { Picture };
 
-/** The first picture in the file. Rejects if there is only one that is too large. */
+/** The front cover, or else the likeliest picture. Rejects if there is only one that is too large. */
 export async function readPicture(source: Source): Promise<Picture | undefined> {
   const { picture, oversizedPictureBytes } = await readMetadata(source, "picture");
   if (picture || !oversizedPictureBytes) return picture;

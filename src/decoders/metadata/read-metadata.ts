@@ -43,14 +43,18 @@ const formatReaders: Readonly<Record<Kind, FormatReader>> = {
 
 const TAGGED_AT_THE_END: readonly Kind[] = ["mpeg", "wavpack", "musepack", "other"];
 
+/** A tagger may put a new tag before an old one. The first to name a tag has it. */
+async function readLeadingId3({ reader, start }: SongFile, findings: MetadataCollector): Promise<void> {
+  for (let at = 0; at < start; at += id3v2Bytes(await reader.read(at, ID3_HEADER_BYTES)))
+    await readId3v2(reader, at, findings);
+}
+
 /** ID3 and APE tags may be stuck on any file. Songs take their tags from the first that has any. */
-async function readAttachedTags({ reader, start, kind }: SongFile, findings: MetadataCollector): Promise<void> {
+async function readAttachedTags(file: SongFile, findings: MetadataCollector): Promise<void> {
+  const { reader, kind } = file;
   const untagged = (): boolean => findings.tags.length === 0;
   const wantsMore = (): boolean => untagged() || findings.purpose !== "song";
-  // A tagger may put a new tag before an old one. The first to name a tag has it.
-  const takesId3 = wantsMore() && reader.seekable;
-  for (let at = 0; takesId3 && at < start; at += id3v2Bytes(await reader.read(at, ID3_HEADER_BYTES)))
-    await readId3v2(reader, at, findings);
+  if (wantsMore() && reader.seekable) await readLeadingId3(file, findings);
   if (!TAGGED_AT_THE_END.includes(kind) && !(untagged() && findings.purpose === "song")) return;
   const appended = wantsMore() ? await appendedId3v2(reader) : undefined;
   if (appended !== undefined) await readId3v2(reader, appended, findings);
@@ -83,6 +87,12 @@ export async function readOwnComments(file: SongFile): Promise<TagPair[]> {
   await formatReaders[file.kind](file, findings);
   await readAttachedTags(file, findings);
   return [...findings.comments, ...findings.loudness];
+}
+
+/** The comments that come before the sound, of a source that cannot seek but serves again what it has given. */
+export async function readLeadingComments(file: SongFile, findings: MetadataCollector): Promise<void> {
+  await formatReaders[file.kind](file, findings);
+  await readLeadingId3(file, findings);
 }
 
 const HEADER_BYTES = 32;

@@ -32,17 +32,36 @@ async function readTextChunk(reader: ByteReader, { id, start, size }: IffChunk, 
   if (!texts.some((text) => text[0] === name && text[1] === value)) texts.push([name, value]);
 }
 
-/** An ID3v2 tag wins, and the format's own chunks fill in what it lacks. */
+/** The texts in a Broadcast WAV's "bext" chunk (EBU Tech 3285), by the names that MPD shows for them. */
+const broadcastFields = [
+  { name: "comment", start: 0, end: 256 },
+  { name: "encoded_by", start: 256, end: 288 },
+  { name: "originator_reference", start: 288, end: 320 },
+  { name: "date", start: 320, end: 330 },
+  { name: "creation_time", start: 330, end: 338 },
+];
+const BROADCAST_TEXT_BYTES = 338;
+
+async function readBroadcastChunk(reader: ByteReader, chunk: IffChunk): Promise<TagPair[]> {
+  const fields = await reader.read(chunk.start, Math.min(chunk.size, BROADCAST_TEXT_BYTES));
+  return broadcastFields
+    .map(({ name, start, end }): TagPair => [name, paddedText(fields.subarray(start, end))])
+    .filter(([, value]) => value !== "");
+}
+
+/** An ID3v2 tag wins, and the format's own chunks fill in what it lacks: a Broadcast WAV's fields last. */
 async function readTagChunks(
-  reader: ByteReader,
+  { reader, kind }: SongFile,
   chunks: AsyncIterable<IffChunk>,
   findings: MetadataCollector,
 ): Promise<void> {
   const texts: TagPair[] = [];
+  let broadcast: TagPair[] | undefined;
   let id3Start: number | undefined;
   let lists = 0;
   for await (const chunk of chunks) {
     if (chunk.id.toUpperCase() === "ID3 ") id3Start ??= chunk.start;
+    else if (chunk.id === "bext") broadcast ??= await readBroadcastChunk(reader, chunk);
     else if (
       lists < MOST_LISTS &&
       (chunk.id === "DIIN" || (chunk.id === "LIST" && hasMark(await reader.read(chunk.start, 4), "INFO")))
@@ -54,7 +73,9 @@ async function readTagChunks(
     } else await readTextChunk(reader, chunk, texts);
     if (!reader.seekable && /^(data|SSND|DSD )$/.test(chunk.id)) break;
   }
-  const written = id3Start === undefined ? [] : await readId3v2(reader, id3Start, findings);
+  texts.push(...(broadcast ?? []).filter(([name]) => !texts.some(([other]) => other === name)));
+  const likeFfmpeg = kind !== "dff";
+  const written = id3Start === undefined ? [] : await readId3v2(reader, id3Start, findings, { likeFfmpeg });
   const comments = new Map([...texts, ...written.map(([name, value]) => [name.toLowerCase(), value] as const)]);
   for (const [name, value] of comments) findings.addComment(name, value);
   addFfmpegTags(
@@ -69,14 +90,14 @@ const tagOrder = ([name]: TagPair): number => (tagNames as readonly string[]).in
 
 /** MPD reads WAV and AIFF files through FFmpeg, which lists tags in its own order and shows 24 bits as 32. */
 async function readPcm(
-  { reader }: SongFile,
+  file: SongFile,
   { format, frames }: FileLayout,
   chunks: AsyncIterable<IffChunk>,
   findings: MetadataCollector,
 ): Promise<void> {
   findings.format = `${format.rate}:${format.sample === "24" ? "32" : format.sample}:${format.channels}`;
   findings.setDuration(frames, format.rate, Math.round);
-  await readTagChunks(reader, chunks, findings);
+  await readTagChunks(file, chunks, findings);
   findings.tags.sort((a, b) => tagOrder(a) - tagOrder(b));
 }
 
@@ -97,7 +118,7 @@ export async function readDff(file: SongFile, findings: MetadataCollector): Prom
   const layout = await dffLayout(file);
   if (!layout) return false;
   findings.setDuration(layout.frames, layout.format.rate);
-  await readTagChunks(file.reader, dffChunks(file), findings);
+  await readTagChunks(file, dffChunks(file), findings);
   return true;
 }
 

@@ -21,7 +21,11 @@ export function readPictureBlock(block: Buffer, findings: MetadataCollector): vo
   const dataLengthOffset = after(typeEnd) + 16;
   const dataEnd = after(dataLengthOffset);
   if (dataEnd > block.length) return;
-  findings.addPicture(block.subarray(dataLengthOffset + 4, dataEnd), block.toString("latin1", 8, typeEnd));
+  findings.addPicture(
+    block.subarray(dataLengthOffset + 4, dataEnd),
+    block.readUInt32BE(0),
+    block.toString("latin1", 8, typeEnd),
+  );
 }
 
 /** Takes the fields before any damage. */

@@ -94,14 +94,22 @@ static napi_value tags(napi_env env, napi_callback_info info) {
 }
 
 static napi_value picture(napi_env env, napi_callback_info info) {
-  ARGUMENTS(1);
+  ARGUMENTS(2);
   const AVFormatContext *container = ((Ffmpeg *)external_from(env, args[0]))->container;
-  napi_value result = NULL;
-  for (unsigned i = 0; i < container->nb_streams && !result; i++) {
-    const AVPacket *image = &container->streams[i]->attached_pic;
-    if (image->size > 0) napi_create_buffer_copy(env, image->size, image->data, NULL, &result);
+  unsigned skipped = number_from(env, args[1]);
+  for (unsigned i = 0; i < container->nb_streams; i++) {
+    const AVStream *stream = container->streams[i];
+    if (stream->attached_pic.size <= 0 || skipped-- > 0) continue;
+    const AVDictionaryEntry *label = av_dict_get(stream->metadata, "comment", NULL, 0);
+    if (!label) label = av_dict_get(stream->metadata, "filename", NULL, 0);
+    napi_value result, data;
+    napi_create_object(env, &result);
+    napi_create_buffer_copy(env, stream->attached_pic.size, stream->attached_pic.data, NULL, &data);
+    napi_set_named_property(env, result, "data", data);
+    napi_set_named_property(env, result, "label", js_string(env, label ? label->value : ""));
+    return result;
   }
-  return result;
+  return NULL;
 }
 
 NAPI_MODULE_INIT() {

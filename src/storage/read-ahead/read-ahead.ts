@@ -1,7 +1,7 @@
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { monotonicMs } from "../../base/timeout.js";
-import { closedError } from "../cached-source.js";
+import { CachedSource, closedError } from "../cached-source.js";
 import { NewStreamError } from "../input.js";
 import type { MusicFiles } from "../music-files.js";
 import type { Source } from "../source.js";
@@ -71,9 +71,11 @@ export class ReadAhead {
     song.durationMs = durationMs;
     let interrupt: ((error: unknown) => void) | undefined;
     let closed = false;
+    let closingCopy: AbortController | undefined;
     const close = (): void => {
       if (closed) return;
       closed = true;
+      closingCopy?.abort();
       interrupt?.(signal?.aborted ? signal.reason : closedError(song.name));
       this.#retire(song);
     };
@@ -96,7 +98,21 @@ export class ReadAhead {
         return Promise.resolve(held);
       };
       const openBeside = (suffix: string): Promise<Source> => this.open({ uri: uri + suffix, durationMs }, signal);
-      return { name: song.name, openBeside, size, seekable, mimeType, view, takeTags: () => song.takeTags(), close };
+      const openSeekable = (deadline: AbortSignal): Promise<Source> => {
+        closingCopy ??= new AbortController();
+        return this.#openSeekable(song, AbortSignal.any([deadline, closingCopy.signal]));
+      };
+      return {
+        name: song.name,
+        openBeside,
+        openSeekable,
+        size,
+        seekable,
+        mimeType,
+        view,
+        takeTags: () => song.takeTags(),
+        close,
+      };
     } catch (error) {
       close();
       throw error;
@@ -125,6 +141,12 @@ export class ReadAhead {
     clearTimeout(this.#headStart);
     this.#headStart = this.#loggedOutage = undefined;
     this.#pool.release();
+  }
+
+  async #openSeekable({ uri, name }: BufferedSong, signal: AbortSignal): Promise<Source> {
+    const source = new CachedSource(name, await this.files.openInput(uri, { signal, toPlay: true, mustSeek: true }));
+    signal.addEventListener("abort", () => source.close());
+    return source;
   }
 
   #songs(): BufferedSong[] {
