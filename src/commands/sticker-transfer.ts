@@ -3,8 +3,8 @@ import { CommandError } from "../base/errors.js";
 import { line } from "../protocol/reply.js";
 import type { Stickers } from "../stickers/stickers.js";
 import type { Sticker } from "../stickers/store.js";
-import { text } from "./arguments.js";
-import { command, type Commands, rest } from "./command.js";
+import { oneOf, text } from "./arguments.js";
+import { command, type Commands, optional, rest } from "./command.js";
 import type { Context } from "./context.js";
 import { exactStickerType } from "./sticker-subjects.js";
 
@@ -13,6 +13,8 @@ const WORDS_A_STICKER = 4;
 const BATCH_CHARACTERS = 200_000;
 /** What a sticker costs in memory beside its text, counted as characters. */
 const STICKER_OVERHEAD = 40;
+
+const place = oneOf(["own", "shared"] as const, "Expected own or shared");
 
 interface Batch {
   readonly stickers: Sticker[];
@@ -39,8 +41,8 @@ export function stickerTransferCommands(stickers: Stickers): Commands {
   const batches = new WeakMap<Context, Batch>();
 
   return {
-    stickerexport: command("admin", [], async function* () {
-      for await (const page of stickers.all()) yield page.map(stickerLines).join("");
+    stickerexport: command("admin", [optional(place)], async function* (_context, where) {
+      for await (const page of stickers.all(where)) yield page.map(stickerLines).join("");
     }),
     stickerimport: command("admin", [rest(text)], async (context, words) => {
       const batch = batches.get(context) ?? { stickers: [], characters: 0 };

@@ -111,9 +111,11 @@ export class Stickers {
   }
 
   /** Every sticker, also those of songs that have left the library. */
-  async *all(): AsyncGenerator<readonly Sticker[]> {
-    for await (const page of this.#file.pages()) yield await this.#keptIn(this.#file, page);
-    if (this.#server) yield* this.#mirrored().pages();
+  async *all(place?: "own" | "shared"): AsyncGenerator<readonly Sticker[]> {
+    if (place !== "shared") {
+      for await (const page of this.#file.pages()) yield await this.#keptIn(this.#file, page);
+    }
+    if (this.#server && place !== "own") yield* this.#mirrored().pages();
   }
 
   /** A sticker that is there already keeps its value. */
