@@ -190,6 +190,7 @@ test("a limit without a unit is gigabytes, also as a backup has garbled it", () 
     0.5: "0.5 GB",
     123.45: "123.45 GB",
     "0.1 GB": "0.1 GB",
+    "1,5 GB": "1.5 GB",
     "20G": "20 GB",
     "512 MiB": "0.5 GB",
     2147483648: "2 GB",
@@ -200,5 +201,5 @@ test("a limit without a unit is gigabytes, also as a backup has garbled it", () 
   };
   for (const [text, expected] of Object.entries(shown))
     assert.equal(describeKeepLimit(parseKeepLimit(text)), expected, text);
-  for (const text of ["", "-1", "much", "20 GB more"]) assert.throws(() => parseKeepLimit(text), /expected a size/);
+  for (const text of ["", "-1", "1,000", "much", "20 GB more"]) assert.throws(() => parseKeepLimit(text), /expected a size/);
 });

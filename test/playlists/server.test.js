@@ -71,6 +71,15 @@ test("with sharing, the server's playlist can be edited beside a local one of it
   assert.deepEqual(await listed("mix"), ["A/3.flac"]);
 });
 
+test("the names in a long playlist of the server's are not erased by an edit", async (t) => {
+  const server = await startMpd(t, music);
+  const text = `#EXTM3U\n#EXTINF:-1,Radio\nhttp://a/\n${"A/1.flac\n".repeat(3000)}`;
+  writeFiles(server.playlists, { "long.m3u": text });
+  const { client } = await startOn(t, music, [server.proxy(), ...shared]);
+  await assert.rejects(client.send("playlistdelete", "long", 1), /would erase/);
+  assert.equal(readFileSync(join(server.playlists, "long.m3u"), "utf8"), text);
+});
+
 test("with the server silent or off, the satellite's own playlists still work", async (t) => {
   const server = await startMpd(t, music);
   await server.client.send("playlistadd", "theirs", "A");

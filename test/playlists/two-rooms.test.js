@@ -82,7 +82,7 @@ for (const version of ["0.21.0", undefined]) {
 test("an app on the server that edits in the middle of an insertion does not displace it", async (t) => {
   const { server, relay, rooms, write, stored } = await startHouse(t, startReferenceMpd, undefined, 1);
   write(["A/1.flac"]);
-  const delayed = relay.delayReply(/^listplaylistinfo/);
+  const delayed = relay.delayReply(/^listplaylistinfo/m);
   const inserting = rooms[0].client.send("playlistadd", "mix", "A/2.flac", 0);
   const letThrough = await delayed;
   await server.client.send("playlistadd", "mix", "A/3.flac");

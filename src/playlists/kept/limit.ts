@@ -7,10 +7,10 @@ const LEAST_MEANT_BYTES = 2 ** 20;
  * 20 is gigabytes. Zero gives undefined, as if no limit were set.
  */
 export function parseKeepLimit(text: string): number | undefined {
-  const [, amount, unit = ""] = /^((?:\d+\.?\d*|\.\d+)(?:e-\d+)?) *([kmgt]i?b?|b)?$/i.exec(text.trim()) ?? [];
+  const [, amount, unit = ""] = /^(\d+,\d{0,2}|(?:\d+\.?\d*|\.\d+)(?:e-\d+)?) *([kmgt]i?b?|b)?$/i.exec(text.trim()) ?? [];
   if (amount === undefined) throw new Error('expected a size such as "500 MB" or "20 GB"');
   const prefix = unit.charAt(0).toLowerCase();
-  const bytes = Number(amount) * 1024 ** ("kmgt".split("").indexOf(prefix) + 1);
+  const bytes = Number(amount.replace(",", ".")) * 1024 ** ("kmgt".split("").indexOf(prefix) + 1);
   if (bytes >= LEAST_MEANT_BYTES) return Math.floor(bytes);
   if (prefix === "") return Math.floor(bytes * GIGABYTE) || undefined;
   // Backups exist in which a bare 20 was taken for bytes, and written as "1.863e-8 GB".

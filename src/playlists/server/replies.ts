@@ -6,7 +6,8 @@ import { schemeOf } from "../../storage/location.js";
 import type { PlaylistEntry } from "../playlist.js";
 import type { PlaylistSummary } from "../store.js";
 
-const MAX_DETAILED_SONGS = 2000;
+/** The longest playlist that MPD edits by default. Without tags, its details fit in MPD's default output buffer. */
+const MAX_DETAILED_SONGS = 16_384;
 
 export async function listPlaylists(server: MpdServer): Promise<PlaylistSummary[]> {
   const { pairs } = await server.query(["listplaylists"]);
@@ -17,11 +18,17 @@ export async function listPlaylists(server: MpdServer): Promise<PlaylistSummary[
   });
 }
 
-/** Details of every song could pass the server's output limit, so a long playlist comes without its #EXTINF names. */
+/** Details of every song could pass the server's output limit, so a longer playlist comes without its #EXTINF names. */
 export async function readPlaylist(server: MpdServer, name: string): Promise<PlaylistEntry[]> {
   const entries = entriesOf(await server.query(["listplaylist", name]));
   if (entries.filter(({ uri }) => !schemeOf(uri)).length > MAX_DETAILED_SONGS) return entries;
-  return entriesOf(await server.query(["listplaylistinfo", name]));
+  const details = await server.query(
+    ["tagtypes", "clear"],
+    ["tagtypes", "enable", "Name"],
+    ["listplaylistinfo", name],
+    ["tagtypes", "all"],
+  );
+  return entriesOf(details);
 }
 
 /** The library knows the rest, so only what #EXTINF gave is kept. */
