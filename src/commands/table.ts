@@ -13,9 +13,10 @@ const NOT_EDITS = new Set([
   // Turning the sound down or off must work at once.
   ...["pause", "stop", "setvol", "volume", "roomvolume"],
   ...["config", "stickernames", "stickertypes", "stickernamestypes", "stickerexport"],
+  ...["playlistexport", "queueexport", "mountexport", "importdata"],
   ...["update", "rescan", "sendmessage", "kill"],
 ]);
-const PLAYLIST_EDITS = /^(playlist(add|clear|delete|deleteuri|move)|searchaddpl|save|rename|rm)$/;
+const PLAYLIST_EDITS = /^(playlist(add|clear|delete|deleteuri|import|move)|searchaddpl|save|rename|rm)$/;
 const STICKER_READS = new Set(["get", "list", "find"]);
 
 /** Every command that works in this configuration. */

@@ -89,6 +89,33 @@ export class StoredPlaylists {
     return place?.store.read(place.name);
   }
 
+  /** Whether it is in the playlist directory, and not the server's. */
+  isOwn(name: string): Promise<boolean> {
+    return this.#folder.has(name);
+  }
+
+  /** Makes a playlist with its titles. A "shared" one goes where any new playlist would. */
+  create(name: string, entries: readonly PlaylistEntry[], where: "own" | "shared"): Promise<void> {
+    const work = async (): Promise<void> => {
+      const { store } = where === "own" ? { store: this.#folder } : this.#targetFor(name, undefined);
+      if (await store.has(name)) throw new CommandError("exists", "Playlist already exists");
+      this.#checkRoom(entries.length);
+      await store.write(name, entries, false);
+    };
+    return this.#edit([name], work, where === "own");
+  }
+
+  /** Adds entries with their titles to the end of a playlist. */
+  appendEntries(name: string, entries: readonly PlaylistEntry[]): Promise<void> {
+    return this.#edit([name], async () => {
+      const place = await this.#existing(name);
+      const length = await lengthAt(place);
+      this.#checkRoom(length + entries.length);
+      const target = await this.#editable(name, place);
+      await target.store.insert(target.name, length, entries, length);
+    });
+  }
+
   /** For renames that are made here. The client's OK waits for the listener. */
   onRename(listener: RenameListener): void {
     this.#renameListeners.push(listener);
@@ -209,15 +236,15 @@ export class StoredPlaylists {
     if (length > this.settings.maxSongs) throw new CommandError("playlist-full", "Stored playlist is too large");
   }
 
-  /** The first of `names` is the playlist that is edited. */
-  async #edit(names: readonly [string, ...string[]], work: () => Promise<void>): Promise<void> {
+  /** The first of `names` is the playlist that is edited. `isOwn`: it is not the server's, though it may not exist yet. */
+  async #edit(names: readonly [string, ...string[]], work: () => Promise<void>, isOwn = false): Promise<void> {
     names.forEach(checkName);
     if (this.#batch) await this.flush();
     const [name] = names;
     try {
       await this.#edits.run(async () => {
         const lock = this.#serverLock;
-        await (lock && !(await this.#folder.has(name)) ? lock.hold(work) : work());
+        await (lock && !isOwn && !(await this.#folder.has(name)) ? lock.hold(work) : work());
       });
     } catch (error) {
       if (codeOf(error)) log.error(`cannot save "${name}" in ${this.settings.directory}: ${messageOf(error)}`);
