@@ -2,6 +2,7 @@
 import { pbkdf2Sync } from "node:crypto";
 import { DISK_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { quoted, type Entry, type Setting } from "../config/syntax.js";
+import { START_VOLUME } from "../outputs/mixers/kept.js";
 import type { DacProfile } from "../preferences/dac-profiles.js";
 import type { Choices, PreferenceValues } from "../preferences/schema.js";
 import { describeAddress } from "../mpd-client/errors.js";
@@ -9,7 +10,6 @@ import { SETTINGS_FILE } from "../preferences/moonlet-conf.js";
 import { applyChoices } from "../preferences/to-config.js";
 
 const DEFAULT_NAME = "moonlet";
-const START_VOLUME = 30;
 const unaccented: Record<string, string> = {
   ß: "ss",
   æ: "ae",

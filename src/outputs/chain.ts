@@ -23,8 +23,8 @@ export class Chain extends Pipeline {
   constructor(
     input: AudioFormat,
     private readonly settings: OutputSettings,
-    /** DSD cannot be scaled, so under a software volume it must become PCM. */
-    readonly isScaled = false,
+    /** Set where the volume would not hold for DSD. */
+    readonly reasonForPcm: string | undefined,
   ) {
     super(input);
   }
@@ -42,12 +42,12 @@ export class Chain extends Pipeline {
       this.add(await openFilter(filter, this.output), reason);
     }
     const format = applyMask(this.output, this.settings.format);
-    this.#needsPcm = this.isScaled && format.sample === "dsd";
+    this.#needsPcm = this.reasonForPcm !== undefined && format.sample === "dsd";
     return this.#needsPcm ? { ...format, sample: "32" } : format;
   }
 
   addConversion({ format, speakers, reason = "the output's format asks for it" }: InputFormat): Promise<void> {
-    const cause = this.#needsPcm ? "the software volume is below 100" : reason;
+    const cause = (this.#needsPcm ? this.reasonForPcm : undefined) ?? reason;
     return this.convertTo(format, this.settings.conversion, cause, speakers);
   }
 

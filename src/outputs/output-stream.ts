@@ -115,9 +115,9 @@ export class OutputStream {
     return this.#chain !== undefined && sameFormat(this.#chain.input, format) && !this.hasOutdatedDsd;
   }
 
-  /** Whether it was set up for DSD on the other side of a software volume of 100. */
+  /** Whether it was set up for DSD on the other side of a volume of 100. */
   get hasOutdatedDsd(): boolean {
-    return this.#chain?.input.sample === "dsd" && this.#chain.isScaled !== this.output.gain < 1;
+    return this.#chain?.input.sample === "dsd" && this.#chain.reasonForPcm !== this.output.reasonForPcm;
   }
 
   /**
@@ -224,7 +224,7 @@ export class OutputStream {
     const opening: State =
       before.name === "failed" ? { name: "opening", failure: before.failure } : { name: "opening", sink: this.sink };
     const isOutdated = (): boolean => this.#state !== opening;
-    const chain = new Chain(format, this.output.settings, this.output.gain < 1);
+    const chain = new Chain(format, this.output.settings, this.output.reasonForPcm);
     this.#chain?.close();
     this.#state = opening;
     let opened: Sink | undefined;

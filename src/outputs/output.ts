@@ -60,6 +60,15 @@ export class Output {
     return this.#mixer?.kind === "software" ? softwareGain(this.#mixer.volume ?? 100) : 1;
   }
 
+  /** Why DSD would now be louder than was asked for, and must become PCM. */
+  get reasonForPcm(): string | undefined {
+    if (this.gain < 1) return "the software volume is below 100";
+    // Some DACs ignore their own control while they play DSD, and nothing tells which.
+    const isUnproven = this.settings.mixer === "hardware" && !this.settings.hasDsdVolume;
+    const isTurnedDown = (this.volume.level?.percent ?? 100) < 100;
+    return isUnproven && isTurnedDown ? "the volume is below 100, and dsd_volume is off" : undefined;
+  }
+
   get #isInUse(): boolean {
     return this.#started && this.#enabled && !this.settings.alwaysOff;
   }

@@ -33,6 +33,8 @@ export interface OutputSettings {
   /** The volume when none is saved. Without it, a card's control stays where it is. */
   readonly startVolume: number | undefined;
   readonly maxVolume: number;
+  /** The owner knows that the card's control works on DSD too. */
+  readonly hasDsdVolume: boolean;
   readonly replayGainHandler: "software" | "mixer" | "none";
 }
 
@@ -113,6 +115,7 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
     control: mixer === "hardware" ? control : undefined,
     startVolume: block.integer("start_volume", 0, 100) ?? (mixer === "software" ? START_VOLUME : undefined),
     maxVolume: block.integer("max_volume", 0, 100) ?? 100,
+    hasDsdVolume: block.boolean("dsd_volume") ?? false,
     replayGainHandler,
     filters: [...firstFilters, ...(block.parsed("filters", (list) => parseFilters(list, conversion)) ?? [])],
     conversion,

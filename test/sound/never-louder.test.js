@@ -108,6 +108,25 @@ test("under a software volume DSD plays as PCM, and at 100 untouched", async (t)
   assert.ok(player.loudestDb(scaled) <= softwareDb(10) + 3);
 });
 
+test("below 100 DSD plays as PCM under a card's control too, unless dsd_volume vouches for that control", async (t) => {
+  const player = await safePlayer(t, WIDE, { start_volume: 30 });
+  const { dac } = player;
+  const untilRate = (rate) => until(() => dac.formats().at(-1) === `S32_LE:${rate}:2`).then(player.hearMore);
+  const [dop, pcm] = [176_400, 352_800];
+  await player.play("loud.dsf");
+  await untilRate(pcm);
+  assert.ok(!dac.formats().includes(`S32_LE:${dop}:2`));
+  assert.match(String(await player.client.send("outputs")), /DSD.*because the volume is below 100/);
+  await player.client.send("setvol", 100);
+  await untilRate(dop);
+  await player.client.send("setvol", 30);
+  await untilRate(pcm);
+
+  await player.restart({ dsd_volume: "yes" });
+  await untilRate(dop);
+  assert.equal((await player.client.status()).volume, "30");
+});
+
 for (const name of ["Speaker", "D50 III "]) {
   test(`a control named "${name}" is found, and the microphone is left alone`, async (t) => {
     const { client, mixer } = await safePlayer(t, { controls: [MICROPHONE, { name, ...WIDE }] });

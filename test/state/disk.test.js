@@ -81,6 +81,16 @@ test("a damaged file is set aside, and what came before the damage is kept", asy
   }
 });
 
+test("a damaged file does not resume play, since a lower volume may be what it lost", async (t) => {
+  const { file, start } = stateOn(t, scratchFolder(t));
+  const first = await start();
+  await run(first.client, "add a.flac", "play");
+  await first.stop();
+  writeFileSync(file, '\0\0\0\n"commit"\n', { flag: "a" });
+  const { client } = await start();
+  assert.equal((await client.untilStatus(({ state }) => state !== "stop")).state, "pause");
+});
+
 test("a newer moonlet's file is left alone", async (t) => {
   const { file, start } = stateOn(t, scratchFolder(t));
   writeFileSync(file, '{"moonletState":3}\n');

@@ -49,6 +49,7 @@ export class StateKeeper {
   #needsRewrite = false;
   #isFailing = false;
   #isKeeping = false;
+  #wasDamaged = false;
   #saving = Promise.resolve();
   #saveTimer: NodeJS.Timeout | undefined;
   #placeTimer: NodeJS.Timeout | undefined;
@@ -83,7 +84,8 @@ export class StateKeeper {
 
   start(): void {
     for (const output of this.partitions.outputs) output.saveLevel = () => this.#saveLevels();
-    this.#state.resume(this.settings.restorePaused);
+    // What the damage took may have been a lower volume.
+    this.#state.resume(this.settings.restorePaused || this.#wasDamaged);
     if (this.#fault !== undefined) return;
     this.#isKeeping = true;
     this.#written = { setup: JSON.stringify(this.#state.setup()), places: JSON.stringify(this.#state.places()) };
@@ -133,6 +135,7 @@ export class StateKeeper {
     const { path } = this.#journal;
     const aside = error instanceof DamagedJournal ? await setAside(path).catch(() => undefined) : undefined;
     this.#needsRewrite = true;
+    this.#wasDamaged = true;
     if (aside) return log.warning(`${path} is damaged (${messageOf(error)}); it was set aside as ${aside}`);
     this.#fault = `the state is not being saved, as ${path} cannot be read: ${messageOf(error)}`;
     log.error(this.#fault);
