@@ -57,6 +57,8 @@ class PeekedDecoder implements Decoder {
   silentBytes = 0;
   sound: Buffer = Buffer.alloc(0);
   #fault: Error | undefined;
+  /** Set while there has been only silence, so that what the song holds is still to be seen. */
+  #awaitsSound = false;
 
   constructor(private readonly inner: Decoder) {
     ({ name: this.name, format: this.format, totalFrames: this.totalFrames, original: this.original } = inner);
@@ -66,16 +68,22 @@ class PeekedDecoder implements Decoder {
     return this.inner.bitrateKbps;
   }
 
+  /** Reads until it has `wantedBytes` of sound, or has had nothing but `mostSilentBytes` of silence. */
   async peek(wantedBytes: number, mostSilentBytes: number): Promise<void> {
     const window = Buffer.alloc(wantedBytes);
     let filled = 0;
+    this.#awaitsSound = false;
     try {
-      for (let frames; filled < wantedBytes && (frames = await this.inner.read(window.subarray(filled))) > 0;) {
+      while (filled < wantedBytes && !this.#awaitsSound) {
+        const frames = await this.inner.read(window.subarray(filled));
+        if (frames === 0) break;
         filled += frames * FRAME_BYTES;
         let silent = Math.min(filled, leadingZeros(window));
-        silent = Math.min(silent - (silent % FRAME_BYTES), mostSilentBytes - this.silentBytes);
-        if (silent > 0) window.copyWithin(0, silent).fill(0, (filled -= silent));
+        silent -= silent % FRAME_BYTES;
+        filled -= silent;
+        if (silent > 0) window.copyWithin(0, silent).fill(0, filled);
         this.silentBytes += silent;
+        this.#awaitsSound = filled === 0 && this.silentBytes >= mostSilentBytes;
       }
     } catch (error) {
       this.#fault = error as Error;
@@ -83,15 +91,27 @@ class PeekedDecoder implements Decoder {
     this.sound = window.subarray(0, filled);
   }
 
-  read(into: Uint8Array): Promise<number> {
-    if (this.silentBytes + this.sound.length === 0)
-      return this.#fault ? Promise.reject(this.#fault) : this.inner.read(into);
+  /** The song is playing as stereo by now, so a surround stream can only be kept from the speakers. */
+  async #peekAfterSilence(): Promise<void> {
+    await this.peek(WINDOW_BYTES, 0);
+    if (!demuxerFor(this.sound)) return;
+    this.sound = Buffer.alloc(0);
+    this.#awaitsSound = true;
+    this.#fault = new Error("a surround stream begins after a long silence, and would play as noise");
+  }
+
+  async read(into: Uint8Array): Promise<number> {
+    if (this.#awaitsSound && this.silentBytes === 0 && !this.#fault) await this.#peekAfterSilence();
+    if (this.silentBytes + this.sound.length === 0) {
+      if (this.#fault) throw this.#fault;
+      return this.inner.read(into);
+    }
     const room = into.length - (into.length % FRAME_BYTES);
     const silent = Math.min(room, this.silentBytes);
     const copied = this.sound.copy(into.fill(0, 0, silent), silent, 0, room - silent);
     this.silentBytes -= silent;
     this.sound = this.sound.subarray(copied);
-    return Promise.resolve((silent + copied) / FRAME_BYTES);
+    return (silent + copied) / FRAME_BYTES;
   }
 
   seek(frame: number): Promise<void> {

@@ -172,6 +172,7 @@ test("a station that changes codec, rate and channels goes on in its first forma
   assertSameBytes(bytes.subarray(0, 30_001 * 4), decoded(links[0]));
   const rest = asFloats({ bits: 16, data: bytes.subarray(30_001 * 4) });
   assert.equal(rest.length / 2, 24_000);
+  assert.match(decoder.losses()[0].change, /convert 24000:f:1 to 48000:16:2/);
   assert.ok(rmsDifference(rest, original) < 0.025);
 });
 

@@ -104,6 +104,18 @@ test("a far seek in ten hours of uneven bit rate is exact over a link of 6 MB/s,
   assert.ok(source.bytesViewed < 1e6, `${source.bytesViewed} bytes were read`);
 });
 
+test("a seek in an ADPCM WAV file that FFmpeg wrote lands where it says", async (t) => {
+  for (const codec of ["adpcm_ima_wav", "adpcm_ms"]) {
+    writeSong(join(work, "adpcm.wav"), noise({ seconds: 10 }), { codec });
+    const decoder = await decoderOf(t, sourceOf(readFileSync(join(work, "adpcm.wav"))));
+    const whole = await decodeAll(decoder);
+    const frame = 7 * 44_100;
+    await decoder.seek(frame);
+    const landed = whole.indexOf(await decodeAll(decoder, { frames: 1000 })) / 4;
+    assert.ok(Math.abs(landed - frame) < 44, `${codec}: ${landed}`);
+  }
+});
+
 test("ID3v2 tags are read when there are two, at the end, or compressed", async () => {
   const two = Buffer.concat([
     id3v2({ tags: { Title: "New" } }),

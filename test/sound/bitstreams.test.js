@@ -72,6 +72,17 @@ test("a DTS CD can be started in the middle", async (t) => {
   assert.ok(Math.abs(assertIsTheTone(await finished()) - 1) < 0.1);
 });
 
+test("after more silence than is searched, music plays on and a compressed stream is kept from the speakers", async (t) => {
+  const folder = scratchFolder(t);
+  const silence = Buffer.alloc(33 * 176_400);
+  const hidden = Buffer.concat([silence, noise({ seconds: 0.5 }).data]);
+  writeSong(join(folder, "hidden.flac"), asSound(hidden));
+  writeSong(join(folder, "late.flac"), asSound(Buffer.concat([silence, narrow])));
+  const { client, playThrough } = await playerWithDac(t, folder, { dac: { formats: "S16_LE", speed: 40 } });
+  assertSameBytes(await playThrough("hidden.flac", "late.flac"), Buffer.concat([hidden, silence]));
+  assert.match((await client.status()).error, /would play as noise/);
+});
+
 test("a song with leading silence and a stray sync word is played as it is", async (t) => {
   const folder = scratchFolder(t);
   const data = Buffer.concat([Buffer.alloc(100_004), narrow.subarray(0, 8), noise({ seconds: 0.5 }).data]);

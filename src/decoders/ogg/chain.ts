@@ -1,4 +1,4 @@
-import { type AudioFormat, sameFormat } from "../../audio/format.js";
+import { type AudioFormat, type Conversion, sameFormat } from "../../audio/format.js";
 import type { Lender } from "../../native/decoder-thread.js";
 import type { TagPair } from "../../song/tags.js";
 import { spliced } from "../byte-reader.js";
@@ -67,6 +67,10 @@ export class OggChain implements Decoder {
 
   get bitrateKbps(): number {
     return this.current.bitrateKbps;
+  }
+
+  losses(): Conversion[] {
+    return this.current.losses?.() ?? [];
   }
 
   loudnessTags(): Promise<ReadonlyMap<string, string>> {

@@ -1,12 +1,12 @@
 import { openConversion } from "../../audio/convert/conversion.js";
 import { defaultResampler } from "../../audio/convert/settings.js";
-import { type AudioFormat, frameBytes, NO_FRAMES } from "../../audio/format.js";
+import { type AudioFormat, formatToString, frameBytes, NO_FRAMES } from "../../audio/format.js";
 import { flushStages, runStages } from "../../audio/stage.js";
 import type { Decoder } from "../decoder.js";
 
 const CHUNK_FRAMES = 4096;
 
-export type FrameSource = Pick<Decoder, "format" | "bitrateKbps" | "read" | "seek" | "close">;
+export type FrameSource = Pick<Decoder, "format" | "bitrateKbps" | "read" | "seek" | "close" | "losses">;
 
 /** The sound of `decoder` in another format. Takes the decoder over, and closes it on failure. */
 export async function converted(decoder: FrameSource, format: AudioFormat): Promise<FrameSource> {
@@ -22,6 +22,10 @@ export async function converted(decoder: FrameSource, format: AudioFormat): Prom
   return {
     format,
     bitrateKbps: decoder.bitrateKbps,
+    losses: () => [
+      ...(decoder.losses?.() ?? []),
+      { change: `convert ${formatToString(decoder.format)} to ${formatToString(format)}`, reason: "the stream began in that format" },
+    ],
     async read(into) {
       while (held.length === 0 && !ended) {
         const count = await decoder.read(chunk);

@@ -25,6 +25,12 @@ void close_container(Ffmpeg *self) {
   self->ended = true;
 }
 
+/* A seek in a WAV file goes by its bytes a second, for which FFmpeg itself writes a wrong number with ADPCM. */
+static void correct_bit_rate(AVCodecParameters *sound) {
+  int block_frames = av_get_audio_frame_duration2(sound, sound->block_align);
+  if (block_frames > 0) sound->bit_rate = 8 * av_rescale(sound->block_align, sound->sample_rate, block_frames);
+}
+
 int64_t open_job(DecoderThread *thread) {
   Ffmpeg *self = (Ffmpeg *)thread;
   if (!(self->container = avformat_alloc_context())) abort();
@@ -60,6 +66,8 @@ int64_t open_job(DecoderThread *thread) {
     if ((int)i != index) self->container->streams[i]->discard = AVDISCARD_ALL;
 
   const AVCodecDescriptor *codec = avcodec_descriptor_get(self->stream->codecpar->codec_id);
+  if (codec && !strncmp(codec->name, "adpcm", 5) && self->stream->codecpar->block_align > 0)
+    correct_bit_rate(self->stream->codecpar);
   self->lossless = codec && codec->props & AV_CODEC_PROP_LOSSLESS && codec->id != AV_CODEC_ID_DTS;
   return 0;
 }
