@@ -4,6 +4,7 @@ const SERVER_MARK = / \(server(?: \d+)?\)$/;
 
 /** Whether a name has the form that is given to a server's playlist whose own name is taken. */
 export const hasServerMark = (name: string): boolean => SERVER_MARK.test(name);
+export const withoutServerMark = (name: string): string => name.replace(SERVER_MARK, "");
 
 /**
  * The server's playlists, by the names under which clients see them. One whose name a local playlist has too is shown

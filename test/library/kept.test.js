@@ -73,6 +73,16 @@ test("a playlist that the configuration keeps is followed too, and a deleted one
   assertUntouched();
 });
 
+test("a server's playlist that is kept under its marked name is followed when it gets its own back", async (t) => {
+  const { room, assertUntouched } = await startKeeping(t);
+  await room.client.send("playlistadd", "Mix", C);
+  await room.client.send("keep", "playlist", "Mix (server)", 1);
+  await untilKept(room.client, "Mix: 3 of 3", `${TWO}: 1 of 1`, "Mix (server): 2 of 2");
+  await room.client.send("rename", "Mix", "Mine");
+  await untilKept(room.client, "Mine: 3 of 3", `${TWO}: 1 of 1`, "Mix: 2 of 2");
+  assertUntouched();
+});
+
 test("a server that starts without its playlists and songs costs no copy, and they play when it sleeps", async (t) => {
   const { server, home, room, assertUntouched } = await startKeeping(t);
   const cache = join(home, ".cache/moonlet");

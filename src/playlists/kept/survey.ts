@@ -1,6 +1,7 @@
 import { logFor } from "../../base/log.js";
 import type { Song } from "../../song/song.js";
 import type { KeptFiles } from "../../storage/kept-files.js";
+import { withoutServerMark } from "../shown-names.js";
 import type { StoredPlaylists } from "../stored-playlists.js";
 import { type KeptChoices, keyOf, playlistNamed, type Selection } from "./choices.js";
 import type { LastSeen } from "./last-seen.js";
@@ -108,7 +109,9 @@ export class Survey {
       if (selection.kind !== "playlist" || names.includes(selection.name)) continue;
       const uris = this.lastSeen.uris.get(keyOf(selection)) ?? [];
       if (uris.length === 0) continue;
-      const candidates = names.filter((name) => !known.has(name) && !this.choices.has(playlistNamed(name)));
+      // A server's playlist gets its own name back when the local one of that name goes.
+      const isNew = (name: string): boolean => !known.has(name) || name === withoutServerMark(selection.name);
+      const candidates = names.filter((name) => isNew(name) && !this.choices.has(playlistNamed(name)));
       const newName = await this.reader.playlistLike(uris, candidates);
       if (newName !== undefined) await this.followRename(selection.name, newName);
     }
