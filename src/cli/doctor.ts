@@ -19,7 +19,13 @@ async function findingsFor(invocation: Invocation): Promise<Finding[]> {
     file = invocation.file;
     configuration = loadConfiguration(file);
   } catch (error) {
-    return [findingsOf("configuration").failure(error, "correct that, and run the doctor again")];
+    return [
+      findingsOf("configuration").failure(
+        { code: "bad-configuration" },
+        error,
+        "correct that, and run the doctor again",
+      ),
+    ];
   }
   return examine(file, configuration, addressOfPlayer(configuration.settings));
 }

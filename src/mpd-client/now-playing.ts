@@ -1,5 +1,6 @@
 // What a player tells of its song and signal path, as `moonlet status` and the page show it.
 import { type Conversion, parseConversion } from "../audio/format.js";
+import type { PlayerErrorCode } from "../base/problem.js";
 import type { MpdServer } from "./client.js";
 import { pairsOf, valuesOf } from "./replies.js";
 
@@ -30,6 +31,9 @@ export interface OutputState {
 export interface NowPlaying {
   readonly state: string;
   readonly error?: string;
+  readonly errorCode?: PlayerErrorCode;
+  /** The song that the error concerns. */
+  readonly errorUri?: string;
   readonly volume?: number;
   readonly queueLength: number;
   readonly queueId?: number;
@@ -67,6 +71,8 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
   return {
     state: status.get("state") ?? "stop",
     error: status.get("error"),
+    errorCode: status.get("error_code") as PlayerErrorCode | undefined,
+    errorUri: status.get("error_file"),
     volume: volume < 0 ? undefined : volume,
     queueLength: Number(status.get("playlistlength")),
     queueId: numberOf(status.get("songid")),

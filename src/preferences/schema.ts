@@ -1,6 +1,7 @@
 // Every preference, once. moonlet.conf, the page and the translation into configuration all go by this table, so a new
 // preference is a new row. No message repeats a password.
 import { messageOf } from "../base/errors.js";
+import { ProblemError } from "../base/problem.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseBoolean, parseChoice, parseInteger } from "../config/values.js";
 import { parseByteSize } from "../playlists/settings.js";
@@ -106,8 +107,14 @@ function parseTyped(name: string, value: unknown): string {
     if (name === "share" && !/^(nfs:|smb:|$)/i.test(String(parsed))) throw new Error(NOT_A_SHARE);
     return name === "share" ? String(parsed) : text;
   } catch (error) {
-    throw new Error(`${label}: ${messageOf(error)}`, { cause: error });
+    throw badValue(name, messageOf(error));
   }
+}
+
+/** The refusal of a value that was typed on the page. */
+export function badValue(name: string, reason: string): ProblemError {
+  const label = preferenceNamed(name)?.label ?? name;
+  return new ProblemError({ code: "bad-value", name, label, reason }, `${label}: ${reason}`);
 }
 
 function upToBytes(limit: number, problem = `it is too long; the limit is ${limit} bytes`): (text: string) => string {

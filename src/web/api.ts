@@ -1,4 +1,5 @@
 // What the page and its server say to each other. Both import these types, and nothing else of each other.
+import type { Problem } from "../base/problem.js";
 import type { Finding } from "../checks/doctor/finding.js";
 import type { FoundServer } from "../checks/search/servers.js";
 import type { FoundShare } from "../checks/search/shares.js";
@@ -6,7 +7,7 @@ import type { NowPlaying } from "../mpd-client/now-playing.js";
 import type { House } from "../mpd-client/rooms.js";
 import type { Choices } from "../preferences/schema.js";
 
-export type { Choices, Finding, FoundServer, FoundShare };
+export type { Choices, Finding, FoundServer, FoundShare, Problem };
 
 export const listKinds = [
   "albums",
@@ -69,6 +70,7 @@ export interface Now extends NowPlaying {
   readonly hasCdDrive: boolean;
   /** Whether the music is on a share, so that some of it can be kept. */
   readonly canKeep: boolean;
+  readonly maxVolume: number;
   readonly isSignedIn: boolean;
   readonly startedMs: number;
   /** Absent while rooms are off. */
@@ -81,6 +83,8 @@ export interface DacOption {
   readonly name: string;
   /** Absent for a profile whose card is not there, or not yet. */
   readonly device?: string;
+  /** On the appliance: the kind of volume control that it would get. */
+  readonly volume?: string;
 }
 
 export interface Setup {
@@ -130,14 +134,19 @@ export interface Api {
   "POST /api/pause": [void, void];
   "POST /api/next": [void, void];
   "POST /api/previous": [void, void];
+  "POST /api/clear-error": [void, void];
   "POST /api/seek": [{ value: number }, void];
   "POST /api/volume": [{ value: number }, void];
-  "POST /api/sign-in": [{ password: string }, void];
+  "POST /api/sign-in": [{ password: string; needs?: string }, void];
   "POST /api/sign-out": [void, void];
   "GET /api/setup": [void, Setup];
-  "POST /api/settings": [Choices, { restarts?: "box" | "player"; host?: string; warnings?: readonly Finding[] }];
+  "POST /api/settings": [
+    Choices & { acceptsPause?: boolean },
+    { restarts?: "box" | "player"; host?: string; warnings?: readonly Finding[] },
+  ];
   "POST /api/find": [void, { servers: readonly FoundServer[]; shares: readonly FoundShare[] }];
   "POST /api/shares": [Choices, FoundServer];
+  "POST /api/shares-beside": [Choices, { shares: readonly FoundShare[] }];
   "POST /api/tone": [{ dac?: string }, { format: string }];
   "POST /api/doctor": [void, { steps: readonly Finding[] }];
   "POST /api/wifi": [{ name: string; password: string; country: string }, void];

@@ -42,7 +42,7 @@ test("a phone takes a blank player to bit-perfect sound", async () => {
   await link("Set it up").click();
   await page.getByLabel("Room name").fill(roomName);
   await page.getByRole("radio", { name: /Attic NAS.*1 song/, checked: true }).waitFor();
-  await page.getByRole("radio", { name: /^nfs:.*\/music Holds the server's songs/, checked: true }).waitFor();
+  await page.getByRole("radio", { name: /^music on \S+ Holds the server's songs · NFS/, checked: true }).waitFor();
   await page.getByRole("radio", { name: /^dac/, checked: true }).waitFor();
   await assertUsable(page);
 
@@ -96,7 +96,7 @@ test("a wrong share is explained, and not saved", async () => {
   await page.keyboard.press("Enter");
   await page
     .getByRole("alert")
-    .getByText(/the server offers nfs:.*\/music/)
+    .getByText(/^It offers “\/.*\/music”/)
     .waitFor();
   await assertUsable(page);
 });

@@ -13,12 +13,20 @@ const announcement = findingsOf("announcement");
 export async function checkAnnouncement({ discovery, protocol }: Settings, isRunning: boolean): Promise<Finding> {
   if (!discovery.enabled) return announcement.skipped("zeroconf_enabled is off");
   if (currentNetworks().length === 0) {
-    return announcement.warning("this machine has no IPv4 network to announce it on", "check the cable or the Wi-Fi");
+    return announcement.warning(
+      { code: "no-network" },
+      "this machine has no IPv4 network to announce it on",
+      "check the cable or the Wi-Fi",
+    );
   }
   const ports = protocol.addresses.flatMap((it) => ("path" in it || LOOPBACK.test(it.host ?? "") ? [] : [it.port]));
   if (ports.length === 0) {
     const advice = 'set bind_to_address "any", or zeroconf_enabled "no"';
-    return announcement.warning("the player listens only on this machine, so no phone can reach it", advice);
+    return announcement.warning(
+      { code: "hidden" },
+      "the player listens only on this machine, so no phone can reach it",
+      advice,
+    );
   }
   if (!isRunning) return announcement.skipped("the player is not running");
 
@@ -27,6 +35,7 @@ export async function checkAnnouncement({ discovery, protocol }: Settings, isRun
     if (own) return announcement.ok(`announced as "${own.name}" at ${own.host}:${own.port}`);
   }
   return announcement.fault(
+    { code: "unheard" },
     `a player runs on port ${ports[0]}, but its announcement cannot be heard`,
     "let UDP port 5353 through the firewall, and restart the player if this configuration is newer than it",
   );

@@ -1,4 +1,5 @@
 import { codeOf, messageOf } from "../../base/errors.js";
+import type { Problem } from "../../base/problem.js";
 import type { NowPlaying, OutputState } from "../../mpd-client/now-playing.js";
 import type { HardwareControl } from "../../outputs/mixers/mixer.js";
 import type { OutputSettings } from "../../outputs/settings.js";
@@ -18,10 +19,17 @@ export async function checkDacs(
   const stateOf = (name: string): OutputState | undefined => player?.outputs.find((output) => output.name === name);
   const dacs = outputs.filter(isAlsaOutput);
   if (dacs.length === 0) {
-    return [dac.warning("no output is a DAC", "`moonlet devices` prints an audio_output block for each one")];
+    return [
+      dac.warning(
+        { code: "no-dac" },
+        "no output is a DAC",
+        "`moonlet devices` prints an audio_output block for each one",
+      ),
+    ];
   }
   const enabled = dacs.filter((output) => (stateOf(output.name) ?? output).enabled);
-  if (enabled.length === 0) return [dac.warning("every DAC is disabled", "enable one with: mpc enable NAME")];
+  if (enabled.length === 0)
+    return [dac.warning({ code: "dacs-disabled" }, "every DAC is disabled", "enable one with: mpc enable NAME")];
 
   const findings: Finding[] = [];
   // One at a time, as two outputs may lead to one card.
@@ -30,7 +38,9 @@ export async function checkDacs(
     const finding = await checkDac(driver.settings.device, path?.deviceInWords);
     // The player may lack a permission that whoever runs the doctor has.
     const failsOnlyThePlayer = finding.result === "ok" && heldUp && !path && player?.state === "play";
-    findings.push(failsOnlyThePlayer ? dac.failure(heldUp, "the player's log may say more") : finding);
+    findings.push(
+      failsOnlyThePlayer ? dac.failure({ code: "dac-failed" }, heldUp, "the player's log may say more") : finding,
+    );
     if (finding.result === "ok" && mixer === "hardware" && control)
       findings.push(...(await checkControl(name, control)));
   }
@@ -43,8 +53,28 @@ async function checkControl(output: string, control: HardwareControl): Promise<F
   } catch (error) {
     if (!control.wasAskedFor) return [];
     return [
-      volume.warning(messageOf(error), "correct mixer_device and mixer_control, or volume_control in moonlet.conf"),
+      volume.warning(
+        { code: "control-missing" },
+        messageOf(error),
+        "correct mixer_device and mixer_control, or volume_control in moonlet.conf",
+      ),
     ];
+  }
+}
+
+/** For an error that came of opening a DAC or playing on it. */
+export function dacProblemOf(error: unknown): Problem {
+  switch (codeOf(error)) {
+    case "ENOENT":
+    case "ENODEV":
+    case "ENXIO":
+      return { code: "dac-absent" };
+    case "EBUSY":
+      return { code: "dac-busy" };
+    case "EACCES":
+      return { code: "dac-forbidden" };
+    default:
+      return { code: "dac-failed" };
   }
 }
 
@@ -53,9 +83,13 @@ export async function checkDac(device: string, playingAt?: string): Promise<Find
   try {
     const formats = await probeFormats(device);
     if (formats.length > 0) return dac.ok(`"${device}" takes ${describeFormats(formats)}`);
-    return dac.fault(`"${device}" takes no format that moonlet plays`, "try the same card as plughw: in place of hw:");
+    return dac.fault(
+      { code: "dac-no-format" },
+      `"${device}" takes no format that moonlet plays`,
+      "try the same card as plughw: in place of hw:",
+    );
   } catch (error) {
-    const failure = dac.failure(error, "check the device setting");
+    const failure = dac.failure(dacProblemOf(error), error, "check the device setting");
     if (codeOf(error) === "EBUSY") {
       if (playingAt) return dac.ok(`"${device}" is in use by the player, at ${playingAt}`);
       return { ...failure, advice: `${failure.advice}; stop that one (fuser -v /dev/snd/* names it)` };

@@ -34,7 +34,13 @@ export async function examine(
   ]);
   const first = file
     ? configuration.ok(`${file} is in order${choicesFile ? `, with the page's choices from ${choicesFile}` : ""}`)
-    : configuration.warning("no mpd.conf was found, so the defaults are checked", "name one: moonlet doctor FILE");
-  const remarks = warnings.map((warning) => configuration.warning(warning, "change or remove that line"));
+    : configuration.warning(
+        { code: "no-configuration" },
+        "no mpd.conf was found, so the defaults are checked",
+        "name one: moonlet doctor FILE",
+      );
+  const remarks = warnings.map((warning) =>
+    configuration.warning({ code: "setting-ignored" }, warning, "change or remove that line"),
+  );
   return [first, ...remarks, ...later.flat()];
 }

@@ -1,4 +1,5 @@
 import { messageOf } from "../../base/errors.js";
+import type { Problem } from "../../base/problem.js";
 
 export type Step =
   | "configuration"
@@ -21,25 +22,27 @@ export interface Finding {
   readonly detail: string;
   /** What to do about a warning or a fault. */
   readonly advice?: string;
+  /** A warning or a fault, for the page to put in its own words. */
+  readonly problem?: Problem;
 }
 
 export interface Findings {
   ok(detail: string): Finding;
   skipped(detail: string): Finding;
-  warning(detail: string, advice: string): Finding;
-  fault(detail: string, advice: string): Finding;
+  warning(problem: Problem, detail: string, advice: string): Finding;
+  fault(problem: Problem, detail: string, advice: string): Finding;
   /** Most errors read "cause; what to try". `usualAdvice` is for one that does not. */
-  failure(error: unknown, usualAdvice: string): Finding;
+  failure(problem: Problem, error: unknown, usualAdvice: string): Finding;
 }
 
 export const findingsOf = (step: Step): Findings => ({
   ok: (detail) => ({ step, result: "ok", detail }),
   skipped: (detail) => ({ step, result: "skipped", detail }),
-  warning: (detail, advice) => ({ step, result: "warning", detail, advice }),
-  fault: (detail, advice) => ({ step, result: "fault", detail, advice }),
-  failure(error, usualAdvice) {
+  warning: (problem, detail, advice) => ({ step, result: "warning", detail, advice, problem }),
+  fault: (problem, detail, advice) => ({ step, result: "fault", detail, advice, problem }),
+  failure(problem, error, usualAdvice) {
     const [detail = "", ...advice] = messageOf(error).split("; ");
-    return { step, result: "fault", detail, advice: advice.join("; ") || usualAdvice };
+    return { step, result: "fault", detail, advice: advice.join("; ") || usualAdvice, problem };
   },
 });
 

@@ -1,5 +1,6 @@
 // The steps from the upstream to a song's file.
 import { CommandError, messageOf } from "../../base/errors.js";
+import type { Problem } from "../../base/problem.js";
 import { within } from "../../base/timeout.js";
 import { lookUpHost } from "../../discovery/lookup.js";
 import { isOwnAddress } from "../../discovery/networks.js";
@@ -9,7 +10,7 @@ import { createStorage } from "../../storage/create-storage.js";
 import type { StorageLocation } from "../../storage/location.js";
 import { type Storage, StorageError } from "../../storage/storage.js";
 import { findRightRoot, openSong, searchShares } from "../search/shares.js";
-import { surveyServer } from "../search/survey.js";
+import { serverProblemOf, surveyServer } from "../search/survey.js";
 import { type Finding, findingsOf } from "./finding.js";
 
 const SHARE_LIMIT_MS = 9000;
@@ -31,7 +32,11 @@ export async function checkLibrary(settings: Settings): Promise<Finding[]> {
       : Promise.resolve({ finding: upstream.skipped("there is none; the player keeps its own index"), songs: [] });
   if (!location) {
     const advice = "set the share (music_directory) to the server's music folder, such as nfs://server/music";
-    const unset = share[database.plugin === "proxy" ? "fault" : "warning"]("music_directory is not set", advice);
+    const unset = share[database.plugin === "proxy" ? "fault" : "warning"](
+      { code: "share-unset" },
+      "music_directory is not set",
+      advice,
+    );
     return [(await asking).finding, unset, song.skipped("there is no share")];
   }
 
@@ -53,23 +58,39 @@ export async function checkLibrary(settings: Settings): Promise<Finding[]> {
 }
 
 async function checkUpstream(address: MpdAddress, settings: Settings): Promise<UpstreamCheck> {
+  const { host } = address;
   const place = describeAddress(address);
   const without = (finding: Finding): UpstreamCheck => ({ finding, songs: [] });
   if (await isPlayerItself(address, settings)) {
-    return without(upstream.fault(`${place} is this player itself`, "give the host and port of the file server's MPD"));
+    return without(
+      upstream.fault(
+        { code: "server-is-player", host },
+        `${place} is this player itself`,
+        "give the host and port of the file server's MPD",
+      ),
+    );
   }
   try {
     const { songCount, songs } = await surveyServer(address);
     if (songCount > 0) {
       return { finding: upstream.ok(`MPD at ${place} has ${songCount} song${songCount === 1 ? "" : "s"}`), songs };
     }
-    return without(upstream.warning(`MPD at ${place} has no songs`, "check its music_directory, and run: mpc update"));
+    return without(
+      upstream.warning(
+        { code: "server-empty", host },
+        `MPD at ${place} has no songs`,
+        "check its music_directory, and run: mpc update",
+      ),
+    );
   } catch (error) {
+    const problem = serverProblemOf(address, error);
     if (error instanceof CommandError && error.reason === "permission") {
       const cause = address.password ? "its password does not allow reading" : "it wants a password";
-      return without(upstream.fault(`MPD at ${place}: ${cause}`, 'give a password that has the permission "read"'));
+      return without(
+        upstream.fault(problem, `MPD at ${place}: ${cause}`, 'give a password that has the permission "read"'),
+      );
     }
-    return without(upstream.failure(error, "check the host and port, and that MPD 0.21 or later runs there"));
+    return without(upstream.failure(problem, error, "check the host and port, and that MPD 0.21 or later runs there"));
   }
 }
 
@@ -101,18 +122,33 @@ async function checkShare(
   try {
     const silence = `${location.url}: the server does not answer; check that it is on; if its disks were asleep, try again`;
     const entries = await within(SHARE_LIMIT_MS, storage.list(""), silence);
-    if (entries.length === 0) return share.warning(`${location.url} is empty`, "is the disk mounted there?");
+    if (entries.length === 0)
+      return share.warning(
+        { code: "share-empty", share: location.url },
+        `${location.url} is empty`,
+        "is the disk mounted there?",
+      );
     return share.ok(`${location.url} can be read`);
   } catch (error) {
     if (location.kind === "local")
-      return share.fault(messageOf(error), `check that ${location.url} is a folder that this user may read`);
+      return share.fault(
+        { code: "folder-unreadable", share: location.url },
+        messageOf(error),
+        `check that ${location.url} is a folder that this user may read`,
+      );
     if (!(error instanceof StorageError) || error.fault === "unreachable") {
       const advice = `check the name, that the server is on and serves ${location.kind.toUpperCase()}, and any firewall`;
-      return share.failure(error, advice);
+      return share.failure({ code: "share-silent", share: location.url }, error, advice);
     }
-    const failure = share.failure(error, "check the path, and who may read it");
-    if (location.kind !== "nfs" && location.kind !== "smb") return failure;
-    const offered = await searchShares(location, (await asking).songs).catch(() => []);
+    const canList = location.kind === "nfs" || location.kind === "smb";
+    const offered = canList ? await searchShares(location, (await asking).songs).catch(() => []) : [];
+    const problem: Problem = {
+      code: "share-refused",
+      share: location.url,
+      hasUser: location.user !== undefined,
+      offered: offered.toSorted((a, b) => Number(b.holdsSongs) - Number(a.holdsSongs)).map(({ url }) => url),
+    };
+    const failure = share.failure(problem, error, "check the path, and who may read it");
     const list = offered.map(({ url, holdsSongs }) => url + (holdsSongs ? " (which holds the songs)" : ""));
     return list.length > 0
       ? { ...failure, advice: `${failure.advice}; the server offers ${list.join(", ")}` }
@@ -133,19 +169,31 @@ async function checkSongs(storage: Storage, location: StorageLocation, songs: re
 
   const { uri, error } = first;
   if (!(error instanceof StorageError) || (error.fault !== "missing" && error.fault !== "denied")) {
-    return song.fault(`"${uri}" cannot be read: ${messageOf(error)}`, "look at the file server's disk and log");
+    return song.fault(
+      { code: "song-unreadable", uri },
+      `"${uri}" cannot be read: ${messageOf(error)}`,
+      "look at the file server's disk and log",
+    );
   }
   if (error.fault === "denied") {
     const advice = "on the server, let the share's user read the files (chmod -R a+rX)";
-    return song.fault(`"${uri}" is on the share, but permission to read it is denied`, advice);
+    return song.fault(
+      { code: "song-denied", uri },
+      `"${uri}" is on the share, but permission to read it is denied`,
+      advice,
+    );
   }
   const detail = `the upstream names "${uri}", which is not in ${location.url}`;
   if (failures.length < songs.length) {
-    return song.warning(detail, "other songs are there, so the server's database may be old; run: mpc update");
+    return song.warning(
+      { code: "song-missing", uri },
+      detail,
+      "other songs are there, so the server's database may be old; run: mpc update",
+    );
   }
   const root = await findRightRoot(location, songs);
   const advice = root
     ? `the songs are in ${root}; make that the share (music_directory)`
     : "music_directory must be the same folder as the music_directory of the server's MPD";
-  return song.fault(detail, advice);
+  return song.fault({ code: "songs-elsewhere", root }, detail, advice);
 }

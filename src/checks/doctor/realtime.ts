@@ -18,6 +18,7 @@ export function checkRealtime(file: string | undefined): Finding {
     return realtime.ok(`priority ${PRIORITY} is granted to ${whose}`);
   }
   return realtime.warning(
+    { code: "no-real-time" },
     `priority ${PRIORITY} is refused to ${whose} (RLIMIT_RTPRIO is ${limit}), so a busy system may cause dropouts`,
     `use moonlet's systemd unit, which has LimitRTPRIO=${PRIORITY}, or add "@audio - rtprio ${PRIORITY}" to /etc/security/limits.conf`,
   );

@@ -17,18 +17,19 @@ function missingPart(step: Findings, { outputs }: Settings, ...engines: EngineNa
   try {
     requireEngines(...engines);
   } catch (error) {
-    return step.failure(error, "install it");
+    return step.failure({ code: "program-missing", programs: engines }, error, "install it");
   }
   return outputs.some(isAlsaOutput)
     ? undefined
-    : step.fault("no output is a DAC", 'add an audio_output of type "alsa"');
+    : step.fault({ code: "no-dac" }, "no output is a DAC", 'add an audio_output of type "alsa"');
 }
 
 async function checkRooms(settings: Settings): Promise<Finding> {
   const step = findingsOf("rooms");
   const missing = missingPart(step, settings, "snapserver", "snapclient");
   if (missing) return missing;
-  if (!settings.discovery.enabled) return step.fault("other rooms cannot find this one", 'set zeroconf_enabled "yes"');
+  if (!settings.discovery.enabled)
+    return step.fault({ code: "hidden" }, "other rooms cannot find this one", 'set zeroconf_enabled "yes"');
   const names = (await browse("mpd")).flatMap(({ name, txt }) => (txt.has("rooms") ? `"${name}"` : []));
   return step.ok(
     `Snapcast is installed; ${names.length > 0 ? `the rooms are ${names.join(", ")}` : "no room answers"}`,
@@ -43,6 +44,7 @@ async function checkAirPlay(settings: Settings, isRunning: boolean): Promise<Fin
   const own = (await browse("raop", 2 * ANSWER_MS)).find(({ onThisHost }) => onThisHost);
   if (own) return step.ok(`announced as "${own.name.replace(/^\w+@/, "")}"`);
   return step.fault(
+    { code: "program-missing", programs: ["Avahi"] },
     "its announcement cannot be heard",
     "shairport-sync needs Avahi: sudo apt-get install avahi-daemon",
   );
@@ -52,12 +54,14 @@ async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<
   const step = findingsOf("upnp");
   if (![access.byDefault, ...access.byHost.values()].some((granted) => granted.has("add") && granted.has("player")))
     return step.warning(
+      { code: "nobody-may-cast" },
       "nobody may cast, as UPnP has no passwords",
       "give the phone's address add and player in host_permissions",
     );
   if (!isRunning) return step.skipped(NOT_RUNNING);
   const [address] = currentNetworks()[0]?.addresses ?? [];
-  if (address === undefined) return step.warning("this machine has no IPv4 network", "check the cable or the Wi-Fi");
+  if (address === undefined)
+    return step.warning({ code: "no-network" }, "this machine has no IPv4 network", "check the cable or the Wi-Fi");
   const socket = createSocket("udp4").bind(0, address);
   await once(socket, "listening");
   const answered = new Promise((resolve) =>
@@ -73,7 +77,11 @@ async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<
   socket.close();
   return isHeard
     ? step.ok("the renderer answers a search")
-    : step.fault("the renderer does not answer a search", "let UDP port 1900 through the firewall");
+    : step.fault(
+        { code: "unheard" },
+        "the renderer does not answer a search",
+        "let UDP port 1900 through the firewall",
+      );
 }
 
 export function checkSources(settings: Settings, isRunning: boolean): Promise<Finding[]> {

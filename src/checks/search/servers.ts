@@ -4,10 +4,10 @@ import { messageOf } from "../../base/errors.js";
 import { within } from "../../base/timeout.js";
 import { browse, type FoundService } from "../../discovery/browse.js";
 import { addressOf } from "../../mpd-client/client.js";
-import { describeAddress, MpdAck, MpdConnectionError, type MpdAddress } from "../../mpd-client/errors.js";
+import { describeAddress, type MpdAddress } from "../../mpd-client/errors.js";
 import { type Credentials, parseLocation, type RemoteLocation } from "../../storage/location.js";
 import { type FoundShare, searchShares } from "./shares.js";
-import { surveyServer } from "./survey.js";
+import { serverProblemOf, surveyServer } from "./survey.js";
 import { isOutage } from "../../storage/storage.js";
 
 const MAX_SERVICES = 12;
@@ -107,6 +107,13 @@ export async function examineServer(
   return examine(address, [...(await announcedFileServers()), ...typed], signIn);
 }
 
+/** The shares of the machine that `share` is on. Its user and password go to that machine alone. */
+export function sharesBeside(share: RemoteLocation): Promise<FoundShare[]> {
+  const { host, port, user, password } = share;
+  const fileServers = shareKinds.map((kind) => fileServerAt(kind, host, kind === share.kind ? port : undefined));
+  return sharesOf(fileServers, [], { host, user, password });
+}
+
 /** Those that hold their own songs on a share, or may: the disks of one may have been asleep. */
 export function possibleFileServers(found: readonly FoundServer[]): FoundServer[] {
   return found.filter(({ server, readsShare, shares }) => {
@@ -135,10 +142,7 @@ async function examine(
     const shares = await sharesOf([...fileServers, ...own], songs, signIn);
     return { ...found, songCount, readsShare, shares: shares.sort((a, b) => rank(a) - rank(b)) };
   } catch (error) {
-    const needsPassword =
-      error instanceof MpdConnectionError
-        ? error.fault === "password"
-        : error instanceof MpdAck && error.reason === "permission";
+    const needsPassword = serverProblemOf(address, error).code === "server-locked";
     return {
       ...found,
       needsPassword,

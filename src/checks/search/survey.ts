@@ -1,7 +1,8 @@
 // What an MPD can tell that helps to find its files.
+import type { Problem } from "../../base/problem.js";
 import { within } from "../../base/timeout.js";
 import { type MpdServer, withClient } from "../../mpd-client/client.js";
-import type { MpdAddress } from "../../mpd-client/errors.js";
+import { MpdAck, type MpdAddress, MpdConnectionError } from "../../mpd-client/errors.js";
 import { valuesOf } from "../../mpd-client/replies.js";
 import { parseTrackUri } from "../../song/uri.js";
 import { schemeOf } from "../../storage/location.js";
@@ -34,6 +35,15 @@ export function surveyServer(address: MpdAddress): Promise<Survey> {
     return { songCount, songs: [...songs], readsShare: /^mount: \nstorage: (nfs|smb|https?):/m.test(mounts.text) };
   });
   return within(SURVEY_LIMIT_MS, survey, "it does not answer in time; is the server overloaded?");
+}
+
+/** Why a survey has failed. */
+export function serverProblemOf({ host, password }: MpdAddress, error: unknown): Problem {
+  const fault = error instanceof MpdConnectionError ? error.fault : undefined;
+  if (fault === "password" || (error instanceof MpdAck && error.reason === "permission")) {
+    return { code: "server-locked", host, hasPassword: Boolean(password) };
+  }
+  return { code: fault === "refused" ? "server-absent" : "server-silent", host };
 }
 
 /** A track of a CUE sheet, which may be embedded in a song, is no file of its own. */

@@ -3,10 +3,21 @@ import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { AlbumView, GroupView, QueueView, SearchView, type Shelf, ShelfView, shelves } from "./library.js";
 import { MiniPlayer, PlayingView, togglePlay } from "./playing.js";
+import { playerErrorWords, sentenceOf } from "./problems.js";
 import { SetupView } from "./setup.js";
-import { listen, plainWords, refresh, request, RequestError, update, useStore } from "./store.js";
+import {
+  act,
+  listen,
+  refresh,
+  request,
+  RequestError,
+  type SignInRequest,
+  toast as showToast,
+  update,
+  useStore,
+} from "./store.js";
 import { ToolsView } from "./tools.js";
-import { Button, Dialog, Form, Icon, Pending } from "./widgets.js";
+import { Button, Details, Dialog, Form, Icon, Pending } from "./widgets.js";
 
 const sections = [
   ["albums", "Library", "disc"],
@@ -15,6 +26,9 @@ const sections = [
   ["queue", "Queue", "queue"],
   ["setup", "Set-up", "sliders"],
 ] as const;
+
+/** These tell of what has happened. The others go by themselves with their cause. */
+const PAST_ERRORS: readonly unknown[] = ["song-failed", "playback-failed"];
 
 function partsOf(hash: string): string[] {
   try {
@@ -50,42 +64,59 @@ function viewAt([name = "", id = "", artist = ""]: readonly string[]): JSX.Eleme
   return <ShelfView shelf={Object.hasOwn(shelves, name) ? (name as Shelf) : "albums"} />;
 }
 
-function SignIn({ onEnd }: { onEnd: (isSignedIn: boolean) => void }): JSX.Element {
-  const [failure, setFailure] = useState("");
-  const submit = (field: (name: string) => string): Promise<void> =>
-    request("POST /api/sign-in", { password: field("password") }).then(
-      () => onEnd(true),
-      (error) => setFailure(plainWords(error)),
-    );
+function SignIn({ needs, end }: SignInRequest): JSX.Element {
+  async function submit(field: (name: string) => string): Promise<void> {
+    await request("POST /api/sign-in", { password: field("password"), needs });
+    end(true);
+  }
   return (
-    <Dialog title="Sign in" onClose={() => onEnd(false)}>
+    <Dialog title="Sign in" onClose={() => end(false)}>
       <Form onSubmit={submit}>
         <label>
-          Admin password <input name="password" type="password" autocomplete="current-password" required />
+          {needs === "admin" ? "Admin password" : "Password"}
+          <input name="password" type="password" autocomplete="current-password" required />
         </label>
-        <p class="banner" role="alert">
-          {failure}
-        </p>
         <button class="button primary">Sign in</button>
       </Form>
     </Dialog>
   );
 }
 
+/** What is wrong or under way. It stays in sight while the page scrolls. */
+function Banners(): JSX.Element {
+  const { now, isAway } = useStore();
+  const notes = isAway
+    ? ["The player does not answer. The page goes on trying."]
+    : [now?.serverFault && "The server does not answer.", now?.isUpdating && "Looking for music…"];
+  return (
+    <div class="stack banners" role="status">
+      {!isAway && now?.error && (
+        <div class="banner">
+          <p>{sentenceOf(playerErrorWords(now))}</p>
+          <div class="ends">
+            <Details lines={[now.error]} />
+            {PAST_ERRORS.includes(now.errorCode) && (
+              <Button
+                icon="fault"
+                label="Dismiss"
+                onPress={() => act("POST /api/clear-error", undefined).then(refresh)}
+              />
+            )}
+          </div>
+        </div>
+      )}
+      {notes.map((note) => note && <p class="banner">{note}</p>)}
+    </div>
+  );
+}
+
 function App(): JSX.Element {
-  const { now, isAway, isSignedOut, toast, signIn } = useStore();
+  const { now, isSignedOut, toast, signIn } = useStore();
   const [{ hash }, setPlace] = useState({ hash: location.hash });
   useEffect(() => addEventListener("hashchange", () => (scrollTo(0, 0), setPlace({ hash: location.hash }))), []);
   useEffect(() => void (document.title = now ? `${now.name} · moonlet` : "moonlet"), [now?.name]);
   const parts = partsOf(hash);
   const section = sections.find(([name]) => name === parts[0]?.replace("tools", "setup"))?.[0] ?? "albums";
-  const notes = isAway
-    ? ["The player does not answer. The page goes on trying."]
-    : [
-        now?.error && plainWords(now.error),
-        now?.serverFault && "The server does not answer.",
-        now?.isUpdating && "Looking for music…",
-      ];
   return (
     <>
       <header>
@@ -103,12 +134,17 @@ function App(): JSX.Element {
         </nav>
       </header>
       <main>
-        <div class="stack" role="status">
-          {notes.map((note) => note && <p class="banner">{note}</p>)}
-        </div>
+        <Banners />
         <div key={hash} class="view">
           {isSignedOut ? (
-            <Pending loaded={{ error: Object.assign(new RequestError(), { status: 401 }) }} />
+            <Pending
+              loaded={{
+                error: Object.assign(new RequestError(), {
+                  status: 401,
+                  problem: { code: "sign-in-needed", needs: "read" },
+                }),
+              }}
+            />
           ) : (
             viewAt(parts)
           )}
@@ -116,10 +152,11 @@ function App(): JSX.Element {
         <div class="toast" role="status">
           {toast && <p>{toast.text}</p>}
           {toast?.undo && <Button onPress={() => (update({ toast: undefined }), toast.undo?.())}>Undo</Button>}
+          {toast?.technical && <Button onPress={() => showToast(toast.technical ?? "")}>Details</Button>}
         </div>
       </main>
       {section !== "playing" && section !== "setup" && <MiniPlayer />}
-      {signIn && <SignIn onEnd={signIn} />}
+      {signIn && <SignIn {...signIn} />}
     </>
   );
 }

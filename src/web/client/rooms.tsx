@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { Now } from "../api.js";
-import { act, call, plainWords, statusOf, toast } from "./store.js";
+import { act, call, plainWords, statusOf, toastFailure } from "./store.js";
 import { Button, Dialog, Form, Volume } from "./widgets.js";
 
 const LOCKED = 423;
@@ -14,7 +14,7 @@ export function RoomsCard({ now: { house, queueLength } }: { now: Now }): JSX.El
     attempt(password).then(
       () => setLocked(undefined),
       (error: unknown) =>
-        statusOf(error) === LOCKED ? setLocked({ attempt, problem: plainWords(error) }) : toast(plainWords(error)),
+        statusOf(error) === LOCKED ? setLocked({ attempt, problem: plainWords(error) }) : toastFailure(error),
     );
   if (!house || (house.rooms.length < 2 && house.leader === undefined)) return null;
   const isLeading = house.rooms.some(({ state }) => state === "grouped" || state === "away");

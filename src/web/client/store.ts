@@ -1,6 +1,7 @@
 // What all views share: the player's state, kept fresh by the server's events, and the calls that change it.
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
-import type { Api, Finding, Now } from "../api.js";
+import type { Api, Finding, Now, Problem } from "../api.js";
+import { sentenceOf, wordsOf } from "./problems.js";
 
 const PATIENCE_MS = 8000;
 /** The server sends a heartbeat every 15 s. */
@@ -13,11 +14,20 @@ export class RequestError extends Error {
   /** 0 if there was no answer. */
   status = 0;
   steps?: readonly Finding[];
+  problem?: Problem;
 }
 
 export interface Toast {
   readonly text: string;
   readonly undo?: () => void;
+  /** What the player itself said of a failure. */
+  readonly technical?: string;
+}
+
+export interface SignInRequest {
+  /** The permission that the password must have. */
+  readonly needs: string;
+  readonly end: (isSignedIn: boolean) => void;
 }
 
 export const state = {
@@ -30,7 +40,7 @@ export const state = {
   changes: {} as Partial<Record<string, number>>,
   toast: undefined as Toast | undefined,
   /** Set while the sign-in dialog is open. */
-  signIn: undefined as ((isSignedIn: boolean) => void) | undefined,
+  signIn: undefined as SignInRequest | undefined,
 };
 
 const listeners = new Set<() => void>();
@@ -71,64 +81,87 @@ export async function request<Route extends keyof Api>(
   return reply as Api[Route][1];
 }
 
-export async function signIn(): Promise<boolean> {
-  state.signIn?.(false);
-  const isSignedIn = await new Promise<boolean>((resolve) => update({ signIn: resolve }));
-  update({ signIn: undefined });
-  if (isSignedIn) listen();
-  return isSignedIn;
+let signingIn: Promise<boolean> | undefined;
+
+/** Tells whether a password was given. All who ask meanwhile share the one dialog. */
+export function signIn(needs = "admin"): Promise<boolean> {
+  signingIn ??= new Promise<boolean>((end) => update({ signIn: { needs, end } })).then((isSignedIn) => {
+    signingIn = undefined;
+    update({ signIn: undefined });
+    if (isSignedIn) listen();
+    return isSignedIn;
+  });
+  return signingIn;
+}
+
+/** Asks for the password that a failed request lacked. */
+export function signInAfter(error: unknown): Promise<boolean> {
+  const problem = problemOf(error);
+  return signIn(problem?.code === "sign-in-needed" ? problem.needs : undefined);
+}
+
+/** Tries again after asking for the password, if that is what was missing. */
+export async function withSignIn<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  try {
+    return await attempt();
+  } catch (error) {
+    if (statusOf(error) !== 401 || !(await signInAfter(error))) throw error;
+    return attempt();
+  }
 }
 
 /** Like `request`, but asks for the password if that is what is missing. */
-export async function call<Route extends keyof Api>(route: Route, input: Api[Route][0]): Promise<Api[Route][1]> {
-  try {
-    return await request(route, input);
-  } catch (error) {
-    if (statusOf(error) !== 401 || !(await signIn())) throw error;
-    return request(route, input).catch((again: unknown) => {
-      throw statusOf(again) === 401
-        ? Object.assign(new RequestError("That password does not allow this."), { status: 401 })
-        : again;
-    });
-  }
-}
+export const call = <Route extends keyof Api>(route: Route, input: Api[Route][0]): Promise<Api[Route][1]> =>
+  withSignIn(() => request(route, input));
 
 export const statusOf = (error: unknown): number | undefined =>
   error instanceof RequestError ? error.status : undefined;
 
-const pageWords: readonly (readonly [RegExp, string])[] = [
-  [/`moonlet devices` (lists the sound cards|prints an audio_output block for each one)/g, "Set-up lists the DACs"],
-  [/the database block's (host|password)/g, "the server's $1 in Set-up"],
-  [/music_directory_user/g, "the share's user"],
-  [/music_directory_password/g, "the share's password"],
-  [/music_directory/g, "the share"],
-  [/(the )?database block/g, "the server in Set-up"],
-  [/\bEROFS\b[^;]*/g, "the disk cannot be written to"],
-  [/\bENOSPC\b[^;]*/g, "the disk is full"],
-  [/upstream MPD/g, "the server"],
-  [/`/g, ""],
-];
+export const problemOf = (error: unknown): Problem | undefined =>
+  error instanceof RequestError ? error.problem : undefined;
 
-/** A message in the words of the page, in place of those of mpd.conf. */
-export function plainWords(problem: unknown): string {
-  const text = problem instanceof Error ? problem.message : String(problem);
-  return pageWords.reduce((sentence, [pattern, words]) => sentence.replace(pattern, words), text);
+const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+
+/** A failure in the page's words. One that has no problem was worded for the page by its route. */
+export function plainWords(error: unknown): string {
+  const problem = problemOf(error);
+  const words = problem && wordsOf(problem);
+  return words ? sentenceOf(words) : messageOf(error);
+}
+
+/** What the player itself said, where that may tell an expert more than `plainWords`. */
+export function technicalWords(error: unknown): string | undefined {
+  const isOfDaemon = problemOf(error) !== undefined && ![400, 401, 403].includes(statusOf(error) ?? 0);
+  return isOfDaemon && plainWords(error) !== messageOf(error) ? messageOf(error) : undefined;
 }
 
 let toastTimer: number | undefined;
 
-export function toast(text: string, undo?: () => void): void {
+function showToast(toast: Toast): void {
   clearTimeout(toastTimer);
-  toastTimer = window.setTimeout(() => update({ toast: undefined }), undo ? 12_000 : 5000);
-  update({ toast: { text, undo } });
+  toastTimer = window.setTimeout(() => update({ toast: undefined }), (toast.undo ?? toast.technical) ? 12_000 : 5000);
+  update({ toast });
 }
 
+export const toast = (text: string, undo?: () => void): void => showToast({ text, undo });
+
+export const toastFailure = (error: unknown): void =>
+  showToast({ text: plainWords(error), technical: technicalWords(error) });
+
 /** For a button: a failure is shown, and so is `done` after a success. Tells which it was. */
-export function act<Route extends keyof Api>(route: Route, input: Api[Route][0], done?: string): Promise<boolean> {
-  return call(route, input).then(
-    () => (done && toast(done), true),
-    (error: unknown) => (toast(plainWords(error)), false),
-  );
+export async function act<Route extends keyof Api>(
+  route: Route,
+  input: Api[Route][0],
+  done?: string,
+): Promise<boolean> {
+  try {
+    await call(route, input);
+  } catch (error) {
+    toastFailure(error);
+    return false;
+  }
+  if (done) toast(done);
+  return true;
 }
 
 let refreshes = 0;

@@ -4,9 +4,9 @@ import { useState } from "preact/hooks";
 import type { Finding, Setup } from "../api.js";
 import { Backup } from "./backup.js";
 import { save, untilRestarted, useSetup } from "./setup.js";
-import { act, call, listen, plainWords, state, toast } from "./store.js";
+import { act, call, listen, state, toast } from "./store.js";
 import { upload } from "./upload.js";
-import { Button, Findings, Form, Pending } from "./widgets.js";
+import { Button, Download, Findings, Form, Pending } from "./widgets.js";
 
 function Doctor(): JSX.Element {
   const [report, setReport] = useState<{ steps: readonly Finding[]; time: string }>();
@@ -20,9 +20,9 @@ function Doctor(): JSX.Element {
       <p class="hint">{report ? `As it was at ${report.time}.` : "Checks every step from server to DAC."}</p>
       <div aria-live="polite">{report && <Findings steps={report.steps} />}</div>
       <Button onPress={run}>Run the doctor</Button>
-      <a class="button" href="api/report" download="moonlet-report.txt">
+      <Download href="api/report" name="moonlet-report.txt">
         Download a report for a bug
-      </a>
+      </Download>
     </div>
   );
 }
@@ -41,7 +41,7 @@ function AdminPassword({
     setPassword("");
     onChange();
     toast(
-      `The password is ${admin_password ? "set" : "removed"}.${hasPasswordInFile ? " The admin password in mpd.conf stays, and still works." : ""}`,
+      `The password is ${admin_password ? "set" : "removed"}.${hasPasswordInFile ? " The one in the player's configuration file stays, and still works." : ""}`,
     );
   }
   async function signOut(): Promise<void> {
@@ -107,9 +107,11 @@ function Wifi({ wifi: { name, country, failure } }: { wifi: NonNullable<Setup["w
   );
 }
 
+const FALLBACK_NOTE = "If the new version does not start, the player goes back to this one.";
+
 function Update(): JSX.Element {
   const [file, setFile] = useState<File>();
-  const [note, setNote] = useState("If the new version does not start, the player goes back to this one.");
+  const [note, setNote] = useState(FALLBACK_NOTE);
   async function install(): Promise<void> {
     const startedMs = state.now?.startedMs;
     try {
@@ -125,7 +127,8 @@ function Update(): JSX.Element {
       await untilRestarted(startedMs);
       location.reload();
     } catch (error) {
-      setNote(plainWords(error));
+      setNote(FALLBACK_NOTE);
+      throw error;
     }
   }
   return (

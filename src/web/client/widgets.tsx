@@ -1,7 +1,19 @@
 import type { ComponentChildren, JSX, TargetedEvent, TargetedPointerEvent } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { Finding } from "../api.js";
-import { type Loaded, plainWords, queryOf, signIn, statusOf, toast, useStore, versionOf } from "./store.js";
+import { asSentence, type Words, wordsOf } from "./problems.js";
+import {
+  call,
+  type Loaded,
+  plainWords,
+  queryOf,
+  signInAfter,
+  statusOf,
+  technicalWords,
+  toastFailure,
+  useStore,
+  versionOf,
+} from "./store.js";
 
 const paths = {
   moon: "M12 3a9 9 0 1 0 8.7 11.4A7.6 7.6 0 0 1 12 3z",
@@ -51,7 +63,7 @@ export function Button({ onPress, children, icon, label, isOn, disabled, class: 
   async function press(): Promise<void> {
     if (isBusy && !icon) return;
     setBusy(true);
-    await (async () => await onPress())().catch((error: unknown) => toast(plainWords(error)));
+    await (async () => await onPress())().catch(toastFailure);
     setBusy(false);
   }
   return (
@@ -66,6 +78,54 @@ export function Button({ onPress, children, icon, label, isOn, disabled, class: 
     >
       {icon ? <Icon name={icon} /> : children}
     </button>
+  );
+}
+
+/** A link to a file of the admin's. A browser would save a refusal as the file, so the sign-in is made sure of first. */
+export function Download({
+  href,
+  name,
+  children,
+}: {
+  href: string;
+  name: string;
+  children: ComponentChildren;
+}): JSX.Element {
+  function download(event: Event): void {
+    event.preventDefault();
+    const link = Object.assign(document.createElement("a"), { href, download: name });
+    call("GET /api/setup", undefined).then(() => link.click(), toastFailure);
+  }
+  return (
+    <a class="button" href={href} download={name} onClick={download}>
+      {children}
+    </a>
+  );
+}
+
+/** The player's own words, folded away, for whoever looks after the server or reports a bug. */
+export function Details({ lines }: { lines: readonly string[] }): JSX.Element {
+  return (
+    <details class="technical">
+      <summary>Details</summary>
+      {lines.map((line) => (
+        <p>{line}</p>
+      ))}
+    </details>
+  );
+}
+
+/** Says why something failed, beside it, and comes into view. */
+export function Failure({ error }: { error: unknown }): JSX.Element | null {
+  const box = useRef<HTMLDivElement>(null);
+  useEffect(() => box.current?.scrollIntoView({ block: "nearest" }), [error]);
+  if (error === undefined) return null;
+  const technical = technicalWords(error);
+  return (
+    <div ref={box} role="alert">
+      <p class="problem">{plainWords(error)}</p>
+      {technical && <Details lines={[technical]} />}
+    </div>
   );
 }
 
@@ -101,7 +161,7 @@ export function Dialog({
   );
 }
 
-/** `onSubmit` gets the text of the form's fields by name. */
+/** `onSubmit` gets the text of the form's fields by name. If it fails, the form says why. */
 export function Form({
   onSubmit,
   children,
@@ -112,18 +172,21 @@ export function Form({
   class?: string;
 }): JSX.Element {
   const [isBusy, setBusy] = useState(false);
+  const [failure, setFailure] = useState<unknown>();
   function submit(event: TargetedEvent<HTMLFormElement>): void {
     event.preventDefault();
     if (isBusy) return;
     const data = new FormData(event.currentTarget);
     setBusy(true);
+    setFailure(undefined);
     void onSubmit((name) => data.get(name) as string)
-      .catch((error: unknown) => toast(plainWords(error)))
+      .catch(setFailure)
       .finally(() => setBusy(false));
   }
   return (
     <form class={kind} autocomplete="off" aria-busy={isBusy} onSubmit={submit}>
       {children}
+      <Failure error={failure} />
     </form>
   );
 }
@@ -230,7 +293,7 @@ export function Pending({ loaded: { error } }: { loaded: Loaded<unknown> }): JSX
     return (
       <div class="empty">
         <h2>This needs the password</h2>
-        <Button class="primary" onPress={signIn}>
+        <Button class="primary" onPress={() => signInAfter(error)}>
           Sign in
         </Button>
       </div>
@@ -257,21 +320,43 @@ const stepNames: Readonly<Record<Finding["step"], string>> = {
   announcement: "Announcement",
 };
 
+/** For the steps whose own report speaks of files and addresses. */
+const passedSteps: Partial<Record<Finding["step"], string>> = {
+  configuration: "It is in order.",
+  share: "It can be read.",
+  "real-time": "Sound goes before other work.",
+};
+
+function findingWords({ step, result, detail, problem }: Finding): Words {
+  if (result === "skipped") return { text: step === "upstream" ? "There is none." : "Not checked." };
+  if (result === "ok") return { text: passedSteps[step] ?? asSentence(detail) };
+  return (problem && wordsOf(problem)) ?? { text: asSentence(detail) };
+}
+
 export function Findings({ steps }: { steps: readonly Finding[] }): JSX.Element {
+  const technical = steps.flatMap(({ step, detail, advice }) =>
+    advice ? `${stepNames[step]}: ${detail}; ${advice}` : [],
+  );
   return (
-    <ul class="findings">
-      {steps.map(({ step, result, detail, advice }) => (
-        <li class={result}>
-          <Icon name={result} />
-          <b>
-            {stepNames[step]}
-            <span class="unseen">: {result}</span>
-          </b>
-          <p>{plainWords(detail)}</p>
-          {advice && <p class="advice">{plainWords(advice)}</p>}
-        </li>
-      ))}
-    </ul>
+    <div>
+      <ul class="findings">
+        {steps.map((finding) => {
+          const { text, advice } = findingWords(finding);
+          return (
+            <li class={finding.result}>
+              <Icon name={finding.result} />
+              <b>
+                {stepNames[finding.step]}
+                <span class="unseen">: {finding.result}</span>
+              </b>
+              <p>{text}</p>
+              {advice && <p class="advice">{advice}</p>}
+            </li>
+          );
+        })}
+      </ul>
+      {technical.length > 0 && <Details lines={technical} />}
+    </div>
   );
 }
 

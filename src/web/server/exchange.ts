@@ -1,5 +1,6 @@
 // Requests and replies, as the page's routes see them.
 import type { IncomingMessage } from "node:http";
+import type { Problem } from "../../base/problem.js";
 import { within } from "../../base/timeout.js";
 import type { Permission } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
@@ -8,16 +9,20 @@ import type { Sessions, Visitor } from "./sessions.js";
 const MAX_JSON_BYTES = 16 * 1024;
 const JSON_LIMIT_MS = 10_000;
 
+/** The page shows the message as it is, unless there is a `problem`. */
 export class RouteError extends Error {
   constructor(
     readonly status: number,
     message: string,
     /** Further fields of the reply. */
-    readonly more: object = {},
+    readonly more: { readonly problem?: Problem; readonly [field: string]: unknown } = {},
   ) {
     super(message);
   }
 }
+
+export const signInNeeded = (needs: Permission): RouteError =>
+  new RouteError(401, "This needs the admin password.", { problem: { code: "sign-in-needed", needs } });
 
 export interface Exchange {
   readonly context: PageContext;

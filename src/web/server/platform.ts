@@ -28,7 +28,7 @@ interface DacOptions {
 /** Where preferences are kept and applied: in moonlet.conf by root on the appliance, and in setup.json elsewhere. */
 export interface Platform {
   /** The preferences that cannot be told from the running configuration. */
-  load(): Pick<PreferenceValues, "name" | "dac">;
+  load(): Pick<PreferenceValues, "name" | "dac" | "volume">;
   /** Saves and applies. `host` is the player's new address, if a new name gives it one. */
   save(changes: Choices): Promise<ApplianceReply & { readonly host?: string }>;
   dacs(): DacOptions;
@@ -78,15 +78,22 @@ const appliance: Platform = {
 };
 
 function dacsOfAppliance(): DacOptions {
-  const { dac } = appliance.load();
+  const { dac, volume } = appliance.load();
   const current = chooseDac(dac, hatProduct());
   const profiles = dacProfiles().filter(({ id }) => id !== "loopback" || id === current.id);
   const present = listDacs()
     .filter(({ device }) => device.startsWith("hw:"))
     .map(({ name, device }) => {
       const profile = [current, ...profiles].find(({ cardId }) => cardId === cardIdOf(device));
-      return { id: device === dac ? device : (profile?.id ?? device), name, device };
+      return {
+        id: device === dac ? device : (profile?.id ?? device),
+        name,
+        device,
+        volume: volume ?? profile?.mixer.type,
+      };
     });
-  const absent = profiles.filter(({ id }) => !present.some((it) => it.id === id)).map(({ id, name }) => ({ id, name }));
+  const absent = profiles
+    .filter(({ id }) => !present.some((it) => it.id === id))
+    .map(({ id, name, mixer }) => ({ id, name, volume: volume ?? mixer.type }));
   return { options: [...present, ...absent], chosen: dac?.startsWith("hw:") ? dac : current.id };
 }

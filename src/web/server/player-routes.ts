@@ -2,6 +2,7 @@
 import { existsSync } from "fs";
 import { songAt } from "../../checks/search/survey.js";
 import { withClient, type MpdCommand, type MpdServer } from "../../mpd-client/client.js";
+import { MpdAck } from "../../mpd-client/errors.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
 import { houseOf } from "../../mpd-client/rooms.js";
 import type { Now } from "../api.js";
@@ -35,6 +36,7 @@ export const playerRoutes: Routes = {
       hasMusic: context.settings.storage.musicDirectory !== undefined,
       hasCdDrive: existsSync("/sys/block/sr0"),
       canKeep: (context.settings.storage.musicDirectory?.kind ?? "local") !== "local",
+      maxVolume: context.dac?.maxVolume ?? 100,
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
       house: context.settings.sources.rooms ? await houseOf(context.player) : undefined,
@@ -59,8 +61,18 @@ export const playerRoutes: Routes = {
   "POST /api/pause": control(() => ["pause", 1]),
   "POST /api/next": control(() => ["next"]),
   "POST /api/previous": control(() => ["previous"]),
+  "POST /api/clear-error": control(() => ["clearerror"]),
   "POST /api/seek": control(({ value }) => ["seekcur", numberUpTo(1_000_000, value).toFixed(3)]),
-  "POST /api/volume": control(({ value }) => ["setvol", Math.round(numberUpTo(100, value))]),
+  "POST /api/volume": {
+    needs: "player",
+    async run({ context, body }) {
+      await context.player.execute(["setvol", Math.round(numberUpTo(100, body.value))]).catch((error: unknown) => {
+        throw error instanceof MpdAck
+          ? new RouteError(409, error.message, { problem: { code: "volume-not-set" } })
+          : error;
+      });
+    },
+  },
   "POST /api/play-album": {
     needs: "add",
     run({ context, visitor }) {

@@ -1,7 +1,16 @@
 import { CommandError } from "../../base/errors.js";
 import { houseOf, switchRoom } from "../../mpd-client/rooms.js";
 import { withClient, type MpdCommand } from "../../mpd-client/client.js";
-import { type Need, type Exchange, type Route, RouteError, textIn, type Routes, numberUpTo } from "./exchange.js";
+import {
+  type Need,
+  type Exchange,
+  type Route,
+  RouteError,
+  signInNeeded,
+  textIn,
+  type Routes,
+  numberUpTo,
+} from "./exchange.js";
 import { control } from "./player-routes.js";
 
 /** Tells the page to ask for the other room's password, which is not the same as signing in here. */
@@ -16,11 +25,11 @@ function change(needs: Need, run: (exchange: Exchange, password: string | undefi
       const isLeading = (await houseOf(context.player))?.rooms.some(
         ({ state }) => state === "grouped" || state === "away",
       );
-      if (isLeading && !visitor.permissions.has("admin")) throw new RouteError(401, "This needs the admin password.");
+      if (isLeading && !visitor.permissions.has("admin")) throw signInNeeded("admin");
       await run(exchange, body.password ? textIn(body.password) : undefined).catch((error: unknown) => {
-        const isLocked =
-          error instanceof CommandError && (error.reason === "permission" || error.reason === "password");
-        throw isLocked ? new RouteError(LOCKED, error.message) : error;
+        if (!(error instanceof CommandError) || typeof body.id !== "string") throw error;
+        if (error.reason === "permission" || error.reason === "password") throw new RouteError(LOCKED, error.message);
+        throw new RouteError(409, error.message, { problem: { code: "room-failed", room: body.id } });
       });
     },
   };

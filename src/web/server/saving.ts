@@ -1,25 +1,30 @@
 // New settings are tried against the real server, share and DAC before anything is saved.
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { ProblemError } from "../../base/problem.js";
 import { checkDac } from "../../checks/doctor/dac.js";
 import { type Finding, isFault } from "../../checks/doctor/finding.js";
 import { checkLibrary } from "../../checks/doctor/library.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
-import { type Choices, LOCAL_SHARE, parseChoices, parseServer, preferences } from "../../preferences/schema.js";
+import { badValue, type Choices, LOCAL_SHARE, parseChoices, parseServer } from "../../preferences/schema.js";
 import type { Settings } from "../../settings.js";
 import { parseLocation, type StorageLocation } from "../../storage/location.js";
 import type { Api } from "../api.js";
 import type { PageContext } from "./context.js";
 import { RouteError } from "./exchange.js";
 
+const INVISIBLE = /^[\s\p{Default_Ignorable_Code_Point}]*$/u;
+
 export function choicesIn(body: unknown): Choices {
   try {
     const choices = parseChoices(body);
-    const blank = (["name", "admin_password"] as const).find((name) => /^\s+$/.test((body as Choices)[name] ?? ""));
-    if (blank) throw new Error(`${preferences[blank].label}: it must be more than spaces`);
+    const { name, admin_password } = choices;
+    if (name !== undefined && INVISIBLE.test(name)) throw badValue("name", "give the room a name");
+    if (admin_password && INVISIBLE.test(admin_password))
+      throw badValue("admin_password", "it must be more than spaces");
     return choices;
   } catch (error) {
-    throw new RouteError(400, messageOf(error));
+    throw new RouteError(400, messageOf(error), error instanceof ProblemError ? { problem: error.problem } : {});
   }
 }
 
@@ -48,7 +53,7 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Promi
   const names = Object.keys(wanted);
   if (names.length === 0) return {};
   if (context.isLocked && names.some((name) => name !== "name" && name !== "admin_password")) {
-    throw new RouteError(409, "The mpd.conf on the player's card sets the server, the share and the DAC.");
+    throw new RouteError(409, "A configuration file on the player's card sets the server, the share and the DAC.");
   }
   const choices = withoutStalePasswords(context, wanted);
   const settings = settingsAfter(context, choices);
@@ -59,18 +64,20 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Promi
   ]);
   const steps = [...library, ...dac];
   if (steps.some(isFault)) throw new RouteError(422, "Nothing was saved, and the old settings go on.", { steps });
-  const reply = await context.platform.save(choices);
+  const reply = await context.platform.save(choices).catch((error: unknown) => {
+    throw new RouteError(500, messageOf(error), { problem: { code: "settings-not-applied" } });
+  });
   logFor("setup").notice(`saved new settings: ${names.join(", ")}`);
   const warnings = steps.filter(({ result }) => result === "warning");
   return warnings.length > 0 ? { ...reply, warnings } : reply;
 }
 
 /** A choice may clash with the rest of mpd.conf, as no server does with playlists_on_server. */
-function settingsAfter(context: PageContext, choices: Choices): Settings {
+export function settingsAfter(context: PageContext, choices: Choices): Settings {
   try {
     return context.settingsWith(choices);
   } catch (error) {
-    throw new RouteError(422, messageOf(error));
+    throw new ProblemError({ code: "settings-clash" }, messageOf(error));
   }
 }
 

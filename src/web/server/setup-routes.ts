@@ -2,10 +2,12 @@
 import { messageOf } from "../../base/errors.js";
 import { installedVersion } from "../../base/installation.js";
 import { logFor } from "../../base/log.js";
+import { ProblemError } from "../../base/problem.js";
 import { loadConfigurationFile } from "../../checks/configuration.js";
 import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
+import { dacProblemOf } from "../../checks/doctor/dac.js";
 import { examine } from "../../checks/doctor/doctor.js";
-import { examineServer, findServers, findShares } from "../../checks/search/servers.js";
+import { examineServer, findServers, findShares, sharesBeside } from "../../checks/search/servers.js";
 import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
@@ -13,7 +15,8 @@ import { softwareGain } from "../../outputs/mixers/kept.js";
 import type { Finding, Setup } from "../api.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, RouteError, type Routes, textIn } from "./exchange.js";
-import { checkAndSave, choicesIn, withoutStalePasswords } from "./saving.js";
+import { checkAndSave, choicesIn, settingsAfter, withoutStalePasswords } from "./saving.js";
+import { requireHeldVolume } from "./volume-check.js";
 
 export function describeSetup({ context, sessions }: Exchange): Setup {
   const { library, storage, playlists, stickers, sources } = context.settings;
@@ -61,7 +64,7 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
 
 function lookAtServer({ context, body }: Exchange): Promise<object> {
   const { server, share, ...passwords } = choicesIn(body);
-  if (!server) throw new RouteError(400, "Server: give its name or address");
+  if (!server) throw new RouteError(400, "Type the address of the server first.");
   const smbShare = share && /^smb:/i.test(share) ? share : `smb://${server.replace(/:\d+$/, "")}`;
   const { library, storage } = context.settingsWith(
     withoutStalePasswords(context, { ...passwords, server, share: smbShare }),
@@ -72,9 +75,19 @@ function lookAtServer({ context, body }: Exchange): Promise<object> {
   return examineServer(library.database.address, { host, user, password });
 }
 
+async function lookBesideShare({ context, body }: Exchange): Promise<object> {
+  const { musicDirectory } = settingsAfter(context, withoutStalePasswords(context, choicesIn(body))).storage;
+  const canList = musicDirectory?.kind === "nfs" || musicDirectory?.kind === "smb";
+  return { shares: canList ? await sharesBeside(musicDirectory) : [] };
+}
+
 async function save({ context, sessions, body, setCookie }: Exchange): Promise<object> {
-  const choices = choicesIn(body);
-  const reply = await context.changes.run(() => checkAndSave(context, choices));
+  const { acceptsPause, ...typed } = body;
+  const choices = choicesIn(typed);
+  const reply = await context.changes.run(async () => {
+    if (!context.isLocked) await requireHeldVolume(context, choices, acceptsPause === true);
+    return checkAndSave(context, choices);
+  });
   if (choices.admin_password !== undefined) {
     sessions.endAll();
     setCookie(sessions.cookieFor(choices.admin_password));
@@ -117,6 +130,7 @@ export const setupRoutes: Routes = {
   },
   "POST /api/restart": { needs: "setup", run: ({ context }) => context.changes.run(() => context.apply({})) },
   "POST /api/shares": { needs: "setup", run: lookAtServer },
+  "POST /api/shares-beside": { needs: "setup", run: lookBesideShare },
   "POST /api/doctor": {
     needs: "setup",
     run: async ({ context }) => ({ steps: await doctorSteps(context) }),
@@ -142,7 +156,11 @@ export const setupRoutes: Routes = {
       if (!option) throw new RouteError(400, "Choose one of the DACs that were found.");
       const { device } = option;
       if (!device) throw new RouteError(409, "That DAC is not there yet. Connect it, and save first.");
-      return { format: await refusing(context.changes.run(() => playTestTone(context, device))) };
+      try {
+        return { format: await context.changes.run(() => playTestTone(context, device)) };
+      } catch (error) {
+        throw new ProblemError(dacProblemOf(error), messageOf(error));
+      }
     },
   },
   "POST /api/update": {
@@ -173,11 +191,17 @@ async function playTestTone(context: PageContext, device: string): Promise<strin
 export const sessionRoutes: Routes = {
   "POST /api/sign-in": {
     needs: "nothing",
-    run({ sessions, body: { password }, request, setCookie }) {
+    run({ context, sessions, body: { password, needs }, request, setCookie }) {
       if (sessions.isGuessedAt) throw new RouteError(429, "Too many wrong passwords. Wait a few seconds.");
       if (typeof password !== "string" || !sessions.check(password)) {
         logFor("setup").info(`a wrong password came from ${request.socket.remoteAddress}`);
         throw new RouteError(403, "That is not the password.");
+      }
+      const granted: ReadonlySet<string> | undefined = context.settings.access.byPassword.get(password);
+      if (typeof needs === "string" && !granted?.has(needs)) {
+        throw new RouteError(403, "That password does not allow this.", {
+          problem: { code: "password-lacks-right", needs },
+        });
       }
       setCookie(sessions.cookieFor(password));
     },

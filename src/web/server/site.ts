@@ -7,8 +7,9 @@ import { extname } from "node:path";
 import { CommandError, messageOf } from "../../base/errors.js";
 import { installedFile } from "../../base/installation.js";
 import { safeJson } from "../../base/passwords.js";
+import { ProblemError } from "../../base/problem.js";
 import type { PageContext } from "./context.js";
-import { readJson, RouteError, type Routes } from "./exchange.js";
+import { readJson, RouteError, type Routes, signInNeeded } from "./exchange.js";
 import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
 import { playerRoutes } from "./player-routes.js";
 import { Sessions } from "./sessions.js";
@@ -69,12 +70,10 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
 
     const visitor = sessions.visitorOf(request);
     const needs = typeof route.needs === "function" ? route.needs(parameters) : route.needs;
-    if (needs === "setup" ? !visitor.maySetUp : needs !== "nothing" && !visitor.permissions.has(needs)) {
-      if (context.settings.access.byPassword.size > 0) throw new RouteError(401, "This needs the admin password.");
-      throw new RouteError(
-        403,
-        `The player's configuration does not give you the permission "${needs === "setup" ? "admin" : needs}".`,
-      );
+    if (needs !== "nothing" && !(needs === "setup" ? visitor.maySetUp : visitor.permissions.has(needs))) {
+      const permission = needs === "setup" ? "admin" : needs;
+      if (context.settings.access.byPassword.size > 0) throw signInNeeded(permission);
+      throw new RouteError(403, `The player's configuration does not give you the permission "${permission}".`);
     }
     if (method === "POST") requireType(request, route.isUpload ? "application/octet-stream" : "application/json");
     const body = method === "POST" && !route.isUpload ? await readJson(request) : parameters;
@@ -126,7 +125,11 @@ function asRouteError(error: unknown): RouteError {
   if (error instanceof RouteError) return error;
   // Checks of the file server report their faults as data, so this one is the player's own socket.
   if (error instanceof MpdConnectionError) return new RouteError(503, "The player does not answer.");
-  return new RouteError(error instanceof CommandError ? 409 : 500, messageOf(error));
+  if (error instanceof ProblemError) return new RouteError(422, error.message, { problem: error.problem });
+  if (error instanceof CommandError) {
+    return new RouteError(409, error.message, { problem: { code: "command-refused", reason: error.reason } });
+  }
+  return new RouteError(500, messageOf(error), { problem: { code: "unexpected" } });
 }
 
 function asJson(data: object): Content {
