@@ -1,6 +1,7 @@
 // The tags of a song whose source cannot seek: a stream, or a file on a server without ranges.
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { within } from "../base/timeout.js";
 import type { TagPair } from "../song/tags.js";
 import type { Source } from "../storage/source.js";
 import { ByteReader, hasMark } from "./byte-reader.js";
@@ -79,17 +80,15 @@ export async function identifyStream(source: Source): Promise<SongFile> {
 /** Fetches the file a second time, to its end. */
 async function trailingComments(source: Source): Promise<TagPair[]> {
   if (!source.openSeekable || (source.size ?? Infinity) >= LARGEST_FETCHED_FILE) return [];
-  const deadline = AbortSignal.timeout(TAIL_PATIENCE_MS);
-  let whole: Source | undefined;
+  const opening = source.openSeekable();
+  const reading = opening.then(async (whole) => readOwnComments(await identify(withTailHeld(whole))));
   try {
-    whole = await source.openSeekable(deadline);
-    return await readOwnComments(await identify(withTailHeld(whole)));
+    return await within(TAIL_PATIENCE_MS, reading, "the server has no ranges, and is too slow");
   } catch (error) {
-    const reason = deadline.aborted ? "the server has no ranges, and is too slow" : messageOf(error);
-    logFor("player").warning(`${source.name}: cannot look for a gain at the end of the file: ${reason}`);
+    logFor("player").warning(`${source.name}: cannot look for a gain at the end of the file: ${messageOf(error)}`);
     return [];
   } finally {
-    whole?.close();
+    opening.then((whole) => whole.close()).catch(() => undefined);
   }
 }
 

@@ -17,8 +17,8 @@ export interface Source {
   takeTags?(): readonly (readonly [name: "Name" | "Title" | "Genre", value: string])[] | undefined;
   /** Opens the file whose name is this one's with `suffix` added. Only a source for playing can. */
   openBeside?(suffix: string): Promise<Source>;
-  /** Opens the same file again, as `mustSeek` does. The signal closes it, and so does closing this one. */
-  openSeekable?(signal: AbortSignal): Promise<Source>;
+  /** Opens the same file again, as `mustSeek` does. Closing this one closes it too. */
+  openSeekable?(): Promise<Source>;
   /** Makes a pending `view` reject. */
   close(): void;
 }

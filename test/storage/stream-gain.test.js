@@ -11,6 +11,7 @@ import { aiff, id3v2, picture, tone, wav } from "../rig/fixtures.js";
 import { join, littleEndian } from "../rig/fixtures/bytes.js";
 import { playerWithDac } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
+import { until } from "../rig/waiting.js";
 import { sendFile, serve } from "./web-server.js";
 
 const encode = encoderFor(fileScope);
@@ -113,4 +114,18 @@ test("a tag counts before LAME's header, and a song with neither is left alone",
 
 test("each link of a chained Ogg stream has its own gain", async () => {
   for (const route of ["ranges", "stream"]) assert.equal(await levelPlayed(`${route}/chain.ogg`), -12);
+});
+
+test("a stop ends the search for a gain at the end of a file that does not come", async (t) => {
+  const open = new Set();
+  const stuck = await serve(t, (_, response) => {
+    open.add(response.on("close", () => open.delete(response)));
+    response.writeHead(200, { "content-length": 1e8 }).write(mp3);
+  });
+  await client.send("clear");
+  await client.send("add", `${stuck}/a.mp3`);
+  await client.send("play");
+  await until(() => open.size === 2);
+  await client.send("stop");
+  await until(() => open.size === 0);
 });

@@ -98,9 +98,9 @@ export class ReadAhead {
         return Promise.resolve(held);
       };
       const openBeside = (suffix: string): Promise<Source> => this.open({ uri: uri + suffix, durationMs }, signal);
-      const openSeekable = (deadline: AbortSignal): Promise<Source> => {
+      const openSeekable = (): Promise<Source> => {
         closingCopy ??= new AbortController();
-        return this.#openSeekable(song, AbortSignal.any([deadline, closingCopy.signal]));
+        return this.#openSeekable(song, closingCopy.signal);
       };
       return {
         name: song.name,
