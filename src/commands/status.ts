@@ -1,6 +1,7 @@
 import { type Subsystem, subsystems } from "../base/changes.js";
 import { CommandError } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
+import type { PlayerError } from "../base/problem.js";
 import type { Library } from "../library/library.js";
 import type { Partition } from "../player/partition.js";
 import { line } from "../protocol/reply.js";
@@ -33,7 +34,7 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
     }),
     idle: command("read", [rest(subsystem)], ({ connection }, wanted) => connection.startIdle(wanted)),
     status: command("read", [], ({ partition }) =>
-      statusLines(partition, library, partition.playback.error ?? state.fault),
+      statusLines(partition, library, partition.playback.codedError ?? stateError(state)),
     ),
     stats: command("read", [], async ({ partition }) => {
       const uptime = line("uptime", Math.floor(process.uptime()));
@@ -43,7 +44,7 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
 }
 
 /** Clients poll this, so it only reads fields and joins strings. */
-function statusLines(partition: Partition, { updatingJob, upstream }: Library, error: string | undefined): string {
+function statusLines(partition: Partition, { updatingJob, upstream }: Library, error: PlayerError | undefined): string {
   const { queue, sequencer, playback } = partition;
   const { crossfadeSeconds, mixrampDb, mixrampDelaySeconds } = playback.options;
   const { currentId, announcedNextId: nextId } = sequencer;
@@ -63,9 +64,18 @@ function statusLines(partition: Partition, { updatingJob, upstream }: Library, e
   if (playback.isWakingServer) reply += "waking_server: 1\n";
   if (upstream?.fault !== undefined) reply += line("upstream_error", upstream.fault);
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
-  if (error !== undefined) reply += line("error", hidePasswords(error));
+  if (error !== undefined) reply += errorLines(error);
   if (nextId !== undefined) reply += `nextsong: ${queue.positionOf(nextId)}\nnextsongid: ${nextId}\n`;
   return reply;
+}
+
+function stateError({ fault }: PersistentFault): PlayerError | undefined {
+  return fault === undefined ? undefined : { code: "state-not-saved", message: fault };
+}
+
+function errorLines({ code, message, uri }: PlayerError): string {
+  const song = uri === undefined ? "" : line("error_file", hidePasswords(uri));
+  return line("error", hidePasswords(message)) + line("error_code", code) + song;
 }
 
 function progressLines({ playback }: Partition): string {

@@ -3,6 +3,7 @@ import type { Notify } from "../../base/changes.js";
 import { Mutex } from "../../base/concurrency.js";
 import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import type { PlayerError } from "../../base/problem.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { OutputGroup } from "../../outputs/group.js";
 import type { Output } from "../../outputs/output.js";
@@ -21,7 +22,11 @@ import { ChunkBuffers } from "./track-reader.js";
 const OPENING_WAIT_MS = 500;
 /** A burst of edits is looked at once, after its replies have gone out. */
 const EDIT_BURST_MS = 20;
-const NO_OUTPUTS = "All audio outputs are disabled";
+const NO_OUTPUTS: PlayerError = { code: "no-outputs", message: "All audio outputs are disabled" };
+const WAKING_SERVER: PlayerError = {
+  code: "waking-server",
+  message: "waking the server; the music starts when it answers",
+};
 
 const log = logFor("player");
 
@@ -81,7 +86,7 @@ export class Playback {
   readonly #mutex = new Mutex();
   #loop: DecodeLoop | undefined;
   #abortLoop: AbortController | undefined;
-  #failure: string | undefined;
+  #failure: PlayerError | undefined;
   #reportedHoldUp: string | undefined;
   #onOpened: (() => void) | undefined;
   #willReconsider = false;
@@ -108,9 +113,17 @@ export class Playback {
   }
 
   /** What holds play up, or else the last failure. */
+  get codedError(): PlayerError | undefined {
+    if (this.isWakingServer) return WAKING_SERVER;
+    const refusal = this.#mode.name === "paused" ? this.#mode.refusal : undefined;
+    if (refusal !== undefined) return { code: "volume-refused", message: refusal };
+    const holdUp = this.#holdUp;
+    if (holdUp === undefined) return this.#failure;
+    return { code: this.#outputs.fault === undefined ? "storage-away" : "output-away", message: holdUp };
+  }
+
   get error(): string | undefined {
-    if (this.isWakingServer) return "waking the server; the music starts when it answers";
-    return (this.#mode.name === "paused" ? this.#mode.refusal : undefined) ?? this.#holdUp ?? this.#failure;
+    return this.codedError?.message;
   }
 
   get sparesServer(): boolean {
@@ -344,7 +357,8 @@ export class Playback {
       await running;
     });
     decoding.catch((error: unknown) => {
-      log.error((this.#failure = messageOf(error)));
+      this.#failure = { code: "playback-failed", message: messageOf(error) };
+      log.error(this.#failure.message);
       this.stop();
     });
   }
@@ -384,7 +398,7 @@ export class Playback {
   }
 
   #advance({ track, failure }: Segment): void {
-    if (failure) this.#failure = failure;
+    if (failure) this.#failure = { code: "song-failed", message: failure, uri: track.song.uri };
     else log.notice(`played "${hidePasswords(track.song.uri)}"`);
     const next = this.parts.trackSource.advance(failure !== undefined);
     if (!next) return this.stop();

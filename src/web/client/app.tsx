@@ -91,18 +91,18 @@ function Banners(): JSX.Element {
   return (
     <div class="stack banners" role="status">
       {!isAway && now?.error && (
-        <div class="banner">
-          <p>{sentenceOf(playerErrorWords(now))}</p>
-          <div class="ends">
+        <div class="banner ends">
+          <div>
+            <p>{sentenceOf(playerErrorWords(now))}</p>
             <Details lines={[now.error]} />
-            {PAST_ERRORS.includes(now.errorCode) && (
-              <Button
-                icon="fault"
-                label="Dismiss"
-                onPress={() => act("POST /api/clear-error", undefined).then(refresh)}
-              />
-            )}
           </div>
+          {PAST_ERRORS.includes(now.errorCode) && (
+            <Button
+              icon="fault"
+              label="Dismiss"
+              onPress={() => act("POST /api/clear-error", undefined).then(refresh)}
+            />
+          )}
         </div>
       )}
       {notes.map((note) => note && <p class="banner">{note}</p>)}
