@@ -14,8 +14,6 @@ export interface KeepSettings {
   readonly choicesFile: string;
 }
 
-export { parseKeepLimit as parseByteSize };
-
 export interface PlaylistSettings {
   readonly directory: string;
   readonly saveAbsolutePaths: boolean;

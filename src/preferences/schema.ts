@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import { ProblemError } from "../base/problem.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseBoolean, parseChoice, parseInteger } from "../config/values.js";
-import { parseByteSize } from "../playlists/settings.js";
+import { parseKeepLimit } from "../playlists/kept/limit.js";
 import { parseLocation } from "../storage/location.js";
 import { parseWakeServer } from "../storage/settings.js";
 import { dacProfiles, mixerTypes } from "./dac-profiles.js";
@@ -41,7 +41,7 @@ export const preferences = {
   share_password: { label: "Share password", isSecret: true, sets: ["top", "music_directory_password"] },
   wake_server: { parse: parseWakeServer, label: "Wake the server", sets: ["top", "wake_server"] },
   keep_limit: {
-    parse: (text) => (parseByteSize(text), text),
+    parse: checkKeepLimit,
     label: "Room for kept music",
     sets: ["top", "keep_limit"],
   },
@@ -122,6 +122,11 @@ function upToBytes(limit: number, problem = `it is too long; the limit is ${limi
     if (Buffer.byteLength(text) > limit) throw new Error(problem);
     return text;
   };
+}
+
+function checkKeepLimit(text: string): string {
+  parseKeepLimit(text);
+  return text;
 }
 
 function parseWifiPassword(text: string): string {

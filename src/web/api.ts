@@ -57,10 +57,16 @@ export interface Kept {
   readonly kind: "playlist" | "filter";
   readonly name: string;
   readonly title: string;
+  /** Absent for an album that cannot be found, and for a filter that is no album's. */
+  readonly opens?: Playable;
   readonly isFixed: boolean;
   readonly songs: number;
   readonly kept: number;
   readonly leftOut: number;
+  /** Songs that cannot be found at present. */
+  readonly missing: number;
+  /** Kept songs that the limit which was asked about would remove. */
+  readonly overLimit: number;
 }
 
 export interface Now extends NowPlaying {
@@ -110,7 +116,7 @@ export interface Api {
   "GET /api/search": [{ text: string }, Record<"artists" | "albums" | "songs", readonly Item[]>];
   "GET /api/favourite": [{ id: string }, { value: boolean }];
   "POST /api/favourite": [{ id: string; value: boolean }, void];
-  "GET /api/kept": [void, { bytes: number; limitBytes: number; selections: readonly Kept[] }];
+  "GET /api/kept": [{ limit?: string }, { bytes: number; limitBytes: number; selections: readonly Kept[] }];
   "POST /api/keep": [Pick<Kept, "kind" | "name"> & { value: boolean }, void];
   "POST /api/add": [Playable & { when: "now" | "next" | "last"; from?: number }, void];
   "POST /api/play-entry": [{ value: number }, void];

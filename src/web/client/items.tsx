@@ -11,7 +11,7 @@ const CAPTION_PIXELS = 56;
 const SPARE_PIXELS = 400;
 
 export const addressOf = (...parts: string[]): string => `#${parts.map(encodeURIComponent).join("/")}`;
-const linkTo = ({ kind, id, artist }: Item): string | undefined =>
+export const linkTo = ({ kind, id, artist }: Playable): string | undefined =>
   kind === "song" || kind === "station" ? undefined : addressOf(kind, id, ...(artist === undefined ? [] : [artist]));
 
 const added = { now: undefined, next: "It plays next.", last: "Added to the queue." };

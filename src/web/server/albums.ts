@@ -24,7 +24,7 @@ export function songsIn(text: string): Fields[] {
 }
 
 const shown = (values = ""): string => values.replaceAll("\n", ", ");
-const artistsOf = (song: Fields): string[] => (song.AlbumArtist ?? song.Artist ?? "").split("\n");
+export const artistsOf = (song: Fields): string[] => (song.AlbumArtist ?? song.Artist ?? "").split("\n");
 export const tagIs = (tag: string, value: string): string => `(${tag} == ${quoted(value)})`;
 
 /** Without regard to case or accents. */

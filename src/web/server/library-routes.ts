@@ -1,10 +1,11 @@
 // Browsing, the queue, playlists, favourites and stations.
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
-import { pairsOf, valuesOf } from "../../mpd-client/replies.js";
-import { listKinds, type Api, type Kept } from "../api.js";
+import { valuesOf } from "../../mpd-client/replies.js";
+import { listKinds } from "../api.js";
 import { albumNamed, tagIs } from "./albums.js";
 import { FAVOURITE, noneIfMissing, STATIONS, stationUri, tagOf } from "./browser.js";
 import { type Exchange, numberUpTo, oneOf, RouteError, type Routes, textIn } from "./exchange.js";
+import { keptRoutes } from "./kept-routes.js";
 import { control } from "./player-routes.js";
 
 /** Keeps a command list below the player's limit. */
@@ -123,39 +124,8 @@ export const libraryRoutes: Routes = {
       throw new RouteError(400, "The address must begin with http:// or https://.");
     return ["playlistadd", STATIONS, stationUri(textIn(id).trim(), textIn(title).trim())];
   }, "control"),
-  "POST /api/remove-station": {
-    needs: "control",
-    async run({ context: { player }, body }) {
-      const position = valuesOf((await player.query(["listplaylist", STATIONS])).text, "file").indexOf(textIn(body.id));
-      if (position >= 0) await player.execute(["playlistdelete", STATIONS, position]);
-    },
-  },
-  "GET /api/kept": {
-    needs: "read",
-    async run({ context }): Promise<Api["GET /api/kept"][1]> {
-      const { text, fields } = await context.player.query(["kept"]);
-      const selections = text
-        .split(/^(?=playlist: |filter: )/m)
-        .slice(1)
-        .map((lines): Kept => {
-          const { playlist, filter = "", fixed, songs, kept, left_out: leftOut } = Object.fromEntries(pairsOf(lines));
-          const album = /\(Album == "((?:[^"\\]|\\.)*)"/.exec(filter)?.[1]?.replace(/\\(.)/g, "$1");
-          const counts = { songs: Number(songs), kept: Number(kept), leftOut: Number(leftOut) };
-          return {
-            kind: playlist === undefined ? "filter" : "playlist",
-            name: playlist ?? filter,
-            title: playlist ?? album ?? filter,
-            isFixed: fixed === "1",
-            ...counts,
-          };
-        });
-      return { bytes: Number(fields.get("bytes") ?? 0), limitBytes: Number(fields.get("limit") ?? 0), selections };
-    },
-  },
-  "POST /api/keep": control(
-    ({ kind, name, value }) => ["keep", oneOf(["playlist", "filter"], kind), textIn(name), Number(value === true)],
-    "control",
-  ),
+  "POST /api/remove-station": control(({ id }) => ["playlistdeleteuri", STATIONS, textIn(id)], "control"),
+  ...keptRoutes,
   "GET /api/favourite": {
     needs: "admin",
     async run({ context, body }) {

@@ -12,6 +12,7 @@ import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
+import { describeKeepLimit } from "../../playlists/kept/limit.js";
 import type { Finding, Setup } from "../api.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, RouteError, type Routes, textIn } from "./exchange.js";
@@ -32,10 +33,7 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       share: share ? urlWithOptions(share) : "",
       share_user: share?.user ?? "",
       wake_server: storage.wakeServer ?? "no",
-      keep_limit:
-        playlists.keep.limitBytes === undefined
-          ? ""
-          : `${Number((playlists.keep.limitBytes / 2 ** 30).toPrecision(4))} GB`,
+      keep_limit: describeKeepLimit(playlists.keep.limitBytes),
       dac: chosen ?? "",
       dop: context.dac?.driver.settings.dop ? "yes" : "no",
       volume: context.dac?.mixer ?? "hardware",

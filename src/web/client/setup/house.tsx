@@ -1,7 +1,8 @@
 // What the player does with the rest of the house.
 import type { JSX } from "preact";
+import { KeepLimitField } from "../keep-limit.js";
 import type { Draft } from "./draft.js";
-import { Field, Switch } from "./fields.js";
+import { Switch } from "./fields.js";
 
 export function House({ draft }: { draft: Draft }): JSX.Element {
   const { values } = draft;
@@ -19,7 +20,7 @@ export function House({ draft }: { draft: Draft }): JSX.Element {
             label="Let the server sleep"
             detail="Play wakes it, by Wake-on-LAN."
           />
-          <Field draft={draft} name="keep_limit" label="Room for kept music" placeholder="Half of what is free" />
+          <KeepLimitField draft={draft} />
         </>
       )}
       {values.server && (
