@@ -1,7 +1,7 @@
 // An MPEG frame does not say when it plays. Its time is known only by counting the frames before it.
 import { monotonicMs } from "../base/timeout.js";
 import type { ByteReader } from "./byte-reader.js";
-import { findMpegFrames, mpegFrameAt, mpegSummary, type MpegSummary } from "./containers/mpeg.js";
+import { findMpegFrames, mpegFrameAt, type MpegSummary } from "./containers/mpeg.js";
 
 const FRAMES_AN_ANCHOR = 128;
 const MOST_KINDS_OF_FRAME = 512;
@@ -49,7 +49,6 @@ class Patience {
 /** Finds MPEG frames by number. It remembers the places that it and the decoder have passed. */
 export class MpegIndex {
   readonly #anchors: Anchor[];
-  #sampled: MpegSummary | undefined;
 
   constructor(
     private readonly reader: ByteReader,
@@ -76,7 +75,7 @@ export class MpegIndex {
     if (frame === known.frame) return known.position;
     const counted = isConstant ? "too far" : await this.#count(frame, new Patience(this.summary));
     if (counted !== "too far") return counted;
-    const guess = isConstant ? start + frame * frameBytes - 2 : await this.#estimate(frame);
+    const guess = isConstant ? start + frame * frameBytes - 2 : this.#estimate(frame);
     const position = (await findMpegFrames(this.reader, Math.max(start, Math.floor(guess))))?.position;
     if (position !== undefined) this.note({ frame, position });
     return position;
@@ -164,11 +163,11 @@ export class MpegIndex {
    * An even bit rate between the known places is the best guess. The table of contents has only 256 steps, of minutes
    * each in a long book, so it only corrects a guess that it shows to be wrong.
    */
-  async #estimate(frame: number): Promise<number> {
+  #estimate(frame: number): number {
     const { start, contents, frameBytes, frames = 0 } = this.summary;
     const from = this.#anchorBefore(frame);
     const to = this.#anchorAfter(frame);
-    const meanBytes = to ? (to.position - from.position) / (to.frame - from.frame) : await this.#meanFrameBytes();
+    const meanBytes = to ? (to.position - from.position) / (to.frame - from.frame) : frameBytes;
     const even = from.position + (frame - from.frame) * meanBytes;
     const percent = Math.min(99.999, (100 * frame) / frames);
     const [below, above = 256] = contents?.subarray(Math.floor(percent)) ?? [];
@@ -176,13 +175,5 @@ export class MpegIndex {
     const step = (frames * frameBytes) / 256;
     const listed = start + (below + 0.5 + (above - below) * (percent % 1)) * step;
     return Math.abs(even - listed) <= 2 * step ? even : listed;
-  }
-
-  /** Without a header, the summary knows only the first frames, which are often quiet and small. */
-  async #meanFrameBytes(): Promise<number> {
-    const { start, frames, frameBytes } = this.summary;
-    if (frames !== undefined) return frameBytes;
-    this.#sampled ??= await mpegSummary({ reader: this.reader, kind: "mpeg", start }, true);
-    return this.#sampled?.frameBytes ?? frameBytes;
   }
 }

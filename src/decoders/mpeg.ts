@@ -14,7 +14,8 @@ const LENGTH_TOLERANCE_SECONDS = 0.2;
 /** MP3 and its relatives, through libmpg123. Undefined if no frames are found near the start. */
 export async function openMpeg(file: SongFile): Promise<Decoder | undefined> {
   const { reader } = file;
-  const summary = await mpegSummary(file);
+  const glance = await mpegSummary(file);
+  const summary = glance?.needsSampling && reader.seekable ? await mpegSummary(file, true) : glance;
   if (!summary) return undefined;
   const { rate, channels, samples, leadFrames, exactFrames, seconds } = summary;
   const format = { rate, channels, sample: "f" } as const;

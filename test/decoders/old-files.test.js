@@ -104,6 +104,16 @@ test("a far seek in ten hours of uneven bit rate is exact over a link of 6 MB/s,
   assert.ok(source.bytesViewed < 1e6, `${source.bytesViewed} bytes were read`);
 });
 
+test("a file of uneven bit rate with no header and a silent start plays with the length that the library shows", async (t) => {
+  const [quiet, loud] = [tone({ seconds: 5, level: 0 }), noise({ seconds: 5 })].map((sound) =>
+    lame(sound, "-V4", "-t"),
+  );
+  const bytes = Buffer.concat([quiet, ...Array(59).fill(loud)]);
+  const seconds = (await decoderOf(t, mp3(bytes))).totalFrames / 44_100;
+  assert.ok(Math.abs(seconds - 300) < 9, `${seconds} s`);
+  assert.ok(Math.abs(seconds * 1000 - (await readMetadata(mp3(bytes), "song")).durationMs) < 2);
+});
+
 test("a seek in an ADPCM WAV file that FFmpeg wrote lands where it says", async (t) => {
   for (const codec of ["adpcm_ima_wav", "adpcm_ms"]) {
     writeSong(join(work, "adpcm.wav"), noise({ seconds: 10 }), { codec });

@@ -52,6 +52,8 @@ export interface MpegSummary {
   /** The mean size of a frame. */
   readonly frameBytes: number;
   readonly isConstant: boolean;
+  /** Set if there is no header, and the first frames say little of the rest: they vary, or are as small as silence. */
+  readonly needsSampling: boolean;
   /** The size of an unpadded frame, in a free-format stream. */
   readonly freeBytes: number | undefined;
   /** Xing's table: for each percent of the time, the place in the file in 256ths. */
@@ -154,10 +156,7 @@ function gainsIn(lame: Buffer): TagPair[] {
 }
 
 /** What a Xing or VBRI header, with LAME's extension, says of the frames after it. */
-function declaredIn({
-  bytes: all,
-  frame,
-}: FoundFrames):
+function declaredIn({ bytes: all, frame }: FoundFrames):
   | {
       frames: number;
       bytes?: number;
@@ -193,6 +192,8 @@ function meanBytesOf({ bytes, freeBytes, frame }: FoundFrames): number {
   for (let at = 0, next; (next = mpegFrameAt(bytes, at, freeBytes)); at += next.bytes, count++) sum += next.meanBytes;
   return count > 0 ? sum / count : frame.meanBytes;
 }
+
+const isSmallest = ({ bytes }: FoundFrames): boolean => bytes.readUInt8(2) >> 4 === 1;
 
 /** Without a header, the count of frames is a guess by their size. `isThorough` looks at that all over the file. */
 async function guessFrames(reader: ByteReader, first: FoundFrames, isThorough: boolean): Promise<number> {
@@ -243,6 +244,7 @@ export async function mpegSummary(
     start,
     freeBytes,
     isConstant,
+    needsSampling: !isExact && (isSmallest(first) || Math.abs(meanBytesOf(first) - frame.meanBytes) > 0.01),
     seconds: length / frame.rate || undefined,
     frames: isExact ? frames : undefined,
     leadFrames: header?.delay === undefined ? 0 : header.delay + DECODER_DELAY,
