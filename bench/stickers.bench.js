@@ -36,19 +36,20 @@ async function startServer(scope, music, stickers) {
   return server;
 }
 
-/** The CPU time and the most added memory of a process and its children, from `work` until they are quiet again. */
-async function costOf(pid, work) {
+/** The CPU time and the most added memory of a process and its children, from `work` until they and the server are quiet again. */
+async function costOf(pid, server, work) {
   const cpuBefore = lifetimeCpuSecondsOf(pid);
   const memoryBefore = memoryOf(pid);
   const peak = { ...memoryBefore };
   let isDone = false;
   const working = work().finally(() => (isDone = true));
-  let lastCpu = cpuSecondsOf(pid);
+  const cpuOfBoth = () => cpuSecondsOf(pid) + cpuSecondsOf(server.pid);
+  let lastCpu = cpuOfBoth();
   let busyAtMs = performance.now();
   while (performance.now() - busyAtMs < QUIET_MS) {
     await sleep(SAMPLE_MS);
     for (const [kind, megabytes] of Object.entries(memoryOf(pid))) peak[kind] = Math.max(peak[kind], megabytes);
-    const cpu = cpuSecondsOf(pid);
+    const cpu = cpuOfBoth();
     if (!isDone || Math.abs(cpu - lastCpu) > IDLE_CPU_SECONDS) busyAtMs = performance.now();
     lastCpu = cpu;
   }
@@ -83,14 +84,14 @@ async function measure(scope, report, stickers) {
   const room = await startMoonlet(scope, [...config, 'stickers_on_server "yes"'], { env: dac.env });
   const show = (label, value, unit) => report(`${stickers.length} stickers: ${label}`, { moonlet: value, unit });
   async function showCost(label, pid, work) {
-    const { cpuMs, residentMb, anonymousMb } = await costOf(pid, work);
+    const { cpuMs, residentMb, anonymousMb } = await costOf(pid, server, work);
     show(`${label}, CPU`, cpuMs, "ms");
     show(`${label}, resident`, residentMb, "MB");
     show(`${label}, anonymous`, anonymousMb, "MB");
   }
   const like = ({ client }, uri) => client.send("sticker", "set", "song", uri, "like", 2);
 
-  await costOf(room.pid, () => copied(room, 1, 600_000));
+  await costOf(room.pid, server, () => copied(room, 1, 600_000));
   await showCost("our own change", room.pid, () => like(room, first));
   await showCost("another client's", room.pid, () => like(server, second));
   await room.client.send("add", first);
@@ -104,7 +105,7 @@ async function measure(scope, report, stickers) {
   for (const [label, more] of Object.entries({ local: [], shared: [server.proxy(), 'stickers_on_server "yes"'] })) {
     if (more.length > 0) await server.stop();
     const blank = await startMoonlet(scope, [`music_directory "${scratchFolder(scope)}"`, nullOutput, ...more]);
-    await costOf(blank.pid, async () => {});
+    await costOf(blank.pid, server, async () => {});
     if (!process.argv.includes("--no-import"))
       await showCost(`import, ${label}`, blank.pid, () => importStickers(blank.client, stickers));
     await blank.stop();

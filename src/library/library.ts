@@ -1,4 +1,5 @@
 import type { MpdServer } from "../mpd-client/client.js";
+import type { MpdAddress } from "../mpd-client/errors.js";
 import type { Song } from "../song/song.js";
 import type { TagMask } from "../song/tag-mask.js";
 import type { Batches, Catalog } from "./catalog/catalog.js";
@@ -8,6 +9,7 @@ export type UpstreamSubsystem = "database" | "stored_playlist" | "sticker";
 
 /** The file server's MPD. */
 export interface UpstreamServer extends MpdServer {
+  readonly address: MpdAddress;
   /** False while it is known to be away. */
   readonly reachable: boolean;
   /** Why it is away. */

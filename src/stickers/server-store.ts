@@ -1,59 +1,71 @@
-import type { UpstreamServer } from "../library/library.js";
-import { parseStickerOrder } from "./search.js";
-import type { FoundSticker, NameAndType, NamedValue, StickerStore, Subject } from "./store.js";
+import type { MpdCommand, MpdServer } from "../mpd-client/client.js";
+import type { MpdReply } from "../mpd-client/replies.js";
+import { CountingTurns, type Send } from "./counting-turns.js";
+import { type Edit, edited } from "./merge.js";
+import { valueIn } from "./overlay.js";
+import { namedValuesIn, ServerReader } from "./server-reader.js";
+import type { Sign, Subject, Update } from "./store.js";
 
-/** Stickers kept by the upstream server. */
-export class UpstreamStickerStore implements StickerStore {
-  constructor(private readonly server: UpstreamServer) {}
+/** Runs a write to the server, so that its `sticker` event can be told from that of another client. */
+export type OwnWrite = (write: () => Promise<MpdReply>) => Promise<MpdReply>;
 
-  /** Before 0.24, MPD has stickers on songs alone, and can neither count nor list their names. */
-  hasAllTypes(): Promise<boolean> {
-    return this.server.speaks("0.24");
+/** Reads and changes the stickers of the upstream server. */
+export class ServerStore extends ServerReader {
+  readonly #turns: CountingTurns;
+  readonly #execute: MpdServer["execute"];
+
+  constructor(server: MpdServer, asOwnWrite: OwnWrite) {
+    super(server);
+    this.#execute = (...commands) => asOwnWrite(() => server.execute(...commands));
+    this.#turns = new CountingTurns({ query: (...commands) => server.query(...commands), execute: this.#execute });
   }
 
-  async list({ type, uri }: Subject): Promise<NamedValue[]> {
-    const { pairs } = await this.server.query(["sticker", "list", type, uri]);
-    return pairs.map(([, text]) => [text.slice(0, text.indexOf("=")), text.slice(text.indexOf("=") + 1)]);
+  /** Without a name, the edit deletes all stickers of the subject. Gives what has changed. */
+  async edit(subject: Subject, name: string | undefined, edit: Edit): Promise<Update[]> {
+    if (edit === null || name === undefined) return this.#delete(subject, name);
+    const { type, uri } = subject;
+    if (typeof edit !== "string") return [[type, uri, name, await this.#adjust(subject, name, edit.sign, edit.amount)]];
+    await this.#execute(["sticker", "set", type, uri, name, edit]);
+    return [[type, uri, name, edit]];
   }
 
-  async set({ type, uri }: Subject, name: string, value: string): Promise<void> {
-    await this.server.execute(["sticker", "set", type, uri, name, value]);
+  send(commands: readonly MpdCommand[]): Promise<MpdReply> {
+    return this.#execute(...commands);
   }
 
-  async adjust(subject: Subject, name: string, sign: "+" | "-", amount: string): Promise<void> {
+  /** For a server that cannot count: no other room counts between the reads of `work` and its writes. */
+  inCountingTurn<Result>(work: (send: Send) => Promise<Result>): Promise<Result> {
+    return this.#turns.take(work);
+  }
+
+  async #adjust(subject: Subject, name: string, sign: Sign, amount: string): Promise<string | null> {
+    const { type, uri } = subject;
     if (await this.hasAllTypes()) {
-      await this.server.execute(["sticker", sign === "+" ? "inc" : "dec", subject.type, subject.uri, name, amount]);
-      return;
+      const counting: MpdCommand = ["sticker", sign === "+" ? "inc" : "dec", type, uri, name, amount];
+      const { text } = await this.#execute(counting, ["sticker", "list", type, uri]);
+      return valueIn(namedValuesIn(text), name);
     }
-    const before = (await this.list(subject)).find(([other]) => other === name)?.[1];
-    const change = (parseFloat(amount) || 0) * (sign === "+" ? 1 : -1);
-    await this.set(subject, name, before === undefined ? amount : String((parseFloat(before) || 0) + change));
+    return this.inCountingTurn(async (send) => {
+      const before = valueIn(await this.list(subject), name);
+      const sum = edited(before, { sign, amount }) ?? amount;
+      await send([["sticker", "set", type, uri, name, sum]]);
+      return sum;
+    });
   }
 
   /**
    * Looks first, because MPD 0.24 crashes when asked to delete all stickers of something that has none, and because the
    * ACK for a missing sticker has no code of its own.
    */
-  async delete({ type, uri }: Subject, name?: string): Promise<boolean> {
-    const { pairs } = await this.server.query(["sticker", "list", type, uri]);
-    if (!pairs.some(([, text]) => name === undefined || text.startsWith(`${name}=`))) return false;
-    await this.server.execute(["sticker", "delete", type, uri, ...(name === undefined ? [] : [name])]);
-    return true;
-  }
-
-  async *find({ type, uri }: Subject, name: string): AsyncGenerator<FoundSticker[]> {
-    const { pairs } = await this.server.query(["sticker", "find", type, uri, name]);
-    const found = pairs.flatMap(([key, text], index) =>
-      key === "sticker" ? [{ uri: pairs[index - 1]?.[1] ?? "", value: text.slice(name.length + 1) }] : [],
-    );
-    yield parseStickerOrder("uri")(found);
-  }
-
-  async names(): Promise<NameAndType[]> {
-    if (!(await this.hasAllTypes())) return [];
-    const { pairs } = await this.server.query(["stickernamestypes"]);
-    return pairs.flatMap(([key, type], index) =>
-      key === "type" ? [[pairs[index - 1]?.[1] ?? "", type] as const] : [],
-    );
+  async #delete(subject: Subject, name: string | undefined): Promise<Update[]> {
+    const { type, uri } = subject;
+    const present = await this.list(subject);
+    if (name === undefined) {
+      if (present.length > 0) await this.#execute(["sticker", "delete", type, uri]);
+      return present.map(([each]) => [type, uri, each, null]);
+    }
+    if (valueIn(present, name) === null) return [];
+    await this.#execute(["sticker", "delete", type, uri, name]);
+    return [[type, uri, name, null]];
   }
 }

@@ -4,13 +4,21 @@ import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Library } from "../library/library.js";
 import { sortByKey } from "../song/order.js";
-import { carryToServer } from "./carry-over.js";
 import { FileStore } from "./file-store.js";
-import { MirroredStickerStore } from "./mirrored-store.js";
 import type { StickerOrder, ValueTest } from "./search.js";
-import { UpstreamStickerStore } from "./server-store.js";
 import type { StickerSettings } from "./settings.js";
-import type { FoundSticker, NameAndType, NamedValue, Sticker, StickerStore, Subject } from "./store.js";
+import type { SharedStore } from "./shared-store.js";
+import {
+  type FoundSticker,
+  isInScope,
+  type NameAndType,
+  type NamedValue,
+  type Scope,
+  type Sign,
+  type Sticker,
+  type StickerStore,
+  type Subject,
+} from "./store.js";
 
 const LOOKUPS_AT_ONCE = 64;
 
@@ -22,12 +30,18 @@ export interface StickerQuery {
   readonly window?: { readonly start: number; readonly end: number };
 }
 
+interface Sharing {
+  readonly store: SharedStore;
+  readonly scope: Scope;
+  /** Why local stickers that belong on the server are not on their way there. */
+  readonly fault?: string;
+}
+
 /** All stickers: in the sticker file or, as far as it can keep them, on the server. */
 export class Stickers {
   readonly #file: FileStore;
-  readonly #server: UpstreamStickerStore | MirroredStickerStore | undefined;
-
-  #carrying: Promise<void> | undefined;
+  readonly #shared: Promise<SharedStore> | undefined;
+  #sharing: Promise<Sharing> | undefined;
 
   /** `playlistsOnServer`: a server takes stickers only for playlists that it has. */
   constructor(
@@ -36,22 +50,19 @@ export class Stickers {
     private readonly library: Library,
     private readonly notify: Notify,
   ) {
-    const upstream = settings.onServer ? library.upstream : undefined;
     this.#file = new FileStore(settings.file);
-    const { copiesFolder } = library;
-    this.#server =
-      upstream &&
-      (copiesFolder
-        ? new MirroredStickerStore(upstream, copiesFolder, `${settings.file}.waiting`)
-        : new UpstreamStickerStore(upstream));
-    upstream?.onChange("sticker", () => {
-      notify("sticker");
-      this.start();
-    });
+    const { upstream, copiesFolder } = library;
+    if (!settings.onServer || !upstream) return;
+    this.#shared = import("./shared-store.js").then(
+      ({ SharedStore }) => new SharedStore(upstream, this.#file, copiesFolder),
+    );
+    upstream.onChange("sticker", () => notify("sticker"));
+    // The server may have been replaced by one that keeps other types.
+    upstream.onChange("connection", () => this.start());
   }
 
   start(): void {
-    void this.#carryOver();
+    this.#sharing = this.#shared?.then((store) => this.#beginSharing(store));
   }
 
   async list(subject: Subject): Promise<readonly NamedValue[]> {
@@ -63,7 +74,7 @@ export class Stickers {
     this.notify("sticker");
   }
 
-  async adjust(subject: Subject, name: string, sign: "+" | "-", amount: string): Promise<void> {
+  async adjust(subject: Subject, name: string, sign: Sign, amount: string): Promise<void> {
     await (await this.#storeFor(subject.type)).adjust(subject, name, sign, amount);
     this.notify("sticker");
   }
@@ -76,7 +87,9 @@ export class Stickers {
 
   /** The server does the same for its own playlists. */
   async playlistRemoved(name: string): Promise<void> {
-    if (await this.#file.delete({ type: "playlist", uri: name })) this.notify("sticker");
+    const playlist = { type: "playlist", uri: name };
+    await (await this.#shared)?.dropWaiting(playlist);
+    if (await this.#file.delete(playlist)) this.notify("sticker");
   }
 
   /** A song that has left the library keeps its stickers, in case it returns, but is not found. */
@@ -91,10 +104,9 @@ export class Stickers {
     if (order) matches = order(matches);
 
     const { start, end } = window ?? { start: 0, end: Infinity };
-    const mayBeGone = within.type === "song" && store === this.#file;
     for (let at = 0, position = 0; at < matches.length && position < end; at += LOOKUPS_AT_ONCE) {
       const batch = matches.slice(at, at + LOOKUPS_AT_ONCE);
-      const present = mayBeGone ? await this.#inLibrary(batch) : batch;
+      const present = within.type === "song" ? await this.#inLibrary(batch, store === this.#file) : batch;
       yield present.slice(Math.max(0, start - position), end - position);
       position += present.length;
       if (pacer.due) await pacer.rest();
@@ -103,65 +115,75 @@ export class Stickers {
 
   /** Sorted by name, then type. */
   async names(): Promise<NameAndType[]> {
-    const names: NameAndType[] = [];
-    for (const store of this.#server ? [this.#file, this.#server] : [this.#file]) {
-      for (const pair of await store.names()) if ((await this.#storeFor(pair[1])) === store) names.push(pair);
-    }
-    return sortByKey(names.map((item) => ({ item, key: item.join("\0") }))).map(({ item }) => item);
+    const sharing = await this.#currentSharing();
+    const local = (await this.#file.names()).filter(([, type]) => !isShared(sharing, type));
+    const shared = ((await sharing?.store.names()) ?? []).filter(([, type]) => isShared(sharing, type));
+    const byKey = new Map([...local, ...shared].map((pair) => [pair.join("\0"), pair]));
+    return sortByKey(Array.from(byKey, ([key, item]) => ({ item, key }))).map(({ item }) => item);
   }
 
   /** Every sticker, also those of songs that have left the library. */
   async *all(place?: "own" | "shared"): AsyncGenerator<readonly Sticker[]> {
-    if (place !== "shared") {
-      for await (const page of this.#file.pages()) yield await this.#keptIn(this.#file, page);
+    const sharing = await this.#currentSharing();
+    if (sharing?.fault) throw new CommandError("system", sharing.fault);
+    const pacer = new Pacer();
+    const stores: StickerStore[] = [];
+    if (place !== "shared") stores.push(this.#file);
+    if (place !== "own" && sharing) stores.push(sharing.store);
+    for (const store of stores) {
+      for await (const page of store.pages()) {
+        yield page.filter(([type]) => isShared(sharing, type) === (store !== this.#file));
+        if (pacer.due) await pacer.rest();
+      }
     }
-    if (this.#server && place !== "own") yield* this.#mirrored().pages();
   }
 
   /** A sticker that is there already keeps its value. */
   async addMissing(stickers: readonly Sticker[]): Promise<void> {
     if (stickers.length === 0) return;
-    await this.#file.addMissing(await this.#keptIn(this.#file, stickers));
-    if (this.#server) await this.#mirrored().addMissing(await this.#keptIn(this.#server, stickers));
+    const sharing = await this.#currentSharing();
+    await this.#file.addMissing(stickers.filter(([type]) => !isShared(sharing, type)));
+    await sharing?.store.addMissing(stickers.filter(([type]) => isShared(sharing, type)));
     this.notify("sticker");
   }
 
-  #mirrored(): MirroredStickerStore {
-    if (this.#server instanceof MirroredStickerStore) return this.#server;
-    throw new CommandError("system", "moving shared stickers needs the mirror");
-  }
-
-  async #keptIn(store: StickerStore, stickers: readonly Sticker[]): Promise<Sticker[]> {
-    const types = new Set(stickers.map(([type]) => type));
-    for (const type of types) if ((await this.#storeFor(type)) !== store) types.delete(type);
-    return stickers.filter(([type]) => types.has(type));
-  }
-
   async stop(): Promise<void> {
-    await Promise.all([this.#file.close(), this.#server instanceof MirroredStickerStore && this.#server.close()]);
+    await (await this.#shared)?.close();
+    await this.#file.close();
   }
 
-  async #inLibrary(stickers: FoundSticker[]): Promise<FoundSticker[]> {
-    const songs = await Promise.all(stickers.map(({ uri }) => this.library.song(uri)));
-    return stickers.filter((_, index) => songs[index]);
+  async #inLibrary(stickers: FoundSticker[], areAllInDoubt: boolean): Promise<FoundSticker[]> {
+    const isPresent = async ({ uri, isWaiting }: FoundSticker): Promise<boolean> =>
+      !(areAllInDoubt || isWaiting) || (await this.library.song(uri)) !== undefined;
+    const present = await Promise.all(stickers.map(isPresent));
+    return stickers.filter((_, index) => present[index]);
   }
 
-  /** Tried again at the next use or reconnection, if the server is away. */
-  #carryOver(): Promise<void> | undefined {
-    const { upstream } = this.library;
-    return (
-      this.#server &&
-      upstream &&
-      (this.#carrying ??= carryToServer(this.#file, new UpstreamStickerStore(upstream)).catch((error: unknown) => {
-        logFor("sticker").info(`not yet carried to the server: ${messageOf(error)}`);
-        this.#carrying = undefined;
-      }))
-    );
+  async #beginSharing(store: SharedStore): Promise<Sharing> {
+    let scope: Scope = "songs";
+    try {
+      if (await store.hasAllTypes()) scope = this.playlistsOnServer ? "all" : "all but playlists";
+      await store.takeOver(scope);
+      return { store, scope };
+    } catch (error) {
+      const fault = `this player's own stickers cannot go to the server: ${messageOf(error)}`;
+      logFor("sticker").error(fault);
+      return { store, scope, fault };
+    }
+  }
+
+  /** What has failed, as on a full disk, is tried again at each use. */
+  async #currentSharing(): Promise<Sharing | undefined> {
+    if (!this.#sharing || (await this.#sharing).fault) this.start();
+    return this.#sharing;
   }
 
   async #storeFor(type: string): Promise<StickerStore> {
-    await this.#carryOver();
-    if (!this.#server || (type === "playlist" && !this.playlistsOnServer)) return this.#file;
-    return type === "song" || (await this.#server.hasAllTypes()) ? this.#server : this.#file;
+    const sharing = await this.#currentSharing();
+    return sharing && isShared(sharing, type) ? sharing.store : this.#file;
   }
+}
+
+function isShared(sharing: Sharing | undefined, type: string): boolean {
+  return sharing !== undefined && isInScope(sharing.scope, type);
 }

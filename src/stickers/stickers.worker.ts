@@ -6,12 +6,16 @@ import type { ChangeOutcome, StickerChange } from "./writer.js";
 
 let database: Database | undefined;
 
-function write({ schema, sql, parameters }: StickerChange): ChangeOutcome {
+function write({ schema, steps }: StickerChange): ChangeOutcome {
   try {
     database ??= openDatabase(workerData as string, { cacheKb: 256 });
     // The rollback journal, unlike the write-ahead log, lets a full or read-only disk be read.
     database.exec(`PRAGMA synchronous = EXTRA; PRAGMA busy_timeout = 200; ${schema}`);
-    return { changes: database.prepare(sql).run(...parameters).changes };
+    database.exec("BEGIN IMMEDIATE");
+    let changes = 0;
+    for (const [sql, ...parameters] of steps) changes = database.prepare(sql).run(...parameters).changes;
+    database.exec("COMMIT");
+    return { changes };
   } catch (error) {
     database?.close();
     database = undefined;

@@ -5,11 +5,14 @@ import { trimHeap } from "../native/heap.js";
 
 const IDLE_MS = 3000;
 
+export type SqlParameters = readonly (string | number | null)[];
+export type SqlStep = readonly [sql: string, ...parameters: SqlParameters];
+
 export interface StickerChange {
   /** Statements to run first, if any. */
   readonly schema: string;
-  readonly sql: string;
-  readonly parameters: readonly (string | number | null)[];
+  /** They run as one transaction. */
+  readonly steps: readonly SqlStep[];
 }
 
 export type ChangeOutcome =
@@ -22,7 +25,7 @@ export class StickerWriter {
 
   constructor(private readonly path: string) {}
 
-  /** One at a time. Gives the number of rows changed. */
+  /** One at a time. Gives the number of rows that the last step changed. */
   async run(change: StickerChange): Promise<number> {
     clearTimeout(this.#idleTimer);
     const { Worker } = await import("node:worker_threads");

@@ -199,7 +199,7 @@ test("an edit that would erase a server playlist's names is refused, and ratings
     startMoonlet(t, [...config, 'stickers_on_server "yes"', 'playlists_on_server "yes"'], { home: before.home });
   const ratings = (client) => client.values("sticker", 'sticker find song "" rating');
   const after = await shared();
-  await after.logged(/1 of the 2 stickers/);
+  await after.logged(/rating of "2.flac" was set to "9" here, but the server has "2", which stays/);
   assert.deepEqual(await ratings(mpd.client), ["rating=9", "rating=2"]);
   await assert.rejects(after.client.send("playlistmove radio 0 1"), /would erase/);
   assert.deepEqual(await mpd.client.values("Name", "listplaylistinfo", "radio"), ["One", "Two"]);

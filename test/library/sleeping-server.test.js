@@ -138,7 +138,7 @@ for (const [version, start] of [
     await server.wake();
     await server.send("sticker", "set", "song", "One/a.flac", "playCount", 10);
     const third = await satellite(t, server, settings, { home: first.home });
-    await until(() => !existsSync(join(first.home, ".local/state/moonlet/stickers.db.waiting")));
+    await until(() => server.send("sticker", "get", "song", "One/b.flac", "rating").catch(() => false));
     assert.deepEqual(await third.client.values("sticker", "sticker", "list", "song", "One/a.flac"), [
       "playCount=11",
       "rating=4",

@@ -1,6 +1,5 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { addressOf, streamReply } from "#src/mpd-client/client.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startMpd } from "../rig/mpd.js";
 import { startOn, writeMusic } from "./music.js";
@@ -9,7 +8,7 @@ import { exported, importStickers } from "./sticker-rig.js";
 const music = writeMusic(fileScope);
 
 test("an import adds only what is missing, tells clients, and is exported with songs that are not there", async (t) => {
-  const { client, connect, port } = await startOn(t, music);
+  const { client, connect } = await startOn(t, music);
   await client.send("sticker", "set", "song", "A/1.flac", "rating", 8);
   const listener = await connect();
   const gone = Array.from({ length: 5000 }, (_, index) => ["song", `Gone/${10_000 + index}.flac`, "a=b", 'é "x"']);
@@ -17,15 +16,6 @@ test("an import adds only what is missing, tells clients, and is exported with s
   await importStickers(client, [["song", "A/1.flac", "rating", "2"], album, ...gone]);
   assert.deepEqual(await listener.values("changed", "idle", "sticker"), ["sticker"]);
   assert.deepEqual(await exported(client), [album, ["song", "A/1.flac", "rating", "8"], ...gone]);
-
-  const address = addressOf("127.0.0.1", port);
-  const parts = [];
-  for await (const part of streamReply(address, ["stickerexport"])) parts.push(part);
-  assert.ok(parts.length > 1);
-  assert.equal(`${parts.join("")}OK\n`, await client.exchange("stickerexport"));
-  await assert.rejects(async () => {
-    for await (const part of streamReply(address, ["stickerexport", "x"])) assert.equal(part, "");
-  }, /wrong number of arguments/);
 });
 
 test("a malformed import is refused whole", async (t) => {

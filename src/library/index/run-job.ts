@@ -17,7 +17,11 @@ export type JobMessage<Result> =
  * Runs NAME.worker.ts to its end; see `serveJob`. It gets a process, not a thread, so that the libraries which it
  * loads go away with it, and a file that crashes one of them does not stop the music.
  */
-export function runJob<Result>(name: "scan" | "mirror", input: object, signal: AbortSignal): Promise<Result> {
+export function runJob<Result>(
+  name: "scan" | "mirror" | "sticker-copy",
+  input: object,
+  signal: AbortSignal,
+): Promise<Result> {
   signal.throwIfAborted();
   const child = fork(workerFile(name), {
     execArgv: [...process.execArgv, ...HEAP_FLAGS],

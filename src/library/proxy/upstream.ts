@@ -15,7 +15,10 @@ export class Upstream implements UpstreamServer {
   readonly #listeners: [UpstreamSubsystem | "connection", () => void][] = [];
 
   /** `events` hears of everything before the listeners do. */
-  constructor(address: MpdAddress, events: WatcherEvents) {
+  constructor(
+    readonly address: MpdAddress,
+    events: WatcherEvents,
+  ) {
     this.#client = new MpdClient(address);
     this.#watcher = new Watcher(address, {
       ...events,
