@@ -1,4 +1,5 @@
 import { CommandError } from "../base/errors.js";
+import { LOCAL_SOCKET, passwordThrottle, throttledMessage, UNKNOWN_ADDRESS } from "../base/password-throttle.js";
 import { line, lines, type Reply } from "../protocol/reply.js";
 import { TagMask } from "../song/tag-mask.js";
 import { type TagName, tagNamed } from "../song/tags.js";
@@ -59,6 +60,19 @@ function stringNormalization(context: Context, verb: string | undefined, names: 
   context.ignoresAccents = verb === "all" || verb === "enable";
 }
 
+function signIn(context: Context, password: string, access: AccessSettings): void {
+  const { socket, isOnBehalfOfNetwork, isLocal } = context.connection;
+  const permissions = access.byPassword.get(password);
+  // The page gives only its own password here. Those of its visitors are charged to their addresses.
+  if (!isOnBehalfOfNetwork) {
+    const address = isLocal ? LOCAL_SOCKET : (socket.remoteAddress ?? UNKNOWN_ADDRESS);
+    const waitMs = passwordThrottle.judge(address, password, permissions !== undefined);
+    if (waitMs > 0) throw new CommandError("password", throttledMessage(waitMs));
+  }
+  if (!permissions) throw new CommandError("password", "incorrect password");
+  context.permissions = permissions;
+}
+
 export function connectionCommands({ access, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
   return {
     close: command("none", [rest(text)], ({ connection }) => connection.close()),
@@ -66,11 +80,7 @@ export function connectionCommands({ access, maxBinaryLimit, availableTags, quit
       connection.close();
       quit();
     }),
-    password: command("none", [text], (context, password) => {
-      const permissions = access.byPassword.get(password);
-      if (!permissions) throw new CommandError("password", "incorrect password");
-      context.permissions = permissions;
-    }),
+    password: command("none", [text], (context, password) => signIn(context, password, access)),
     ping: command("none", [], () => {}),
     binarylimit: command("none", [integerWithin(0, maxBinaryLimit)], (context, bytes) => {
       context.binaryLimit = bytes < MIN_BINARY_LIMIT ? refuse("Value too small") : bytes;

@@ -1,5 +1,6 @@
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import { CommandError } from "../base/errors.js";
+import { THROTTLED } from "../base/password-throttle.js";
 import { lookUpHost } from "../discovery/lookup.js";
 import { type MpdAddress, socketError, MpdConnectionError, parseAck } from "./errors.js";
 import { quoted } from "./replies.js";
@@ -29,9 +30,17 @@ const lookup: LookupFunction = (host, _options, done) => {
 
 const isSocketPath = (host: string): boolean => /^[/@]/.test(host);
 
-function dial(host: string, port: number): Socket {
+function dial({ host, port, localAddress }: MpdAddress): Socket {
   if (isSocketPath(host)) return connect(host.replace(/^@/, "\0"));
-  return connect({ host, port, lookup, autoSelectFamily: true, autoSelectFamilyAttemptTimeout: 1500, noDelay: true });
+  return connect({
+    host,
+    port,
+    localAddress,
+    lookup,
+    autoSelectFamily: true,
+    autoSelectFamilyAttemptTimeout: 1500,
+    noDelay: true,
+  });
 }
 
 /** Whoever waits for the server's next bytes. */
@@ -51,7 +60,7 @@ export class MpdConnection {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly address: MpdAddress) {
-    this.#socket = dial(address.host, address.port);
+    this.#socket = dial(address);
     if (address.keepalive) this.#socket.setKeepAlive(true, KEEPALIVE_MS);
     this.#socket.on("data", (chunk) => this.#receive(chunk));
     this.#socket.on("error", (error) => this.close(socketError(address, error)));
@@ -79,6 +88,8 @@ export class MpdConnection {
       this.close();
       if (error instanceof MpdConnectionError)
         throw error.fault === "closed" ? this.#refusal("it hung up at once; is its max_connections reached?") : error;
+      if (error instanceof CommandError && error.message.startsWith(THROTTLED))
+        throw new MpdConnectionError(this.address, "throttled", error.message);
       throw error instanceof CommandError
         ? new MpdConnectionError(this.address, "password", "incorrect password; check the database block's password")
         : error;
@@ -177,7 +188,7 @@ export class MpdConnection {
 
   #probe(): void {
     const waiting = this.#waiting;
-    const probe = dial(this.#socket.remoteAddress ?? this.address.host, this.address.port).unref();
+    const probe = dial({ ...this.address, host: this.#socket.remoteAddress ?? this.address.host }).unref();
     this.#giveUpAfter(PROBE_MS);
     probe.setTimeout(PROBE_MS, () => probe.destroy()).on("error", () => {});
     probe.on("connect", () => {

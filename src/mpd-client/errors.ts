@@ -2,9 +2,10 @@ import { codeOf, CommandError, type ErrorReason, messageOf } from "../base/error
 
 /**
  * "silent": no answer, which takes seconds to find out. "closed": the server hung up, as MPD does on an idle client
- * and on a reply that outgrows its buffer. "password": it refuses ours. "refused": any other plain no.
+ * and on a reply that outgrows its buffer. "password": it refuses ours. "throttled": it takes none from here for
+ * a while. "refused": any other plain no.
  */
-export type MpdFault = "silent" | "closed" | "password" | "refused";
+export type MpdFault = "silent" | "closed" | "password" | "throttled" | "refused";
 
 export function describeAddress({ host, port }: Pick<MpdAddress, "host" | "port">): string {
   if (/^[/@]/.test(host)) return host;
@@ -96,4 +97,6 @@ export interface MpdAddress {
   readonly port: number;
   readonly password: string | undefined;
   readonly keepalive: boolean;
+  /** The address of this machine to call from, where that matters. */
+  readonly localAddress?: string;
 }

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { messageOf } from "../base/errors.js";
 import { workerFile } from "../base/installation.js";
 import { logFor, recentLog } from "../base/log.js";
+import { passwordThrottle } from "../base/password-throttle.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
 import type { Supervisor } from "./supervisor.js";
@@ -66,6 +67,10 @@ export class PageProcess {
   async #receive(message: ToDaemon): Promise<void> {
     if (message.kind === "log") return log[message.level](message.line.replace(/^setup: /, ""));
     if (message.kind === "idle") return message.jobsTaken === this.#jobsGiven ? this.close() : undefined;
+    if (message.kind === "password") {
+      const waitMs = passwordThrottle.judge(message.address, message.guess, message.isRight);
+      return this.#send({ kind: "judged", waitMs });
+    }
     const error = await this.daemon.apply(message.choices).then(() => undefined, messageOf);
     this.#send({ kind: "applied", running: this.daemon.running, error });
   }

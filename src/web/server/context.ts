@@ -7,7 +7,7 @@ import { addressOf, MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
 import { settingsOf, withChoices } from "../../preferences/to-config.js";
 import type { Settings } from "../../settings.js";
-import type { PlayerAccess, Running } from "./messages.js";
+import type { PasswordTry, PlayerAccess, Running } from "./messages.js";
 import { LOCAL_SHARE, type Choices } from "../../preferences/schema.js";
 import { type Platform, currentPlatform } from "./platform.js";
 import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
@@ -39,6 +39,8 @@ export class PageContext {
     public running: Running,
     { socketPath, password }: PlayerAccess,
     askToApply: (choices: Choices) => void,
+    /** Asks the daemon's throttle, and gives the time that the visitor must wait, or 0. */
+    readonly judgePassword: (attempt: PasswordTry) => Promise<number>,
   ) {
     this.playerAddress = addressOf(socketPath, 0, password);
     this.player = new MpdClient(this.playerAddress);

@@ -26,12 +26,22 @@ export interface PlayerAccess {
 /** A visitor comes with its socket. */
 export type Job = "visitor" | "automatic";
 
+/** A visitor's try at signing in, for the daemon's throttle. */
+export interface PasswordTry {
+  readonly address: string;
+  readonly guess: string;
+  readonly isRight: boolean;
+}
+
 export type ToPage =
+  /** One for each try, in their order. */
+  | { readonly kind: "judged"; readonly waitMs: number }
   | { readonly kind: "start"; readonly running: Running; readonly player: PlayerAccess }
   | { readonly kind: Job; readonly recentLog: readonly string[] }
   | { readonly kind: "applied"; readonly running: Running; readonly error?: string };
 
 export type ToDaemon =
+  | ({ readonly kind: "password" } & PasswordTry)
   | { readonly kind: "apply"; readonly choices: Choices }
   | { readonly kind: "log"; readonly level: LogLevel; readonly line: string }
   /** The count lets the daemon see that no job is on its way. */

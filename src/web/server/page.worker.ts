@@ -2,9 +2,10 @@
 import type { Socket } from "node:net";
 import { messageOf } from "../../base/errors.js";
 import { configureLog, logFor } from "../../base/log.js";
+import type { Choices } from "../../preferences/schema.js";
 import { setUpAutomatically } from "./automatic.js";
 import { PageContext } from "./context.js";
-import type { ToDaemon, ToPage } from "./messages.js";
+import type { PasswordTry, ToDaemon, ToPage } from "./messages.js";
 import { createSite } from "./site.js";
 
 import { getPriority, setPriority } from "node:os";
@@ -25,6 +26,13 @@ let jobsTaken = 0;
 let jobsOpen = 0;
 let idleTimer: NodeJS.Timeout | undefined;
 
+const awaitedVerdicts: ((waitMs: number) => void)[] = [];
+
+function judgePassword(attempt: PasswordTry): Promise<number> {
+  send({ kind: "password", ...attempt });
+  return new Promise((resolve) => awaitedVerdicts.push(resolve));
+}
+
 async function work(job: Promise<void>): Promise<void> {
   jobsTaken++;
   jobsOpen++;
@@ -42,10 +50,13 @@ setPriority(Math.max(getPriority(), 5));
 for (const flag of ["--semi-space-growth-factor=1", "--optimize-for-size"]) setFlagsFromString(flag);
 process.on("message", (message: ToPage, socket) => {
   if (message.kind === "start") {
-    context = new PageContext(message.running, message.player, (choices) => send({ kind: "apply", choices }));
+    const askToApply = (choices: Choices): void => send({ kind: "apply", choices });
+    context = new PageContext(message.running, message.player, askToApply, judgePassword);
     serve = createSite(context);
   } else if (message.kind === "applied") {
     context.noteApplied(message.running, message.error);
+  } else if (message.kind === "judged") {
+    awaitedVerdicts.shift()?.(message.waitMs);
   } else if (message.kind === "visitor") {
     context.recentLog = message.recentLog;
     void work(socket ? serve(socket as Socket) : Promise.resolve());
