@@ -84,7 +84,7 @@ export function interpreters(parts: Parts, table: CommandTable): (connection: Cl
       ignoresAccents: false,
       channels: new Set(),
       messages: [],
-      locate: (uri) => locate(uri, parts.musicFiles, connection),
+      locate: (uri) => locate(uri, parts.musicFiles, parts.access, context),
     };
     parts.clients.join(context);
     return {

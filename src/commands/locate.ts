@@ -1,6 +1,8 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
+import { isLoopback } from "../base/addresses.js";
 import { CommandError } from "../base/errors.js";
+import { isLineIn, parseLineInUri } from "../decoders/line-in-settings.js";
 import { decoderList } from "../decoders/plugins.js";
 import { decoderUrlSchemes } from "../decoders/stream-urls.js";
 import type { ClientConnection } from "../protocol/connection.js";
@@ -9,6 +11,7 @@ import { storageSchemes } from "../storage/input-plugins.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { isBuilt, notBuilt } from "../native/programs.js";
+import type { AccessSettings, Permissions } from "./permissions.js";
 
 const READABLE_BY_ALL = 0o444;
 
@@ -34,13 +37,26 @@ export function playableSchemes({ settings: { disabledInputs } }: MusicFiles): s
   ].sort();
 }
 
-export async function locate(uri: string, musicFiles: MusicFiles, connection: ClientConnection): Promise<Location> {
+/** Who names a URI. */
+export interface Asker {
+  readonly connection: ClientConnection;
+  readonly permissions: Permissions;
+}
+
+export async function locate(
+  uri: string,
+  musicFiles: MusicFiles,
+  access: AccessSettings,
+  asker: Asker,
+): Promise<Location> {
+  const { connection } = asker;
   const scheme = schemeOf(uri);
   if (scheme === undefined && !uri.startsWith("/")) return { kind: "library", uri };
   if (scheme === "cdda") await checkCdAccess(uri, connection);
   if (scheme !== undefined && scheme !== "file") {
-    if (playableSchemes(musicFiles).includes(scheme)) return { kind: "url", uri };
-    throw new CommandError("argument", "Unsupported URI scheme");
+    if (!playableSchemes(musicFiles).includes(scheme)) throw new CommandError("argument", "Unsupported URI scheme");
+    if (isLineIn(uri)) checkLineInAccess(uri, access, asker);
+    return { kind: "url", uri };
   }
   const path = scheme ? pathOfFileUrl(uri) : uri;
   const inside = musicFiles.localRoot === undefined ? undefined : pathBelow(musicFiles.localRoot, path);
@@ -49,6 +65,21 @@ export async function locate(uri: string, musicFiles: MusicFiles, connection: Cl
   if (!path.startsWith("/") || /[\0\r\n]/.test(path)) throw new CommandError("argument", "Malformed file:// URI");
   await checkAccess(resolve(path), connection.peerUid);
   return { kind: "file", uri: resolve(path) };
+}
+
+/** A capture device may be a microphone, so only the owner may open one that the configuration does not offer. */
+function checkLineInAccess(uri: string, access: AccessSettings, { connection, permissions }: Asker): void {
+  const { offeredLineIn, isUnrestricted } = access;
+  const device = parseLineInUri(uri).named || offeredLineIn;
+  if (device !== undefined && device === offeredLineIn) return;
+  const isOnThisMachine = connection.isLocal || isLoopback(connection.socket.remoteAddress ?? "");
+  // The page has every permission, whoever its visitor is.
+  const isAdmin = permissions.has("admin") && !connection.isOnBehalfOfNetwork;
+  if (isAdmin && (isOnThisMachine || !isUnrestricted)) return;
+  throw new CommandError(
+    "permission",
+    'Recording from a device needs the admin password, or that device as default_device of the input "alsa"',
+  );
 }
 
 /** Anyone may name a drive. An image is a local file. */

@@ -1,6 +1,8 @@
 import { BlockList, isIP, SocketAddress } from "node:net";
+import { plainAddress } from "../base/addresses.js";
 import { didYouMean, closestTo } from "../base/spelling.js";
 import type { Section } from "../config/section.js";
+import { readLineInSettings } from "../decoders/line-in-settings.js";
 
 const permissionNames = ["read", "add", "player", "control", "admin"] as const;
 
@@ -15,6 +17,10 @@ export interface AccessSettings {
   readonly byPassword: ReadonlyMap<string, Permissions>;
   /** The first of them that allows playing, where a client without one may not. */
   readonly passwordToPlay: string | undefined;
+  /** Nothing in the configuration limits anybody, so a client's "admin" was not the owner's choice. */
+  readonly isUnrestricted: boolean;
+  /** The capture device that the configuration names as an input. */
+  readonly offeredLineIn: string | undefined;
 }
 
 export function readAccessSettings(config: Section): AccessSettings {
@@ -25,11 +31,14 @@ export function readAccessSettings(config: Section): AccessSettings {
   const adminPassword = config.text("admin_password");
   if (adminPassword) byPassword.set(adminPassword, new Set(permissionNames));
   const unlocked = permissionNames.filter((name) => isOpen && !(adminPassword && name === "admin"));
-  const byDefault = config.parsed("default_permissions", parsePermissions) ?? new Set(unlocked);
+  const chosenDefault = config.parsed("default_permissions", parsePermissions);
+  const byDefault = chosenDefault ?? new Set(unlocked);
   const forLocalSockets = config.parsed("local_permissions", parsePermissions) ?? byDefault;
   const [passwordToPlay] =
     [...byPassword].find(([, granted]) => granted.has("player") && !byDefault.has("player")) ?? [];
-  return { byDefault, forLocalSockets, byHost, byPassword, passwordToPlay };
+  const isUnrestricted = isOpen && !adminPassword && !chosenDefault;
+  const offeredLineIn = readLineInSettings(config).namedDevice;
+  return { byDefault, forLocalSockets, byHost, byPassword, passwordToPlay, isUnrestricted, offeredLineIn };
 }
 
 /** What a client may do before it gives a password. One on a Unix socket has no address. */
@@ -50,11 +59,6 @@ function ofNarrowestNetwork({ byHost }: AccessSettings, address: string): Permis
     if (network.check(address, familyOf(address))) best = { bits: Number(bits), permissions };
   }
   return best?.permissions;
-}
-
-/** A socket that takes both kinds shows an IPv4 client as "::ffff:192.168.0.2", and a link-local one with "%eth0". */
-function plainAddress(address: string): string {
-  return address.replace(/^::ffff:(?=\d+\.)|%.*/g, "");
 }
 
 function parsePermissions(list: string): Permissions {

@@ -5,7 +5,7 @@ import { layoutsFor } from "../audio/layouts.js";
 import { Wakeup } from "../base/concurrency.js";
 import { alsaCapture } from "../native/alsa-capture.js";
 import { cannotSeek, type Decoder } from "./decoder.js";
-import type { LineInSettings } from "./line-in-settings.js";
+import { type LineInSettings, parseLineInUri } from "./line-in-settings.js";
 import { AlsaError } from "../native/alsa-errors.js";
 
 /** What an ALSA device records, as an endless song. */
@@ -77,8 +77,8 @@ class LineIn implements Decoder {
 
 /** Opens `alsa://DEVICE?format=RATE:BITS:CHANNELS`, both parts of which are optional. */
 export async function openLineIn(uri: string, settings: LineInSettings, signal: AbortSignal): Promise<Decoder> {
-  const [, named, query] = /^[^/]*\/\/([^?]*)(?:\?(.*))?$/s.exec(uri) ?? [];
-  // ALSA's `file` and `tee` devices take a path or a command as an argument, and any client may send a URL.
+  const { named, query } = parseLineInUri(uri);
+  // ALSA's `file` and `tee` devices take a path or a command as an argument, which is more than a client may name.
   if (named && !/^(?!file\b|tee\b)\w[\w-]*(:[\w,=-]*)?$/.test(named))
     throw new Error("that is not a capture device's name");
   const device = named || settings.device;
