@@ -38,6 +38,8 @@ export interface DaemonHost {
 
 export interface Daemon {
   readonly tcpPort?: number;
+  /** The addresses that MPD's protocol listens on, be they from the configuration or from systemd. */
+  readonly boundAddresses: readonly string[];
   /** Serves a client that came through another part's Unix socket. It must not have begun to read. */
   admit(socket: Socket): void;
   stop(): Promise<void>;
@@ -117,6 +119,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   stickers.start();
   for (const output of outputs) void output.start();
 
+  const boundAddresses = server.tcpAddresses.map(({ address }) => address);
   const tcpPort = server.tcpAddresses[0]?.port;
   const addresses = server.tcpAddresses.filter(({ port }) => port === tcpPort).map(({ address }) => address);
   const role = library.upstream ? "satellite" : "server";
@@ -129,10 +132,16 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
     const sources = await startSources(settings.sources, {
       name: withHostName(settings.discovery.name, hostname().split(".")[0] ?? ""),
       tcpPort,
+      boundAddresses,
       partition,
+      musicFiles,
+      playlistSettings: settings.playlists,
       playbackFor,
       allows: (address, permission) => permissionsAt(access, false, address).has(permission),
       playerPassword: access.passwordToPlay,
+      isPlayerPasswordAdmin: [...access.byPassword].some(
+        ([password, granted]) => password === access.passwordToPlay && granted.has("admin"),
+      ),
       observe(subsystem, listener) {
         const observer: Notify = (changed) => changed === subsystem && listener();
         observers.add(observer);
@@ -146,6 +155,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
 
   return {
     tcpPort,
+    boundAddresses,
     admit: (socket) => server.admit(socket),
     async stop() {
       server.stop();

@@ -42,7 +42,7 @@ export function readSettings(config: Section, folders: Folders): Settings {
     outputs: readOutputSettings(config, conversion),
     playback: readPlaybackSettings(config, conversion),
     player: readPlayerSettings(config, folders),
-    sources: readSourceSettings(config),
+    sources: readSourceSettings(config, folders),
     protocol: readProtocolSettings(config),
     access: readAccessSettings(config),
     discovery: readDiscoverySettings(config),

@@ -1,11 +1,13 @@
 // moonlet's own commands for rooms. They exist only with `rooms "yes"`.
 import { CommandError } from "../base/errors.js";
-import { line } from "../protocol/reply.js";
+import { currentNetworks } from "../discovery/networks.js";
+import { line, lines } from "../protocol/reply.js";
 import type { Rooms } from "../sources/rooms/rooms.js";
 import { tagLines, withoutControls } from "../song/tags.js";
 import { integerWithin, seconds, text, unsigned } from "./arguments.js";
 import { command, type Commands, optional, rest } from "./command.js";
 import type { Partition } from "../player/partition.js";
+import type { Permissions } from "./permissions.js";
 
 const percent = integerWithin(0, 100);
 const volumeLine = (volume: number | undefined): string => (volume === undefined ? "" : line("volume", volume));
@@ -15,6 +17,12 @@ const refusal = (name: string): CommandError =>
 /** `home` is the partition that has the rooms as outputs. */
 export function roomCommands(rooms: Rooms, home: Partition): Commands {
   const { outputs, playback } = home;
+
+  /** Ending a group disables the outputs that its rooms are. */
+  function checkMayEndGroup(permissions: Permissions): void {
+    if (rooms.isLeading && !permissions.has("admin")) throw refusal("disableoutput");
+  }
+
   return {
     rooms: command("read", [], () => {
       const own = line("room", rooms.name) + line("state", "here") + volumeLine(outputs.ownVolume);
@@ -27,17 +35,17 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
     }),
 
     roomjoin: command("player", [text, optional(text)], ({ permissions }, name, password) => {
-      if (rooms.isLeading && !permissions.has("admin")) throw refusal("disableoutput");
+      checkMayEndGroup(permissions);
       return rooms.join(name, password);
     }),
 
     roomleave: command("player", [], ({ permissions }) => {
-      if (rooms.isLeading && !permissions.has("admin")) throw refusal("disableoutput");
+      checkMayEndGroup(permissions);
       return rooms.leave();
     }),
 
     roommove: command("player", [text, optional(text)], ({ permissions }, name, password) => {
-      if (rooms.isLeading && !permissions.has("admin")) throw refusal("disableoutput");
+      checkMayEndGroup(permissions);
       return rooms.move(name, password);
     }),
 
@@ -55,19 +63,23 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
       return partition.transport.seek(partition.idAt(position), time, true);
     }),
 
-    /** follow PORT LEADER URI TITLE ARTIST ALBUM [VOLUME]. With no arguments, it tells who keeps this room busy. */
+    /** follow PORT LEADER URI TITLE ARTIST ALBUM [VOLUME]. With no arguments, it tells who keeps this room busy, and its addresses. */
     follow: command("none", [rest(text, 0, 7)], async ({ connection: { socket }, permissions }, words) => {
       if (!permissions.has("player") && !rooms.expects(socket)) throw refusal("follow");
       const [port, leader = "", uri, title = "", artist = "", album = "", volume] = words;
       if (port === undefined) {
         const busy = playback.state === "play" ? "" : playback.holder;
-        return busy === undefined ? "" : line("busy", busy);
+        const addresses = currentNetworks().flatMap((network) => network.addresses);
+        return (busy === undefined ? "" : line("busy", busy)) + lines("address", addresses);
       }
+      const streamPort = integerWithin(1, 65_535)(port);
+      rooms.refuseIfLeft(socket);
+      if (!rooms.expects(socket)) checkMayEndGroup(permissions);
       const tags = tagLines(Object.entries({ Title: title, Artist: artist, Album: album }));
       const song = uri ? { uri: withoutControls(uri), tags } : undefined;
       // The volume comes first, so that a room that has been turned down while it was away does not come back loud.
       if (volume !== undefined) await outputs.setOwnVolume(percent(volume)).catch(() => {});
-      await rooms.follow(socket, { leader, port: integerWithin(1, 65_535)(port), song });
+      await rooms.follow(socket, { leader, port: streamPort, song });
       return volumeLine(outputs.ownVolume);
     }),
   };

@@ -31,10 +31,10 @@ const plugin = (name: string, suffixes: string, audioTypes: string, otherTypes =
 const ownPlugins = [
   plugin("flac", "flac", "flac x-flac", "application/flac application/x-flac"),
   plugin("dsdiff", "dff", "dff x-dff", "application/x-dff"),
-  plugin("dsf", "dsf", "dsf x-dsf", "application/x-dsf"),
-  plugin("wave", "wav aiff aif aifc rf64", "wav x-wav aiff x-aiff"),
-  plugin("mpg123", "mp3 mp2 mp1", "mpeg"),
-  plugin("wavpack", "wv", "x-wavpack"),
+  plugin("dsf", "dsf", "dsf x-dsf dsd x-dsd", "application/x-dsf"),
+  plugin("wave", "wav aiff aif aifc rf64", "wav x-wav wave vnd.wave aiff x-aiff aif x-aif"),
+  plugin("mpg123", "mp3 mp2 mp1", "mpeg x-mpeg mp3 x-mp3"),
+  plugin("wavpack", "wv", "wavpack x-wavpack"),
   plugin("pcm", "", "L16 L24 x-mpd-float"),
 ];
 
@@ -47,10 +47,10 @@ const GAME_MUSIC = "ay gbs gym hes kss nsf nsfe sap spc vgm vgz";
 /** MPD's plugins whose work FFmpeg does here. As in MPD, their formats stay when `ffmpeg` itself is disabled. */
 export const servedByFfmpeg = [
   plugin("mad", "mp3 mp2", "mpeg"),
-  plugin("vorbis", "ogg oga", "ogg vorbis x-vorbis+ogg", "application/ogg"),
+  plugin("vorbis", "ogg oga", "ogg x-ogg vorbis x-vorbis+ogg", "application/ogg"),
   plugin("oggflac", "ogg oga", "ogg x-flac+ogg"),
   plugin("opus", "opus ogg oga", "ogg opus"),
-  plugin("faad", "aac", "aac aacp"),
+  plugin("faad", "aac", "aac aacp x-aac vnd.dlna.adts"),
   plugin("mpcdec", "mpc", "x-musepack"),
   plugin("sndfile", "au snd voc w64 caf svx sf pvf", "basic"),
   plugin("openmpt", TRACKERS, "x-mod"),
@@ -72,7 +72,8 @@ const onlyFfmpeg = plugin(
   "3g2 3gp 8svx aa aa3 ac3 adx afc amr ape asf ast avi bfstm brstm dff dsf dts dtshd eac3 ec3 flac flv hca m2a m2ts " +
     "m4a m4b m4v mka mkv mlp mov mp+ mp1 mp4 mpa mpeg mpg mpga mpp nut ogv oma omg qcp ra rm shn sox spx tak thd " +
     "tta vob vqf wav aiff aif webm wma wmv wsd wv",
-  "ac3 amr m4a mp4 webm x-ape x-m4a x-matroska x-ms-wma x-pn-realaudio x-tta",
+  "ac3 alac amr ape m4a mp4 webm wma x-alac x-ape x-m4a x-m4b x-matroska x-monkeys-audio x-ms-wma " +
+    "x-pn-realaudio x-tta",
   "video/mp2t video/mp4 video/webm video/x-ms-asf",
 );
 

@@ -5,7 +5,7 @@ import { logFor } from "../base/log.js";
 import { watchNetwork } from "../native/netlink.js";
 import { type Clash, Identity } from "./identity.js";
 import { type DnsRecord, MdnsSocket } from "./mdns-socket.js";
-import { networksServing } from "./networks.js";
+import { currentNetworks, networksServing } from "./networks.js";
 
 const log = logFor("zeroconf");
 
@@ -70,7 +70,8 @@ export class Announcer {
   }
 
   async #followNetworks(): Promise<void> {
-    const networks = networksServing(this.listener.addresses ?? []);
+    const { addresses = [] } = this.listener;
+    const networks = addresses.length > 0 ? networksServing(addresses) : currentNetworks();
     const unchanged = JSON.stringify(networks) === JSON.stringify(this.#sockets.map((socket) => socket.network));
     if (unchanged || this.#phase === "stopped") return;
     this.#phase = "waiting";

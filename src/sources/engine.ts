@@ -58,6 +58,7 @@ export class Engine {
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
   #lastFault = "";
+  #earliestStartMs = 0;
 
   constructor(
     private readonly name: EngineName,
@@ -73,8 +74,9 @@ export class Engine {
     this.#child?.stdin.write(text);
   }
 
-  /** Ends once it has let go of all that it held. */
-  restart(): Promise<void> {
+  /** Ends once it has let go of all that it held. It starts again no sooner than `afterMs`. */
+  restart(afterMs = 0): Promise<void> {
+    this.#earliestStartMs = Math.max(this.#earliestStartMs, monotonicMs() + afterMs);
     this.#child?.kill("SIGKILL");
     return this.#exited;
   }
@@ -109,7 +111,8 @@ export class Engine {
       this.#lastFault = cause;
       if (child.killed || monotonicMs() - startedMs > STEADY_MS) this.#backoff.reset();
       this.options.onExit?.();
-      this.#timer = setTimeout(() => this.#start(), this.#backoff.nextDelayMs());
+      const delayMs = Math.max(this.#backoff.nextDelayMs(), this.#earliestStartMs - monotonicMs());
+      this.#timer = setTimeout(() => this.#start(), delayMs);
     });
   }
 }

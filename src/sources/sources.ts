@@ -13,12 +13,15 @@ export interface Sources {
 export async function startSources(settings: SourceSettings, host: SourceHost): Promise<Sources> {
   const failing = (name: string) => (error: unknown) => void logFor(name).error(messageOf(error));
   const rooms = settings.rooms ? new (await import("./rooms/rooms.js")).Rooms(host) : undefined;
-  const freeDac = async (): Promise<void> => rooms?.leave();
+  async function freeDac(isAdmin: boolean): Promise<void> {
+    if (rooms?.isLeading && !isAdmin) throw new Error('it would end the group, which needs the permission "admin"');
+    await rooms?.leave();
+  }
   const airplay = settings.airplay
     ? await (await import("./airplay/receiver.js")).AirPlayReceiver.start(host, freeDac).catch(failing("airplay"))
     : undefined;
   const renderer = settings.upnpRenderer
-    ? await (await import("./upnp/renderer.js")).Renderer.start(host).catch(failing("upnp"))
+    ? await (await import("./upnp/renderer.js")).Renderer.start(host, settings.upnpFile).catch(failing("upnp"))
     : undefined;
   return { rooms, stop: async () => void (await Promise.all([rooms?.stop(), airplay?.stop(), renderer?.stop()])) };
 }

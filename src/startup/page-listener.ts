@@ -1,11 +1,10 @@
 // All of the page that stays in the daemon: a listening socket. The rest is a process that ends when nobody looks.
 import { once } from "node:events";
-import { createServer, type Server, type Socket } from "node:net";
+import { createServer, isIPv4, type Server, type Socket } from "node:net";
 import { Backoff } from "../base/backoff.js";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { FileSection } from "../config/file-section.js";
-import type { Settings } from "../settings.js";
 import type { Job } from "../web/server/messages.js";
 import { wantsServer } from "../web/server/wants-server.js";
 import type { PageProcess } from "./page-process.js";
@@ -42,7 +41,7 @@ export async function startWithPage(
       log.warning(`cannot start the set-up page: ${messageOf(error)}`);
     }
   }
-  const listeners = await listen(daemon.settings, (socket) => void handOver("visitor", socket));
+  const listeners = await listen(daemon, (socket) => void handOver("visitor", socket));
 
   const gaps = new Backoff(10_000, LONGEST_SEARCH_GAP_MS);
   let timer: NodeJS.Timeout | undefined;
@@ -69,22 +68,25 @@ export async function startWithPage(
 }
 
 /** Unless it has addresses of its own, the page is reached from wherever the player is. Undefined is everywhere. */
-function hostsOf({ page, protocol }: Settings): readonly (string | undefined)[] {
+function hostsOf({ settings: { page }, boundAddresses }: Supervisor): readonly (string | undefined)[] {
   if (page?.addresses.length) return page.addresses;
-  const bound = protocol.addresses.flatMap((address) => ("port" in address ? [address.host] : []));
-  if (bound.includes(undefined) || bound.includes("::")) return [undefined];
-  return bound.length > 0 ? bound : ["localhost"];
+  const hasIpv4 = boundAddresses.some((address) => isIPv4(address));
+  if (boundAddresses.includes("::") && !hasIpv4) return [undefined];
+  return boundAddresses.length > 0 ? boundAddresses : ["localhost"];
 }
 
 /** A page that cannot listen does not keep the music from playing. */
-async function listen(settings: Settings, onVisitor: (socket: Socket) => void): Promise<Server[]> {
-  const { page } = settings;
+async function listen(daemon: Supervisor, onVisitor: (socket: Socket) => void): Promise<Server[]> {
+  const { page } = daemon.settings;
+  const hosts = hostsOf(daemon).map((name) => (name === "localhost" ? "127.0.0.1" : name));
+  // "::" takes IPv4 too, unless IPv4 has addresses of its own.
+  const ipv6Only = hosts.some((host) => isIPv4(host ?? ""));
   const listeners: Server[] = [];
-  for (const host of new Set(hostsOf(settings).map((name) => (name === "localhost" ? "127.0.0.1" : name)))) {
+  for (const host of new Set(hosts)) {
     const place = `port ${page?.port} of ${host ?? "this machine"}`;
     try {
       const listener = createServer({ pauseOnConnect: true }, onVisitor);
-      await once(listener.listen({ host, port: page?.port }), "listening");
+      await once(listener.listen({ host, port: page?.port, ipv6Only }), "listening");
       listeners.push(listener.on("error", (error) => log.warning(`cannot accept a visitor: ${error.message}`)));
       log.notice(`the set-up page is on ${place}`);
     } catch (error) {

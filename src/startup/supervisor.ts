@@ -26,6 +26,7 @@ function randomText(): string {
 
 export interface RunningDaemon {
   readonly tcpPort?: number;
+  readonly boundAddresses: readonly string[];
   admit(socket: Socket): void;
   stop(): Promise<void>;
 }
@@ -48,6 +49,10 @@ export class Supervisor {
     private readonly startDaemon: StartDaemon,
   ) {
     this.#choicesFile = choicesFileIn(defaultFolders(config.surroundings.home).state);
+  }
+
+  get boundAddresses(): readonly string[] {
+    return this.#daemon?.boundAddresses ?? [];
   }
 
   async start(): Promise<void> {

@@ -1,15 +1,17 @@
 import assert from "node:assert/strict";
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { test } from "node:test";
 import { volumeAfterSlide } from "#src/sources/airplay/slider.js";
+import { isBoundRoute } from "#src/sources/airplay/admission.js";
 import { startAvahi, startLan } from "../rig/avahi.js";
 import { fileScope } from "../rig/file-scope.js";
 import { picture } from "../rig/fixtures.js";
 import { bigEndian, join } from "../rig/fixtures/bytes.js";
 import { moonletCommand } from "../rig/moonlet.js";
+import { accepts } from "../rig/ports.js";
 import { startProcess } from "../rig/process.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
@@ -20,17 +22,18 @@ const NAME = 'Den"; port = 1; //\\';
 
 const item = (code, data) => join(code, bigEndian(data.length, 4), data);
 
-async function receiver(t, { settings = [], ...options } = {}) {
-  const host = await startLan(t).addHost(t, "den");
+async function receiver(t, { settings = [], isBound = false, ...options } = {}) {
+  const lan = startLan(t);
+  const host = await lan.addHost(t, "den");
   const avahi = await startAvahi(t, host);
   const room = await startRoom(t, undefined, NAME, music.folder, {
     ...options,
     host,
-    settings: ['airplay "yes"', ...settings],
+    settings: ['airplay "yes"', ...(isBound ? [`bind_to_address "${host.address}"`] : []), ...settings],
   });
   const [{ name, port }] = await avahi.untilListed((services) => services.length > 0, "_raop._tcp");
   assert.equal(name.replace(/^\w+@/, ""), NAME);
-  return { ...room, airplayPort: port };
+  return { ...room, lan, airplayPort: port };
 }
 
 async function sendWithPulseAudio(t, { host, airplayPort }) {
@@ -178,4 +181,57 @@ test("a slider's place never raises the volume, and a move raises it by no more 
   assert.equal(volumeAfterSlide(80, undefined, 30), 30);
   assert.equal(volumeAfterSlide(20, 100, 94), 19);
   assert.equal(volumeAfterSlide(19, 94, 100), 25);
+});
+
+test("a sender is heard only at the bound address, and ends no group that needs the admin", async (t) => {
+  const room = await receiver(t, { isBound: true, settings: ['admin_password "s3cret"'] });
+  const address = room.lan.nextAddress();
+  await room.host.run("ip", "address", "add", `${address}/24`, "dev", "eth0");
+  async function turnedAway(to, reason) {
+    await until(() => accepts(room.airplayPort, to));
+    const engine = enginesOf(room)["shairport-sync"];
+    await session(t, { ...room, host: { address: to } });
+    await room.logged(reason);
+    await until(() => (enginesOf(room)["shairport-sync"] ?? engine) !== engine);
+    assert.equal((await room.client.status()).lent_to, undefined);
+  }
+  await turnedAway(address, /turned away: .* which bind_to_address leaves out/);
+
+  await startRoom(t, room.lan, "Kitchen", music.folder);
+  await room.client.send("password", "s3cret");
+  await room.enable("Kitchen");
+  await turnedAway(room.host.address, /turned away: it would end the group/);
+  assert.equal((await room.outputOf("Kitchen")).isEnabled, true);
+
+  await room.disable("Kitchen");
+  await until(() => accepts(room.airplayPort, room.host.address));
+  await session(t, room);
+  await room.client.untilStatus(({ lent_to }) => lent_to === "AirPlay");
+});
+
+test("over IPv6, only a neighbour on the bound network counts as coming to the bound address", async (t) => {
+  const lan = startLan(t);
+  await lan.addHost(t, "phone");
+  execFileSync("ip", ["address", "add", "2001:db8::1/64", "dev", `lan${lan.address.split(".")[2]}`, "nodad"]);
+  const isBound = (from, bound) => isBoundRoute({ from, to: "2001:db8::1" }, [bound]);
+  await until(() => isBound("2001:db8::2", lan.address));
+  assert.deepEqual(
+    [isBound("2001:db8:9::2", lan.address), isBound("2001:db8::2", "127.0.0.1"), isBound("2001:db8:9::2", "::")],
+    [false, false, true],
+  );
+});
+
+test("wrong passwords switch AirPlay off for a while, and leave MPD's port to the owner", async (t) => {
+  const room = await receiver(t, { settings: ['password "s3cret@read,control"', 'default_permissions "read"'] });
+  const sender = await session(t, room);
+  const guess = (serial) =>
+    sender.ask("OPTIONS", {
+      Authorization: `Digest username="a", realm="raop", nonce="b", uri="*", response="${serial}"`,
+    });
+  for (let serial = 0; serial < 4; serial++) assert.equal(await guess(serial), 401);
+  assert.equal(await accepts(room.airplayPort, room.host.address), true);
+  guess(4).catch(() => {});
+  await room.logged(/off for \d+ s, after too many wrong passwords/);
+  await until(async () => !(await accepts(room.airplayPort, room.host.address)));
+  await room.client.send("password", "s3cret");
 });

@@ -9,7 +9,7 @@ import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, picture, writeSong } from "../rig/fixtures.js";
 import { nullOutput, startMoonlet } from "../rig/moonlet.js";
-import { accepts } from "../rig/ports.js";
+import { accepts, nextPort } from "../rig/ports.js";
 import { scratchFolder } from "../rig/scope.js";
 import { cookieOf, startWithPage } from "./page.js";
 
@@ -32,6 +32,15 @@ test("the page listens only where the player does", async (t) => {
   const { address } = startLan(t);
   const local = await startWithPage(t, ['bind_to_address "127.0.0.1"', nullOutput]);
   assert.deepEqual([await accepts(local.pagePort, address), await accepts(page.pagePort, address)], [false, true]);
+  const ipv6 = await startWithPage(t, ['bind_to_address "127.0.0.1"', 'bind_to_address "::"', nullOutput]);
+  await ipv6.until(() => accepts(ipv6.pagePort, "::1"));
+  assert.equal(await accepts(ipv6.pagePort, address), false);
+
+  // A socket from systemd takes the place of bind_to_address.
+  const [port, pagePort] = [nextPort(), nextPort()];
+  const wrapper = ["systemd-socket-activate", `--listen=127.0.0.1:${port}`, "--setenv=HOME", "--setenv=PATH"];
+  await startWithPage(t, [nullOutput], { port, pagePort, wrapper });
+  assert.equal(await accepts(pagePort, address), false);
 });
 
 test("a foreign Host is refused", async () => {

@@ -3,12 +3,14 @@ import type { Socket } from "node:net";
 import { join } from "node:path";
 import { Mutex, Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
+import { isLoopback } from "../../base/addresses.js";
 import { logFor } from "../../base/log.js";
 import type { Lease } from "../../player/playback/playback.js";
 import { tagLines } from "../../song/tags.js";
 import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
 import { Engine, freePort, requireEngines } from "../engine.js";
 import type { SourceHost } from "../source.js";
+import { checkSender, noteWrongPassword } from "./admission.js";
 import { readMetadata } from "./metadata.js";
 import { Slider, volumeAfterSlide } from "./slider.js";
 
@@ -40,14 +42,14 @@ export class AirPlayReceiver {
   readonly #addressCame = new Wakeup();
   readonly #slider = new Slider();
   #lease: Lease | undefined;
-  #sender: { address?: string; cover?: Buffer } = {};
+  #sender: { address?: string; ownAddress?: string; cover?: Buffer } = {};
   #tags = new Map<string, string>();
   /** Each song and cover gets a URI of its own, since clients keep covers by URI. */
   #serial = Date.now();
 
   private constructor(
     private readonly host: SourceHost,
-    private readonly freeDac: () => Promise<void>,
+    private readonly freeDac: (isAdmin: boolean) => Promise<void>,
     port: number,
   ) {
     const { folder, environment } = (this.#dac = new EngineDac(host));
@@ -59,13 +61,16 @@ export class AirPlayReceiver {
       onLine: (line) => {
         if (line === "moonlet: begin") this.#inTurn(() => this.#begin());
         if (line === "moonlet: end") this.#inTurn(() => this.#end());
+        if (line.includes("Password authorization failed")) this.#slowDownGuesser();
       },
       onExit: () => this.#inTurn(() => this.#end()),
     });
   }
 
-  /** `freeDac` ends whatever else has the DAC without a lease. */
-  static async start(host: SourceHost, freeDac: () => Promise<void>): Promise<AirPlayReceiver> {
+  /** `freeDac` ends whatever else has the DAC without a lease, or rejects if the sender may not. */
+  static async start(host: SourceHost, freeDac: (isAdmin: boolean) => Promise<void>): Promise<AirPlayReceiver> {
+    if (host.boundAddresses.every(isLoopback))
+      throw new Error("off, as bind_to_address keeps this player off the network");
     requireEngines("shairport-sync");
     return new AirPlayReceiver(host, freeDac, await freePort());
   }
@@ -83,15 +88,23 @@ export class AirPlayReceiver {
     });
   }
 
+  /** AirPlay's password is also one of MPD's, so it must be no quicker to guess here. */
+  #slowDownGuesser(): void {
+    const waitMs = noteWrongPassword();
+    if (waitMs === 0) return;
+    log.notice(`off for ${Math.ceil(waitMs / 1000)} s, after too many wrong passwords`);
+    void this.#engine.restart(waitMs);
+  }
+
   /** shairport-sync waits for a line on its standard input before it opens the DAC. */
   async #begin(): Promise<void> {
-    const { partition, allows, playerPassword } = this.host;
-    if (this.#sender.address === undefined) await this.#addressCame.next(new AbortController().signal, ADDRESS_WAIT_MS);
-    const { address = "" } = this.#sender;
-    if (playerPassword === undefined && !allows(address, "player"))
-      throw new Error(`${address} lacks the permission "player"`);
+    const { partition, allows, isPlayerPasswordAdmin } = this.host;
+    if (this.#sender.ownAddress === undefined)
+      await this.#addressCame.next(new AbortController().signal, ADDRESS_WAIT_MS);
+    const { address = "", ownAddress = "" } = this.#sender;
+    checkSender(this.host, { from: address, to: ownAddress });
     if (!this.#lease) {
-      await this.freeDac();
+      await this.freeDac(isPlayerPasswordAdmin || allows(address, "admin"));
       const lease = (this.#lease = await partition.playback.lend(HOLDER, () => {
         this.#dac.close();
         void this.#engine.restart();
@@ -124,6 +137,9 @@ export class AirPlayReceiver {
       // A sender may tell its volume and leave without playing, so that its session has no end.
       this.#slider.startSession();
       this.#sender.address = data.toString();
+      this.#sender.ownAddress = undefined;
+    } else if (code === "svip") {
+      this.#sender.ownAddress = data.toString();
       this.#addressCame.wake();
     }
     if (code === "mden" || code === "PICT") this.#show();

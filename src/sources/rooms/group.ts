@@ -1,9 +1,11 @@
+import { ipv4AddressesAmong } from "../../discovery/networks.js";
 import { Output } from "../../outputs/output.js";
 import { PacedSink } from "../../outputs/paced-sink.js";
 import type { OutputSettings } from "../../outputs/settings.js";
 import { dacOf } from "../engine-dac.js";
 import { requireEngines } from "../engine.js";
 import type { SourceHost } from "../source.js";
+import { Gate } from "./gate.js";
 import { type Snapclient, startSnapclient } from "./snapclient.js";
 import { Snapserver } from "./snapserver.js";
 
@@ -16,12 +18,19 @@ export class Group {
 
   private constructor(
     private readonly host: SourceHost,
-    readonly server: Snapserver,
+    private readonly server: Snapserver,
+    readonly gate: Gate,
   ) {}
 
   static async start(host: SourceHost): Promise<Group> {
     requireEngines("snapserver", "snapclient");
-    return new Group(host, await Snapserver.start());
+    const server = await Snapserver.start();
+    try {
+      return new Group(host, server, await Gate.open(ipv4AddressesAmong(host.boundAddresses), server.port));
+    } catch (error) {
+      await server.stop();
+      throw error;
+    }
   }
 
   /** Sends the player's sound to the group, from the place that has been heard. */
@@ -60,6 +69,7 @@ export class Group {
 
   async stop(): Promise<void> {
     this.#output = undefined;
+    this.gate.close();
     await Promise.all([this.followDac(), this.server.stop()]);
   }
 

@@ -4,15 +4,18 @@ import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { MpdConnection } from "../../mpd-client/connection.js";
 import { MpdAck, type MpdAddress, MpdConnectionError } from "../../mpd-client/errors.js";
-import { quoted } from "../../mpd-client/replies.js";
+import { quoted, valuesOf } from "../../mpd-client/replies.js";
 
 export const HEARTBEAT_MS = 1000;
+const MOST_ADDRESSES = 16;
 const log = logFor("rooms");
 
 /** A fault of another room, in words about a room and not about a file server. */
 export function roomError(name: string, error: unknown): CommandError {
   if (error instanceof MpdConnectionError && error.fault === "password")
     return new CommandError("password", `"${name}" refuses that password`);
+  if (error instanceof MpdConnectionError && error.fault === "throttled")
+    return new CommandError("password", `"${name}" has had ${error.problem}`);
   if (error instanceof MpdConnectionError) return new CommandError("system", `"${name}" does not answer`);
   if (error instanceof MpdAck && error.reason === "permission")
     return new CommandError("permission", `"${name}" needs its password`);
@@ -25,6 +28,8 @@ export interface Leader {
   address(): MpdAddress;
   /** The arguments of `follow` that are the same for all rooms. */
   news(): readonly (string | number)[];
+  /** The room may connect to the stream from these addresses, and no longer from others. */
+  admit(addresses: readonly string[]): void;
   onChange(): void;
   onLeft(): void;
 }
@@ -67,12 +72,19 @@ export class Member {
   close(): void {
     this.#closing.abort();
     this.#connection?.close();
+    this.leader.admit([]);
   }
 
-  async #connect(): Promise<MpdConnection> {
-    const connection = (this.#connection = new MpdConnection(this.leader.address()));
+  /** Gives who keeps the room busy, if anybody does. */
+  async #connect(): Promise<string | undefined> {
+    const address = this.leader.address();
+    const connection = new MpdConnection(address);
+    this.#connection = connection;
     await connection.greet();
-    return connection;
+    const { text, fields } = await connection.exchange("follow\n");
+    // A room with several addresses may call back from any of them.
+    this.leader.admit([address.host, ...valuesOf(text, "address").slice(0, MOST_ADDRESSES)]);
+    return fields.get("busy");
   }
 
   async #beat(): Promise<void> {
@@ -88,9 +100,8 @@ export class Member {
 
   /** Somebody may have put other music on while the room was cut off. */
   async #reconnect(): Promise<void> {
-    const { fields } = await (await this.#connect()).exchangePatiently("follow\n");
-    if (fields.has("busy") && fields.get("busy") !== this.leader.name)
-      throw new MpdAck("system", "it plays other music", 0);
+    const busy = await this.#connect();
+    if (busy !== undefined && busy !== this.leader.name) throw new MpdAck("system", "it plays other music", 0);
   }
 
   async #keepUp(): Promise<void> {

@@ -6,6 +6,7 @@ import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { within } from "../../base/timeout.js";
 import { lookUpHost } from "../../discovery/lookup.js";
+import { addressFacing } from "../../discovery/networks.js";
 import { addressOf, withClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
 import type { RoomOutput } from "../../player/output-set.js";
@@ -44,6 +45,8 @@ export class Rooms {
   readonly #mutex = new Mutex();
   readonly #unobserve: () => void;
   #group: Group | undefined;
+  /** Rooms that are being taken into the group. Whoever ends it waits for those, and so ends theirs too. */
+  #callsUnderWay = 0;
   #follower: Follower | undefined;
   /** The addresses of a room that this one has asked to join, which therefore needs no password. */
   #invited: readonly string[] = [];
@@ -64,12 +67,17 @@ export class Rooms {
   }
 
   get isLeading(): boolean {
-    return this.#members.size > 0;
+    return this.#members.size > 0 || this.#callsUnderWay > 0;
   }
 
   /** Whether a client at that address may call this room into a group, whatever its permissions. */
   expects(socket: Socket): boolean {
     return this.#calls.has(socket) || this.#invited.includes(peerOf(socket));
+  }
+
+  /** A leader whose room has left has no say in it any more. */
+  refuseIfLeft(socket: Socket): void {
+    if (this.#calls.get(socket)?.follower.hasEnded) throw new CommandError("player-sync", "it has left the group");
   }
 
   /** The first call on a connection takes this room into the caller's group, and the later ones keep it there. */
@@ -83,7 +91,7 @@ export class Rooms {
       socket.once("close", onClose);
       this.#calls.set(socket, (call = { follower, watchdog }));
     }
-    if (call.follower.hasEnded) throw new CommandError("player-sync", "it has left the group");
+    this.refuseIfLeft(socket);
     call.watchdog.refresh();
     if (song) call.follower.show(song);
   }
@@ -93,8 +101,9 @@ export class Rooms {
     await this.#directory.search();
     const room = this.#directory.named(name);
     if (!room) return void (await this.#follow(name, await snapcastServerAt(name)));
+    const address = this.#addressOf(room.name, password);
     this.#invited = room.addresses;
-    const ask = withClient(this.#addressOf(room.name, password), (leader) => switchRoom(leader, this.name, true));
+    const ask = withClient(address, (leader) => switchRoom(leader, this.name, true));
     await ask
       .catch((error: unknown) => Promise.reject(roomError(room.name, error)))
       .finally(() => (this.#invited = []));
@@ -136,7 +145,13 @@ export class Rooms {
   #addressOf(name: string, password: string | undefined): MpdAddress {
     const room = this.#directory.named(name);
     if (!room) throw new CommandError("missing", `no room is named "${name}"`);
-    return addressOf(room.addresses[0] ?? room.host, room.port, password);
+    const host = room.addresses[0] ?? room.host;
+    return { ...addressOf(host, room.port, password), localAddress: addressFacing(host, this.host.boundAddresses) };
+  }
+
+  #call(name: string): Promise<void> {
+    this.#callsUnderWay++;
+    return this.#add(name).finally(() => this.#callsUnderWay--);
   }
 
   #add(name: string): Promise<void> {
@@ -150,7 +165,8 @@ export class Rooms {
       const member = new Member(name, {
         name: this.name,
         address: () => (address = this.#directory.named(name) ? this.#addressOf(name, password) : address),
-        news: () => [group.server.port, this.name, ...this.#nowPlaying()],
+        news: () => [group.gate.port, this.name, ...this.#nowPlaying()],
+        admit: (addresses) => group.gate.admit(name, addresses),
         onChange: () => {
           if (member.isAway) void this.#directory.search();
           this.#notify();
@@ -220,7 +236,7 @@ export class Rooms {
       state: () => (member() ? (member()?.isAway ? "away" : "grouped") : this.#directory.named(name) ? "free" : "gone"),
       volume: () => member()?.volume,
       setVolume: (percent) => member()?.setVolume(percent),
-      setEnabled: (enabled) => (enabled ? this.#add(name) : this.#remove(name)),
+      setEnabled: (enabled) => (enabled ? this.#call(name) : this.#remove(name)),
       setPassword: (password) => void this.#passwords.set(name, password),
     };
   }

@@ -49,6 +49,8 @@ export class Snapserver {
       // Its own control ports would let anyone past the rooms' permissions.
       "http.enabled": false,
       "tcp.enabled": false,
+      // Other rooms come in through the gate.
+      "stream.bind_to_address": "127.0.0.1",
       "stream.port": port,
       "stream.buffer": BUFFER_MS,
       "stream.source": `pipe://${fifo}?name=moonlet&mode=read&sampleformat=44100:16:2&codec=flac`,

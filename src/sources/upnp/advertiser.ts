@@ -1,6 +1,6 @@
 // Makes a device known to control points (UPnP Device Architecture 1.0, 1).
 import { createSocket, type RemoteInfo, type Socket } from "node:dgram";
-import { currentNetworks, isOnNetwork } from "../../discovery/networks.js";
+import { isOnNetwork, networksServing } from "../../discovery/networks.js";
 import { watchNetwork } from "../../native/netlink.js";
 
 const GROUP = "239.255.255.250";
@@ -13,6 +13,8 @@ export interface Advertised {
   /** Of the device and of each service. */
   readonly types: readonly string[];
   readonly httpPort: number;
+  /** Only the networks of these hear of the device. */
+  readonly boundAddresses: readonly string[];
   readonly server: string;
 }
 
@@ -57,7 +59,7 @@ export class Advertiser {
   #announce(kind: "ssdp:alive" | "ssdp:byebye"): void {
     for (const {
       addresses: [address = ""],
-    } of this.#isOpen ? currentNetworks() : []) {
+    } of this.#isOpen ? networksServing(this.device.boundAddresses) : []) {
       const send = async (): Promise<void> => {
         try {
           this.#socket.addMembership(GROUP, address);
@@ -83,7 +85,10 @@ export class Advertiser {
   #answer(message: string, sender: RemoteInfo): void {
     const sought = /^M-SEARCH .*?^ST:(.*?)$/ims.exec(message)?.[1]?.trim();
     const [address] =
-      (sought && currentNetworks().find((network) => isOnNetwork(sender.address, network))?.addresses) || [];
+      (sought &&
+        networksServing(this.device.boundAddresses).find((network) => isOnNetwork(sender.address, network))
+          ?.addresses) ||
+      [];
     if (address === undefined || sender.port === 0) return;
     setTimeout(() => {
       for (const target of this.#targets.filter((it) => this.#isOpen && (sought === "ssdp:all" || it === sought))) {

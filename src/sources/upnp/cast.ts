@@ -1,19 +1,13 @@
 import { Mutex } from "../../base/concurrency.js";
 import { Partition } from "../../player/partition.js";
 import type { Lease } from "../../player/playback/playback.js";
-import type { Song } from "../../song/song.js";
 import type { SourceHost } from "../source.js";
+import { type CastItem, MOST_ITEM_SONGS, readItem } from "./items.js";
 
 const HOLDER = "UPnP";
 
-/** A song, with the DIDL-Lite that came with it. Control points ask for that back. */
-export interface CastItem {
-  readonly song: Song;
-  readonly metadata: string;
-}
-
 /**
- * What a control point plays. It has a queue of its own, of the current song and the next, in a partition that clients
+ * What a control point plays. It has a queue of its own, of the current item and the next, in a partition that clients
  * do not see. That borrows the outputs while it plays or is paused, and the user's queue waits.
  */
 export class Cast {
@@ -23,7 +17,11 @@ export class Cast {
   readonly #mutex = new Mutex();
   readonly #unobservers: (() => void)[];
   #lease: Lease | undefined;
+  /** Of the next item's first song. */
   #nextId: number | undefined;
+  /** Reading an item takes time, in which a later request may overtake it. These count the requests. */
+  #currentRequests = 0;
+  #nextRequests = 0;
   /** Where a seek while stopped has asked play to begin. */
   #startSeconds = 0;
 
@@ -31,7 +29,7 @@ export class Cast {
     private readonly host: SourceHost,
     private readonly onChange: () => void,
   ) {
-    this.#partition = new Partition("upnp", 4, host.playbackFor, (subsystem) => {
+    this.#partition = new Partition("upnp", 2 * MOST_ITEM_SONGS, host.playbackFor, (subsystem) => {
       if (subsystem === "player") queueMicrotask(() => this.#follow());
     });
     const { playback } = this.#partition;
@@ -45,17 +43,30 @@ export class Cast {
     return this.#partition.playback;
   }
 
+  get canSkip(): boolean {
+    const { currentPosition = 0, queue } = this.#partition;
+    return this.playback.state !== "stop" && currentPosition + 1 < queue.length;
+  }
+
   /** While it plays, play goes on with the new song. */
-  setCurrent(item: CastItem | undefined): Promise<void> {
+  async setCurrent(uri: string, metadata: string): Promise<void> {
+    const request = ++this.#currentRequests;
+    const item = await readItem(this.host, uri, metadata, () => this.#showCover());
     return this.#inTurn(async () => {
+      if (request !== this.#currentRequests) return;
       [this.current, this.next, this.#startSeconds] = [item, undefined, 0];
       this.playback.clearError();
       await (item && this.playback.state === "play" ? this.#start(item) : this.#stop());
     });
   }
 
-  setNext(item: CastItem | undefined): Promise<void> {
+  async setNext(uri: string, metadata: string): Promise<void> {
+    const request = ++this.#nextRequests;
+    const item = await readItem(this.host, uri, metadata, () => this.#showCover());
     return this.#inTurn(() => {
+      if (request !== this.#nextRequests) return;
+      // Play may just have gone on to the item that was next.
+      this.#follow();
       this.next = item;
       if (this.playback.state !== "stop") this.#queueNext();
     });
@@ -96,7 +107,7 @@ export class Cast {
     return this.#mutex.run(step).finally(() => this.#follow());
   }
 
-  async #start({ song }: CastItem): Promise<void> {
+  async #start({ songs }: CastItem): Promise<void> {
     const { playback: own, outputs } = this.host.partition;
     if (!this.#lease) {
       const lease: Lease = await own.lend(HOLDER, () => {
@@ -106,8 +117,9 @@ export class Cast {
       (this.#lease = lease).stayPaused();
       this.playback.setOutputs(outputs.playing);
     }
+    this.#nextId = undefined;
     this.#partition.clear();
-    const [id = 0] = this.#partition.add([song]);
+    const [id = 0] = this.#partition.add(songs);
     const starting = this.#partition.transport.seek(id, this.#startSeconds, false);
     this.#startSeconds = 0;
     this.#queueNext();
@@ -116,10 +128,10 @@ export class Cast {
 
   #queueNext(): void {
     const partition = this.#partition;
-    const position = partition.currentPosition ?? 0;
-    partition.remove({ start: position + 1, end: Infinity });
-    partition.remove({ start: 0, end: position });
-    this.#nextId = this.next && partition.add([this.next.song])[0];
+    if (this.#nextId !== undefined)
+      partition.remove({ start: partition.queue.positionOf(this.#nextId), end: Infinity });
+    partition.remove({ start: 0, end: partition.currentPosition ?? 0 });
+    this.#nextId = this.next && partition.add(this.next.songs)[0];
   }
 
   async #stop(): Promise<void> {
@@ -132,12 +144,18 @@ export class Cast {
     lease.release();
   }
 
+  #showCover(): void {
+    if (!this.#lease) return;
+    this.#follow();
+    this.host.partition.notify("player");
+  }
+
   #follow(): void {
     const { queue, transport } = this.#partition;
     const id = transport.playingId;
-    if (id !== undefined && id === this.#nextId)
+    if (id !== undefined && this.#nextId !== undefined && queue.positionOf(id) >= queue.positionOf(this.#nextId))
       [this.current, this.next, this.#nextId] = [this.next, undefined, undefined];
-    if (id !== undefined) this.#lease?.setNowPlaying({ song: queue.song(id) });
+    if (id !== undefined) this.#lease?.setNowPlaying({ song: queue.song(id), cover: this.current?.cover });
     else if (this.#lease) void this.#mutex.run(() => (this.playback.state === "stop" ? this.#stop() : undefined));
     this.onChange();
   }

@@ -6,6 +6,24 @@ export const serviceType = (name: string): string => `urn:schemas-upnp-org:servi
 
 export type Values = Readonly<Record<string, string | number>>;
 
+export class UpnpError extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** A time as H:MM:SS, with a fraction as .F or .F0/F1 (AVTransport:1, 2.2.14). */
+export function secondsIn(text = ""): number | undefined {
+  const [, hours, minutes, seconds, above, below] =
+    /^\+?(\d{1,5}):(\d\d?):(\d\d?)(?:\.(\d{1,20})(?:\/([1-9]\d{0,19}))?)?$/.exec(text) ?? [];
+  if (hours === undefined) return undefined;
+  const fraction = below === undefined ? Number(`0.${above ?? 0}`) : Math.min(1, Number(above) / Number(below));
+  return Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds) + fraction;
+}
+
 export interface Action {
   /** Names of arguments. "Name=Variable" gives the state variable where it has another name. */
   readonly takes: string;

@@ -1,11 +1,11 @@
-import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server } from "node:http";
-import { type AddressInfo, isIP } from "node:net";
-import { hostname } from "node:os";
+import { isIP } from "node:net";
 import { messageOf } from "../../base/errors.js";
 import { installedVersion } from "../../base/installation.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { elementsNamed, parseXml } from "../../base/xml.js";
+import { ipv4AddressesAmong } from "../../discovery/networks.js";
+import { listenOnEach } from "../listeners.js";
 import type { SourceHost } from "../source.js";
 import { Advertiser } from "./advertiser.js";
 import { Cast } from "./cast.js";
@@ -17,10 +17,14 @@ import {
   type Service,
   serviceDescription,
   serviceType,
+  UpnpError,
   XML_HEAD,
 } from "./description.js";
-import { avTransport, connectionManager, renderingControl, UpnpError } from "./services.js";
-import { type Answer, Subscriptions, uuidOf } from "./subscriptions.js";
+import { loadUdn } from "./identity.js";
+import { castPlaylistFormats } from "./items.js";
+import { sinkProtocolInfo } from "./protocol-info.js";
+import { avTransport, connectionManager, renderingControl } from "./services.js";
+import { type Answer, Subscriptions } from "./subscriptions.js";
 
 /** Control points remember the address, so it is the same at each start unless that port is taken. */
 const USUAL_PORT = 49_494;
@@ -30,33 +34,57 @@ const MAX_CONNECTIONS = 32;
 const envelope = (body: string): string =>
   `${XML_HEAD}<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" s:encodingStyle="http://schemas.xmlsoap.org/soap/encoding/"><s:Body>${body}</s:Body></s:Envelope>`;
 
-/** The 128-bit FNV-1a hash. Loading node:crypto for this would cost more than the renderer. */
-function hashOf(text: string): string {
-  let hash = 0x6c62272e07bb014262b821756295c58dn;
-  for (const byte of Buffer.from(text)) hash = BigInt.asUintN(128, (hash ^ BigInt(byte)) * 0x1000000000000000000013bn);
-  return hash.toString(16).padStart(32, "0");
-}
-
 /** A UPnP MediaRenderer: its HTTP server, with SOAP for control. */
 export class Renderer {
-  readonly #http: Server;
   readonly #cast: Cast;
   readonly #services: ReadonlyMap<string, { service: Service; subscriptions: Subscriptions }>;
-  readonly #udn: string;
   readonly #serverName = `Linux/1 UPnP/1.0 moonlet/${installedVersion()}`;
   readonly #unobserve: () => void;
+  #servers: readonly Server[] = [];
   #advertiser: Advertiser | undefined;
 
-  private constructor(private readonly host: SourceHost) {
-    this.#udn = uuidOf(hashOf(`${hostname()} ${host.tcpPort} ${host.name}`));
+  private constructor(
+    private readonly host: SourceHost,
+    private readonly udn: string,
+  ) {
     this.#cast = new Cast(host, () => this.#noteChange());
-    const services = [avTransport(this.#cast), renderingControl(host.partition.outputs), connectionManager()];
+    const services = [
+      avTransport(this.#cast),
+      renderingControl(host.partition.outputs),
+      connectionManager(sinkProtocolInfo(castPlaylistFormats(host))),
+    ];
     this.#services = new Map(
       services.map((service) => [service.name, { service, subscriptions: new Subscriptions(service) }]),
     );
     this.#unobserve = host.observe("mixer", () => this.#noteChange());
+  }
+
+  /** `udnFile` keeps the name by which control points know it. */
+  static async start(host: SourceHost, udnFile: string): Promise<Renderer> {
+    const renderer = new Renderer(host, await loadUdn(udnFile));
+    const addresses = ipv4AddressesAmong(host.boundAddresses);
+    const create = (): Server => renderer.#createServer();
+    const listeners = await listenOnEach(addresses, USUAL_PORT, create).catch(() => listenOnEach(addresses, 0, create));
+    renderer.#servers = listeners.servers;
+    renderer.#advertiser = new Advertiser({
+      udn: renderer.udn,
+      types: [DEVICE_TYPE, ...Array.from(renderer.#services.keys(), serviceType)],
+      httpPort: listeners.port,
+      boundAddresses: host.boundAddresses,
+      server: renderer.#serverName,
+    });
+    return renderer;
+  }
+
+  async stop(): Promise<void> {
+    this.#unobserve();
+    for (const server of this.#servers) server.close().closeAllConnections();
+    await Promise.all([this.#advertiser?.stop(), this.#cast.close()]);
+  }
+
+  #createServer(): Server {
     // Node's check for slow requests would wake an idle player twice a minute. The socket's time limit does its job.
-    this.#http = createServer({ connectionsCheckingInterval: 2 ** 30 }, (request, response) => {
+    const server = createServer({ connectionsCheckingInterval: 2 ** 30 }, (request, response) => {
       const reply = ({ status, headers, body = "" }: Answer): void => {
         const usual = {
           "Content-Type": 'text/xml; charset="utf-8"',
@@ -67,26 +95,8 @@ export class Renderer {
       };
       this.#answer(request).then(reply, () => reply({ status: 400 }));
     }).setTimeout(30_000);
-    this.#http.maxConnections = MAX_CONNECTIONS;
-  }
-
-  static async start(host: SourceHost): Promise<Renderer> {
-    const renderer = new Renderer(host);
-    const listen = (port: number): Promise<unknown> => once(renderer.#http.listen(port, "0.0.0.0"), "listening");
-    await listen(USUAL_PORT).catch(() => listen(0));
-    renderer.#advertiser = new Advertiser({
-      udn: renderer.#udn,
-      types: [DEVICE_TYPE, ...Array.from(renderer.#services.keys(), serviceType)],
-      httpPort: (renderer.#http.address() as AddressInfo).port,
-      server: renderer.#serverName,
-    });
-    return renderer;
-  }
-
-  async stop(): Promise<void> {
-    this.#unobserve();
-    this.#http.close().closeAllConnections();
-    await Promise.all([this.#advertiser?.stop(), this.#cast.close()]);
+    server.maxConnections = MAX_CONNECTIONS;
+    return server;
   }
 
   #noteChange(): void {
@@ -100,7 +110,7 @@ export class Renderer {
     if (!isIP(headers.host?.replace(/:\d+$/, "") ?? "")) return { status: 403 };
     if (method === "GET" && url === "/description") {
       const services = Array.from(this.#services.values(), ({ service }) => service);
-      return { status: 200, body: deviceDescription(this.host.name, this.#udn, services) };
+      return { status: 200, body: deviceDescription(this.host.name, this.udn, services) };
     }
     const [, name = "", part] = url.split("/");
     const { service, subscriptions } = this.#services.get(name) ?? {};
@@ -115,13 +125,18 @@ export class Renderer {
       case "POST control":
         if (Number(headers["content-length"]) > MAX_REQUEST_BYTES)
           return { status: 413, headers: { Connection: "close" } };
-        return this.#control(service, request, asker).catch(faultOf);
+        return this.#control(service, subscriptions, request, asker).catch(faultOf);
       default:
         return { status: 405 };
     }
   }
 
-  async #control(service: Service, request: IncomingMessage, asker: string): Promise<Answer> {
+  async #control(
+    service: Service,
+    subscriptions: Subscriptions,
+    request: IncomingMessage,
+    asker: string,
+  ): Promise<Answer> {
     let text = "";
     for await (const more of request.setEncoding("utf8"))
       if ((text += String(more)).length > MAX_REQUEST_BYTES) throw new UpnpError(402, "Invalid Args");
@@ -136,7 +151,9 @@ export class Renderer {
     const args = Object.fromEntries(call.children.map((child) => [child.name, child.text.trim()]));
     if ((args.InstanceID ?? "0") !== "0")
       throw new UpnpError(service.name === "AVTransport" ? 718 : 702, "Invalid InstanceID");
-    const [given, state] = [await action.run?.(args), service.state()];
+    const given = await action.run?.(args);
+    if (action.needs !== "read") await subscriptions.flush();
+    const state = service.state();
     this.#noteChange();
     const results = argumentsIn(action.gives).map(([result, variable]): [string, string | number] => [
       result,

@@ -1,45 +1,15 @@
 // The three services of a MediaRenderer:1. Names and error codes are those of their specifications.
-import { parseXml, textOf } from "../../base/xml.js";
 import { hidePasswords } from "../../base/passwords.js";
 import type { OutputSet } from "../../player/output-set.js";
-import { tagLines } from "../../song/tags.js";
-import type { Cast, CastItem } from "./cast.js";
-import { type Action, type Service, type Values, xmlText } from "./description.js";
-
-export class UpnpError extends Error {
-  constructor(
-    readonly code: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
+import type { Cast } from "./cast.js";
+import { type Action, secondsIn, type Service, UpnpError, type Values, xmlText } from "./description.js";
 
 const NOT_IMPLEMENTED = "NOT_IMPLEMENTED";
 /** Stands for "not supported" in a counter. */
 const NO_COUNT = 2 ** 31 - 1;
-const mediaTypes =
-  "flac x-flac wav x-wav aiff x-aiff L16 mpeg mp4 x-m4a aac ogg opus x-ape x-wavpack x-ms-wma dsf x-dsf dff x-dff x-dsd";
-const tagElements = { Title: "title", Artist: "artist", Album: "album", Genre: "genre", Track: "originalTrackNumber" };
 
 const clock = (seconds = 0): string =>
   `${Math.floor(seconds / 3600)}:${new Date(seconds * 1000).toISOString().slice(14, 19)}`;
-
-function secondsIn(text = ""): number | undefined {
-  const [, hours, minutes, seconds] = /^\+?(\d{1,5}):(\d\d?):(\d\d?(?:\.\d+)?)$/.exec(text) ?? [];
-  return hours === undefined ? undefined : Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
-}
-
-function itemOf(uri = "", metadata = ""): CastItem | undefined {
-  if (uri === "") return undefined;
-  if (!/^https?:\/\/\P{Cc}+$/iu.test(uri) || !URL.canParse(uri)) throw new UpnpError(716, "Only HTTP URLs are played");
-  const didl = parseXml(metadata);
-  const pairs = Object.entries(tagElements).map(([tag, element]): [string, string] => [
-    tag,
-    textOf(didl, element) || (tag === "Artist" ? textOf(didl, "creator") : ""),
-  ]);
-  return { song: { uri, tags: tagLines(pairs) }, metadata };
-}
 
 /** AVTransport and RenderingControl send all their variables in one, as a document. */
 function lastChange(kind: "AVT" | "RCS", values: Values): Values {
@@ -62,15 +32,15 @@ export function avTransport(cast: Cast): Service {
   const { playback } = cast;
   function evented(): Values {
     const { current, next } = cast;
-    const [uri, metadata] = [hidePasswords(current?.song.uri ?? ""), hidePasswords(current?.metadata ?? "")];
-    const duration = clock(playback.progress()?.durationSeconds);
+    const [uri, metadata] = [hidePasswords(current?.uri ?? ""), hidePasswords(current?.metadata ?? "")];
+    const duration = clock(playback.progress()?.durationSeconds ?? current?.durationSeconds);
     const states = { play: "PLAYING", pause: "PAUSED_PLAYBACK", stop: current ? "STOPPED" : "NO_MEDIA_PRESENT" };
     const actions = { play: "Pause,Stop,Seek", pause: "Play,Stop,Seek", stop: current ? "Play,Seek" : "" };
     return {
       TransportState: states[playback.state],
       TransportStatus: playback.error === undefined ? "OK" : "ERROR_OCCURRED",
       TransportPlaySpeed: 1,
-      CurrentTransportActions: actions[playback.state] + (next && playback.state !== "stop" ? ",Next" : ""),
+      CurrentTransportActions: actions[playback.state] + (cast.canSkip ? ",Next" : ""),
       CurrentPlayMode: "NORMAL",
       PlaybackStorageMedium: current ? "NETWORK" : "NONE",
       PossiblePlaybackStorageMedia: "NETWORK",
@@ -87,7 +57,7 @@ export function avTransport(cast: Cast): Service {
       CurrentTrackMetaData: metadata,
       AVTransportURI: uri,
       AVTransportURIMetaData: metadata,
-      NextAVTransportURI: hidePasswords(next?.song.uri ?? ""),
+      NextAVTransportURI: hidePasswords(next?.uri ?? ""),
       NextAVTransportURIMetaData: hidePasswords(next?.metadata ?? ""),
     };
   }
@@ -128,12 +98,12 @@ export function avTransport(cast: Cast): Service {
       SetAVTransportURI: {
         takes: "InstanceID CurrentURI=AVTransportURI CurrentURIMetaData=AVTransportURIMetaData",
         needs: "add",
-        run: (args) => cast.setCurrent(itemOf(args.CurrentURI, args.CurrentURIMetaData)),
+        run: (args) => cast.setCurrent(args.CurrentURI ?? "", args.CurrentURIMetaData ?? ""),
       },
       SetNextAVTransportURI: {
         takes: "InstanceID NextURI=NextAVTransportURI NextURIMetaData=NextAVTransportURIMetaData",
         needs: "add",
-        run: (args) => cast.setNext(itemOf(args.NextURI, args.NextURIMetaData)),
+        run: (args) => cast.setNext(args.NextURI ?? "", args.NextURIMetaData ?? ""),
       },
       Play: control(({ Speed: speed = "1" }) => {
         refuseUnless(speed === "1", 717, "Play speed not supported");
@@ -143,9 +113,7 @@ export function avTransport(cast: Cast): Service {
       Pause: control(() => (refuseUnless(playback.state !== "stop"), cast.pause())),
       Stop: control(() => cast.stop()),
       Seek: control(seek, "Unit=A_ARG_TYPE_SeekMode Target=A_ARG_TYPE_SeekTarget"),
-      Next: control(
-        () => (refuseUnless(cast.next && playback.state !== "stop", 711, "Illegal seek target"), cast.skip()),
-      ),
+      Next: control(() => (refuseUnless(cast.canSkip, 711, "Illegal seek target"), cast.skip())),
       Previous: control(() => seek({ Unit: "TRACK_NR", Target: "1" })),
       SetPlayMode: control(
         ({ NewPlayMode: mode }) => refuseUnless(mode === "NORMAL", 712, "Play mode not supported"),
@@ -215,9 +183,8 @@ export function renderingControl(outputs: OutputSet): Service {
   };
 }
 
-export function connectionManager(): Service {
-  const sinks = mediaTypes.split(" ").map((type) => `http-get:*:audio/${type}:*`);
-  const state = (): Values => ({ SourceProtocolInfo: "", SinkProtocolInfo: sinks.join(), CurrentConnectionIDs: 0 });
+export function connectionManager(sinks: string): Service {
+  const state = (): Values => ({ SourceProtocolInfo: "", SinkProtocolInfo: sinks, CurrentConnectionIDs: 0 });
   return {
     name: "ConnectionManager",
     types: {

@@ -2,18 +2,18 @@
 import { type IncomingHttpHeaders, request } from "node:http";
 import { isIPv4 } from "node:net";
 import { Mutex } from "../../base/concurrency.js";
-import { monotonicMs } from "../../base/timeout.js";
+import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
 import { currentNetworks, isOnNetwork } from "../../discovery/networks.js";
 import { elements, type Service, XML_HEAD } from "./description.js";
+import { randomUuid } from "./identity.js";
 
 const LONGEST_SECONDS = 1800;
 const MOST_SUBSCRIBERS = 32;
 const DELIVERY_MS = 5000;
 /** The specifications allow LastChange five times a second. */
 const MODERATION_MS = 200;
-
-export const uuidOf = (hex: string): string =>
-  `uuid:${hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, "$1-$2-$3-$4-$5")}`;
+/** The answer to an action waits this long at most for its event to be taken. */
+const EVENT_FIRST_MS = 1000;
 
 interface Subscriber {
   readonly url: URL;
@@ -21,6 +21,10 @@ interface Subscriber {
   endsMs: number;
   sequence: number;
   sent?: string;
+  /** The delivery that has yet to begin. It will tell of all changes until then. */
+  queued?: Promise<void>;
+  /** It has left an event untaken, as a phone does that has gone, so no answer waits for it. */
+  isSlow?: boolean;
 }
 
 export interface Answer {
@@ -49,9 +53,7 @@ export class Subscriptions {
   subscribe({ sid, nt, callback, timeout }: IncomingHttpHeaders, asker: string): Answer {
     this.#dropExpired();
     if (sid !== undefined && (nt ?? callback) !== undefined) return { status: 400 };
-    const id = String(
-      sid ?? uuidOf(Array.from({ length: 32 }, () => Math.floor(Math.random() * 16).toString(16)).join("")),
-    );
+    const id = String(sid ?? randomUuid());
     if (sid === undefined) {
       const url = nt === "upnp:event" ? callbackIn(String(callback), asker) : undefined;
       if (!url) return { status: 412 };
@@ -75,8 +77,30 @@ export class Subscriptions {
     this.#timer = setTimeout(() => {
       this.#timer = undefined;
       this.#dropExpired();
-      for (const [sid, subscriber] of this.#bySid) void subscriber.mutex.run(() => this.#send(sid, subscriber));
+      for (const [sid, subscriber] of this.#bySid) void this.#tell(sid, subscriber);
     }, MODERATION_MS).unref();
+  }
+
+  /**
+   * Tells of an action's effect before the action is answered. Home Assistant decides its next step by the events that
+   * it has had: without STOPPED after its Stop, it leaves out Play.
+   */
+  async flush(): Promise<void> {
+    this.#dropExpired();
+    const deliveries = Array.from(this.#bySid, async ([sid, subscriber]) => {
+      const delivery = this.#tell(sid, subscriber).then(() => true);
+      if (subscriber.isSlow) return;
+      subscriber.isSlow = !(await within(EVENT_FIRST_MS, delivery).catch(ignoreTimeout));
+    });
+    await Promise.all(deliveries);
+  }
+
+  #tell(sid: string, subscriber: Subscriber): Promise<void> {
+    subscriber.queued ??= subscriber.mutex.run(() => {
+      subscriber.queued = undefined;
+      return this.#send(sid, subscriber);
+    });
+    return subscriber.queued;
   }
 
   #dropExpired(): void {
@@ -100,7 +124,10 @@ export class Subscriptions {
     };
     await new Promise((resolve) => {
       const options = { method: "NOTIFY", headers, agent: false, signal: AbortSignal.timeout(DELIVERY_MS) };
-      request(subscriber.url, options, (response) => response.resume())
+      request(subscriber.url, options, (response) => {
+        subscriber.isSlow = false;
+        response.resume();
+      })
         .on("error", () => {})
         .on("close", resolve)
         .end(body);

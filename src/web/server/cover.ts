@@ -1,20 +1,10 @@
+import { pictureTypeOf } from "../../artwork/picture-type.js";
 import type { MpdServer } from "../../mpd-client/client.js";
 import { MpdAck } from "../../mpd-client/errors.js";
 import { Content } from "./content.js";
 
 const CHUNK_BYTES = 512 * 1024;
 const MAX_COVER_BYTES = 16 * 1024 * 1024;
-
-/** Judged by their first bytes and not by what a tag claims, so that no cover can be a page or a script. */
-const pictureTypes: readonly (readonly [RegExp, string])[] = [
-  [/^ffd8ff/, "image/jpeg"],
-  [/^89504e47/, "image/png"],
-  [/^47494638/, "image/gif"],
-  [/^52494646.{8}57454250/, "image/webp"],
-];
-
-export const pictureTypeOf = (bytes: Buffer): string | undefined =>
-  pictureTypes.find(([pattern]) => pattern.test(bytes.toString("hex", 0, 12)))?.[1];
 
 export async function coverOfCurrentSong(player: MpdServer): Promise<Content | undefined> {
   const uri = (await player.query(["currentsong"])).fields.get("file");

@@ -1,9 +1,10 @@
+import { pictureTypeOf } from "../../artwork/picture-type.js";
 import { Mutex } from "../../base/concurrency.js";
 import { MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
 import { makeThumbnail } from "../../native/thumbnail.js";
 import { albumNamed } from "./albums.js";
-import { coverOf, pictureTypeOf } from "./cover.js";
+import { coverOf } from "./cover.js";
 import { Content } from "./content.js";
 import { noteGarbage } from "../../native/heap.js";
 import { DiskCache } from "../../base/disk-cache.js";
