@@ -60,7 +60,7 @@ function withDac(entries: Entry[], choices: Choices): Entry[] {
   const old = blockWhere(entries, "audio_output", "type", "alsa");
   let settings = old?.settings ?? changed([], { type: "alsa", name: "DAC" });
   if (dac && dac !== valueIn(settings, "device")) {
-    const ofFormerDac = { mixer_control: "", mixer_index: "", allowed_formats: "" };
+    const ofFormerDac = { mixer_control: "", mixer_index: "", allowed_formats: "", dsd_volume: "" };
     settings = changed(settings, { ...ofFormerDac, device: dac, mixer_device: mixerDeviceOf(dac) ?? "" });
   }
   const block = { name: "audio_output", place: PLACE, settings: changed(settings, values) };

@@ -61,3 +61,10 @@ test("a card starts at 30 unless moonlet.conf says otherwise, which can also lim
   assert.deepEqual(outputFor({}), [30, 100, undefined]);
   assert.deepEqual(outputFor({ start_volume: 0, max_volume: 60, volume_control: "Line Out" }), [0, 60, "Line Out"]);
 });
+
+test("only moonlet.conf vouches for a DAC's control on DSD", () => {
+  const profile = dacProfiles().find(({ id }) => id === "usb");
+  const isVouched = (settings) =>
+    readWhole(parseConfig(mpdConfOf(settings, profile)), readSettings).outputs[0].hasDsdVolume;
+  assert.deepEqual([{}, { dsd_volume: true }].map(isVouched), [false, true]);
+});
