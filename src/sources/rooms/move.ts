@@ -15,7 +15,8 @@ const LOOK_MS = 50;
 const modeNames = ["repeat", "random", "single", "consume"] as const;
 
 type Status = ReadonlyMap<string, string>;
-const statusOf = async (room: MpdServer): Promise<Status> => (await room.query(["status"])).fields;
+const statusOf = async (room: MpdServer): Promise<Status> =>
+  (await room.query(["status"], ["replay_gain_status"])).fields;
 
 async function append(room: MpdServer, songs: readonly Song[], from: number): Promise<void> {
   for (let at = 0; at < songs.length; at += ADDS_A_LIST) {
@@ -49,7 +50,7 @@ async function putBack(room: MpdServer, before: Status): Promise<void> {
   if (before.get("state") === "stop" || song === undefined) await room.execute(["stop"]);
   else await room.execute(["cue", song, before.has("duration") ? (elapsed ?? 0) : 0]);
   if (Number((await statusOf(room)).get("playlistlength")) > length) await room.execute(["delete", `${length}:`]);
-  await room.execute(["clearerror"]);
+  await room.execute(["clearerror"], ["replay_gain_mode", before.get("replay_gain_mode") ?? "off"]);
   if (before.get("state") === "play") await room.execute(["play"]);
 }
 
@@ -69,6 +70,9 @@ export async function moveMusic(partition: Partition, room: MpdServer): Promise<
   try {
     await append(room, queue.songsOf(queue.ids(0)), from);
     isTouched = true;
+    // Before the song opens, or it would start louder there. A room that has replay gain on keeps it on.
+    const { replayGainMode } = playback.options;
+    if (replayGainMode !== "off") await room.execute(["replay_gain_mode", replayGainMode]);
     // The music goes on here while the other room opens the file, which may take a sleeping server's time.
     await room.execute(place());
     await until(room, (status) => status.has("audio"));

@@ -33,7 +33,9 @@ export class Cast {
       if (subsystem === "player") queueMicrotask(() => this.#follow());
     });
     const { playback } = this.#partition;
+    this.#followReplayGainMode();
     this.#unobservers = [
+      host.observe("options", () => this.#followReplayGainMode()),
       host.observe("mixer", () => playback.volumeChanged()),
       host.observe("output", () => this.#lease && playback.setOutputs(host.partition.outputs.playing)),
     ];
@@ -101,6 +103,10 @@ export class Cast {
   close(): Promise<void> {
     for (const unobserve of this.#unobservers) unobserve();
     return this.stop();
+  }
+
+  #followReplayGainMode(): void {
+    this.playback.options.replayGainMode = this.host.partition.playback.options.replayGainMode;
   }
 
   #inTurn(step: () => void | Promise<void>): Promise<void> {
