@@ -5,15 +5,13 @@ import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { join } from "node:path";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import { monotonicMs } from "../../base/timeout.js";
+import { UNKNOWN_ADDRESS } from "../../base/password-throttle.js";
 import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
+import { RouteError } from "./exchange.js";
 
 const KEY_BYTES = 32;
 const SESSION_SECONDS = 30 * 86_400;
-const MAX_FAILURES = 5;
-/** Shorter than an idle process lasts, so that waiting for a new one gains nothing. */
-const FAILURE_MEMORY_MS = 5000;
 
 export interface Visitor {
   readonly permissions: Permissions;
@@ -24,17 +22,11 @@ export interface Visitor {
 export class Sessions {
   #key: Buffer | undefined;
   #endedSessions: string[] | undefined;
-  #failureTimes: number[] = [];
 
   constructor(private readonly context: PageContext) {}
 
   get hasAdminPassword(): boolean {
     return [...this.context.settings.access.byPassword.values()].some((permissions) => permissions.has("admin"));
-  }
-
-  get isGuessedAt(): boolean {
-    this.#failureTimes = this.#failureTimes.filter((time) => monotonicMs() - time < FAILURE_MEMORY_MS);
-    return this.#failureTimes.length >= MAX_FAILURES;
   }
 
   /** Without a password, a visitor may do what a client at that address may. */
@@ -74,11 +66,13 @@ export class Sessions {
     return { expiry, signature };
   }
 
-  /** Whether it is one of the player's passwords. */
-  check(attempt: string): boolean {
-    const isKnown = [...this.context.settings.access.byPassword.keys()].some((known) => this.#isSame(attempt, known));
-    if (!isKnown) this.#failureTimes.push(monotonicMs());
-    return isKnown;
+  /** Rejects unless it is one of the player's passwords, and the visitor has not been guessing. */
+  async check(guess: string, { socket }: IncomingMessage): Promise<void> {
+    const isRight = [...this.context.settings.access.byPassword.keys()].some((known) => this.#isSame(guess, known));
+    const address = socket.remoteAddress ?? UNKNOWN_ADDRESS;
+    const waitMs = await this.context.judgePassword({ address, guess, isRight });
+    if (waitMs > 0) throw new RouteError(429, `Too many wrong passwords. Try again in ${Math.ceil(waitMs / 1000)} s.`);
+    if (!isRight) throw new RouteError(403, "That is not the password.");
   }
 
   /** Without a password, the cookie that signs out. */

@@ -1,7 +1,6 @@
 // What only the admin may see and do. No reply holds a password, only whether there is one.
 import { messageOf } from "../../base/errors.js";
 import { installedVersion } from "../../base/installation.js";
-import { logFor } from "../../base/log.js";
 import { ProblemError } from "../../base/problem.js";
 import { loadConfigurationFile } from "../../checks/configuration.js";
 import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
@@ -189,12 +188,10 @@ async function playTestTone(context: PageContext, device: string): Promise<strin
 export const sessionRoutes: Routes = {
   "POST /api/sign-in": {
     needs: "nothing",
-    run({ context, sessions, body: { password, needs }, request, setCookie }) {
-      if (sessions.isGuessedAt) throw new RouteError(429, "Too many wrong passwords. Wait a few seconds.");
-      if (typeof password !== "string" || !sessions.check(password)) {
-        logFor("setup").info(`a wrong password came from ${request.socket.remoteAddress}`);
-        throw new RouteError(403, "That is not the password.");
-      }
+    async run({ context, sessions, body, request, setCookie }) {
+      const { needs } = body;
+      const password = typeof body.password === "string" ? body.password : "";
+      await sessions.check(password, request);
       const granted: ReadonlySet<string> | undefined = context.settings.access.byPassword.get(password);
       if (typeof needs === "string" && !granted?.has(needs)) {
         throw new RouteError(403, "That password does not allow this.", {
