@@ -3,6 +3,7 @@ import { type FormatMask, parseFormatMask } from "../audio/format-mask.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
+import { type ListenAddress, readProtocolSettings } from "../protocol/settings.js";
 import { mixerDeviceOf } from "./mixers/control-choice.js";
 import { START_VOLUME } from "./mixers/kept.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
@@ -92,9 +93,10 @@ interface Common {
   readonly usualMixer: MixerKind;
   readonly conversion: ConversionSettings;
   readonly firstFilters: readonly OutputFilter[];
+  readonly playerAddresses: readonly ListenAddress[];
 }
 
-function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Common): OutputSettings {
+function readOutput(block: Section, { usualMixer, conversion, firstFilters, playerAddresses }: Common): OutputSettings {
   const type = block.requiredText("type");
   const plugin = pluginOf(block, type);
   const wantedMixer = readMixerKind(block) ?? (block.boolean("mixer_enabled") === false ? "none" : usualMixer);
@@ -105,7 +107,7 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters }: Co
   return {
     name: block.requiredText("name"),
     plugin: type,
-    driver: plugin.driver(block, mixer),
+    driver: plugin.driver(block, mixer, playerAddresses),
     enabled: block.boolean("enabled") ?? true,
     alwaysOn: block.boolean("always_on") ?? false,
     alwaysOff: block.boolean("always_off") ?? false,
@@ -127,6 +129,7 @@ export function readOutputSettings(config: Section, conversion: ConversionSettin
     usualMixer: readMixerKind(config) ?? "hardware",
     conversion,
     firstFilters: config.boolean("volume_normalization") ? [normalization] : [],
+    playerAddresses: readProtocolSettings(config).addresses,
   };
   const blocks = config.blocks("audio_output");
   const names = new Set<string>();

@@ -1,6 +1,7 @@
 import type { AudioFormat, Conversion } from "../audio/format.js";
 import type { Speaker } from "../audio/speakers.js";
 import type { Section } from "../config/section.js";
+import type { ListenAddress } from "../protocol/settings.js";
 import type { MixerKind } from "./mixers/mixer.js";
 
 /** The format that a sink wants to be given. */
@@ -75,8 +76,8 @@ export interface Driver {
 }
 
 export interface OutputPlugin {
-  /** Reads the plugin's own settings. */
-  readonly driver: (block: Section, mixer: MixerKind) => Driver;
+  /** Reads the plugin's own settings. `player` is where MPD's protocol listens. */
+  readonly driver: (block: Section, mixer: MixerKind, player: readonly ListenAddress[]) => Driver;
   /** The ALSA control device and element of its hardware mixer, unless the block names others. */
   readonly mixer?: { readonly device: string; readonly control?: string };
 }

@@ -3,10 +3,11 @@ import { execFileSync } from "node:child_process";
 import { test } from "node:test";
 import { parseConfig, readWhole } from "#src/config/config.js";
 import { readSettings } from "#src/settings.js";
+import { startLan } from "../rig/avahi.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, samplesOf, tone } from "../rig/fixtures.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
-import { nextPort } from "../rig/ports.js";
+import { accepts, nextPort } from "../rig/ports.js";
 import { until } from "../rig/waiting.js";
 import { decoded, output, playerWith, tuneIn, writeAlbum } from "./streaming.js";
 
@@ -175,4 +176,20 @@ test("wrong settings are refused with their line and a way out", () => {
   refused("recorder", {}, /needs a path/);
   refused("recorder", { format_path: "/a/[%title%" }, /has no "]"/);
   refused("shout", { host: "a", mount: "/a", password: "a", protocol: "icecast1" }, /nearest is "icecast2"/);
+});
+
+test("a stream is only where the player is bound, unless its block names an address", async (t) => {
+  const { address } = startLan(t);
+  const [httpd, snapcast, open] = [nextPort(), nextPort(), nextPort()];
+  await playerWith(t, album.music, [
+    'bind_to_address "127.0.0.1"',
+    'bind_to_address "127.0.0.2"',
+    output("httpd", "Radio", { port: httpd, encoder: "wave" }),
+    output("snapcast", "Rooms", { port: snapcast, zeroconf: "no" }),
+    output("httpd", "Open", { port: open, encoder: "wave", bind_to_address: "any" }),
+  ]);
+  for (const port of [httpd, snapcast, open]) {
+    for (const host of ["127.0.0.1", "127.0.0.2"]) await until(() => accepts(port, host));
+    assert.equal(await accepts(port, address), port === open);
+  }
 });

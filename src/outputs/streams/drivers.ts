@@ -1,16 +1,17 @@
 import type { Section } from "../../config/section.js";
-import type { Driver } from "../sink.js";
+import type { ListenAddress } from "../../protocol/settings.js";
+import type { OutputPlugin } from "../sink.js";
 import { readHttpdSettings, readRecorderSettings, readShoutSettings, readSnapcastSettings } from "./settings.js";
 import type { StreamService } from "./stream-service.js";
 
 /** Reads the block at once, and loads the station only when the output is enabled. */
 function lazily<Settings>(
-  read: (block: Section) => Settings,
+  read: (block: Section, player: readonly ListenAddress[]) => Settings,
   load: (settings: Settings) => Promise<StreamService>,
-): { readonly driver: (block: Section) => Driver } {
+): OutputPlugin {
   return {
-    driver(block) {
-      const settings = read(block);
+    driver(block, _mixer, player) {
+      const settings = read(block, player);
       let loaded: Promise<StreamService> | undefined;
       const station = (): Promise<StreamService> => (loaded ??= load(settings));
       return {

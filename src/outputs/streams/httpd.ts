@@ -6,7 +6,8 @@ import { loadEncoder } from "../encoders/open.js";
 import type { SinkTarget } from "../paced-sink.js";
 import { headText, readHead } from "./http-head.js";
 import { ICY_INTERVAL_BYTES, icyBlock, IcyWeaver } from "./icy.js";
-import { sendOrDisconnect, StreamServer } from "./listening.js";
+import { sendOrDisconnect } from "./listening.js";
+import { StreamServers } from "./stream-servers.js";
 import type { HttpdSettings } from "./settings.js";
 import { PauseFiller } from "./silence.js";
 import type { StreamService } from "./stream-service.js";
@@ -18,13 +19,13 @@ const NOT_THE_STREAM = /^\/(favicon\.ico|robots\.txt|sitemap\.xml|\.well-known\/
 
 /** A radio station over HTTP. Listeners may tune in before play begins, and the stream ends when play stops. */
 export class Httpd implements StreamService {
-  readonly #server: StreamServer;
+  readonly #server: StreamServers;
   readonly #stream: EncodedStream;
   readonly #listeners = new Map<Socket, IcyWeaver | undefined>();
   #titleBlock = icyBlock("");
 
   constructor(private readonly settings: HttpdSettings) {
-    this.#server = new StreamServer(settings.place, (socket) => {
+    this.#server = new StreamServers(settings.places, (socket) => {
       readHead(socket, PEER_TIMEOUT_MS).then(
         (head) => this.#answer(socket, head),
         () => socket.destroy(),
@@ -38,8 +39,9 @@ export class Httpd implements StreamService {
   async start(): Promise<void> {
     await loadEncoder(this.settings.encoder);
     await this.#server.start();
-    const { dscp, place } = this.settings;
-    if (dscp !== undefined && "port" in place) setDscp(this.#server.server, dscp);
+    const { dscp, places } = this.settings;
+    if (dscp === undefined || places.some((place) => "path" in place)) return;
+    for (const server of this.#server.servers) setDscp(server, dscp);
   }
 
   stop(): Promise<void> {

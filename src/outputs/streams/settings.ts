@@ -1,14 +1,17 @@
+import { isIPv4 } from "node:net";
 import type { Section } from "../../config/section.js";
+import type { ListenAddress } from "../../protocol/settings.js";
 import { type EncoderSettings, readEncoderSettings } from "../encoders/settings.js";
 import { type PathFormat, parsePathFormat } from "./path-format.js";
 
 const MAX_PORT = 65_535;
 
 /** Without a host, every address of the machine. */
-export type ListenPlace = { readonly host?: string; readonly port: number } | { readonly path: string };
+export type ListenPlace =
+  { readonly host?: string; readonly port: number; readonly ipv6Only?: boolean } | { readonly path: string };
 
 export interface HttpdSettings {
-  readonly place: ListenPlace;
+  readonly places: readonly ListenPlace[];
   readonly encoder: EncoderSettings;
   readonly maxClients: number;
   readonly dscp: number | undefined;
@@ -41,16 +44,28 @@ export interface ShoutSettings {
 }
 
 export interface SnapcastSettings {
-  readonly place: ListenPlace;
+  readonly places: readonly ListenPlace[];
   readonly announced: boolean;
 }
 
-function readPlace(block: Section, usualPort: number): ListenPlace {
+/** The hosts that MPD's protocol listens on, with another port. */
+function placesBeside(player: readonly ListenAddress[], port: number): ListenPlace[] {
+  const hosts = player.flatMap((address) => ("port" in address ? [address.host] : []));
+  if (hosts.includes(undefined)) return [{ port }];
+  const named = (hosts.length > 0 ? hosts : ["localhost"]).map((host) => (host === "localhost" ? "127.0.0.1" : host));
+  // "::" takes IPv4 too, unless IPv4 has addresses of its own.
+  const ipv6Only = named.some((host) => isIPv4(host ?? ""));
+  return Array.from(new Set(named), (host) => ({ host, port, ipv6Only }));
+}
+
+/** Without an address of its own, an output is reached only from where the player is. */
+function readPlaces(block: Section, usualPort: number, player: readonly ListenAddress[]): ListenPlace[] {
   const port = block.integer("port", 1, MAX_PORT) ?? usualPort;
-  const address = block.text("bind_to_address") ?? "any";
-  if (address.startsWith("@")) return { path: `\0${address.slice(1)}` };
-  if (/^[/~$]/.test(address)) return { path: block.expandPath(address) };
-  return ["any", "*", ""].includes(address) ? { port } : { host: address.replace(/^\[(.*)]$/, "$1"), port };
+  const address = block.text("bind_to_address");
+  if (address === undefined) return placesBeside(player, port);
+  if (address.startsWith("@")) return [{ path: `\0${address.slice(1)}` }];
+  if (/^[/~$]/.test(address)) return [{ path: block.expandPath(address) }];
+  return [["any", "*", ""].includes(address) ? { port } : { host: address.replace(/^\[(.*)]$/, "$1"), port }];
 }
 
 /** The names of RFC 2474, 2597, 3246 and 8622, or a number. */
@@ -63,9 +78,9 @@ function parseDscp(text: string): number {
   throw new Error("expected a class such as CS3, AF41, EF or LE, or a number below 64");
 }
 
-export function readHttpdSettings(block: Section): HttpdSettings {
+export function readHttpdSettings(block: Section, player: readonly ListenAddress[]): HttpdSettings {
   return {
-    place: readPlace(block, 8000),
+    places: readPlaces(block, 8000, player),
     encoder: readEncoderSettings(block),
     maxClients: block.integer("max_clients", 0) || Infinity,
     dscp: block.parsed("dscp_class", parseDscp),
@@ -110,6 +125,6 @@ export function readShoutSettings(block: Section): ShoutSettings {
   };
 }
 
-export function readSnapcastSettings(block: Section): SnapcastSettings {
-  return { place: readPlace(block, 1704), announced: block.boolean("zeroconf") ?? true };
+export function readSnapcastSettings(block: Section, player: readonly ListenAddress[]): SnapcastSettings {
+  return { places: readPlaces(block, 1704, player), announced: block.boolean("zeroconf") ?? true };
 }

@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { isIP, type Socket } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { type AudioFormat, frameBytes, sameFormat, secondsOf } from "../../audio/format.js";
 import { Discovery } from "../../discovery/discovery.js";
 import { asIntegers } from "../encoders/formats.js";
 import type { SinkTarget } from "../paced-sink.js";
-import { sendOrDisconnect, StreamServer } from "./listening.js";
+import { sendOrDisconnect } from "./listening.js";
+import { StreamServers } from "./stream-servers.js";
 import type { SnapcastSettings } from "./settings.js";
 import {
   codecHeader,
@@ -30,7 +31,7 @@ const SLEW = 0.0003;
 
 /** A Snapcast server with one stream, uncompressed. */
 export class Snapcast implements StreamService {
-  readonly #server: StreamServer;
+  readonly #server: StreamServers;
   readonly #discovery: Discovery;
   readonly #rooms = new Set<Socket>();
   /** A client wants a format as soon as it connects, even when nothing plays. */
@@ -40,19 +41,16 @@ export class Snapcast implements StreamService {
   #sentUntilUs = 0;
 
   constructor(private readonly settings: SnapcastSettings) {
-    this.#server = new StreamServer(settings.place, (socket) => this.#serve(socket));
+    this.#server = new StreamServers(settings.places, (socket) => this.#serve(socket));
     this.#discovery = new Discovery({ enabled: settings.announced, name: "Snapcast @ %h" });
   }
 
   async start(): Promise<void> {
     await this.#server.start();
-    const { place } = this.settings;
-    if (!("port" in place)) return;
-    this.#discovery.start({
-      type: "snapcast",
-      port: place.port,
-      addresses: place.host && isIP(place.host) ? [place.host] : [],
-    });
+    const [place] = this.settings.places;
+    if (!place || "path" in place) return;
+    const addresses = this.#server.servers.map((server) => (server.address() as AddressInfo).address);
+    this.#discovery.start({ type: "snapcast", port: place.port, addresses });
   }
 
   async stop(): Promise<void> {
