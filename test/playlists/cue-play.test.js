@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { test } from "node:test";
 import { fileScope } from "../rig/file-scope.js";
-import { cut, noise, writeSong } from "../rig/fixtures.js";
+import { cut, noise, tone, writeSong } from "../rig/fixtures.js";
 import { startMpd } from "../rig/mpd.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { startReferenceMpd } from "../rig/reference-mpd.js";
@@ -64,5 +64,24 @@ test("a sheet is the same album in every encoding, though its FILE has the wrong
   for (const name of Object.keys(encodings)) {
     assert.deepEqual(await player.client.values("Album", "lsinfo", `${name}/album.cue`), Array(3).fill("Été – 1971"));
     assertSameBytes(await heard(player, ["add", `${name}/album.cue/track0001`]), cut(image, 0, second).data, name);
+  }
+});
+
+test("the replay gain that a sheet states is applied, whether its track is added or loaded", async (t) => {
+  const folder = scratchFolder(t);
+  writeSong(join(folder, "image.flac"), tone({ seconds: 0.45, level: 0.5 }));
+  const gains = sheet("image.flac").replace("TRACK 02 AUDIO\n", "$&REM REPLAYGAIN_TRACK_GAIN -12.00 dB\n");
+  writeFiles(folder, { "image.cue": `REM REPLAYGAIN_ALBUM_GAIN -6.00 dB\n${gains}` });
+  const player = await playerWithDac(t, folder, { dac: { formats: ["S16_LE"] } });
+  for (const [mode, expectedDb] of Object.entries({ off: 0, track: -12, album: -6 })) {
+    for (const queueing of [
+      ["add", "image.cue/track0002"],
+      ["load", "image.cue", "1:2"],
+    ]) {
+      const played = await heard(player, ["replay_gain_mode", mode], queueing);
+      const peak = Math.max(...new Int16Array(Uint8Array.from(played).buffer)) / 32_768;
+      const db = 20 * Math.log10(peak / 0.5);
+      assert.ok(Math.abs(db - expectedDb) < 0.1, `${mode}, ${queueing[0]}: ${db} dB`);
+    }
   }
 });

@@ -15,7 +15,11 @@ export interface CueTrack {
   /** In seconds, not rounded. Without an end, the track lasts to the end of its file. */
   readonly start: number;
   readonly end?: number;
+  /** The album's and the track's replay gain and peak, by lower-case name, if the sheet states any. */
+  readonly gains?: Gains;
 }
+
+type Gains = Readonly<Record<string, string>>;
 
 export interface CueSheet {
   readonly tracks: readonly CueTrack[];
@@ -26,6 +30,7 @@ interface TrackDraft {
   part: { readonly file: string } | undefined;
   readonly tags: TagPair[];
   start?: number;
+  gains?: Gains;
   /** Whether INDEX 01 has been seen, after which further indexes only mark places within the track. */
   begun: boolean;
 }
@@ -38,6 +43,7 @@ export function parseCueSheet(text: string): CueSheet {
   let part: TrackDraft["part"];
   let track: TrackDraft | undefined;
   let inHeader = true;
+  let albumGains: Gains | undefined;
 
   for (const line of linesOf(text)) {
     const [word, rest] = splitWord(line);
@@ -47,12 +53,17 @@ export function parseCueSheet(text: string): CueSheet {
     } else if (keyword === "TRACK") {
       const [number, type] = splitWord(rest);
       inHeader = false;
-      track = /^audio\b/i.test(type) ? { part, tags: [["Track", number]], begun: false } : undefined;
+      track = /^audio\b/i.test(type) ? { part, tags: [["Track", number]], gains: albumGains, begun: false } : undefined;
       if (track && drafts.push(track) > MAX_CUE_TRACKS) {
         throw new Error(`the CUE sheet has more than ${MAX_CUE_TRACKS} tracks`);
       }
     } else if (keyword === "INDEX") {
       if (track) applyIndex(track, rest, part, track === drafts[0]);
+    } else if (keyword === "REM" && /^replaygain_(album|track)_(gain|peak)\s/i.test(rest)) {
+      const [name, value] = splitWord(rest);
+      const gain = { [name.toLowerCase()]: unquote(value) };
+      if (inHeader) albumGains = { ...albumGains, ...gain };
+      else if (track) track.gains = { ...track.gains, ...gain };
     } else {
       const tag = parseTag(keyword, rest, inHeader);
       const tags = inHeader ? albumTags : track?.tags;
@@ -109,11 +120,11 @@ function withinBudget(tags: readonly TagPair[]): TagPair[] {
 }
 
 function finish(drafts: readonly TrackDraft[], albumTags: readonly TagPair[]): CueTrack[] {
-  return drafts.flatMap(({ part, tags, start = 0 }, index) => {
+  return drafts.flatMap(({ part, tags, gains, start = 0 }, index) => {
     if (!part) return [];
     const next = drafts[index + 1];
     const end = next?.part === part ? next.start : undefined;
-    const track = { file: part.file, tags: [...albumTags, ...tags], start };
+    const track = { file: part.file, tags: [...albumTags, ...tags], start, ...(gains && { gains }) };
     return [end !== undefined && end >= start ? { ...track, end } : track];
   });
 }

@@ -117,6 +117,13 @@ export class SongOpener {
     }
   }
 
+  /** The gains that a CUE sheet states for a part of a file. They go before the file's own, which are of the whole. */
+  async cueGainsOf(song: Song): Promise<[name: string, value: string][]> {
+    if (!song.range) return [];
+    const { cueGainsOf } = await import("../../library/cue/gains.js");
+    return cueGainsOf(song, this.musicFiles).catch(() => []);
+  }
+
   /** Has the songs that follow an open one read ahead. */
   expect(open: Song, following: readonly Song[]): void {
     const files = [open, ...following.filter(isReadAhead)].map(fileOf);

@@ -51,7 +51,7 @@ export class TrackReader {
 
   constructor(
     private readonly open: OpenSong,
-    private readonly opener: Pick<SongOpener, "park">,
+    private readonly opener: Pick<SongOpener, "park" | "cueGainsOf">,
     private readonly buffers: ChunkBuffers,
     private readonly signal: AbortSignal,
   ) {
@@ -115,7 +115,11 @@ export class TrackReader {
 
   async loadLoudness(): Promise<LoudnessTags> {
     this.signal.throwIfAborted();
-    return (this.loudness ??= await this.#call(this.#decoder.loudnessTags()).catch(() => new Map<string, string>()));
+    if (this.loudness) return this.loudness;
+    const ofSheet = await this.#call(this.opener.cueGainsOf(this.song));
+    const ofFile = await this.#call(this.#decoder.loudnessTags()).catch(() => []);
+    this.loudness = new Map([...ofFile, ...ofSheet]);
+    return this.loudness;
   }
 
   /**
