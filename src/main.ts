@@ -2,7 +2,7 @@ import { messageOf } from "./base/errors.js";
 import { configureLog, logFor } from "./base/log.js";
 import { type CommandLine, parseCommandLine, UsageError } from "./cli/flags.js";
 import { subcommands } from "./cli/subcommands.js";
-import { loadConfig, parseConfig, readWhole } from "./config/config.js";
+import { loadConfig, NO_FILE, parseConfig, readWhole } from "./config/config.js";
 import { findConfigFile } from "./config/find.js";
 import { readProcessSettings } from "./config/process-settings.js";
 import { startDaemon } from "./daemon.js";
@@ -19,7 +19,7 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const supervisor = takeServiceManager();
   const isService = flags.has("--systemd");
   const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun({ isService });
-  const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: "the default settings" });
+  const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: NO_FILE });
   const processSettings = readProcessSettings(config);
   const settings = readWhole(config, readSettings);
   const markStarted = prepareProcess(config, processSettings, flags);

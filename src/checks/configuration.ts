@@ -30,16 +30,24 @@ export function loadConfigurationFile(file: string | undefined): Configuration &
   return { config, settings: settingsOf(config), warnings };
 }
 
+/** Where the state is if this mpd.conf is that of the system's service. */
+export function serviceFoldersFor(file: string | undefined): string[] {
+  return file !== undefined && (isAppliance() || resolve(file).startsWith("/etc/")) ? [SERVICE_STATE_FOLDER] : [];
+}
+
 /** With the page's choices, which hold passwords, so that only the player's user may read them. */
 export function loadConfiguration(file: string | undefined): Configuration {
   const { config, settings, warnings } = loadConfigurationFile(file);
   if (!file || !settings.page || isAppliance()) return { settings, warnings };
 
-  const ofService = resolve(file).startsWith("/etc/") ? [SERVICE_STATE_FOLDER] : [];
-  const folders = [defaultFolders(config.surroundings.home).state, ...ofService];
+  const folders = [defaultFolders(config.surroundings.home).state, ...serviceFoldersFor(file)];
   const choicesFile = folders.map(choicesFileIn).find((path) => existsSync(path));
   if (!choicesFile) return { settings, warnings };
-  return { settings: settingsOf(withChoices(config, readSavedChoices(choicesFile))), warnings, choicesFile };
+  return {
+    settings: settingsOf(withChoices(config, readSavedChoices(choicesFile, config.entries))),
+    warnings,
+    choicesFile,
+  };
 }
 
 /** Where the player that has these settings listens, with one of their passwords if `needed` takes one. */

@@ -5,6 +5,7 @@ import { messageOf } from "../base/errors.js";
 import { configureLog } from "../base/log.js";
 import { addressOfPlayer, loadConfiguration } from "../checks/configuration.js";
 import { SampleDigest } from "../checks/verify/sample-digest.js";
+import { savedLevelOf } from "../checks/verify/saved-level.js";
 import { playTapped } from "../checks/verify/tapped-play.js";
 import { openDecoder } from "../decoders/open.js";
 import { configureDecoders } from "../decoders/plugins.js";
@@ -14,6 +15,7 @@ import { MusicFiles } from "../storage/music-files.js";
 import { type Invocation, pathLines, row } from "./invocation.js";
 import { withClient } from "../mpd-client/client.js";
 import { withLease } from "../mpd-client/lease.js";
+import { ownVolumeOf } from "../mpd-client/rooms.js";
 import { type AlsaOutput, isAlsaOutput } from "../checks/devices/dacs.js";
 
 export async function run({ operands: [song = ""], file, print }: Invocation): Promise<number> {
@@ -25,6 +27,7 @@ export async function run({ operands: [song = ""], file, print }: Invocation): P
   const uri = existsSync(song) && statSync(song).isFile() ? resolve(song) : song;
   const { bits, md5: fileMd5 } = await checksumOf(musicFiles, uri);
   const { volume, replayGainMode = settings.playback.replayGainMode } = await stateOfPlayer(settings);
+  const savedLevel = volume === undefined ? await savedLevelOf(output.name, settings.player.state, file) : undefined;
 
   if (process.stderr.isTTY) console.error(`Playing the whole song aloud through "${output.name}". Ctrl-C stops it.`);
   let digest: SampleDigest | undefined;
@@ -36,6 +39,7 @@ export async function run({ operands: [song = ""], file, print }: Invocation): P
       output,
       playback: { ...settings.playback, replayGainMode },
       volume,
+      savedLevel,
       receiverFor({ deviceFormat, channels }) {
         const layout = layouts.find(({ name }) => deviceFormat.startsWith(`${name}:`));
         digest = layout && new SampleDigest(layout, bits, channels?.sources);
@@ -91,8 +95,7 @@ async function checksumOf(musicFiles: MusicFiles, uri: string): Promise<{ bits: 
 /** What clients have set in the running player, so that the song is played as it would be there. */
 function stateOfPlayer(settings: Settings): Promise<{ volume?: number; replayGainMode?: ReplayGainMode }> {
   return withClient(addressOfPlayer(settings), async (player) => {
-    const { fields } = await player.query(["status"], ["replay_gain_status"]);
-    const [volume, mode] = [Number(fields.get("volume")), fields.get("replay_gain_mode")];
-    return { volume: volume >= 0 ? volume : undefined, replayGainMode: replayGainModes.find((it) => it === mode) };
+    const mode = (await player.query(["replay_gain_status"])).fields.get("replay_gain_mode");
+    return { volume: await ownVolumeOf(player), replayGainMode: replayGainModes.find((it) => it === mode) };
   }).catch(() => ({}));
 }

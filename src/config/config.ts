@@ -23,6 +23,9 @@ export function parseConfig(text: string, options: ConfigOptions = {}): FileSect
   return new FileSection(file, entries, { home: homeOf(user?.value, environment), onWarning });
 }
 
+/** Stands for the file of the configuration that is made up for a run without one. */
+export const NO_FILE = "the default settings";
+
 export function loadConfig(file: string, options: ConfigOptions = {}): FileSection {
   let text: string;
   try {

@@ -28,6 +28,13 @@ export async function houseOf(player: MpdServer): Promise<House | undefined> {
   return { leader: reply.fields.get("leader"), rooms };
 }
 
+/** This room's volume, if it has one. In a group, `status` gives that of the loudest room. */
+export async function ownVolumeOf(player: MpdServer): Promise<number | undefined> {
+  const here = (await houseOf(player))?.rooms.find(({ state }) => state === "here");
+  const volume = here?.volume ?? Number((await player.query(["status"])).fields.get("volume"));
+  return volume >= 0 ? volume : undefined;
+}
+
 /** Takes a room into the player's group, or out of it. */
 export async function switchRoom(player: MpdServer, name: string, isOn: boolean, password?: string): Promise<void> {
   const outputs = (await player.query(["outputs"])).text.split(/^(?=outputid: )/m);

@@ -28,10 +28,10 @@ function valuesFor(place: "top" | "database" | "output", choices: Choices): Valu
   return Object.fromEntries(settings);
 }
 
-const valueIn = (entries: readonly Entry[], name: string): string | undefined =>
+export const valueIn = (entries: readonly Entry[], name: string): string | undefined =>
   entries.findLast((entry): entry is Setting => entry.name === name && "value" in entry)?.value;
 
-function blockWhere(entries: readonly Entry[], name: string, setting: string, value: string): Block | undefined {
+export function blockWhere(entries: readonly Entry[], name: string, setting: string, value: string): Block | undefined {
   return entries.find(
     (entry): entry is Block => entry.name === name && "settings" in entry && valueIn(entry.settings, setting) === value,
   );

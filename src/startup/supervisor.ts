@@ -4,7 +4,9 @@ import { Mutex } from "../base/concurrency.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Permission } from "../commands/permissions.js";
+import { NO_FILE } from "../config/config.js";
 import type { FileSection } from "../config/file-section.js";
+import type { Entry } from "../config/syntax.js";
 import { defaultFolders } from "../config/paths.js";
 import { settingsOf, withChoices } from "../preferences/to-config.js";
 import { choicesFileIn, readSavedChoices, saveChoices } from "../preferences/setup-json.js";
@@ -55,9 +57,14 @@ export class Supervisor {
     return this.#daemon?.boundAddresses ?? [];
   }
 
+  /** A made-up configuration follows the machine's cards and folders, and a change in it is nobody's edit. */
+  get #fileEntries(): readonly Entry[] {
+    return this.config.place === NO_FILE ? [] : this.config.entries;
+  }
+
   async start(): Promise<void> {
     try {
-      const saved = readSavedChoices(this.#choicesFile);
+      const saved = readSavedChoices(this.#choicesFile, this.#fileEntries);
       const names = Object.keys(saved).join(", ");
       if (names) {
         settingsOf(withChoices(this.config, saved));
@@ -78,7 +85,7 @@ export class Supervisor {
       const choices = { ...this.#choices, ...changes };
       if (choices.share === LOCAL_SHARE) delete choices.share;
       settingsOf(withChoices(this.config, choices));
-      await saveChoices(this.#choicesFile, choices);
+      await saveChoices(this.#choicesFile, choices, this.#fileEntries);
       await this.#stopDaemon();
       try {
         await this.#run(choices);
@@ -100,7 +107,7 @@ export class Supervisor {
   }
 
   async #goBack(): Promise<void> {
-    await saveChoices(this.#choicesFile, this.#choices).catch((error: unknown) =>
+    await saveChoices(this.#choicesFile, this.#choices, this.#fileEntries).catch((error: unknown) =>
       log.error(`${this.#choicesFile} keeps the settings that failed: ${messageOf(error)}`),
     );
     await this.#run(this.#choices).catch((error: unknown) => {

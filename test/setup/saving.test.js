@@ -15,7 +15,7 @@ import { sambaPassword, sambaUser, startSamba } from "../rig/samba.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { runMoonlet } from "./commands.js";
-import { startWithPage } from "./page.js";
+import { cookieOf, startWithPage } from "./page.js";
 
 const music = scratchFolder(fileScope);
 writeSong(join(music, "album/long.wav"), noise({ frames: 44_100 * 30 }));
@@ -181,4 +181,30 @@ test("the local folder can be left for a share and chosen again, and a name is k
   for (const name of ["name", "admin_password"])
     assert.equal((await own.post("/api/settings", { [name]: " " })).status, 400);
   assert.equal((await own.post("/api/restart")).status, 204);
+});
+
+test("a setting that is edited in mpd.conf later goes before the page's choice, and the other choices stay", async (t) => {
+  const first = await startWithPage(t, ['admin_password "old"', dac.output('max_volume "90"')], { env: dac.env });
+  const choices = {
+    name: "Den",
+    share: samba.signedUrl("private"),
+    volume: "software",
+    max_volume: "80",
+    admin_password: "chosen",
+  };
+  const cookie = cookieOf(await first.post("/api/sign-in", { password: "old" }));
+  assert.equal((await first.post("/api/settings", choices, cookie)).status, 200);
+  await first.stop();
+
+  const edited = ['music_directory "smb://127.0.0.2/music"', dac.output('max_volume "40"')];
+  const second = await startWithPage(t, edited, { env: dac.env, home: first.home });
+  assert.equal((await second.get("/api/setup")).status, 401);
+  const again = cookieOf(await second.post("/api/sign-in", { password: "chosen" }));
+  const { values, hasPassword } = (await second.get("/api/setup", again)).data;
+  assert.deepEqual(
+    [values.name, values.volume, values.max_volume, values.share, hasPassword.share_password],
+    ["Den", "software", "40", "smb://127.0.0.2/music", false],
+  );
+  assert.equal((await second.post("/api/settings", { max_volume: "60" }, again)).status, 200);
+  assert.equal((await second.get("/api/setup", again)).data.values.max_volume, "60");
 });

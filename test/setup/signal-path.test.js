@@ -111,6 +111,19 @@ for (const [song, sound, format] of [
   });
 }
 
+test("with no player running, verify is no louder than the player last was", async (t) => {
+  const dac = virtualDac(t, { speed: 4 });
+  const knob = virtualMixer(t, dac, { stepDb: 0.5 });
+  const config = [`music_directory "${music}"`, dac.output('mixer_device "knob"')];
+  const player = await startMoonlet(t, config, { env: dac.env });
+  await player.client.send("setvol", 20);
+  const quiet = knob.level();
+  await player.stop();
+  knob.turnTo(100);
+  const { status } = await runMoonlet(t, ["verify", "cd.flac"], { config, env: dac.env, home: player.home });
+  assert.deepEqual([status, knob.level(), quiet < 100], [0, quiet, true]);
+});
+
 test("verify fails a DAC that is too narrow, and says why", async (t) => {
   const { status, stdout } = await verify(t, ["studio.flac"], "S16_LE");
   assert.match(stdout, /Conversion .*because the device does not take 96000:24:2[^]*Result +not bit-perfect/);

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { type SignalPath, signalPathIn } from "../../mpd-client/now-playing.js";
 import { makeFifo } from "../../native/plumbing.js";
 import { AlsaDriver } from "../../outputs/alsa/driver.js";
+import type { SavedLevel } from "../../outputs/mixers/volume.js";
 import { Output } from "../../outputs/output.js";
 import type { Sink } from "../../outputs/sink.js";
 import { Playback } from "../../player/playback/playback.js";
@@ -25,6 +26,8 @@ export interface TappedPlay {
   readonly cancelled: AbortSignal;
   /** That of the running player. */
   readonly volume: number | undefined;
+  /** What the player last had, if it gives no volume now. */
+  readonly savedLevel: SavedLevel | undefined;
   /** Called before the first bytes, with what the device took. Gives what is to receive them. */
   readonly receiverFor: (sink: Sink) => (bytes: Buffer) => void;
 }
@@ -46,7 +49,8 @@ export async function playTapped(play: TappedPlay): Promise<SignalPath | undefin
       },
     },
   });
-  output.volume.lowerTo(play.volume ?? play.output.startVolume ?? 100);
+  if (play.savedLevel) output.volume.restore(play.savedLevel);
+  else output.volume.lowerTo(play.volume ?? play.output.startVolume ?? 100);
   await output.start();
   try {
     return await playToEnd(play, output);

@@ -2,6 +2,7 @@ import { accessSync, constants, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { codeOf } from "../../base/errors.js";
+import { shortHash } from "../../base/hash.js";
 import { logFor } from "../../base/log.js";
 import { fileKind } from "./header.js";
 
@@ -9,9 +10,7 @@ const log = logFor("index");
 
 /** Named after the source of its songs, so that players that share a cache folder do not take each other's. */
 export function cachedIndexPath(cacheFolder: string, kind: "library" | "mirror" | "disk", source: string): string {
-  // FNV-1a, as node:crypto is too heavy to load for this.
-  const hash = Buffer.from(source).reduce((sum, byte) => Math.imul(sum ^ byte, 0x01000193), 0x811c9dc5) >>> 0;
-  return join(cacheFolder, `${kind}-${hash.toString(16).padStart(8, "0")}.sqlite`);
+  return join(cacheFolder, `${kind}-${shortHash(source)}.sqlite`);
 }
 
 function canMake(path: string): boolean {

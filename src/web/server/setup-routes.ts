@@ -10,6 +10,7 @@ import { examineServer, findServers, findShares, sharesBeside } from "../../chec
 import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
+import { ownVolumeOf } from "../../mpd-client/rooms.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
 import { describeKeepLimit } from "../../playlists/kept/limit.js";
 import type { Finding, Setup } from "../api.js";
@@ -181,7 +182,7 @@ async function playTestTone(context: PageContext, device: string): Promise<strin
   // A card's own control holds the level only on the DAC in use, and only while the player has it.
   const isHeld =
     settings === dac?.driver.settings && dac.mixer === "hardware" && status.has("volume") && !status.has("error");
-  const gain = isHeld ? 1 : softwareGain(Number(status.get("volume") ?? dac?.startVolume ?? 100));
+  const gain = isHeld ? 1 : softwareGain((await ownVolumeOf(context.player)) ?? dac?.startVolume ?? 100);
   return withLease(context.playerAddress, "the test tone", (revoked) => playTone(settings, gain, revoked));
 }
 

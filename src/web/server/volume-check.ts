@@ -3,7 +3,7 @@ import { ProblemError } from "../../base/problem.js";
 import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
 import { findControl } from "../../checks/devices/volume-control.js";
 import { checkDac } from "../../checks/doctor/dac.js";
-import { houseOf } from "../../mpd-client/rooms.js";
+import { ownVolumeOf } from "../../mpd-client/rooms.js";
 import type { Choices } from "../../preferences/schema.js";
 import type { PageContext } from "./context.js";
 import { settingsAfter } from "./saving.js";
@@ -23,19 +23,13 @@ export async function requireHeldVolume(context: PageContext, choices: Choices, 
   if (!output) return;
 
   const { maxVolume } = output;
-  const volume = acceptsPause ? 100 : await ownVolume(context);
+  const volume = acceptsPause ? 100 : ((await ownVolumeOf(context.player)) ?? 100);
   if (Math.min(maxVolume, volume) === 100 || !(await lacksControl(output, option.device))) return;
   const cause = "there would be no volume control";
   if (maxVolume < 100) {
     throw new ProblemError({ code: "volume-above-limit", maxVolume }, `${cause} to keep to max_volume ${maxVolume}`);
   }
   throw new ProblemError({ code: "volume-would-rise", volume }, `${cause} to hold the volume at ${volume}`);
-}
-
-/** In a group, `status` gives the volume of the loudest room. */
-async function ownVolume({ player }: PageContext): Promise<number> {
-  const here = (await houseOf(player))?.rooms.find(({ state }) => state === "here");
-  return here?.volume ?? Number((await player.query(["status"])).fields.get("volume") ?? 100);
 }
 
 /** A DAC that is not there cannot be asked, and may well have a control. */
