@@ -82,12 +82,12 @@ function SignIn({ needs, end }: SignInRequest): JSX.Element {
   );
 }
 
-/** What is wrong or under way. It stays in sight while the page scrolls. */
+/** What is wrong. It stays in sight while the page scrolls. */
 function Banners(): JSX.Element {
   const { now, isAway } = useStore();
-  const notes = isAway
-    ? ["The player does not answer. The page goes on trying."]
-    : [now?.serverFault && "The server does not answer.", now?.isUpdating && "Looking for music…"];
+  const note = isAway
+    ? "The player does not answer. The page goes on trying."
+    : now?.serverFault && "The server does not answer.";
   return (
     <div class="stack banners" role="status">
       {!isAway && now?.error && (
@@ -105,13 +105,13 @@ function Banners(): JSX.Element {
           )}
         </div>
       )}
-      {notes.map((note) => note && <p class="banner">{note}</p>)}
+      {note && <p class="banner">{note}</p>}
     </div>
   );
 }
 
 function App(): JSX.Element {
-  const { now, isSignedOut, toast, signIn } = useStore();
+  const { now, isAway, isSignedOut, toast, signIn } = useStore();
   const [{ hash }, setPlace] = useState({ hash: location.hash });
   useEffect(() => addEventListener("hashchange", () => (scrollTo(0, 0), setPlace({ hash: location.hash }))), []);
   useEffect(() => void (document.title = now ? `${now.name} · moonlet` : "moonlet"), [now?.name]);
@@ -135,6 +135,9 @@ function App(): JSX.Element {
       </header>
       <main>
         <Banners />
+        <p class="banner" role="status">
+          {!isAway && now?.isUpdating && "Looking for music…"}
+        </p>
         <div key={hash} class="view">
           {isSignedOut ? (
             <Pending

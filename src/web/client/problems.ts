@@ -107,7 +107,7 @@ export function wordsOf(problem: Problem): Words | undefined {
           "Use software volume. If you save anyway, the music pauses until you have turned the amplifier down and set the volume to 100.",
       };
     case "volume-not-set":
-      return { text: "The DAC does not take that volume.", advice: `Is it on? If so: ${USE_SOFTWARE_VOLUME}.` };
+      return { text: "The DAC does not take that volume.", advice: "Switch it on, or use software volume." };
     case "settings-clash":
       return { text: "These settings do not fit the player's configuration file.", advice: "The details say where." };
     case "settings-not-applied":

@@ -230,7 +230,7 @@ export function useLoaded<Data>(load: () => Promise<Data>, keys: readonly unknow
         (data) => isCurrent && setLoaded({ data }),
         (error: unknown) => {
           if (!isCurrent) return;
-          setLoaded(({ data }) => ({ data: statusOf(error) === 401 ? undefined : data, error }));
+          setLoaded(({ data }) => ({ data, error }));
           if (![400, 401, 403, 404].includes(statusOf(error) ?? 0)) timer = window.setTimeout(attempt, RETRY_MS);
         },
       );

@@ -11,6 +11,7 @@ import {
   statusOf,
   technicalWords,
   toastFailure,
+  update,
   useStore,
   versionOf,
 } from "./store.js";
@@ -178,6 +179,8 @@ export function Form({
     if (isBusy) return;
     const data = new FormData(event.currentTarget);
     setBusy(true);
+    // An earlier "Saved." must not stand beside this try's refusal.
+    update({ toast: undefined });
     setFailure(undefined);
     void onSubmit((name) => data.get(name) as string)
       .catch(setFailure)

@@ -232,7 +232,7 @@ export function MusicSource({ draft, onSearch }: { draft: Draft; onSearch: () =>
       <Fold title="Addresses and passwords" isNeeded={needsTyping || wasTyped}>
         <Field draft={draft} name="server" label="Server" placeholder="nas.local, or empty" />
         <Password draft={draft} owner="server" />
-        <Field draft={draft} name="share" label="Share" placeholder="Choose one above, or type its address" />
+        <Field draft={draft} name="share" label="Share" placeholder="Its address, if it is not listed" />
         <Field draft={draft} name="share_user" label="Share user" placeholder="Only for SMB" />
         <Password draft={draft} owner="share" />
         <Button onPress={findShares}>Find its shares</Button>

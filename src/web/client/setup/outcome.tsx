@@ -38,7 +38,7 @@ export function outcomeOf(error: unknown): Outcome {
   const isShareGood = steps.some(({ step, result }) => step === "share" && result === "ok");
   return {
     heading: "Not saved",
-    text: plainWords(error),
+    text: faults.length > 0 ? "The old settings go on." : plainWords(error),
     technical: technicalWords(error),
     steps: faults,
     remedies: remediesFor(faults[0]?.problem ?? problemOf(error), isShareGood),
