@@ -28,6 +28,7 @@ import { statusCommands, type PersistentFault } from "./status.js";
 import { stickerCommands } from "./stickers.js";
 import { playlistReadingCommands, storedPlaylistLines } from "./stored-playlists.js";
 import { CommandTable } from "./table.js";
+import { transferCommands } from "./transfer.js";
 
 const DEFAULT_BINARY_LIMIT = 8192;
 
@@ -56,6 +57,7 @@ function chapters(parts: Parts): Commands[] {
     queueQueryCommands,
     playlistReadingCommands(playlists, library, musicFiles),
     playlistEditCommands(playlists, library, stickers),
+    transferCommands(playlists, library),
     databaseCommands(library, musicFiles, () => storedPlaylistLines(playlists)),
     artCommands(library, musicFiles),
     fingerprintCommands(musicFiles),

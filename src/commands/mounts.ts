@@ -1,4 +1,5 @@
 import { CommandError, messageOf } from "../base/errors.js";
+import { hidePasswords } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
 import { line } from "../protocol/reply.js";
 import { isSafeUri } from "../song/uri.js";
@@ -43,6 +44,12 @@ export function mountCommands(library: Library, musicFiles: MusicFiles): Command
       library.mountChanged(path);
       unmounted.add(path);
     }),
+    // moonlet's own. Unlike `listmounts`, it keeps a location's options.
+    mountexport: command("admin", [], () =>
+      musicFiles.mounts
+        .filter(({ storage }) => storage.localRoot === undefined)
+        .map(({ path, location }) => line("mount", path) + line("storage", hidePasswords(location))),
+    ),
     listneighbors: command("read", [], async () =>
       (await library.neighbors.list()).map(({ uri, name }) => line("neighbor", uri) + line("name", name)),
     ),

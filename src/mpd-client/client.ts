@@ -45,7 +45,7 @@ export async function* streamReply(address: MpdAddress, command: MpdCommand): As
   }
 }
 
-function requestText(commands: readonly MpdCommand[]): string {
+export function requestText(commands: readonly MpdCommand[]): string {
   const lines = commands.map(([name, ...args]) => [name, ...args.map((arg) => quoted(String(arg)))].join(" "));
   if (lines.some((line) => /[\0\n]/.test(line))) throw new CommandError("argument", "An argument holds a line break");
   return (lines.length === 1 ? [...lines, ""] : ["command_list_ok_begin", ...lines, "command_list_end", ""]).join("\n");

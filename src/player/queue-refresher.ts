@@ -99,7 +99,7 @@ function isBare({ uri, modified }: Song): boolean {
 }
 
 /** A part of a file keeps its range, and its tags: those of a track from a CUE sheet are not the file's. */
-function updated(old: Song, fresh: Song): Song {
+export function updated(old: Song, fresh: Song): Song {
   if (!old.range || fresh.range) return fresh;
   const tags = old.tags || fresh.tags;
   return { ...fresh, tags, range: old.range, durationMs: old.durationMs, wholeDurationMs: fresh.durationMs };

@@ -1,10 +1,12 @@
 // All of the page that stays in the daemon: a listening socket. The rest is a process that ends when nobody looks.
 import { once } from "node:events";
+import { existsSync } from "node:fs";
 import { createServer, isIPv4, type Server, type Socket } from "node:net";
 import { Backoff } from "../base/backoff.js";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { FileSection } from "../config/file-section.js";
+import { restoreFolderOf } from "../web/server/backup/folder.js";
 import type { Job } from "../web/server/messages.js";
 import { wantsServer } from "../web/server/wants-server.js";
 import type { PageProcess } from "./page-process.js";
@@ -53,6 +55,7 @@ export async function startWithPage(
     }, delayMs);
   }
   searchAfter(FIRST_SEARCH_MS);
+  if (existsSync(restoreFolderOf(daemon.running))) void handOver("restore");
 
   return {
     tcpPort: daemon.running.tcpPort,

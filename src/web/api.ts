@@ -6,6 +6,7 @@ import type { FoundShare } from "../checks/search/shares.js";
 import type { NowPlaying } from "../mpd-client/now-playing.js";
 import type { House } from "../mpd-client/rooms.js";
 import type { Choices } from "../preferences/schema.js";
+import type { Continuation, Restore } from "./restore-api.js";
 
 export type { Choices, Finding, FoundServer, FoundShare, Problem };
 
@@ -158,6 +159,10 @@ export interface Api {
   "POST /api/wifi": [{ name: string; password: string; country: string }, void];
   "POST /api/rescan": [void, void];
   "POST /api/restart": [void, void];
+  "GET /api/backup-failure": [void, { reason?: string }];
+  "GET /api/restore": [void, { restore?: Restore }];
+  "POST /api/restore-continue": [Continuation, Restore];
+  "POST /api/restore-end": [{ id: string }, void];
 }
 
 /** How many items one request for a list gives. */

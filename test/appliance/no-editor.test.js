@@ -145,7 +145,7 @@ test("a backup brings settings, playlists and ratings to another player; neither
   await fresh.client.send("playlistadd", "Mix", "b.flac");
   const restore = (bytes) => fresh.ask("POST", "/api/restore", { "content-type": "application/octet-stream" }, bytes);
   assert.match((await restore(backup.text.replace('"Mix"', '"../Mix"'))).data.error, /not a backup/);
-  assert.match((await restore('{"moonletBackup":2}')).data.error, /newer moonlet/);
+  assert.match((await restore('{"moonletBackup":3}')).data.error, /newer moonlet/);
   for (const bytes of [backup.bytes, Buffer.from(`\uFEFF${backup.text}`, "utf16le")])
     assert.match((await restore(bytes)).data.message, /^Settings, playlists/);
   const client = await until(() => fresh.connect().catch(() => {}));

@@ -1,7 +1,7 @@
 // The set-up form, and saving it.
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Choices, Finding, Setup } from "../api.js";
+import type { Api, Choices, Finding, Setup } from "../api.js";
 import { differences, type Draft, type RefusedValue, savedIn, wantedIn } from "./setup/draft.js";
 import { Field } from "./setup/fields.js";
 import { House } from "./setup/house.js";
@@ -45,17 +45,26 @@ export async function untilRestarted(startedMs: number | undefined): Promise<voi
   while (state.isAway || state.now?.startedMs === startedMs) await sleep(1000).then(refresh);
 }
 
-/** Saves, and waits for the player to run with the new settings. A renamed appliance is followed to its new name. */
-export async function save(choices: SaveRequest): Promise<readonly Finding[]> {
-  const { startedMs } = state.now ?? {};
-  const { restarts, host, warnings = [] } = await call("POST /api/settings", choices);
+/** Waits for the player that new settings bring. A renamed appliance is followed to its new name, and to `view` there. */
+export async function followRestart(
+  { restarts, host }: Api["POST /api/settings"][1],
+  startedMs: number | undefined,
+  view = "",
+): Promise<void> {
   if (host && location.hostname.endsWith(".local") && location.hostname !== host) {
     toast(`Saved. The player is moving to ${host}…`);
     await sleep(restarts === "box" ? 60_000 : 10_000);
-    location.assign(`//${host}${location.port && `:${location.port}`}/`);
+    location.assign(`//${host}${location.port && `:${location.port}`}/${view}`);
   }
   await (restarts ? untilRestarted(startedMs) : refresh());
-  return warnings;
+}
+
+/** Saves, and waits for the player to run with the new settings. */
+export async function save(choices: SaveRequest): Promise<readonly Finding[]> {
+  const { startedMs } = state.now ?? {};
+  const reply = await call("POST /api/settings", choices);
+  await followRestart(reply, startedMs);
+  return reply.warnings ?? [];
 }
 
 const savedNow = async (): Promise<Choices> => savedIn(await call("GET /api/setup", undefined));

@@ -167,7 +167,7 @@ export function ToolsView(): JSX.Element {
       </div>
       <AdminPassword setup={setup} onChange={() => setVersion(version + 1)} />
       {setup.wifi && <Wifi wifi={setup.wifi} />}
-      <Backup />
+      <Backup onChange={() => setVersion(version + 1)} />
       {setup.isAppliance && <Update />}
       <p class="hint">moonlet {setup.version}</p>
     </div>

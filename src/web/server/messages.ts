@@ -24,7 +24,7 @@ export interface PlayerAccess {
 }
 
 /** A visitor comes with its socket. */
-export type Job = "visitor" | "automatic";
+export type Job = "visitor" | "automatic" | "restore";
 
 /** A visitor's try at signing in, for the daemon's throttle. */
 export interface PasswordTry {

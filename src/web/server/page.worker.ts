@@ -60,6 +60,12 @@ process.on("message", (message: ToPage, socket) => {
   } else if (message.kind === "visitor") {
     context.recentLog = message.recentLog;
     void work(socket ? serve(socket as Socket) : Promise.resolve());
+  } else if (message.kind === "restore") {
+    void work(
+      import("./backup/restore-parts.js").then(({ resumeRestore }) =>
+        context.changes.run(() => resumeRestore(context)),
+      ),
+    );
   } else {
     void work((searching ??= setUpAutomatically(context).finally(() => (searching = undefined))));
   }

@@ -15,7 +15,7 @@ import { playerRoutes } from "./player-routes.js";
 import { Sessions } from "./sessions.js";
 import { sessionRoutes, setupRoutes } from "./setup-routes.js";
 import { libraryRoutes } from "./library-routes.js";
-import { Content } from "./content.js";
+import { Content, Download } from "./content.js";
 import { MpdConnectionError } from "../../mpd-client/errors.js";
 import { roomRoutes } from "./room-routes.js";
 import { toolRoutes } from "./tool-routes.js";
@@ -108,13 +108,10 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
 
 function send(response: ServerResponse, status: number, reply: object | void): void {
   if (!reply) return void response.writeHead(status, { ...securityHeaders, "cache-control": "no-store" }).end();
-  if (reply instanceof Readable) {
-    response.writeHead(status, {
-      ...securityHeaders,
-      "content-type": "text/event-stream",
-      "cache-control": "no-store",
-    });
-    return void pipeline(reply, response, () => {});
+  if (reply instanceof Readable || reply instanceof Download) {
+    const { type, stream } = reply instanceof Download ? reply : { type: "text/event-stream", stream: reply };
+    response.writeHead(status, { ...securityHeaders, "content-type": type, "cache-control": "no-store" });
+    return void pipeline(stream, response, () => {});
   }
   const { type, bytes, cacheControl } = reply instanceof Content ? reply : asJson(reply);
   const headers = { "content-type": type, "content-length": bytes.length, "cache-control": cacheControl };

@@ -4,7 +4,7 @@ import { messageOf } from "../../base/errors.js";
 import { safeJson, hidePasswords } from "../../base/passwords.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
 import { Content } from "./content.js";
-import type { Exchange, Routes } from "./exchange.js";
+import type { Exchange, Route, Routes } from "./exchange.js";
 import { describeSetup, doctorSteps } from "./setup-routes.js";
 
 async function report(exchange: Exchange): Promise<Content> {
@@ -25,15 +25,28 @@ async function report(exchange: Exchange): Promise<Content> {
   return new Content("text/plain; charset=utf-8", Buffer.from(hidePasswords(text.join("\n"))), "no-store");
 }
 
+const making = (): Promise<typeof import("./backup/making.js")> => import("./backup/making.js");
+const restoring = (): Promise<typeof import("./backup/restoring.js")> => import("./backup/restoring.js");
+
+function restoreStep(name: "beginRestore" | "continueRestore" | "endRestore"): Route {
+  return {
+    needs: "setup",
+    async run(exchange) {
+      const step: (exchange: Exchange) => Promise<object | void> = (await restoring())[name];
+      return exchange.context.changes.run(() => step(exchange));
+    },
+  };
+}
+
 export const toolRoutes: Routes = {
   "GET /api/report": { needs: "setup", run: report },
-  "GET /api/backup": { needs: "setup", run: async (exchange) => (await import("./backup.js")).makeBackup(exchange) },
-  "POST /api/restore": {
+  "GET /api/backup": { needs: "setup", run: async (exchange) => (await making()).makeBackup(exchange) },
+  "GET /api/backup-failure": { needs: "setup", run: async () => ({ reason: (await making()).lastFailure() }) },
+  "GET /api/restore": {
     needs: "setup",
-    isUpload: true,
-    async run(exchange) {
-      const { restoreBackup } = await import("./backup.js");
-      return { message: await exchange.context.changes.run(() => restoreBackup(exchange)) };
-    },
+    run: async ({ context }) => ({ restore: await (await restoring()).openRestore(context) }),
   },
+  "POST /api/restore": { ...restoreStep("beginRestore"), isUpload: true },
+  "POST /api/restore-continue": restoreStep("continueRestore"),
+  "POST /api/restore-end": restoreStep("endRestore"),
 };
