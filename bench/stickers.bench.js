@@ -11,6 +11,7 @@ import { noise, writeSong } from "../test/rig/fixtures.js";
 import { nullOutput, startMoonlet } from "../test/rig/moonlet.js";
 import { startMpd } from "../test/rig/mpd.js";
 import { scratchFolder, withScope } from "../test/rig/scope.js";
+import { until } from "../test/rig/waiting.js";
 import { cpuSecondsOf, lifetimeCpuSecondsOf, memoryOf } from "./process-figures.js";
 
 const SONGS = 100_000;
@@ -19,7 +20,9 @@ const QUIET_MS = 4000;
 const SAMPLE_MS = 50;
 /** A player that does nothing uses less than this between two samples. */
 const IDLE_CPU_SECONDS = 0.002;
-const WATCH_MS = 20_000;
+const PATIENCE_MS = 600_000;
+const REST_FACTOR = 4;
+const SHARING = 'stickers_on_server "yes"';
 const settings = process.argv.includes("--large-buffer") ? ['max_output_buffer_size "65536"'] : [];
 
 const songs = [...generatedSongs(SONGS)];
@@ -36,20 +39,19 @@ async function startServer(scope, music, stickers) {
   return server;
 }
 
-/** The CPU time and the most added memory of a process and its children, from `work` until they and the server are quiet again. */
-async function costOf(pid, server, work) {
+/** The CPU time and the most added memory of a process and its children, from `work` until they are quiet again. */
+async function costOf(pid, work) {
   const cpuBefore = lifetimeCpuSecondsOf(pid);
   const memoryBefore = memoryOf(pid);
   const peak = { ...memoryBefore };
   let isDone = false;
   const working = work().finally(() => (isDone = true));
-  const cpuOfBoth = () => cpuSecondsOf(pid) + cpuSecondsOf(server.pid);
-  let lastCpu = cpuOfBoth();
+  let lastCpu = cpuSecondsOf(pid);
   let busyAtMs = performance.now();
   while (performance.now() - busyAtMs < QUIET_MS) {
     await sleep(SAMPLE_MS);
     for (const [kind, megabytes] of Object.entries(memoryOf(pid))) peak[kind] = Math.max(peak[kind], megabytes);
-    const cpu = cpuOfBoth();
+    const cpu = cpuSecondsOf(pid);
     if (!isDone || Math.abs(cpu - lastCpu) > IDLE_CPU_SECONDS) busyAtMs = performance.now();
     lastCpu = cpu;
   }
@@ -61,15 +63,17 @@ async function costOf(pid, server, work) {
   };
 }
 
-async function slowestReadMs(client, uri) {
+async function slowestReadMs(client, uri, during) {
   let slowestMs = 0;
-  const endMs = performance.now() + WATCH_MS;
-  while (performance.now() < endMs) {
+  let isOver = false;
+  const ending = during.finally(() => (isOver = true));
+  while (!isOver) {
     const startedMs = performance.now();
     await client.send("sticker", "list", "song", uri);
     slowestMs = Math.max(slowestMs, performance.now() - startedMs);
     await sleep(SAMPLE_MS);
   }
+  await ending;
   return slowestMs;
 }
 
@@ -81,33 +85,40 @@ async function measure(scope, report, stickers) {
   const dac = virtualDac(scope);
   const output = dac.output('mixer_type "none"');
   const config = [`music_directory "${music}"`, server.proxy(), output, 'connection_timeout "9999"'];
-  const room = await startMoonlet(scope, [...config, 'stickers_on_server "yes"'], { env: dac.env });
+  const room = await startMoonlet(scope, [...config, SHARING, 'log_level "info"'], { env: dac.env });
   const show = (label, value, unit) => report(`${stickers.length} stickers: ${label}`, { moonlet: value, unit });
   async function showCost(label, pid, work) {
-    const { cpuMs, residentMb, anonymousMb } = await costOf(pid, server, work);
+    const { cpuMs, residentMb, anonymousMb } = await costOf(pid, work);
     show(`${label}, CPU`, cpuMs, "ms");
     show(`${label}, resident`, residentMb, "MB");
     show(`${label}, anonymous`, anonymousMb, "MB");
   }
   const like = ({ client }, uri) => client.send("sticker", "set", "song", uri, "like", 2);
 
-  await costOf(room.pid, server, () => copied(room, 1, 600_000));
+  const comparison = (nth) => until(() => room.output().split("the copy has").length > nth, room.output, PATIENCE_MS);
+  /** A room rests after a comparison, and one that is put off would go unmeasured. */
+  async function thenRested(work) {
+    const startedMs = performance.now();
+    await work();
+    await sleep(REST_FACTOR * (performance.now() - startedMs));
+  }
+
+  await thenRested(() => Promise.all([copied(room, 1, PATIENCE_MS), comparison(1)]));
   await showCost("our own change", room.pid, () => like(room, first));
-  await showCost("another client's", room.pid, () => like(server, second));
   await room.client.send("add", first);
+  await showCost("another client's", room.pid, () => thenRested(() => like(server, second).then(() => comparison(2))));
+  await room.client.send("repeat", 1);
   await room.client.send("play");
   await dac.untilPlayed(1);
   await like(server, third);
-  show("slowest read meanwhile", await slowestReadMs(room.client, first), "ms");
+  show("slowest read meanwhile", await slowestReadMs(room.client, first, comparison(3)), "ms");
   show("underruns meanwhile", dac.count("xrun"));
-  await room.stop();
+  await Promise.all([room.stop(), server.stop()]);
 
-  for (const [label, more] of Object.entries({ local: [], shared: [server.proxy(), 'stickers_on_server "yes"'] })) {
-    if (more.length > 0) await server.stop();
+  for (const [label, more] of Object.entries({ local: [], "server away": [server.proxy(), SHARING] })) {
     const blank = await startMoonlet(scope, [`music_directory "${scratchFolder(scope)}"`, nullOutput, ...more]);
-    await costOf(blank.pid, server, async () => {});
-    if (!process.argv.includes("--no-import"))
-      await showCost(`import, ${label}`, blank.pid, () => importStickers(blank.client, stickers));
+    await costOf(blank.pid, async () => {});
+    await showCost(`import, ${label}`, blank.pid, () => importStickers(blank.client, stickers));
     await blank.stop();
   }
 }

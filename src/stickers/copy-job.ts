@@ -6,17 +6,24 @@ import { MpdClient } from "../mpd-client/client.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
 import { STICKER_FILE_FORMAT } from "./file-store.js";
 import { ServerReader } from "./server-reader.js";
-import type { Sticker } from "./store.js";
+import type { Sticker, Update } from "./store.js";
 
 /** Up to here a search for each name is quick. Past it, a search would keep the server's other clients waiting. */
 const MOST_STICKERS_TO_SEARCH = 20_000;
 const MOST_NAMES_TO_SEARCH = 32;
+const SWEEP_ROWS = 250;
+const ORPHAN_TABLE = `CREATE TABLE IF NOT EXISTS orphan(
+  type TEXT, uri TEXT, name TEXT, value TEXT NOT NULL, PRIMARY KEY(type, uri, name)) WITHOUT ROWID`;
+const INSERT = "INSERT INTO sticker VALUES(?, ?, ?, ?)";
+const DELETE = "DELETE FROM sticker WHERE type = ? AND uri = ? AND name = ?";
 
 export interface StickerCopyJob {
   readonly address: MpdAddress;
   readonly path: string;
   /** Names to look for on a server that cannot list them, beside those in the copy. */
   readonly names: readonly string[];
+  /** This room's changes on the server that the copy lacks. */
+  readonly recent: readonly Update[];
 }
 
 /** Compares the copy with the server's stickers as they come, by mark and sweep. */
@@ -26,7 +33,7 @@ class CopyWriter {
   readonly #isSeen: Uint8Array;
   readonly isFirstCopy: boolean;
 
-  constructor(path: string) {
+  constructor(path: string, recent: readonly Update[]) {
     mkdirSync(dirname(path), { recursive: true });
     const database = openDatabase(path);
     this.#statements = new Statements(database);
@@ -36,6 +43,13 @@ class CopyWriter {
     // With a write-ahead log the daemon can read while this writes.
     database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
     if (this.isFirstCopy) database.exec(STICKER_FILE_FORMAT.schema);
+    database.exec(ORPHAN_TABLE);
+    this.#inTransaction(() => {
+      for (const [type, uri, name, value] of recent) {
+        this.#statements.run(DELETE, type, uri, name);
+        if (value !== null) this.#statements.run(INSERT, type, uri, name, value);
+      }
+    });
     this.#isSeen = new Uint8Array((this.#statements.value<number>("SELECT max(rowid) FROM sticker") ?? 0) + 1);
   }
 
@@ -48,28 +62,46 @@ class CopyWriter {
   }
 
   put(stickers: readonly Sticker[]): void {
-    this.#statements.run("BEGIN");
-    for (const sticker of stickers) this.#putOne(sticker);
-    this.#statements.run("COMMIT");
-  }
-
-  removeUnseen(): void {
-    this.#statements.run("BEGIN");
-    this.#isSeen.forEach((isSeen, rowid) => {
-      if (!isSeen) this.#statements.run("DELETE FROM sticker WHERE rowid = ?", rowid);
+    this.#inTransaction(() => {
+      for (const sticker of stickers) this.#putOne(sticker);
     });
-    this.#statements.run("COMMIT");
-    this.#statements.database.pragma("wal_checkpoint(TRUNCATE)");
   }
 
+  *unseen(): Generator<Sticker[]> {
+    const sql = "SELECT type, uri, name, value FROM sticker WHERE rowid = ?";
+    let page: Sticker[] = [];
+    for (let rowid = 0; rowid < this.#isSeen.length; rowid++) {
+      const sticker = this.#isSeen[rowid] ? undefined : this.#statements.row<Sticker>(sql, rowid);
+      if (sticker) page.push(sticker);
+      if (page.length < SWEEP_ROWS) continue;
+      yield page;
+      page = [];
+    }
+    yield page;
+  }
+
+  /** `orphans` are those among them that the daemon is to take over. */
+  remove(stickers: readonly Sticker[], orphans: readonly Sticker[]): void {
+    this.#inTransaction(() => {
+      for (const [type, uri, name] of stickers) this.#statements.run(DELETE, type, uri, name);
+      for (const orphan of orphans) this.#statements.run("INSERT OR REPLACE INTO orphan VALUES(?, ?, ?, ?)", ...orphan);
+    });
+  }
+
+  /** Empties the log first, or the daemon would do that on its main thread when it closes the copy. */
   close(): void {
+    this.#statements.database.pragma("wal_checkpoint(TRUNCATE)");
     this.#statements.database.close();
+  }
+
+  #inTransaction(work: () => void): void {
+    this.#statements.database.transaction(work)();
   }
 
   #putOne([type, uri, name, value]: Sticker): void {
     const sql = "SELECT rowid, value FROM sticker WHERE type = ? AND uri = ? AND name = ?";
     const row = this.#statements.row<[number, string]>(sql, type, uri, name);
-    if (!row) return void this.#statements.run("INSERT INTO sticker VALUES(?, ?, ?, ?)", type, uri, name, value);
+    if (!row) return void this.#statements.run(INSERT, type, uri, name, value);
     const [rowid, copiedValue] = row;
     if (rowid < this.#isSeen.length) this.#isSeen[rowid] = 1;
     if (copiedValue !== value) this.#statements.run("UPDATE sticker SET value = ? WHERE rowid = ?", value, rowid);
@@ -90,21 +122,31 @@ async function copyByName(server: ServerReader, writer: CopyWriter, guessed: rea
   return true;
 }
 
+/** MPD deletes the stickers of a song that leaves its library, even if a disk was only away for one scan. */
+async function sweep(server: ServerReader, writer: CopyWriter): Promise<void> {
+  for (const page of writer.unseen()) {
+    const onSongs = page.filter(([type]) => type === "song");
+    const lists = await server.listEach(onSongs.map(([type, uri]) => ({ type, uri })));
+    const orphans = onSongs.filter((_, at) => lists[at] === undefined);
+    writer.remove(page, orphans);
+  }
+}
+
 /** Gives the number of stickers in the copy. */
-export async function copyStickers({ address, path, names }: StickerCopyJob, signal: AbortSignal): Promise<number> {
-  const writer = new CopyWriter(path);
-  const client = new MpdClient(address);
+export async function copyStickers(job: StickerCopyJob, signal: AbortSignal): Promise<number> {
+  const writer = new CopyWriter(job.path, job.recent);
+  const client = new MpdClient(job.address);
   signal.addEventListener("abort", () => client.close());
   try {
     const server = new ServerReader(client);
     await server.checkReadable();
-    if (!(await copyByName(server, writer, names))) {
+    if (!(await copyByName(server, writer, job.names))) {
       await client.query(["tagtypes", "clear"]);
       for await (const page of server.songBySong("")) writer.put(page);
       await client.query(["tagtypes", "all"]);
     }
     for await (const page of server.onOtherTypes()) writer.put(page);
-    writer.removeUnseen();
+    await sweep(server, writer);
     return writer.count;
   } finally {
     client.close();

@@ -5,6 +5,7 @@ import { logFor } from "../base/log.js";
 import type { UpstreamServer } from "../library/library.js";
 import { Chore } from "./chore.js";
 import type { ServerCopy } from "./copy.js";
+import type { Sticker } from "./store.js";
 
 /** A burst of changes is copied once. */
 const COPY_DELAY_MS = 500;
@@ -25,9 +26,11 @@ export class CopyKeeper {
   readonly #unannounced = new Set<symbol>();
   #stickerCount = 0;
 
+  /** `adopt` gets the stickers that the server has dropped together with their songs. */
   constructor(
     private readonly upstream: UpstreamServer,
     private readonly copy: ServerCopy,
+    private readonly adopt: (orphans: readonly Sticker[]) => Promise<void>,
   ) {
     upstream.onChange("sticker", () => this.#heardEvent());
     // The server shows no sticker of a song that it has not scanned.
@@ -75,6 +78,7 @@ export class CopyKeeper {
   async #refresh(signal: AbortSignal): Promise<void> {
     if (!this.upstream.reachable) return;
     this.#stickerCount = await this.copy.refresh(this.upstream.address, this.#names, signal);
+    await this.copy.releaseOrphans(this.adopt);
     logFor("sticker").info(`the copy has the server's ${this.#stickerCount} stickers`);
   }
 }

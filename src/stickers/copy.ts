@@ -8,8 +8,8 @@ import { logFor } from "../base/log.js";
 import { runJob } from "../library/index/run-job.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
 import type { StickerCopyJob } from "./copy-job.js";
-import { isDamage } from "./database.js";
-import { FileStore } from "./file-store.js";
+import { isDamage, StickerDatabase } from "./database.js";
+import { FileStore, STICKER_FILE_FORMAT } from "./file-store.js";
 import { foundWith, listedWith } from "./overlay.js";
 import {
   type FoundSticker,
@@ -110,10 +110,9 @@ export class ServerCopy implements StickerSource {
   async refresh(address: MpdAddress, names: Iterable<string>, signal: AbortSignal): Promise<number> {
     this.#isRefreshing = true;
     try {
-      // The job will see these on the server. It may miss one that is made while it runs, so those stay.
+      // The job may miss a change that is made while it runs, so only these are done with when it ends.
       const covered = new Set(await this.#writing.run(() => this.#recentUpdates()));
-      const recentNames = Array.from(covered, ([, , name]) => name);
-      const job: StickerCopyJob = { address, path: this.#file.path, names: [...names, ...recentNames] };
+      const job: StickerCopyJob = { address, path: this.#file.path, names: [...names], recent: [...covered] };
       const count = await runJob<number>("sticker-copy", job, signal);
       await this.#writing.run(() => this.#forget(covered));
       return count;
@@ -122,6 +121,21 @@ export class ServerCopy implements StickerSource {
       throw error;
     } finally {
       this.#isRefreshing = false;
+    }
+  }
+
+  /** Hands over the stickers that the server has dropped together with their songs. */
+  async releaseOrphans(adopt: (stickers: readonly Sticker[]) => Promise<void>): Promise<void> {
+    const database = new StickerDatabase(this.#file.path, STICKER_FILE_FORMAT);
+    try {
+      let hasAny = false;
+      for await (const page of database.pages<Sticker>("orphan", "type, uri, name, value")) {
+        await adopt(page);
+        hasAny = true;
+      }
+      if (hasAny) await this.#writing.run(() => database.write(["DELETE FROM orphan"]));
+    } finally {
+      await database.close();
     }
   }
 

@@ -47,7 +47,7 @@ export class SharedStore implements StickerStore {
     copiesFolder: string | undefined,
   ) {
     this.#copy = copiesFolder === undefined ? undefined : new ServerCopy(copiesFolder);
-    this.#keeper = this.#copy && new CopyKeeper(upstream, this.#copy);
+    this.#keeper = this.#copy && new CopyKeeper(upstream, this.#copy, (orphans) => this.#adopt(orphans));
     this.#server = new ServerStore(upstream, (write) => this.#keeper?.asOwnWrite(write) ?? write());
     this.#outbox = new Outbox(`${local.path}.outbox`);
     this.#delivery = new Delivery(upstream, this.#server, this.#outbox, this.#copy, this.#editing);
@@ -138,6 +138,21 @@ export class SharedStore implements StickerStore {
   async close(): Promise<void> {
     await Promise.all([this.#keeper?.stop(), this.#delivery.stop()]);
     await Promise.all([this.#copy?.close(), this.#outbox.close()]);
+  }
+
+  /** They wait for their songs to return, as the stickers in a local file do. */
+  async #adopt(orphans: readonly Sticker[]): Promise<void> {
+    const changes = orphans.map(([type, uri, name, value]): Change => ({
+      type,
+      uri,
+      name,
+      value,
+      base: null,
+      kind: "restore",
+      sent: null,
+    }));
+    await this.#editing.run(() => this.#outbox.putUnlessChanged(changes));
+    this.#delivery.request(IMPORT_DELIVERY_DELAY_MS);
   }
 
   /** Reads from the server or, if it gives no answer, from the copy. */

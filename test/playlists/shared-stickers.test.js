@@ -65,6 +65,27 @@ for (const [version, start] of Object.entries({ 0.23: startMpd, 0.24: startRefer
       await untilHas(back, four, ["like=2"]);
     });
 
+    test("a song that is away for one scan gets back its stickers, but not one that was removed", async (t) => {
+      const own = writeMusic(t);
+      const server = await start(t, own);
+      for (const uri of [one, four]) await sticker(server, "set", uri, "rating", 8);
+      const room = await startSettledRoom(t, server, 2);
+      await sticker(room, "set", four, "like", 2);
+      await sticker(server, "delete", one, "rating");
+      renameSync(join(own, "B"), join(own, ".B"));
+      await server.update();
+      await untilCopyHas(room, 0);
+      assert.deepEqual(await room.client.send('sticker find song "" rating'), []);
+      assert.deepEqual(await exported(room.client), [
+        ["song", four, "like", "2"],
+        ["song", four, "rating", "8"],
+      ]);
+      renameSync(join(own, ".B"), join(own, "B"));
+      await server.update();
+      await untilHas(server, four, ["like=2", "rating=8"]);
+      assert.deepEqual(await stickersOf(server, one), []);
+    });
+
     test("changes made offline give way to later ones, and counts add up", async (t) => {
       const server = await start(t, music);
       for (const name of ["rating", "like", "plays", "playCount"]) await sticker(server, "set", two, name, 4);
