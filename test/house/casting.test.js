@@ -31,7 +31,9 @@ async function serve(scope, onRequest) {
 const pages = {
   "/cover": cover,
   "/private": "not a picture",
-  "/station": "[playlist]\nFile1=gone.flac\nFile2=alsa://\nFile3=one.flac\nFile4=file:///etc/passwd\n",
+  "/station": "[playlist]\nFile1=gone.flac\nFile2=alsa://\nFile3=servers.m3u\nFile4=file:///etc/passwd\n",
+  "/servers.m3u": "one.flac\n",
+  "/long.m3u": "one.flac\n".repeat(501),
   "/local.m3u": "alsa://\nnfs://127.0.0.1/a.flac\n",
 };
 const web = await serve(fileScope, ({ url }, response) => {
@@ -137,6 +139,7 @@ test("GetProtocolInfo lists all that plays, and nothing that is disabled", async
 
   // A station whose first server is gone, and then raw samples.
   await assert.rejects(setUri("/local.m3u"), /716 The playlist has no HTTP URL/);
+  await assert.rejects(setUri("/long.m3u"), /716 The playlist has more than 500 songs/);
   await setUri("/station", `<res protocolInfo="http-get:*:audio/x-scpls:*">${web}/station</res>`);
   await call("SetNextAVTransportURI", { NextURI: `${web}/raw`, NextURIMetaData: "" });
   assert.equal((await call("GetMediaInfo"))("CurrentURI"), `${web}/station`);

@@ -12,6 +12,8 @@ import type { SourceHost } from "../source.js";
 import { secondsIn, UpnpError } from "./description.js";
 
 export const MOST_ITEM_SONGS = 500;
+/** That are read for one item: the playlist itself, and those that it names. */
+const MOST_LISTS = 4;
 const MOST_COVER_BYTES = 4 * 1024 * 1024;
 const COVER_MS = 10_000;
 /** Clients ask for a song's cover once, as it starts. So the answer waits this long for the cover. */
@@ -45,24 +47,41 @@ function tagsIn(didl: XmlElement): string {
 }
 
 /** An entry's own tags go before the control point's, which are about the whole list. */
-function songOfEntry(entry: PlaylistEntry, listUri: string, listTags: string): Song[] {
-  const uri = URL.canParse(entry.uri, listUri) ? new URL(entry.uri, listUri).href : "";
+function songOfEntry(entry: PlaylistEntry, list: Song): Song | undefined {
+  const uri = URL.canParse(entry.uri, list.uri) ? new URL(entry.uri, list.uri).href : "";
   // A playlist gives no song that the control point could not have sent itself.
-  if (!isHttp(uri)) return [];
+  if (!isHttp(uri)) return undefined;
   const own = tagPairs(entry.tags ?? "");
-  const inherited = tagPairs(listTags).filter(([name]) => !own.some(([ownName]) => ownName === name));
-  return [{ uri, tags: tagLines([...own, ...inherited]), durationMs: entry.durationMs }];
+  const inherited = tagPairs(list.tags).filter(([name]) => !own.some(([ownName]) => ownName === name));
+  return { uri, tags: tagLines([...own, ...inherited]), durationMs: entry.durationMs };
 }
 
 /** Undefined if it turns out to be no playlist. */
 async function songsOfPlaylist(host: SourceHost, uri: string, tags: string): Promise<Song[] | undefined> {
   const { PlaylistFiles } = await import("../../playlists/playlist-files.js");
-  const playlist = await new PlaylistFiles(host.playlistSettings, host.musicFiles).read(uri).catch((error: unknown) => {
+  const files = new PlaylistFiles(host.playlistSettings, host.musicFiles);
+  let listsLeft = MOST_LISTS;
+
+  /** A directory of stations gives a playlist that names the station's own. */
+  async function expand(list: Song): Promise<Song[] | undefined> {
+    listsLeft--;
+    const playlist = await files.read(list.uri);
+    if (!playlist) return undefined;
+    const songs: Song[] = [];
+    for (const entry of playlist.entries) {
+      const song = songOfEntry(entry, list);
+      if (!song) continue;
+      const isList = listsLeft > 0 && files.looksLikePlaylist(song.uri);
+      const inner = isList ? await expand(song).catch(() => undefined) : undefined;
+      songs.push(...(inner ?? [song]));
+      if (songs.length > MOST_ITEM_SONGS) throw new Error(`The playlist has more than ${MOST_ITEM_SONGS} songs`);
+    }
+    return songs;
+  }
+
+  const songs = await expand({ uri, tags }).catch((error: unknown) => {
     throw new UpnpError(716, messageOf(error));
   });
-  if (playlist && playlist.entries.length > MOST_ITEM_SONGS)
-    throw new UpnpError(716, `The playlist has more than ${MOST_ITEM_SONGS} songs`);
-  const songs = playlist?.entries.flatMap((entry) => songOfEntry(entry, uri, tags));
   if (songs?.length === 0) throw new UpnpError(716, "The playlist has no HTTP URL");
   return songs;
 }
