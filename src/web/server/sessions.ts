@@ -8,7 +8,6 @@ import { logFor } from "../../base/log.js";
 import { UNKNOWN_ADDRESS } from "../../base/password-throttle.js";
 import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
-import { RouteError } from "./exchange.js";
 
 const KEY_BYTES = 32;
 const SESSION_SECONDS = 30 * 86_400;
@@ -66,13 +65,12 @@ export class Sessions {
     return { expiry, signature };
   }
 
-  /** Rejects unless it is one of the player's passwords, and the visitor has not been guessing. */
-  async check(guess: string, { socket }: IncomingMessage): Promise<void> {
+  /** Whether it is one of the player's passwords. A visitor who has been guessing gets only the time to wait. */
+  async check(guess: string, { socket }: IncomingMessage): Promise<{ isAccepted: boolean; waitMs: number }> {
     const isRight = [...this.context.settings.access.byPassword.keys()].some((known) => this.#isSame(guess, known));
     const address = socket.remoteAddress ?? UNKNOWN_ADDRESS;
     const waitMs = await this.context.judgePassword({ address, guess, isRight });
-    if (waitMs > 0) throw new RouteError(429, `Too many wrong passwords. Try again in ${Math.ceil(waitMs / 1000)} s.`);
-    if (!isRight) throw new RouteError(403, "That is not the password.");
+    return { isAccepted: isRight && waitMs === 0, waitMs };
   }
 
   /** Without a password, the cookie that signs out. */

@@ -192,7 +192,10 @@ export const sessionRoutes: Routes = {
     async run({ context, sessions, body, request, setCookie }) {
       const { needs } = body;
       const password = typeof body.password === "string" ? body.password : "";
-      await sessions.check(password, request);
+      const { isAccepted, waitMs } = await sessions.check(password, request);
+      if (waitMs > 0)
+        throw new RouteError(429, `Too many wrong passwords. Try again in ${Math.ceil(waitMs / 1000)} s.`);
+      if (!isAccepted) throw new RouteError(403, "That is not the password.");
       const granted: ReadonlySet<string> | undefined = context.settings.access.byPassword.get(password);
       if (typeof needs === "string" && !granted?.has(needs)) {
         throw new RouteError(403, "That password does not allow this.", {
