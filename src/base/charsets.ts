@@ -52,13 +52,29 @@ export function decodeAs(charset: string, bytes: Buffer): string | undefined {
 
 /** What a text file may say, the likeliest first. Unicode, or a `charset` that is given, leaves one reading. */
 export async function readingsOf(bytes: Buffer, charset?: string): Promise<[string, ...string[]]> {
-  if (!isInLegacyCodePage(bytes)) return [decodeText(bytes)];
-  if (charset) return [decodeAs(charset, bytes) ?? decodeText(bytes)];
+  const readings = (await charsetsFor(bytes, charset)).flatMap((name) => decodeAs(name, bytes) ?? []);
+  const [first = decodeText(bytes), ...rest] = readings;
+  return [first, ...rest];
+}
+
+/** The first of `readingsOf`, for a file that may be too large to hold in every reading. */
+export async function likeliestReadingOf(bytes: Buffer, charset?: string): Promise<string> {
+  for (const name of await charsetsFor(bytes, charset)) {
+    const reading = decodeAs(name, bytes);
+    if (reading !== undefined) return reading;
+  }
+  return decodeText(bytes);
+}
+
+/** The code pages to try, the likeliest first. None for Unicode. */
+async function charsetsFor(bytes: Buffer, charset: string | undefined): Promise<string[]> {
+  if (!isInLegacyCodePage(bytes)) return [];
+  if (charset) return [charset];
   const sample = (bytes.toString("latin1", 0, 65_536).match(/[^\r\n"]*[\x80-\xff][^\r\n"]*/g) ?? []).join(" ");
   // UTF-8 with a few stray bytes is still UTF-8.
   const read = textOfBytes(Buffer.from(sample, "latin1"));
   const count = (pattern: RegExp, text = sample): number => text.match(pattern)?.length ?? 0;
-  if (count(/[\x80-\uffff]/gu, read) > 2 * count(/[\u{10fe80}-\u{10feff}]/gu, read)) return [decodeText(bytes)];
+  if (count(/[\x80-\uffff]/gu, read) > 2 * count(/[\u{10fe80}-\u{10feff}]/gu, read)) return [];
 
   const { analyse } = await import("chardet");
   const scores = new Map<string, number>();
@@ -79,8 +95,7 @@ export async function readingsOf(bytes: Buffer, charset?: string): Promise<[stri
     return (scores.get(name) ?? 0) + (name === likely[0] ? USUAL_BONUS : 0) - 10 * oddities;
   };
   const ranked = [...likely].sort((one, other) => rank(other) - rank(one));
-  const [first = decodeText(bytes), ...rest] = [...ranked, ...unlikely].flatMap((name) => decodeAs(name, bytes) ?? []);
-  return [first, ...rest];
+  return [...ranked, ...unlikely];
 }
 
 /** File names as `filesystem_charset` has them. */

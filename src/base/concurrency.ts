@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { monotonicMs } from "./timeout.js";
 import { noteWork, SLICE_UNITS } from "./v8-flags.js";
 
@@ -37,6 +36,22 @@ export class Wakeup {
     });
     signal.throwIfAborted();
   }
+}
+
+const waitingForTurn: (() => void)[] = [];
+
+/**
+ * Lets the event loop run. Long tasks go on one to each round of it: were they all to have their slice in every round,
+ * a hundred of them would leave the music and quick commands a turn only once a second.
+ */
+export function nextTurn(): Promise<void> {
+  if (waitingForTurn.length === 0) setImmediate(giveTurn);
+  return new Promise((resume) => waitingForTurn.push(resume));
+}
+
+function giveTurn(): void {
+  waitingForTurn.shift()?.();
+  if (waitingForTurn.length > 0) setImmediate(giveTurn);
 }
 
 const SLICE_MS = 4;

@@ -17,8 +17,13 @@ export function decodeText(bytes: Uint8Array): string {
   }
   const body = buffer[0] === 0xef && buffer[1] === 0xbb && buffer[2] === 0xbf ? buffer.subarray(3) : buffer;
   if (isUtf8(body)) return body.toString("utf8");
-  // Run by run, so that one stray byte does not garble a file that is otherwise UTF-8.
-  return body.toString("latin1").replace(/[\x80-\xff]+/g, (run) => {
+  // In pieces that split no run, since V8 finds all matches before it replaces any.
+  return body.toString("latin1").replace(/[^]{1,65536}[\x80-\xff]*/g, decodeRuns);
+}
+
+/** Run by run, so that one stray byte does not garble a file that is otherwise UTF-8. */
+function decodeRuns(latin1: string): string {
+  return latin1.replace(/[\x80-\xff]+/g, (run) => {
     const runBytes = Buffer.from(run, "latin1");
     if (isUtf8(runBytes)) return runBytes.toString("utf8");
     return run.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
@@ -33,6 +38,11 @@ export function isInLegacyCodePage(bytes: Buffer): boolean {
 /** Splits at the line ends of Unix, Windows and the classic Mac OS. */
 export function linesOf(text: string): string[] {
   return text.split(/\r\n|\r|\n/);
+}
+
+/** A copy that stands alone. V8 keeps a whole string in memory for as long as any slice of it is in use. */
+export function detached(text: string): string {
+  return structuredClone(text);
 }
 
 function utf16Order(buffer: Buffer): "little" | "big" | undefined {

@@ -5,6 +5,7 @@ import type { Context } from "./context.js";
 /** The connected clients. */
 export class Clients {
   readonly #contexts = new Set<Context>();
+  onLeave: (context: Context) => void = () => {};
 
   join(context: Context): void {
     this.#contexts.add(context);
@@ -12,6 +13,7 @@ export class Clients {
 
   leave(context: Context): void {
     this.#contexts.delete(context);
+    this.onLeave(context);
     if (context.channels.size > 0) this.notify("subscription", context.partition);
   }
 

@@ -7,6 +7,7 @@ import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
 import { trimHeapLater } from "../native/heap.js";
 import { type Range, everything } from "../player/positions.js";
+import type { ClientConnection } from "../protocol/connection.js";
 import { line } from "../protocol/reply.js";
 import { entryLines, entryNameLine, fileLine, songLines } from "../song/lines.js";
 import type { Song } from "../song/song.js";
@@ -15,11 +16,14 @@ import { isSafeUri } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { placement, range, tagName, text } from "./arguments.js";
 import { type Command, command, type Commands, optional, type Parser, rest } from "./command.js";
+import type { Context } from "./context.js";
 import { fileListing } from "./file-listing.js";
 import { cdSongs, songAt } from "./located-song.js";
 import { parseSongQuery, takeOption } from "./search-arguments.js";
 
 const LARGE_REPLY_LENGTH = 200_000;
+const PART_ITEMS = 512;
+const ITEM_BYTES = 800;
 
 /** Some clients write the root as "/". */
 const libraryUri: Parser<string> = (word) => (word === "/" ? "" : word);
@@ -37,8 +41,25 @@ async function* printedBatches<Item>(
   if (length > LARGE_REPLY_LENGTH) trimHeapLater();
 }
 
-function printed<Item>(batches: Batches<Item>, linesOf: (item: Item) => string): AsyncGenerator<string> {
-  return printedBatches(batches, (batch) => batch.map(linesOf).join(""));
+/** A page of the upstream's is printed in parts. A slow client keeps all of it in memory meanwhile. */
+async function* inParts<Item>(batches: Batches<Item>, connection: ClientConnection): Batches<Item> {
+  for await (const batch of batches) {
+    if (batch.length <= PART_ITEMS) {
+      yield batch;
+      continue;
+    }
+    const share = connection.noteHeld(batch.length * ITEM_BYTES);
+    for (let start = 0; start < batch.length; start += PART_ITEMS) yield batch.slice(start, start + PART_ITEMS);
+    share.release();
+  }
+}
+
+function printed<Item>(
+  { connection }: Context,
+  batches: Batches<Item>,
+  linesOf: (item: Item) => string,
+): AsyncGenerator<string> {
+  return printedBatches(inParts(batches, connection), (batch) => batch.map(linesOf).join(""));
 }
 
 function optionalFilter(words: readonly string[], foldCase: boolean, ignoresAccents = false): Filter {
@@ -53,26 +74,29 @@ export function databaseCommands(
 ): Commands {
   const find = (foldCase: boolean): Command =>
     command("read", [rest(text, 1)], (context, words) =>
-      printed(library.find(parseSongQuery(words, foldCase, context)), (song) => songLines(song, context.tagMask)),
+      printed(context, library.find(parseSongQuery(words, foldCase, context)), (song) =>
+        songLines(song, context.tagMask),
+      ),
     );
+
+  async function* playable(batches: Batches<Song>): Batches<Song> {
+    for await (const batch of batches) yield await library.playable(batch);
+  }
 
   const findAndAdd = (foldCase: boolean): Command =>
     command("add", [rest(text, 1)], async (context, words) => {
       const { partition } = context;
       const where = takeOption(words, "position", placement);
       partition.insertPosition(where);
-      const songs: Song[] = [];
-      for await (const batch of library.find(parseSongQuery(words, foldCase, context))) {
-        if (songs.push(...(await library.playable(batch))) > partition.queue.room) break;
-      }
-      partition.add(songs, where);
+      await partition.addAll(playable(library.find(parseSongQuery(words, foldCase, context))), where);
     });
 
   const count = (foldCase: boolean): Command =>
-    command("read", [rest(text, 1)], ({ ignoresAccents }, words) => {
+    command("read", [rest(text, 1)], (context, words) => {
       const group = takeOption(words, "group", tagName);
       return printed(
-        library.count(optionalFilter(words, foldCase, ignoresAccents), group),
+        context,
+        library.count(optionalFilter(words, foldCase, context.ignoresAccents), group),
         ({ value, songs, playtimeMs }) => {
           return `${group ? line(group, value) : ""}songs: ${songs}\nplaytime: ${Math.floor(playtimeMs / 1000)}\n`;
         },
@@ -89,36 +113,35 @@ export function databaseCommands(
     count: count(false),
     find: find(false),
     findadd: findAndAdd(false),
-    list: command("read", [text, rest(text)], (_context, type, words) => {
+    list: command("read", [text, rest(text)], (context, type, words) => {
       const window = takeOption(words, "window", range);
       if (!/^file(name)?$/i.test(type)) return listValues(library, tagName(type), words, window);
-      return printed(library.find({ filter: optionalFilter(words, false), window }), (song) => fileLine(song.uri));
+      return printed(context, library.find({ filter: optionalFilter(words, false), window }), (song) =>
+        fileLine(song.uri),
+      );
     }),
-    listall: command("read", [optional(libraryUri)], (_context, uri = "") =>
-      printed(library.descendants(uri), entryNameLine),
+    listall: command("read", [optional(libraryUri)], (context, uri = "") =>
+      printed(context, library.descendants(uri), entryNameLine),
     ),
-    listallinfo: command("read", [optional(libraryUri)], ({ tagMask }, uri = "") =>
-      printed(library.descendants(uri), (entry) => entryLines(entry, tagMask)),
+    listallinfo: command("read", [optional(libraryUri)], (context, uri = "") =>
+      printed(context, library.descendants(uri), (entry) => entryLines(entry, context.tagMask)),
     ),
-    listfiles: command("read", [optional(libraryUri)], async ({ locate }, uri = "") =>
-      fileListing(await locate(uri), library, musicFiles),
+    listfiles: command("read", [optional(libraryUri)], async ({ locate, connection }, uri = "") =>
+      fileListing(await locate(uri), library, musicFiles, connection),
     ),
-    lsinfo: command(
-      "read",
-      [optional(libraryUri)],
-      async function* ({ locate, tagMask, hidePlaylistsInRoot }, uri = "") {
-        const location = await locate(uri);
-        if (isCdUrl(location.uri)) return yield* (await cdSongs(location.uri)).map((song) => songLines(song, tagMask));
-        if (location.kind !== "library") {
-          yield location.kind === "url"
-            ? tagMask.apply(await remoteTags(location.uri, musicFiles))
-            : songLines(await songAt(location, library, musicFiles), tagMask);
-          return;
-        }
-        yield* printed(library.children(location.uri), (entry) => entryLines(entry, tagMask));
-        if (location.uri === "" && !hidePlaylistsInRoot) yield await storedPlaylistLines().catch(() => "");
-      },
-    ),
+    lsinfo: command("read", [optional(libraryUri)], async function* (context, uri = "") {
+      const { locate, tagMask, hidePlaylistsInRoot } = context;
+      const location = await locate(uri);
+      if (isCdUrl(location.uri)) return yield* (await cdSongs(location.uri)).map((song) => songLines(song, tagMask));
+      if (location.kind !== "library") {
+        yield location.kind === "url"
+          ? tagMask.apply(await remoteTags(location.uri, musicFiles))
+          : songLines(await songAt(location, library, musicFiles), tagMask);
+        return;
+      }
+      yield* printed(context, library.children(location.uri), (entry) => entryLines(entry, tagMask));
+      if (location.uri === "" && !hidePlaylistsInRoot) yield await storedPlaylistLines().catch(() => "");
+    }),
     rescan: update(true),
     search: find(true),
     searchadd: findAndAdd(true),

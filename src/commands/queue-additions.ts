@@ -9,25 +9,20 @@ import type { Location } from "./locate.js";
 import { songAt } from "./located-song.js";
 
 export function queueAdditionCommands(library: Library, musicFiles: MusicFiles): Commands {
-  /** Stops once there are more than the queue has room for. */
-  async function songsAt(location: Location, room: number): Promise<Song[]> {
-    if (location.kind !== "library") return [await songAt(location, library, musicFiles)];
-    const single =
-      isSongFile(location.uri) && !synthesiserFor(location.uri) ? await library.song(location.uri) : undefined;
-    if (single) return [single];
-    const songs: Song[] = [];
-    for await (const batch of library.songsBelow(location.uri)) {
-      for (const song of batch) songs.push(song);
-      if (songs.length > room) break;
-    }
-    return songs;
+  /** Undefined for what may be a folder, or a file of several songs. */
+  async function singleSongAt(location: Location): Promise<Song | undefined> {
+    if (location.kind !== "library") return songAt(location, library, musicFiles);
+    return isSongFile(location.uri) && !synthesiserFor(location.uri) ? library.song(location.uri) : undefined;
   }
 
   return {
     add: command("add", [text, optional(placement)], async ({ partition, locate }, uri, where) => {
       partition.insertPosition(where);
       // Some clients write the root as "/".
-      partition.add(await songsAt(await locate(uri === "/" ? "" : uri), partition.queue.room), where);
+      const location = await locate(uri === "/" ? "" : uri);
+      const song = await singleSongAt(location);
+      if (song) partition.add([song], where);
+      else await partition.addAll(library.songsBelow(location.uri), where);
     }),
     addid: command("add", [text, optional(placement)], async ({ partition, locate }, uri, where) => {
       partition.insertPosition(where);

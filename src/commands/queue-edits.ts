@@ -1,4 +1,5 @@
 import { CommandError } from "../base/errors.js";
+import { detached } from "../base/text.js";
 import type { Partition } from "../player/partition.js";
 import { everything, type Range } from "../player/positions.js";
 import type { Song, SongRange } from "../song/song.js";
@@ -40,7 +41,7 @@ function withRange(song: Song, { start, end }: SongRange): Song {
 function editTags(partition: Partition, id: number, edit: (tags: [string, string][]) => [string, string][]): void {
   const song = partition.queue.song(partition.knownId(id));
   if (schemeOf(song.uri) === undefined) throw new CommandError("permission", "Cannot edit tags of local file");
-  partition.replaceSongs([[id, { ...song, tags: tagLines(edit(tagPairs(song.tags))) }]]);
+  partition.editSong(id, { ...song, tags: tagLines(edit(tagPairs(song.tags))) });
 }
 
 export const queueEditCommands: Commands = {
@@ -70,7 +71,7 @@ export const queueEditCommands: Commands = {
     partition.replaceSongs([[id, withRange(partition.queue.song(partition.knownId(id)), part)]]);
   }),
   addtagid: command("add", [unsigned, tagName, text], ({ partition }, id, name, value) =>
-    editTags(partition, id, (tags) => [...tags, [name, value]]),
+    editTags(partition, id, (tags) => [...tags, [name, detached(value)]]),
   ),
   cleartagid: command("add", [unsigned, optional(tagName)], ({ partition }, id, name) =>
     editTags(partition, id, (tags) => tags.filter(([other]) => name !== undefined && other !== name)),

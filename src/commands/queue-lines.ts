@@ -1,8 +1,36 @@
+import { type Share, SMALL_BYTES } from "../base/budget.js";
 import type { Range } from "../player/positions.js";
 import type { Queue } from "../player/queue.js";
+import type { Reply } from "../protocol/reply.js";
 import { songLines } from "../song/lines.js";
 import type { Song } from "../song/song.js";
 import type { TagMask } from "../song/tag-mask.js";
+import type { Context } from "./context.js";
+
+/** What a snapshot takes for each song. */
+export const SNAPSHOT_BYTES = 24;
+
+/**
+ * Makes a reply from a copy of `songs` of the queue, once there is room for it. While there is, it is made at once, so
+ * that a command list reads one state of the queue.
+ */
+export function withRoomForCopy(
+  { connection, partition: { queue } }: Context,
+  songs: number,
+  bytesASong: number,
+  reply: () => Reply | Promise<Reply>,
+): Reply | Promise<Reply> {
+  if (queue.bytes <= SMALL_BYTES || songs <= 1) return reply();
+  // Being async, it fails as a promise, and the connection then releases what was reserved.
+  const replyWithin = async (share: Share): Promise<Reply> => {
+    const { bytes, length, removedBytes } = queue;
+    // Songs that leave the queue stay in memory for as long as the copy names them.
+    share.extraBytes = () => Math.min(queue.removedBytes - removedBytes, bytes * Math.min(1, songs / (length || 1)));
+    return reply();
+  };
+  const reserved = connection.reserve(songs * bytesASong);
+  return reserved instanceof Promise ? reserved.then(replyWithin) : replyWithin(reserved);
+}
 
 export function positionsIn({ start, end }: Range): Int32Array {
   const positions = new Int32Array(end - start);

@@ -13,6 +13,7 @@ import { placement, range, text } from "./arguments.js";
 import { command, type Commands, optional, rest } from "./command.js";
 import type { Context } from "./context.js";
 import { songAt } from "./located-song.js";
+import { roomForPlaylist } from "./playlist-room.js";
 import { takeOption } from "./search-arguments.js";
 
 /** MPD rounds a half to the even second here. */
@@ -46,7 +47,7 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
 
   async function open(context: Context, name: string, part?: Range): Promise<SongFinder> {
     const { uri } = await context.locate(name);
-    return (await reader()).open(uri, part, allowedSongs(context));
+    return (await reader()).open(uri, part, allowedSongs(context), roomForPlaylist(context));
   }
 
   return {
@@ -88,7 +89,8 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
       const { partition } = context;
       const { uri } = await context.locate(name);
       partition.insertPosition(where);
-      partition.add(await (await reader()).songsToLoad(uri, part, partition.queue.room, allowedSongs(context)), where);
+      const songs = (await reader()).songsToLoad(uri, part, allowedSongs(context), roomForPlaylist(context));
+      await partition.addAll(songs, where);
       partition.lastLoadedPlaylist = hidePasswords(uri);
     }),
   };

@@ -6,11 +6,18 @@ import type { Playback } from "./playback/playback.js";
 import { badIndex, clip, noCurrentSong, place, type Placement, type Range } from "./positions.js";
 import { Queue } from "./queue.js";
 import type { QueueEdit } from "./queue-edit.js";
+import { bytesOfSong, type QueueSpace } from "./queue-space.js";
 import type { Sequencer } from "./sequencer.js";
 import type { TrackSource } from "./track-source.js";
 import { Transport } from "./transport.js";
 
 export type PlaybackFactory = (trackSource: TrackSource, notify: Notify) => Playback;
+
+const noSpace = (): CommandError =>
+  new CommandError(
+    "playlist-full",
+    "Playlist is too large: the queues have used up the memory that max_playlist_length gives them",
+  );
 
 /** A queue with its own player and outputs. Its methods are the edits that clients make, checked as MPD checks them. */
 export class Partition {
@@ -27,8 +34,9 @@ export class Partition {
     maxQueueLength: number,
     playbackFor: PlaybackFactory,
     readonly notify: Notify,
+    space?: QueueSpace,
   ) {
-    this.queue = new Queue(maxQueueLength);
+    this.queue = new Queue(maxQueueLength, space);
     this.transport = new Transport(this.queue, (trackSource) => playbackFor(trackSource, notify), notify);
     this.sequencer = this.transport.sequencer;
     this.playback = this.transport.playback;
@@ -65,7 +73,7 @@ export class Partition {
     const { queue } = this;
     const to = this.insertPosition(placement);
     const start = queue.length;
-    const fitting = songs.slice(0, queue.room);
+    const fitting = songs.slice(0, Math.min(queue.room, queue.space.countFitting(songs)));
     if (fitting.length > 0) queue.apply({ kind: "append", songs: fitting });
     const ids = queue.ids(start);
     if (fitting.length > 0) {
@@ -73,8 +81,19 @@ export class Partition {
       this.#commit();
       if (to !== start) this.#edit({ kind: "move", start, end: queue.length, to });
     }
-    if (fitting.length < songs.length) throw new CommandError("playlist-full", "Playlist is too large");
+    if (fitting.length < songs.length)
+      throw queue.room > 0 ? noSpace() : new CommandError("playlist-full", "Playlist is too large");
     return ids;
+  }
+
+  /** The same, for songs that are still to be found. */
+  addAll(batches: AsyncIterable<readonly Song[]>, placement?: Placement): Promise<void> {
+    const { queue } = this;
+    return queue.space.gather(
+      batches,
+      () => queue.room,
+      (songs) => this.add(songs, placement),
+    );
   }
 
   clear(): void {
@@ -133,6 +152,12 @@ export class Partition {
     queue.apply({ kind: "prioritise", start, end, priority });
     this.sequencer.order.reprioritised(formerPriorities, this.sequencer.currentId);
     this.#commit();
+  }
+
+  /** For a client's change to one song, which must not outgrow the room that is left. */
+  editSong(id: number, song: Song): void {
+    if (bytesOfSong(song) - bytesOfSong(this.queue.song(id)) > this.queue.space.freeBytes) throw noSpace();
+    this.replaceSongs([[id, song]]);
   }
 
   /** Puts new tags or ranges in place, by id, as one change. */

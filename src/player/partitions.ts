@@ -2,6 +2,7 @@ import type { Subsystem } from "../base/changes.js";
 import { CommandError } from "../base/errors.js";
 import type { Output } from "../outputs/output.js";
 import { Partition, type PlaybackFactory } from "./partition.js";
+import { QueueSpace } from "./queue-space.js";
 
 export const DEFAULT_PARTITION = "default";
 const MAX_PARTITIONS = 16;
@@ -23,6 +24,7 @@ export function partitionName(name: string): string {
 /** All partitions, and which of them has which output. */
 export class Partitions {
   readonly #byName = new Map<string, Partition>();
+  readonly #space: QueueSpace;
   readonly default: Partition;
   onCreate: (partition: Partition) => void = () => {};
   onDelete: () => void = () => {};
@@ -33,6 +35,7 @@ export class Partitions {
     private readonly playbackFor: PlaybackFactory,
     private readonly notify: NotifyPartition,
   ) {
+    this.#space = new QueueSpace(settings.maxQueueLength);
     this.default = this.create(DEFAULT_PARTITION);
     for (const output of outputs) this.default.outputs.adopt(output);
     for (const name of settings.partitionNames) if (!this.named(name)) this.create(name);
@@ -54,7 +57,7 @@ export class Partitions {
     if (this.#byName.size >= MAX_PARTITIONS) throw new CommandError("unknown", "too many partitions");
     if (this.#byName.has(name)) throw new CommandError("exists", "name already exists");
     const notify = (subsystem: Subsystem): void => this.notify(subsystem, this.#byName.get(name));
-    const partition = new Partition(name, this.settings.maxQueueLength, this.playbackFor, notify);
+    const partition = new Partition(name, this.settings.maxQueueLength, this.playbackFor, notify, this.#space);
     this.#byName.set(name, partition);
     this.onCreate(partition);
     this.notify("partition");
@@ -64,6 +67,7 @@ export class Partitions {
   async delete(partition: Partition): Promise<void> {
     if (partition.outputs.owned.length > 0) throw new CommandError("unknown", "partition still has outputs");
     this.#byName.delete(partition.name);
+    partition.clear();
     this.onDelete();
     this.notify("partition");
     await partition.playback.close();

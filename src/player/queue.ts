@@ -2,6 +2,7 @@ import type { Song } from "../song/song.js";
 import { IdList, withRoomFor } from "./id-list.js";
 import type { Range } from "./positions.js";
 import { type QueueEdit, seededRandom } from "./queue-edit.js";
+import { bytesOfSong, QueueSpace } from "./queue-space.js";
 
 const MAX_VERSION = 2 ** 31 - 1;
 
@@ -25,9 +26,24 @@ export class Queue {
   #versionsByPosition: Int32Array = new Int32Array(0);
   #lastId = 0;
   #version = 1;
+  #bytes = 0;
+  #removedBytes = 0;
   onEdit: (edit: QueueEdit) => void = () => {};
 
-  constructor(readonly maxLength: number) {}
+  constructor(
+    readonly maxLength: number,
+    readonly space = new QueueSpace(maxLength),
+  ) {}
+
+  /** About what its songs take in memory. */
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** The same, of all the songs that have ever left it. */
+  get removedBytes(): number {
+    return this.#removedBytes;
+  }
 
   get length(): number {
     return this.#ids.length;
@@ -93,12 +109,22 @@ export class Queue {
   /** The positions in a range that changed since `version`: all, if that is a version from before a restart. */
   changedSince(version: number, { start, end }: Range): number[] {
     const versions = this.#versionsByPosition;
-    const oldest = version > this.#version ? 0 : version;
+    const oldest = this.#oldestWanted(version);
     const positions: number[] = [];
     for (let position = start, last = Math.min(end, this.length); position < last; position++) {
       if ((versions[position] ?? 0) >= oldest) positions.push(position);
     }
     return positions;
+  }
+
+  countChangedSince(version: number, { start, end }: Range): number {
+    const versions = this.#versionsByPosition;
+    const oldest = this.#oldestWanted(version);
+    let count = 0;
+    for (let position = start, last = Math.min(end, this.length); position < last; position++) {
+      if ((versions[position] ?? 0) >= oldest) count++;
+    }
+    return count;
   }
 
   /** Closes a version: what was applied since the last call counts as one change. */
@@ -132,10 +158,18 @@ export class Queue {
         for (const id of this.ids(edit.start, edit.end)) this.#prioritise(id, edit.priority);
         break;
       case "replace":
-        for (const id of this.ids(edit.position, edit.position + 1)) this.#songsById[id] = edit.song;
+        for (const id of this.ids(edit.position, edit.position + 1)) {
+          this.#noteRemoved(bytesOfSong(this.song(id)));
+          this.#noteAdded(bytesOfSong(edit.song));
+          this.#songsById[id] = edit.song;
+        }
         this.#versionsByPosition[edit.position] = this.#version;
     }
     this.onEdit(edit);
+  }
+
+  #oldestWanted(version: number): number {
+    return version > this.#version ? 0 : version;
   }
 
   #append(songs: readonly Song[]): void {
@@ -145,6 +179,7 @@ export class Queue {
       do this.#lastId = (this.#lastId % idLimit) + 1;
       while (this.has(this.#lastId));
       this.#songsById[this.#lastId] = song;
+      this.#noteAdded(bytesOfSong(song));
       this.#ids.push(this.#lastId);
       this.#positionsById = withRoomFor(this.#positionsById, this.#lastId);
       this.#positionsById[this.#lastId] = this.length - 1;
@@ -156,6 +191,7 @@ export class Queue {
   #remove(start: number, end: number): void {
     if (end - start === this.length) return this.#releaseAll();
     for (const id of this.ids(start, end)) {
+      this.#noteRemoved(bytesOfSong(this.song(id)));
       this.#songsById[id] = undefined;
       this.#priorities.delete(id);
     }
@@ -163,7 +199,18 @@ export class Queue {
     this.#markChanged(start, this.length);
   }
 
+  #noteAdded(bytes: number): void {
+    this.#bytes += bytes;
+    this.space.usedBytes += bytes;
+  }
+
+  #noteRemoved(bytes: number): void {
+    this.#noteAdded(-bytes);
+    this.#removedBytes += bytes;
+  }
+
   #releaseAll(): void {
+    this.#noteRemoved(this.#bytes);
     this.#songsById = [];
     this.#priorities.clear();
     this.#ids = new IdList();

@@ -54,6 +54,12 @@ export class FolderStore implements PlaylistStore {
     return collectEntries(this.settings.maxSongs, (add) => parse(text, add));
   }
 
+  async bytes(name: string): Promise<number> {
+    const { size } = await stat(this.#path(name));
+    checkPlaylistBytes(size);
+    return size;
+  }
+
   async length(name: string): Promise<number> {
     const stamp = stampOf(await stat(this.#path(name)));
     return stamp === this.#growing?.stamp ? this.#growing.length : countM3uEntries(await this.#text(name));
@@ -64,8 +70,9 @@ export class FolderStore implements PlaylistStore {
     if (link?.isSymbolicLink() && !(await this.has(name))) {
       throw new CommandError("permission", "Playlist is a link that leads out of the playlist directory");
     }
-    const text = entries.map(m3uLines).join("");
-    await this.#replace(name, text.includes("#EXTINF:") ? `${EXTENDED_HEADER}\n${text}` : text);
+    const items = entries.map(m3uLines);
+    if (items.some((item) => item.startsWith("#EXTINF:"))) items.unshift(`${EXTENDED_HEADER}\n`);
+    await this.#replace(name, items);
   }
 
   async insert(name: string, position: number, entries: readonly PlaylistEntry[], length: number): Promise<void> {
@@ -80,9 +87,10 @@ export class FolderStore implements PlaylistStore {
   }
 
   move(name: string, { start, end }: Span, to: number): Promise<void> {
-    return this.#edit(name, (items) =>
-      items.toSpliced(start, end - start).toSpliced(to, 0, items.slice(start, end).join("")),
-    );
+    return this.#edit(name, (items) => {
+      const others = items.toSpliced(start, end - start);
+      return others.slice(0, to).concat(items.slice(start, end), others.slice(to));
+    });
   }
 
   async rename(name: string, newName: string): Promise<void> {
@@ -119,7 +127,7 @@ export class FolderStore implements PlaylistStore {
   }
 
   async #text(name: string): Promise<string> {
-    checkPlaylistBytes((await stat(this.#path(name))).size);
+    await this.bytes(name);
     // An edit saves it as UTF-8, so a line that names another encoding would no longer be true.
     return (await playlistText(await readFile(this.#path(name)), this.charset)).replace(
       /^#EXTENC:.*/m,
@@ -135,7 +143,7 @@ export class FolderStore implements PlaylistStore {
       if (await appendInPlace(this.#path(name), lines)) return;
     }
     const text = (await this.#text(name)).trimEnd();
-    await this.#replace(name, text === "" ? lines : `${text}\n${lines}`);
+    await this.#replace(name, text === "" ? [lines] : [text, "\n", lines]);
   }
 
   /** An item is a song's line with the comments before it, so that a radio station's #EXTINF moves along with it. */
@@ -153,13 +161,27 @@ export class FolderStore implements PlaylistStore {
         comments += `${line}\n`;
       }
     });
-    await this.#replace(name, header + change(items).join("") + comments);
+    await this.#replace(name, [header].concat(change(items), comments));
   }
 
-  async #replace(name: string, text: string): Promise<void> {
+  async #replace(name: string, texts: readonly string[]): Promise<void> {
     this.#growing = undefined;
-    checkPlaylistBytes(Buffer.byteLength(text));
-    await replaceFile(this.#path(name), text);
+    await replaceFile(this.#path(name), inPieces(texts));
+  }
+}
+
+/** A long playlist is not copied whole on its way to the file. Throws once it has grown too large. */
+function* inPieces(texts: readonly string[]): Generator<Buffer> {
+  let bytes = 0;
+  let piece = "";
+  for (const [index, text] of texts.entries()) {
+    piece += text;
+    if (piece.length < LONG_PLAYLIST_BYTES && index < texts.length - 1) continue;
+    const buffer = Buffer.from(piece);
+    bytes += buffer.length;
+    checkPlaylistBytes(bytes);
+    yield buffer;
+    piece = "";
   }
 }
 

@@ -9,8 +9,8 @@ import type { Source } from "../storage/source.js";
 import { StorageError } from "../storage/storage.js";
 import { parseCue } from "./formats/cue.js";
 import { recognise, suffixOf, type TextFormat, textFormats } from "./formats/formats.js";
-import { collectEntries, type Playlist, type PlaylistEntry } from "./playlist.js";
-import { playlistText, readBytes } from "./playlist-text.js";
+import { collectEntries, type MakeRoom, type Playlist, type PlaylistEntry, withoutWaiting } from "./playlist.js";
+import { playlistText, readBytes, readWhole } from "./playlist-text.js";
 import type { PlaylistSettings } from "./settings.js";
 import { decodeText } from "../base/text.js";
 import { MAX_CUE_SHEET_BYTES } from "../library/cue/sheet.js";
@@ -38,14 +38,14 @@ export class PlaylistFiles {
   }
 
   /** Undefined for what is missing or is no playlist. The caller has checked that the client may name `uri`. */
-  async read(uri: string): Promise<Playlist | undefined> {
+  async read(uri: string, makeRoom = withoutWaiting): Promise<Playlist | undefined> {
     const isUrl = schemeOf(uri) !== undefined;
     const isText = isUrl || this.looksLikePlaylist(uri);
     if (!isText && !this.#mayEmbedSheet(uri)) return undefined;
     try {
       if (!isUrl && !uri.startsWith("/") && !(await this.#isFileInside(uri))) return undefined;
-      const entries = await this.#withSource(uri, (source) =>
-        isText ? this.#readText(uri, source) : this.#readEmbedded(uri, source),
+      const entries = await this.#withSource(uri, (source, untimed) =>
+        isText ? this.#readText(uri, source, (size) => untimed(makeRoom(size))) : this.#readEmbedded(uri, source),
       );
       return entries && { base: isUrl ? uri : parentOf(uri) || (uri.startsWith("/") ? "/" : ""), entries };
     } catch (error) {
@@ -69,14 +69,24 @@ export class PlaylistFiles {
     return entry?.kind === "file" && (entry.link !== "outside" || isSongFile(uri));
   }
 
-  async #withSource<Result>(uri: string, work: (source: Source) => Promise<Result>): Promise<Result> {
+  /** What `work` waits for through `untimed` does not count against the time limit, which then starts afresh. */
+  async #withSource<Result>(
+    uri: string,
+    work: (source: Source, untimed: (wait: Promise<void>) => Promise<void>) => Promise<Result>,
+  ): Promise<Result> {
     const patience = new AbortController();
-    const timer = setTimeout(() => patience.abort(), READ_TIMEOUT_MS);
+    const startTimer = (): NodeJS.Timeout => setTimeout(() => patience.abort(), READ_TIMEOUT_MS);
+    let timer = startTimer();
+    const untimed = async (wait: Promise<void>): Promise<void> => {
+      clearTimeout(timer);
+      await wait;
+      timer = startTimer();
+    };
     let source: Source | undefined;
     patience.signal.addEventListener("abort", () => source?.close());
     try {
       source = await this.musicFiles.openSource(uri, patience.signal);
-      return await work(source);
+      return await work(source, untimed);
     } catch (error) {
       if (!patience.signal.aborted) throw error;
       throw new CommandError("system", `${uri}: the playlist did not end within ${READ_TIMEOUT_MS / 1000} s`);
@@ -86,11 +96,12 @@ export class PlaylistFiles {
     }
   }
 
-  async #readText(uri: string, source: Source): Promise<PlaylistEntry[] | undefined> {
-    const beginning = decodeText((await readBytes(source, SNIFFED_BYTES)).subarray(0, SNIFFED_BYTES));
+  async #readText(uri: string, source: Source, makeRoom: MakeRoom): Promise<PlaylistEntry[] | undefined> {
+    const beginning = decodeText(await readBytes(source, SNIFFED_BYTES));
     const format = recognise(this.#formats, beginning, source);
     if (!format) return undefined;
-    const [bytes, { textCharset }] = [await readBytes(source), this.musicFiles.settings];
+    const bytes = await readWhole(source, makeRoom);
+    const { textCharset } = this.musicFiles.settings;
     if (format.name === "cue" && !schemeOf(uri)) return this.#readSheet(uri, bytes);
     const text = await playlistText(bytes, textCharset);
     if (schemeOf(uri) && HLS_TAG.test(text)) return [{ uri }];

@@ -1,7 +1,7 @@
 import { CommandError } from "../base/errors.js";
 import type { SongRange } from "../song/song.js";
 
-const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
+export const MAX_PLAYLIST_BYTES = 32 * 1024 * 1024;
 const MAX_LINE_CHARACTERS = 262_144;
 export const DEFAULT_MAX_SONGS = 200_000;
 
@@ -23,6 +23,12 @@ export interface Playlist {
   readonly base: string;
   readonly entries: readonly PlaylistEntry[];
 }
+
+/** Waits until there is memory for a playlist of so many bytes. One on the server, or a long stream, does not tell its size. */
+export type MakeRoom = (size: number | "on-server" | "large") => Promise<void>;
+
+/** For the player's own reading, which no crowd of clients multiplies. */
+export const withoutWaiting: MakeRoom = () => Promise.resolve();
 
 export function noSuchPlaylist(): CommandError {
   return new CommandError("missing", "No such playlist");

@@ -9,7 +9,7 @@ import { joinPath } from "../song/uri.js";
 import { escapePath, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { FolderStore } from "./folder-store.js";
-import { noSuchPlaylist, type PlaylistEntry } from "./playlist.js";
+import { type MakeRoom, noSuchPlaylist, type PlaylistEntry } from "./playlist.js";
 import { ServerStore } from "./server-store.js";
 import { ServerLock } from "./server/lock.js";
 import type { PlaylistSettings } from "./settings.js";
@@ -42,7 +42,7 @@ function checkInsertion(position: number, length: number): void {
 
 /** The playlists that clients know by name: those in the playlist directory, and the server's. */
 export class StoredPlaylists {
-  readonly #folder: PlaylistStore;
+  readonly #folder: FolderStore;
   readonly #server: PlaylistStore | undefined;
   /** Set if rooms share the server's playlists. */
   readonly #serverLock: ServerLock | undefined;
@@ -83,10 +83,16 @@ export class StoredPlaylists {
     return (await this.#placeOf(name)) !== undefined;
   }
 
-  async read(name: string): Promise<readonly PlaylistEntry[] | undefined> {
+  async read(name: string, makeRoom?: MakeRoom): Promise<readonly PlaylistEntry[] | undefined> {
     await this.#settled();
     const place = await this.#placeOf(name);
+    if (place && makeRoom) await makeRoom(place.store === this.#folder ? await this.#folder.bytes(name) : "on-server");
     return place?.store.read(place.name);
+  }
+
+  /** Of its file in the playlist directory, or 0. */
+  async ownBytes(name: string): Promise<number> {
+    return (isName(name) && (await this.#folder.bytes(name).catch(() => 0))) || 0;
   }
 
   /** Whether it is in the playlist directory, and not the server's. */

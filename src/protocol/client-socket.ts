@@ -32,13 +32,17 @@ export class ClientSocket {
   write(chunk: ReplyPart): void {
     const { stream } = this;
     if (!stream.writable) return;
-    if (typeof chunk !== "string" || stream.writableLength > 0) return void stream.write(chunk);
-    let written = 0;
+    const written = stream.writableLength > 0 ? 0 : this.#writeAtOnce(chunk);
+    // A copy, since a piece of a picture would keep all of it in memory.
+    if (written < Buffer.byteLength(chunk)) stream.write(Buffer.from(chunk).subarray(written));
+  }
+
+  #writeAtOnce(chunk: ReplyPart): number {
     try {
-      written = writeSync(this.descriptor, chunk);
+      return typeof chunk === "string" ? writeSync(this.descriptor, chunk) : writeSync(this.descriptor, chunk);
     } catch {
       // The socket is full, or broken; the stream waits for the one and reports the other.
+      return 0;
     }
-    if (written < Buffer.byteLength(chunk)) stream.write(Buffer.from(chunk).subarray(written));
   }
 }

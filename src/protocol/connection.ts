@@ -1,4 +1,5 @@
 import type { Socket } from "node:net";
+import { type Holder, replyBudget, requestBudget, type Share, SMALL_BYTES } from "../base/budget.js";
 import type { Subsystem } from "../base/changes.js";
 import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
@@ -7,6 +8,7 @@ import { noteWork } from "../base/v8-flags.js";
 import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
 import type { ClientSocket } from "./client-socket.js";
+import { CommandList } from "./command-list.js";
 import type { EditLock, Release } from "./edit-lock.js";
 import { IdleState } from "./idle.js";
 import { LineReader } from "./line-reader.js";
@@ -18,6 +20,8 @@ import { commandName, splitArguments } from "./tokenizer.js";
 const GREETING = "OK MPD 0.24.0\n";
 /** So many commands of a list run without a break for other clients, whose reads then see a short list as one change. */
 const UNBROKEN_COMMANDS = 16;
+/** So many characters of requests may always wait behind a reply. Each may take two bytes. */
+const FEW_WAITING = SMALL_BYTES / 4;
 const log = logFor("client");
 
 /** Gives one client's commands their meaning. */
@@ -29,20 +33,11 @@ export interface Interpreter {
   end(): void;
 }
 
-interface CommandList {
-  /** One string, since an array of many short lines would take several times the limit. */
-  text: string;
-  bytes: number;
-  editKinds: number;
-  /** What follows each command that succeeds. */
-  readonly separator: string;
-}
-
 /**
  * One client's conversation. Commands run in order, and one that needs no waiting is answered within the call that
  * received it.
  */
-export class ClientConnection {
+export class ClientConnection implements Holder {
   readonly socket: Socket;
   onEnd: () => void = () => {};
   readonly #input = new LineReader();
@@ -56,6 +51,13 @@ export class ClientConnection {
   /** Set by a command that has put its write off until the end of the list. */
   beforeListEnds: (() => Promise<void> | undefined) | undefined;
   #list: CommandList | undefined;
+  /** When the list that is being sent last grew by a block. */
+  #listGrewAtMs = 0;
+  #listShare: Share | undefined;
+  #waitingShare: Share | undefined;
+  /** What the running command has reserved. */
+  readonly #commandShares: Share[] = [];
+  #hasLargeShare = false;
   #releaseLock: Release | undefined;
   #busy = false;
   #closing = false;
@@ -70,7 +72,10 @@ export class ClientConnection {
     interpreterFor: (connection: ClientConnection) => Interpreter,
   ) {
     const socket = (this.socket = client.stream);
-    this.#output = new ReplyWriter(client, () => this.#noteActivity());
+    this.#output = new ReplyWriter(client, this, () => {
+      this.#noteActivity();
+      this.#paceReading();
+    });
     this.#interpreter = interpreterFor(this);
     client.onBytes = (bytes, length) => this.#receive(bytes, length);
     socket.on("end", () => this.#serve());
@@ -88,6 +93,36 @@ export class ClientConnection {
 
   get peerUid(): number | undefined {
     return this.socket.destroyed ? undefined : peerUid(this.client.descriptor);
+  }
+
+  get waitingSinceMs(): number | undefined {
+    return this.#output.stalledSinceMs ?? (this.#list && !this.#busy ? this.#listGrewAtMs : undefined);
+  }
+
+  reclaim(): void {
+    if (!this.socket.destroyed) log.warning("closing a connection: it holds memory that other clients need");
+    this.abort();
+  }
+
+  /**
+   * Reserves memory until the running command's reply has been sent. Gives a promise only if it has to be waited for.
+   * A command that has a large share does not wait for another, since two that did could block each other.
+   */
+  reserve(bytes: number): Share | Promise<Share> {
+    if (this.#hasLargeShare) return this.noteHeld(bytes);
+    const taken = replyBudget.take(bytes, this);
+    return taken instanceof Promise ? taken.then((share) => this.#keep(share, bytes)) : this.#keep(taken, bytes);
+  }
+
+  /** The same, for memory that is in use already. */
+  noteHeld(bytes: number): Share {
+    return this.#keep(replyBudget.takeAnyway(bytes, this), bytes);
+  }
+
+  #keep(share: Share, bytes: number): Share {
+    this.#commandShares.push(share);
+    this.#hasLargeShare ||= bytes > SMALL_BYTES;
+    return share;
   }
 
   /** Makes the running command an `idle`: it has no reply until one of these changes. */
@@ -125,6 +160,9 @@ export class ClientConnection {
     if (this.#hasEnded) return;
     this.#hasEnded = this.#closing = true;
     clearTimeout(this.#timeout);
+    this.#list = undefined;
+    this.#listShare?.release();
+    this.#waitingShare?.release();
     this.#interpreter.end();
     this.onEnd();
   }
@@ -132,9 +170,24 @@ export class ClientConnection {
   #receive(bytes: Buffer, length: number): void {
     if (this.#closing) return;
     this.#input.push(bytes, length);
-    // Reading goes on for a while during a reply, for clients that send all their commands before they read.
-    if (!this.#busy) this.#serve();
-    else if (this.#input.waitingLength > this.limits.commandListBytes) this.socket.pause();
+    if (this.#busy) this.#paceReading();
+    // A full buffer means that more is coming, and Node would go on reading it with no turn for others.
+    else if (length === bytes.length || replyBudget.wasOverdrawn) this.#serveAfter(this.#output.wait());
+    else this.#serve();
+  }
+
+  /** Reading goes on for a while behind an unread reply, for clients that send all their commands before they read. */
+  #paceReading(): void {
+    const { waitingLength } = this.#input;
+    const mostLength = this.limits.commandListBytes;
+    if (waitingLength <= FEW_WAITING) {
+      this.#waitingShare?.release();
+      this.#waitingShare = undefined;
+    } else if (this.#output.stalledSinceMs !== undefined) {
+      this.#waitingShare ??= requestBudget.tryTake(2 * mostLength, this);
+    }
+    if (waitingLength > (this.#waitingShare ? mostLength : FEW_WAITING)) this.socket.pause();
+    else if (this.socket.isPaused()) this.socket.resume();
   }
 
   #serve(): void {
@@ -152,6 +205,7 @@ export class ClientConnection {
       this.close();
     }
     this.#output.flush();
+    this.#paceReading();
     if (this.socket.destroyed) this.#end();
     else if (this.socket.writableNeedDrain) this.#serveAfter(this.#output.wait());
     else if (this.socket.readableEnded) this.close();
@@ -160,9 +214,9 @@ export class ClientConnection {
   #serveAfter(running: Promise<unknown>): void {
     this.#busy = true;
     this.#output.flush();
+    this.#paceReading();
     void running.then(() => {
       this.#busy = false;
-      if (this.socket.isPaused()) this.socket.resume();
       this.#serve();
     });
   }
@@ -178,7 +232,8 @@ export class ClientConnection {
     } else if (this.#idle.waiting) {
       throw new Error("a command other than noidle came during idle");
     } else if (line === "command_list_begin" || line === "command_list_ok_begin") {
-      this.#list = { text: "", bytes: 0, editKinds: 0, separator: line === "command_list_begin" ? "" : "list_OK\n" };
+      this.#list = new CommandList(line === "command_list_begin" ? "" : "list_OK\n");
+      this.#listGrewAtMs = this.#activeAtMs;
     } else {
       const kinds = this.#editKindOf(line);
       const outcome = kinds ? this.#runEdit(line, kinds) : this.#run(line, 0, "OK\n");
@@ -193,26 +248,38 @@ export class ClientConnection {
       return this.#runList(list);
     }
     if (line === "noidle" || commandName(line) === "idle") throw new Error("idle is not allowed in a command list");
-    list.text += `${line}\n`;
+    if (list.add(line)) this.#listGrewAtMs = this.#activeAtMs;
     // A `password` in the list can allow edits that do not count as such yet.
     list.editKinds |= commandName(line) === "password" ? -1 : this.#editKindOf(line);
-    list.bytes += Buffer.byteLength(line) + 1;
-    if (list.bytes <= this.limits.commandListBytes) return undefined;
-    throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
+    if (list.bytes > this.limits.commandListBytes) {
+      throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
+    }
+    return list.bytes > SMALL_BYTES && !this.#listShare ? this.#makeRoomForList() : undefined;
   }
 
-  async #runList({ text, separator, editKinds }: CommandList): Promise<void> {
+  /** It takes room for the longest list at once: half-sent lists that all waited for more would never end. */
+  async #makeRoomForList(): Promise<void> {
+    const bytes = this.limits.commandListBytes;
+    this.#listShare = this.#waitingShare
+      ? requestBudget.takeAnyway(bytes, this)
+      : await requestBudget.take(bytes, this);
+    this.#listGrewAtMs = monotonicMs();
+  }
+
+  async #runList(list: CommandList): Promise<void> {
+    const { separator, editKinds } = list;
     this.isInList = true;
     try {
       const locking = editKinds ? this.#lock(editKinds, true) : undefined;
       if (locking) await locking;
       let index = 0;
-      for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1, index++) {
+      for (const line of list.lines()) {
         if (this.#closing) return;
-        const outcome = this.#run(text.slice(start, end), index, separator);
+        const outcome = this.#run(line, index, separator);
         if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
         const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.#output.isFull : this.#output.mustWait;
         if (mustWait) await this.#output.wait();
+        index++;
       }
       const ending = this.beforeListEnds?.()?.then(
         () => "OK\n",
@@ -223,6 +290,8 @@ export class ClientConnection {
       // What came before a command that failed still holds.
       if (this.beforeListEnds) await this.beforeListEnds()?.catch(() => {});
       [this.isInList, this.beforeListEnds] = [false, undefined];
+      this.#listShare?.release();
+      this.#listShare = undefined;
       this.#unlock();
     }
   }
@@ -289,6 +358,9 @@ export class ClientConnection {
       return true;
     } catch (error) {
       return this.#fail(error, name, index);
+    } finally {
+      for (const share of this.#commandShares.splice(0)) share.release();
+      this.#hasLargeShare = false;
     }
   }
 
@@ -307,7 +379,8 @@ export class ClientConnection {
   #checkTimeoutIn(seconds: number): NodeJS.Timeout {
     return setTimeout(() => {
       this.#timeout = undefined;
-      if (!this.#closing && !this.#output.stalled && (this.#idle.waiting || this.#busy)) return;
+      const isStalled = this.#output.stalledSinceMs !== undefined;
+      if (!this.#closing && !isStalled && (this.#idle.waiting || this.#busy)) return;
       const leftSeconds = this.limits.timeoutSeconds - (monotonicMs() - this.#activeAtMs) / 1000;
       if (leftSeconds > 0) this.#timeout = this.#checkTimeoutIn(leftSeconds);
       else this.abort();

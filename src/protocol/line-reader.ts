@@ -3,6 +3,8 @@ import { textOfBytes } from "../base/name-bytes.js";
 const NEWLINE = 0x0a;
 const MAX_LINE_BYTES = 8192;
 const MOST_BYTES_A_CHARACTER = 3;
+/** What a piece costs beside its text, in characters. */
+const PIECE_LENGTH = 16;
 const NO_BYTES = Buffer.alloc(0);
 
 /** Holds what a client has sent until it is taken as lines. */
@@ -15,7 +17,7 @@ export class LineReader {
   #unfinished = NO_BYTES;
 
   get waitingLength(): number {
-    return this.#textLength + this.#unfinished.length;
+    return this.#textLength + this.#pieces.length * PIECE_LENGTH + this.#unfinished.length;
   }
 
   /** Copies what it needs of the first `length` bytes. */

@@ -1,3 +1,5 @@
+import { type Holder, replyBudget } from "../base/budget.js";
+import { nextTurn } from "../base/concurrency.js";
 import { logFor } from "../base/log.js";
 import { monotonicMs } from "../base/timeout.js";
 import { noteWork, SLICE_UNITS } from "../base/v8-flags.js";
@@ -6,6 +8,8 @@ import type { ReplyPart } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
 const SLICE_MS = 10;
+/** A command that waits for its client still holds the text of what it wrote, and the songs that this was made of. */
+const COPIES_OF_A_REPLY = 3;
 const log = logFor("client");
 
 /** Gathers replies into few writes, and tells a producer when to wait for the client or give other clients a turn. */
@@ -16,11 +20,12 @@ export class ReplyWriter {
   #backlogLimitBytes: number | undefined;
   #stopWaiting: (() => void) | undefined;
   /** Set while the client is not reading what it was sent. */
-  stalled = false;
+  stalledSinceMs: number | undefined;
 
   constructor(
     private readonly socket: ClientSocket,
-    private readonly onProgress: () => void,
+    private readonly holder: Holder,
+    private readonly onStall: () => void,
   ) {}
 
   write(chunk: ReplyPart): void {
@@ -67,8 +72,10 @@ export class ReplyWriter {
     if (this.isFull) {
       if (this.#backlogLimitBytes === undefined) await this.#drained();
       else this.#dropClient();
+      // What was held for a client that has gone is let go of at once.
+      if (this.socket.stream.destroyed) return;
     }
-    await new Promise(setImmediate);
+    await nextTurn();
     this.startSlice(monotonicMs());
   }
 
@@ -96,12 +103,14 @@ export class ReplyWriter {
   }
 
   #drained(): Promise<void> {
-    this.stalled = true;
-    this.onProgress();
+    this.stalledSinceMs = monotonicMs();
+    this.onStall();
+    const share = replyBudget.takeAnyway(COPIES_OF_A_REPLY * this.socket.stream.writableLength, this.holder);
     return new Promise((resolve) => {
       const done = (): void => {
         this.socket.stream.off("drain", done).off("close", done);
-        this.stalled = false;
+        share.release();
+        this.stalledSinceMs = undefined;
         this.#stopWaiting = undefined;
         resolve();
       };

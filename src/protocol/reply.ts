@@ -1,4 +1,6 @@
-/** Whole lines, each with its newline, or raw bytes. The bytes must not change once handed over. */
+const PIECE_BYTES = 64 * 1024;
+
+/** Whole lines, each with its newline, or raw bytes. */
 export type ReplyPart = string | Uint8Array;
 
 /**
@@ -17,7 +19,9 @@ export function lines(name: string, values: Iterable<string | number>): string {
   return Array.from(values, (value) => line(name, value)).join("");
 }
 
-/** The lines of `header`, then a binary block. */
-export function binaryReply(header: string, bytes: Uint8Array): ReplyPart[] {
-  return [`${header}binary: ${bytes.length}\n`, bytes, "\n"];
+/** The lines of `header`, then a binary block. It goes in pieces, so that a slow client is waited for in between. */
+export function* binaryReply(header: string, bytes: Uint8Array): Generator<ReplyPart> {
+  yield `${header}binary: ${bytes.length}\n`;
+  for (let start = 0; start < bytes.length; start += PIECE_BYTES) yield bytes.subarray(start, start + PIECE_BYTES);
+  yield "\n";
 }

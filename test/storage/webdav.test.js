@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { parseMultistatus } from "#src/storage/http/webdav-listing.js";
+import { readMultistatus } from "#src/storage/http/webdav-listing.js";
 import { fileScope } from "../rig/file-scope.js";
 import { startWebDav } from "../rig/webdav.js";
 import { bytesOf, musicFilesAt } from "./bytes.js";
@@ -26,9 +26,13 @@ test("a refused password is not sent again for the next call", async (t) => {
   await assert.rejects(files.open("Album/song.flac"), (error) => error === refusal);
 });
 
-test("reads listings with any prefix, whole URLs and properties that were not found", () => {
+test("reads listings with any prefix, whole URLs and properties that were not found", async () => {
   const xml = `<multistatus xmlns="DAV:" xmlns:lp1="DAV:"><response><href>https://nas/a%20b/R&amp;B/</href>
     <propstat><prop><lp1:resourcetype><collection/></lp1:resourcetype></prop></propstat>
     <propstat><prop><getcontentlength/></prop><status>HTTP/1.1 404 Not Found</status></propstat></response></multistatus>`;
-  assert.deepEqual(parseMultistatus(xml), [{ names: ["a b", "R&B"], kind: "directory", size: 0, modifiedMs: 0 }]);
+  const bytes = [...Buffer.from(xml.replace("R&amp;B", "R&amp;Bé"))];
+  const byteByByte = { take: async () => Uint8Array.from(bytes.splice(0, 1)) };
+  assert.deepEqual(await readMultistatus(byteByByte), [
+    { name: "R&Bé", depth: 2, kind: "directory", size: 0, modifiedMs: 0 },
+  ]);
 });

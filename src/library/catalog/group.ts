@@ -39,6 +39,7 @@ async function sumInto(sorter: Sorter<Sums>, tagged: Batches<Tagged>, names: rea
         else sums.set(key, [songs, durationMs]);
       }
     }
+    await sorter.expect(sums.size);
     if (sums.size >= MOST_IN_MEMORY) await flush();
   }
   await flush();

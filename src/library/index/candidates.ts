@@ -6,9 +6,9 @@ import { needsText, type TextCondition } from "../filter/condition.js";
 import { Filter } from "../filter/filter.js";
 import { fold, foldLoosely, isAscii } from "../filter/fold.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
-import { ID, SELECT_ROWS, SONG, songOf, type StoredRow } from "./rows.js";
+import { ID, SONG, songOf, type StoredRow } from "./rows.js";
 import { isShared, trigramQuery } from "./tag-classes.js";
-import { type IdRange, PAGE_ROWS, type Tree } from "./tree.js";
+import { type IdRange, PAGE_ROWS, SELECT_PAGE, type Tree } from "./tree.js";
 
 /** Past this many ids, a scan is about as quick, and needs no memory. */
 const MOST_IDS = 100_000;
@@ -22,8 +22,8 @@ export async function* candidateSongs(tree: Tree, filter: Filter, span: IdRange)
   const inOrder = Float64Array.from(new Set(ids.filter((id) => id > span.after && id <= span.last))).sort();
   for (let at = 0; at < inOrder.length; at += PAGE_ROWS) {
     const list = `[${inOrder.subarray(at, at + PAGE_ROWS).join()}]`;
-    const statement = `${SELECT_ROWS} WHERE id IN (SELECT value FROM json_each(?)) AND kind = ${SONG} ORDER BY id`;
-    yield tree.sql.rows<StoredRow>(statement, list).map(songOf);
+    const statement = `${SELECT_PAGE} WHERE id IN (SELECT value FROM json_each(?)) AND kind = ${SONG} ORDER BY id`;
+    for (const rows of tree.completed(tree.sql.rows<StoredRow>(statement, list))) yield rows.map(songOf);
   }
 }
 
@@ -101,8 +101,9 @@ function sieveFor({ conditions }: Filter): [clause: string, parameter: unknown] 
 
 function* scan(tree: Tree, filter: Filter, span: IdRange): Generator<Song[], void, undefined> {
   const [clause, parameter] = sieveFor(filter);
-  const statement = `${SELECT_ROWS} WHERE id > ? AND id <= ? AND kind = ${SONG} AND ${clause} ORDER BY id`;
+  const statement = `${SELECT_PAGE} WHERE id > ? AND id <= ? AND kind = ${SONG} AND ${clause} ORDER BY id`;
   for (const { after, last } of tree.parts(span, 2 * PAGE_ROWS)) {
-    yield tree.sql.rows<StoredRow>(statement, after, last, parameter).map(songOf);
+    for (const rows of tree.completed(tree.sql.rows<StoredRow>(statement, after, last, parameter)))
+      yield rows.map(songOf);
   }
 }

@@ -1,8 +1,15 @@
 import type { Statements } from "../../base/sqlite.js";
 import { parentOf } from "../../song/uri.js";
-import { DIRECTORY, HIDDEN_SONG, ID, KIND, SELECT_ROWS, type StoredRow } from "./rows.js";
+import { COLUMNS, DIRECTORY, HIDDEN_SONG, ID, KIND, SELECT_ROWS, type StoredRow, TAGS, URI } from "./rows.js";
 
 export const PAGE_ROWS = 256;
+const LONG_TAGS_BYTES = 4096;
+const PAGE_TAGS_LENGTH = 128 * 1024;
+/** No song's tags are this. */
+const LEFT_OUT = "-";
+
+/** Leaves long tags out, since a page of the longest would take a gigabyte. Such rows go through `Tree.completed`. */
+export const SELECT_PAGE = `SELECT ${COLUMNS.replace("tags", `iif(octet_length(tags) > ${LONG_TAGS_BYTES}, '${LEFT_OUT}', tags)`)}, id FROM entry`;
 
 /** The ids above `after`, up to and including `last`. */
 export interface IdRange {
@@ -43,17 +50,46 @@ export class Tree {
   }
 
   *rowsIn({ after, last }: IdRange): Generator<StoredRow[]> {
-    yield* pages(after, (from) =>
-      this.sql.rows(`${SELECT_ROWS} WHERE id > ? AND id <= ? ORDER BY id LIMIT ${PAGE_ROWS}`, from, last),
+    yield* this.#pages(after, (from) =>
+      this.sql.rows(`${SELECT_PAGE} WHERE id > ? AND id <= ? ORDER BY id LIMIT ${PAGE_ROWS}`, from, last),
     );
   }
 
   *children(uri: string, id: number): Generator<StoredRow[]> {
     const next = this.sql.value<number>(`SELECT id FROM entry WHERE id > ? AND kind = ${DIRECTORY} ORDER BY id`, id);
     yield* this.rowsIn({ after: id, last: next === undefined ? WHOLE_TREE.last : next - 1 });
-    yield* pages(id, (from) =>
-      this.sql.rows(`${SELECT_ROWS} WHERE parent = ? AND id > ? ORDER BY id LIMIT ${PAGE_ROWS}`, uri, from),
+    yield* this.#pages(id, (from) =>
+      this.sql.rows(`${SELECT_PAGE} WHERE parent = ? AND id > ? ORDER BY id LIMIT ${PAGE_ROWS}`, uri, from),
     );
+  }
+
+  /** The rows of a `SELECT_PAGE` with all their tags, as several pages if those are long. */
+  *completed(rows: readonly StoredRow[]): Generator<StoredRow[]> {
+    let page: StoredRow[] = [];
+    let length = 0;
+    for (const row of rows) {
+      if (row[TAGS] !== LEFT_OUT) {
+        page.push(row);
+        continue;
+      }
+      const whole = this.row(row[URI], row[KIND]);
+      if (whole) page.push(whole);
+      length += whole?.[TAGS]?.length ?? 0;
+      if (length < PAGE_TAGS_LENGTH) continue;
+      yield page;
+      page = [];
+      length = 0;
+    }
+    // Even an empty page is given, so that a search which finds nothing still rests between pages.
+    yield page;
+  }
+
+  *#pages(after: number, fetch: (after: number) => StoredRow[]): Generator<StoredRow[]> {
+    for (let next: number | undefined = after; next !== undefined;) {
+      const rows = fetch(next);
+      if (rows.length > 0) yield* this.completed(rows);
+      next = rows[PAGE_ROWS - 1]?.[ID];
+    }
   }
 
   /** Cuts a span into parts of `length` entries, so that no one statement runs for long. */
@@ -73,12 +109,4 @@ export class Tree {
 
 export function isListed(row: StoredRow): boolean {
   return row[KIND] !== HIDDEN_SONG;
-}
-
-function* pages(after: number, fetch: (after: number) => StoredRow[]): Generator<StoredRow[]> {
-  for (let next: number | undefined = after; next !== undefined;) {
-    const rows = fetch(next);
-    if (rows.length > 0) yield rows;
-    next = rows[PAGE_ROWS - 1]?.[ID];
-  }
 }

@@ -13,12 +13,26 @@ import { type Entries, entriesOf } from "./replies.js";
 /** About 1 MB, an eighth of MPD's default output buffer. */
 const FIRST_PAGE_SONGS = 2000;
 const SMALLEST_PAGE_SONGS = 8;
+/** Of the paths and tags of a page that is held whole. */
+const MOST_PAGE_LENGTH = 8 * 1024 * 1024;
 const DIRECTORIES_A_REQUEST = 200;
 
 export const EVERY_SONG = '(file != "")';
 
 const log = logFor("upstream");
 const isListed = ({ uri }: Entry): boolean => isSafeUri(uri) && !isLitter(uri);
+
+/** Undefined if they would take too much memory. */
+function collected(entries: Entries | undefined): Entry[] | undefined {
+  const all: Entry[] = [];
+  let length = 0;
+  for (const entry of entries ?? []) {
+    length += entry.uri.length + (isSong(entry) ? entry.tags.length : 0);
+    if (length > MOST_PAGE_LENGTH) return undefined;
+    all.push(entry);
+  }
+  return entries && all;
+}
 
 function below(uri: string): string {
   return uri === "" ? EVERY_SONG : expressionOf({ kind: "base", uri });
@@ -37,9 +51,12 @@ export class Pages {
   async *windows(command: MpdCommand, start = 0, end = Infinity): Batches<Song> {
     for (;;) {
       const length = Math.min(this.#pageSongs, end - start);
-      const entries = await this.#tryPage([[...command, "window", `${start}:${start + length}`]]);
-      if (!entries) continue;
-      const songs = [...entries].filter(isSong);
+      const entries = collected(await this.#unlessTooLong([[...command, "window", `${start}:${start + length}`]]));
+      if (!entries) {
+        this.#shrinkPages();
+        continue;
+      }
+      const songs = entries.filter(isSong);
       yield songs.filter(isListed);
       start += length;
       if (songs.length < length || start >= end) return;
@@ -61,8 +78,8 @@ export class Pages {
     // A directory's own songs come first among all those below it.
     const pastPage = await this.songAt(uri, this.#pageSongs);
     if (!pastPage || parentOf(pastPage.uri) !== uri) {
-      const entries = await this.#unlessTooLong([["lsinfo", uri]]);
-      if (entries) return yield listing(uri, [...entries]);
+      const entries = collected(await this.#unlessTooLong([["lsinfo", uri]]));
+      if (entries) return yield listing(uri, entries);
     }
     for await (const songs of this.windows(["find", below(uri)])) {
       const own = songs.filter((song) => parentOf(song.uri) === uri);
@@ -149,7 +166,11 @@ export class Pages {
   /** Undefined if the reply was too long; the page is then smaller. */
   async #tryPage(commands: readonly MpdCommand[]): Promise<Entries | undefined> {
     const entries = await this.#unlessTooLong(commands);
-    if (entries) return entries;
+    if (!entries) this.#shrinkPages();
+    return entries;
+  }
+
+  #shrinkPages(): void {
     if (this.#pageSongs <= SMALLEST_PAGE_SONGS) {
       throw new CommandError(
         "system",
@@ -157,7 +178,6 @@ export class Pages {
       );
     }
     this.#pageSongs = Math.ceil(this.#pageSongs / 4);
-    return undefined;
   }
 
   async #unlessTooLong(commands: readonly MpdCommand[]): Promise<Entries | undefined> {

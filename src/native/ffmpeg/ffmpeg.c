@@ -1,9 +1,19 @@
 /* The calls of ffmpeg.ts. */
 #include "ffmpeg.h"
 #include "decoder-thread.h"
+#include <sys/resource.h>
+#include <unistd.h>
 
 /* Above the index of a 60-hour audiobook, and below what a forged header may ask for. */
 #define MAX_ALLOCATION_BYTES (256 << 20)
+
+/* An allocation that only just succeeds would leave nothing for the rest of the daemon. */
+static size_t largest_allocation(void) {
+  uint64_t memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+  struct rlimit cap;
+  if (getrlimit(RLIMIT_DATA, &cap) == 0 && cap.rlim_cur < memory) memory = cap.rlim_cur;
+  return memory / 4 < MAX_ALLOCATION_BYTES ? memory / 4 : MAX_ALLOCATION_BYTES;
+}
 
 static void dispose(DecoderThread *thread) {
   Ffmpeg *self = (Ffmpeg *)thread;
@@ -114,7 +124,7 @@ static napi_value picture(napi_env env, napi_callback_info info) {
 
 NAPI_MODULE_INIT() {
   av_log_set_level(AV_LOG_QUIET);
-  av_max_alloc(MAX_ALLOCATION_BYTES);
+  av_max_alloc(largest_allocation());
   export_decoder_thread(env, exports);
   export_function(env, exports, "create", create);
   export_function(env, exports, "describe", describe);

@@ -1,5 +1,5 @@
 import { constants } from "node:fs";
-import { open, readFile, stat, writeFile } from "node:fs/promises";
+import { type FileHandle, open, stat, writeFile } from "node:fs/promises";
 import { replaceFile } from "../../base/atomic-file.js";
 import { codeOf } from "../../base/errors.js";
 import type { StateRecord } from "./records.js";
@@ -16,6 +16,7 @@ const FEWEST_SONGS_TO_PACK = 5000;
 const SHORTEST_PACKED_LINE = 4096;
 /** A few hundred songs. */
 const LONG_FILE_BYTES = 100_000;
+const BLOCK_BYTES = 1024 * 1024;
 
 const headerOf = (version: number): string => `{"moonletState":${version}}\n`;
 const COMMIT = '"commit"';
@@ -37,23 +38,35 @@ export class Journal {
 
   /** Hands over each closed batch, and tells whether there was a file. Throws after the good batches of a bad file. */
   async read(onBatch: (records: StateRecord[]) => void): Promise<boolean> {
-    const bytes = await readFile(this.path).catch((error: unknown) => {
+    const file = await open(this.path).catch((error: unknown) => {
       if (!["ENOENT", "ENOTDIR"].includes(codeOf(error) ?? "")) throw error;
     });
-    if (!bytes) return false;
+    if (!file) return false;
+    await this.#readBatches(file, onBatch).finally(() => file.close());
+    return true;
+  }
+
+  async #readBatches(file: FileHandle, onBatch: (records: StateRecord[]) => void): Promise<void> {
+    const { size } = await file.stat();
+    let bytes = await wholeLinesAt(file, 0, size);
     const version = Number(/^\{"moonletState":(\d+)\b/.exec(bytes.toString("latin1", 0, 32))?.[1]);
     if (version > PACKED_VERSION) throw new Error("it was written by a newer moonlet");
     if (!(version >= PLAIN_VERSION)) throw new DamagedJournal("it does not begin like a state file");
     const zlib = (this.#version = version) === PACKED_VERSION ? await import("node:zlib") : undefined;
     // Reading a long queue makes much garbage, and comes before the usual time for this.
-    if (zlib || bytes.length >= LONG_FILE_BYTES) keepV8Small(setV8Flags);
+    if (zlib || size >= LONG_FILE_BYTES) keepV8Small(setV8Flags);
     let batch: StateRecord[] = [];
     let committedBytes = 0;
-    for (
-      let start = headerOf(version).length, end, lineNumber = 2;
-      (end = bytes.indexOf("\n", start)) >= 0;
-      lineNumber++
-    ) {
+    let position = 0;
+    let start = headerOf(version).length;
+    for (let lineNumber = 2; ; lineNumber++) {
+      if (start >= bytes.length) {
+        position += start;
+        start = 0;
+        bytes = await wholeLinesAt(file, position, size);
+        if (bytes.length === 0) break;
+      }
+      const end = bytes.indexOf("\n", start);
       const line = bytes.toString("utf8", start, end);
       start = end + 1;
       try {
@@ -66,11 +79,11 @@ export class Journal {
       } catch {
         throw new DamagedJournal(`line ${lineNumber} makes no sense`);
       }
-      [batch, committedBytes] = [[], start];
+      batch = [];
+      committedBytes = position + start;
     }
     if (committedBytes === 0) throw new DamagedJournal("it is cut short");
     this.#committedBytes = committedBytes;
-    return true;
   }
 
   /** Adds a batch. False if the file is not as it was left, and has to be rewritten. */
@@ -94,6 +107,20 @@ export class Journal {
     this.#version = version;
     this.#committedBytes = (await stat(this.path)).size;
   }
+}
+
+/** About a block of the file, which may be larger than the memory. Empty if no whole line is left. */
+async function wholeLinesAt(file: FileHandle, position: number, size: number): Promise<Buffer> {
+  const leftBytes = size - position;
+  for (let length = BLOCK_BYTES; leftBytes > 0; length *= 2) {
+    const { buffer, bytesRead } = await file.read({
+      buffer: Buffer.allocUnsafe(Math.min(length, leftBytes)),
+      position,
+    });
+    const end = buffer.subarray(0, bytesRead).lastIndexOf("\n") + 1;
+    if (end > 0 || length >= leftBytes) return buffer.subarray(0, end);
+  }
+  return Buffer.alloc(0);
 }
 
 function versionFor(records: readonly StateRecord[]): number {

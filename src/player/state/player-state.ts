@@ -6,7 +6,7 @@ import type { Partition } from "../partition.js";
 import { partitionName, type Partitions } from "../partitions.js";
 import type { Playback } from "../playback/playback.js";
 import { switchModes } from "../sequencer.js";
-import { fits, queueRecords } from "./queue-records.js";
+import { fits, queueRecords, weightOfSongs } from "./queue-records.js";
 import type { SavedMount, SavedOutput, SavedPartition, SavedPosition, SavedSetup, StateRecord } from "./records.js";
 
 const log = logFor("state");
@@ -34,6 +34,11 @@ export class PlayerState {
 
   get songCount(): number {
     return this.partitions.all.reduce((sum, { queue }) => sum + queue.length, 0);
+  }
+
+  /** What the records of `queues` weigh. */
+  get weight(): number {
+    return this.partitions.all.reduce((sum, { queue }) => sum + weightOfSongs(queue.length, queue.bytes), 0);
   }
 
   get isPlaying(): boolean {

@@ -1,17 +1,27 @@
 import type { Song } from "../../song/song.js";
 import type { Queue } from "../queue.js";
 import type { QueueEdit } from "../queue-edit.js";
+import { BYTES_A_SONG, bytesOfSong } from "../queue-space.js";
 import type { StateRecord } from "./records.js";
 
 const SONGS_A_RECORD = 200;
+/** A record is copied several times on its way to the file. */
+const BYTES_A_RECORD = 256 * 1024;
 
 /** The records for one edit: several, if it adds many songs. */
 export function editRecords(partition: string, edit: QueueEdit): StateRecord[] {
   if (edit.kind !== "append") return [{ partition, edit }];
   const records: StateRecord[] = [];
-  for (let start = 0; start < edit.songs.length; start += SONGS_A_RECORD) {
-    records.push({ partition, edit: { kind: "append", songs: edit.songs.slice(start, start + SONGS_A_RECORD) } });
-  }
+  let start = 0;
+  let bytes = 0;
+  edit.songs.forEach((song, index) => {
+    const end = index + 1;
+    bytes += bytesOfSong(song);
+    if (end - start < SONGS_A_RECORD && bytes < BYTES_A_RECORD && end < edit.songs.length) return;
+    records.push({ partition, edit: { kind: "append", songs: edit.songs.slice(start, end) } });
+    start = end;
+    bytes = 0;
+  });
   return records;
 }
 
@@ -25,11 +35,20 @@ export function queueRecords(partition: string, queue: Queue): StateRecord[] {
   return records;
 }
 
+/** Songs with very long tags count as several. */
+export function weightOfSongs(count: number, bytes: number): number {
+  return Math.max(count, bytes / BYTES_A_SONG);
+}
+
 /** Roughly what a record costs to store and replay, in songs. */
 export function weightOf(record: StateRecord, queueLength: number): number {
   if (!("edit" in record)) return 1;
   const { edit } = record;
-  if (edit.kind === "append") return edit.songs.length;
+  if (edit.kind === "replace") return weightOfSongs(1, bytesOfSong(edit.song));
+  if (edit.kind === "append") {
+    const bytes = edit.songs.reduce((sum, song) => sum + bytesOfSong(song), 0);
+    return weightOfSongs(edit.songs.length, bytes);
+  }
   // Replaying these shifts positions, which for a thousand songs costs about what reading one does.
   return ["remove", "move", "shuffle", "prioritise"].includes(edit.kind) ? 1 + queueLength / 1000 : 1;
 }

@@ -22,6 +22,7 @@ const LEVEL_WAIT_MS = 1500;
 const FAULT_RETURNS_MS = 2000;
 /** The file is rewritten when it weighs this much more than twice the queues do. */
 const SPARE_WEIGHT = 20_000;
+const MOST_GONE_BYTES = 16 * 1024 * 1024;
 const SAVED_SUBSYSTEMS: readonly Subsystem[] = [
   "playlist",
   "player",
@@ -43,6 +44,8 @@ export class StateKeeper {
   #faultHiddenUntilMs = 0;
   #edits: StateRecord[] = [];
   #weight = 0;
+  /** Of the songs that have left a queue since the last save. */
+  #goneBytes = 0;
   #written = { setup: "", places: "" };
   /** What a restart would find. */
   #committedSetup: SavedSetup | undefined;
@@ -142,19 +145,24 @@ export class StateKeeper {
   }
 
   #follow({ name, queue }: Partition): void {
+    let { removedBytes } = queue;
     queue.onEdit = (edit) => {
       if (this.#needsRewrite) return;
       for (const record of editRecords(name, edit)) {
         this.#edits.push(record);
         this.#weight += weightOf(record, queue.length);
       }
-      // Waiting edits would keep the songs of a queue that has been cleared in memory.
-      if (edit.kind === "remove" && this.#isBloated) [this.#needsRewrite, this.#edits] = [true, []];
+      // Waiting edits would keep songs in memory that have been removed or replaced.
+      this.#goneBytes += queue.removedBytes - removedBytes;
+      removedBytes = queue.removedBytes;
+      if (this.#goneBytes <= MOST_GONE_BYTES && !(edit.kind === "remove" && this.#isBloated)) return;
+      this.#needsRewrite = true;
+      this.#edits = [];
     };
   }
 
   get #isBloated(): boolean {
-    return this.#weight > 2 * this.#state.songCount + SPARE_WEIGHT;
+    return this.#weight > 2 * this.#state.weight + SPARE_WEIGHT;
   }
 
   #saveIn(delayMs: number): void {
@@ -182,6 +190,7 @@ export class StateKeeper {
     if (this.#isKeeping && this.#state.isPlaying) {
       this.#placeTimer = setTimeout(() => this.#saveIn(0), this.settings.placeIntervalSeconds * 1000);
     }
+    this.#goneBytes = 0;
     try {
       if (this.#needsRewrite || this.#isBloated || !(await this.#append())) await this.#rewrite();
       if (this.#isFailing) log.notice("the state is being saved again");
@@ -208,7 +217,7 @@ export class StateKeeper {
     this.#needsRewrite = false;
     this.#edits = [];
     this.#written = { setup: "", places: "" };
-    this.#weight = this.#state.songCount;
+    this.#weight = this.#state.weight;
     const summary = this.#changedSummary();
     await this.#journal.rewrite([...summary, ...this.#state.queues()]);
     this.#noteCommitted(summary);

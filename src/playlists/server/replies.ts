@@ -1,9 +1,9 @@
 // Reading the server's playlists.
 import type { MpdServer } from "../../mpd-client/client.js";
-import type { MpdReply } from "../../mpd-client/replies.js";
+import { type MpdReply, pairsOf } from "../../mpd-client/replies.js";
 import { tagLines } from "../../song/tags.js";
 import { schemeOf } from "../../storage/location.js";
-import type { PlaylistEntry } from "../playlist.js";
+import { checkPlaylistBytes, type PlaylistEntry } from "../playlist.js";
 import type { PlaylistSummary } from "../store.js";
 
 /** The longest playlist that MPD edits by default. Without tags, its details fit in MPD's default output buffer. */
@@ -31,10 +31,20 @@ export async function readPlaylist(server: MpdServer, name: string): Promise<Pla
   return entriesOf(details);
 }
 
+/** A part at a time, and no more than a playlist file may hold. */
+function* pairsIn({ parts }: MpdReply): Generator<[name: string, value: string]> {
+  let length = 0;
+  for (const part of parts) {
+    length += part.length;
+    checkPlaylistBytes(length);
+    yield* pairsOf(part);
+  }
+}
+
 /** The library knows the rest, so only what #EXTINF gave is kept. */
-function entriesOf({ pairs }: MpdReply): PlaylistEntry[] {
+function entriesOf(reply: MpdReply): PlaylistEntry[] {
   const entries: { uri: string; tags?: string; durationMs?: number }[] = [];
-  for (const [key, value] of pairs) {
+  for (const [key, value] of pairsIn(reply)) {
     const last = entries.at(-1);
     if (key === "file") entries.push({ uri: value });
     else if (last && key === "Name") last.tags = tagLines([[key, value]]);

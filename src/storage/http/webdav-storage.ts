@@ -8,8 +8,6 @@ import type { HttpResponse } from "./response.js";
 import type { HttpSettings } from "./settings.js";
 import type { DavResource } from "./webdav-listing.js";
 
-const MOST_LISTING_BYTES = 64 * 1024 * 1024;
-
 /** A folder on a WebDAV server. Reading takes only HEAD and GET, so a satellite can use any web server. */
 export class WebDavStorage implements Storage {
   readonly url: string;
@@ -56,10 +54,10 @@ export class WebDavStorage implements Storage {
   async list(path: string): Promise<DirectoryEntry[]> {
     const resources = await this.#properties(path && `${path}/`, "1");
     // Behind a reverse proxy the paths may have another beginning; the folder itself has the shortest in any case.
-    const depth = resources.reduce((least, { names }) => Math.min(least, names.length), Infinity);
-    return resources.flatMap(({ names, ...info }) => {
-      const name = names.length === depth + 1 ? names.at(-1) : undefined;
-      return name && isSafePath(name) && !name.includes("/") ? [{ name, ...info }] : [];
+    const ownDepth = resources.reduce((least, { depth }) => Math.min(least, depth), Infinity);
+    return resources.flatMap(({ name, depth, kind, size, modifiedMs }) => {
+      const isEntry = depth === ownDepth + 1 && name && isSafePath(name) && !name.includes("/");
+      return isEntry ? [{ name, kind, size, modifiedMs }] : [];
     });
   }
 
@@ -92,12 +90,15 @@ export class WebDavStorage implements Storage {
   }
 
   async #properties(path: string, depth: "0" | "1"): Promise<DavResource[]> {
-    const { parseMultistatus, PROPERTIES_WANTED } = await import("./webdav-listing.js");
+    const { readMultistatus, PROPERTIES_WANTED } = await import("./webdav-listing.js");
     const headers = { Depth: depth, "Content-Type": "application/xml" };
     const response = await this.#send(path, { method: "PROPFIND", headers, body: PROPERTIES_WANTED });
-    const xml = (await response.takeAll(MOST_LISTING_BYTES)).toString();
-    if (response.status !== 207) throw this.#notWebDav();
-    return parseMultistatus(xml);
+    try {
+      if (response.status !== 207) throw this.#notWebDav();
+      return await readMultistatus(response);
+    } finally {
+      response.close();
+    }
   }
 
   #send(path: string, request: HttpRequest): Promise<HttpResponse> {
