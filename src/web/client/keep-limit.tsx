@@ -1,5 +1,6 @@
 // Set-up's field for the room that kept music may take.
 import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import { parseKeepLimit } from "../../playlists/kept/limit.js";
 import type { Kept } from "../api.js";
 import { sizeInWords, useKept } from "./kept.js";
@@ -33,6 +34,9 @@ export function KeepLimitField({ draft }: { draft: Draft }): JSX.Element {
   // This needs no answer for the new limit, so even a quick Enter does not get past the question.
   const isTooLow = kept !== undefined && newBytes !== undefined && newBytes < kept.bytes;
   const losses = kept?.limit === limit ? lossesOf(kept.selections) : "";
+  const question = useRef<HTMLLabelElement>(null);
+  // It would otherwise appear behind the bar with the Save button.
+  useEffect(() => question.current?.scrollIntoView({ block: "center" }), [isTooLow]);
   const inGigabytes: Draft = {
     ...draft,
     values: { keep_limit: shownFor(limit) },
@@ -48,7 +52,7 @@ export function KeepLimitField({ draft }: { draft: Draft }): JSX.Element {
         placeholder="Half of what is free"
       />
       {isTooLow && (
-        <label key={limit} class="option">
+        <label key={limit} ref={question} class="option">
           <input type="checkbox" required />
           <b>Remove the copies that do not fit</b>
           <span role="status">
