@@ -55,7 +55,8 @@ function sourceChoices({ values, folder }: SettingsRecord, setup: Setup, notes: 
   if (values.share) return {};
   if (setup.localFolder !== undefined || setup.isAppliance)
     return { share: setup.values.share ? LOCAL_SHARE : undefined };
-  if (folder !== undefined) notes.push(`The music was in the folder ${folder}, which only mpd.conf can name.`);
+  if (folder !== undefined)
+    notes.push(`The music was in the folder ${folder}, which only the player's configuration file can name.`);
   // A player that has music keeps it.
   return { share: undefined, share_user: undefined, server: values.server || undefined };
 }
@@ -108,7 +109,7 @@ export function planSettings(
   }
 
   const isLockedOut = setup.isLocked && Object.keys(wanted).some((name) => name !== "name");
-  if (isLockedOut) notes.push("The mpd.conf on the player's card sets all but the name.");
+  if (isLockedOut) notes.push("A configuration file on the player's card sets all but the name.");
   const choices = acceptable(exchange, isLockedOut ? { ...(wanted.name && { name: wanted.name }) } : wanted, notes);
   const { limitBytes = Infinity } = exchange.context.settingsWith(choices).playlists.keep;
   if (choices.keep_limit && limitBytes < keptBytes) {
