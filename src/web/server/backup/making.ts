@@ -8,6 +8,9 @@ import { reasonOf } from "./part.js";
 import { parts } from "./parts.js";
 import { SETTINGS, settingsRecord } from "./settings.js";
 
+/** Nothing is sent while a slow server is searched for its few stickers. */
+const SILENCE_LIMIT_MS = 30 * 60_000;
+
 let failure: string | undefined;
 
 /** Why the last backup broke off. Its own reply has no way left to say so. */
@@ -33,6 +36,7 @@ async function* records(exchange: Exchange): AsyncGenerator<BackupRecord> {
 
 export function makeBackup(exchange: Exchange): Download {
   failure = undefined;
+  exchange.request.socket.setTimeout(SILENCE_LIMIT_MS);
   return new Download(
     "application/x-ndjson; charset=utf-8",
     Readable.from(backupText(records(exchange)), { objectMode: false }),
