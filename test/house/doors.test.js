@@ -88,6 +88,8 @@ test("a player that is bound to loopback opens nothing to the network, and is no
   await study.logged(/airplay: .*bind_to_address keeps this player off the network/);
   assert.deepEqual((await listenersOf({ host })).sort(), ["127.0.0.1:49494", "127.0.0.1:6600"]);
   await assert.rejects(attic.client.send("roommove", "Study"), /no room is named "Study"/);
+  const doctor = host.start(t, [moonletCommand, "doctor", `${home}/mpd.conf`], { env: environmentAt(home) });
+  await doctor.logged(/upnp +bind_to_address keeps this player off the network/);
 });
 
 test("only the admin's follow ends a group, and a leader that was left has no say", async (t) => {

@@ -9,9 +9,14 @@ const LOOPBACK = /^(localhost|127\..*|::1)$/;
 
 const announcement = findingsOf("announcement");
 
+/** Those of the player's addresses that another machine can reach. */
+export function networkAddressesOf({ protocol }: Settings): { readonly host?: string; readonly port: number }[] {
+  return protocol.addresses.flatMap((it) => ("path" in it || LOOPBACK.test(it.host ?? "") ? [] : [it]));
+}
+
 /** Listens as a phone would. */
-export async function checkAnnouncement({ discovery, protocol }: Settings, isRunning: boolean): Promise<Finding> {
-  if (!discovery.enabled) return announcement.skipped("zeroconf_enabled is off");
+export async function checkAnnouncement(settings: Settings, isRunning: boolean): Promise<Finding> {
+  if (!settings.discovery.enabled) return announcement.skipped("zeroconf_enabled is off");
   if (currentNetworks().length === 0) {
     return announcement.warning(
       { code: "no-network" },
@@ -19,7 +24,7 @@ export async function checkAnnouncement({ discovery, protocol }: Settings, isRun
       "check the cable or the Wi-Fi",
     );
   }
-  const ports = protocol.addresses.flatMap((it) => ("path" in it || LOOPBACK.test(it.host ?? "") ? [] : [it.port]));
+  const ports = networkAddressesOf(settings).map(({ port }) => port);
   if (ports.length === 0) {
     const advice = 'set bind_to_address "any", or zeroconf_enabled "no"';
     return announcement.warning(

@@ -8,6 +8,7 @@ import type { Settings } from "../../settings.js";
 import { type EngineName, requireEngines } from "../../sources/engine.js";
 import { DEVICE_TYPE } from "../../sources/upnp/description.js";
 import { isAlsaOutput } from "../devices/dacs.js";
+import { networkAddressesOf } from "./announcement.js";
 import { type Finding, type Findings, findingsOf } from "./finding.js";
 
 const ANSWER_MS = 1500;
@@ -24,9 +25,18 @@ function missingPart(step: Findings, { outputs }: Settings, ...engines: EngineNa
     : step.fault({ code: "no-dac" }, "no output is a DAC", 'add an audio_output of type "alsa"');
 }
 
+function hiddenByAddress(step: Findings, settings: Settings): Finding | undefined {
+  if (networkAddressesOf(settings).length > 0) return undefined;
+  return step.warning(
+    { code: "hidden" },
+    "bind_to_address keeps this player off the network",
+    "add its address there as another bind_to_address",
+  );
+}
+
 async function checkRooms(settings: Settings): Promise<Finding> {
   const step = findingsOf("rooms");
-  const missing = missingPart(step, settings, "snapserver", "snapclient");
+  const missing = missingPart(step, settings, "snapserver", "snapclient") ?? hiddenByAddress(step, settings);
   if (missing) return missing;
   if (!settings.discovery.enabled)
     return step.fault({ code: "hidden" }, "other rooms cannot find this one", 'set zeroconf_enabled "yes"');
@@ -38,7 +48,7 @@ async function checkRooms(settings: Settings): Promise<Finding> {
 
 async function checkAirPlay(settings: Settings, isRunning: boolean): Promise<Finding> {
   const step = findingsOf("airplay");
-  const missing = missingPart(step, settings, "shairport-sync");
+  const missing = missingPart(step, settings, "shairport-sync") ?? hiddenByAddress(step, settings);
   if (missing) return missing;
   if (!isRunning) return step.skipped(NOT_RUNNING);
   const own = (await browse("raop", 2 * ANSWER_MS)).find(({ onThisHost }) => onThisHost);
@@ -50,8 +60,11 @@ async function checkAirPlay(settings: Settings, isRunning: boolean): Promise<Fin
   );
 }
 
-async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<Finding> {
+async function checkRenderer(settings: Settings, isRunning: boolean): Promise<Finding> {
+  const { access } = settings;
   const step = findingsOf("upnp");
+  const hidden = hiddenByAddress(step, settings);
+  if (hidden) return hidden;
   if (![access.byDefault, ...access.byHost.values()].some((granted) => granted.has("add") && granted.has("player")))
     return step.warning(
       { code: "nobody-may-cast" },
@@ -59,7 +72,9 @@ async function checkRenderer({ access }: Settings, isRunning: boolean): Promise<
       "give the phone's address add and player in host_permissions",
     );
   if (!isRunning) return step.skipped(NOT_RUNNING);
-  const [address] = currentNetworks()[0]?.addresses ?? [];
+  // The renderer answers only on the networks that it is bound to.
+  const own = currentNetworks().flatMap(({ addresses }) => addresses);
+  const address = own.find((it) => networkAddressesOf(settings).some(({ host }) => host === it)) ?? own[0];
   if (address === undefined)
     return step.warning({ code: "no-network" }, "this machine has no IPv4 network", "check the cable or the Wi-Fi");
   const socket = createSocket("udp4").bind(0, address);
