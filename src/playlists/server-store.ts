@@ -35,9 +35,10 @@ export class ServerStore implements PlaylistStore {
     return within(LIST_PATIENCE_MS, this.#refresh()).catch(() => this.#listWhileAway());
   }
 
+  /** It asks even a server that was last known to be away, or one just back would seem to lack its newest playlists. */
   async has(name: string): Promise<boolean> {
-    const listing = this.server.reachable ? this.#refresh().catch(() => this.#listWhileAway()) : this.#listWhileAway();
-    return (await listing).some((playlist) => playlist.name === name);
+    const playlists = await this.#refresh().catch(() => this.#listWhileAway());
+    return playlists.some((playlist) => playlist.name === name);
   }
 
   read(name: string): Promise<PlaylistEntry[]> {

@@ -75,7 +75,7 @@ export class StoredPlaylists {
     await this.#settled();
     const [own, theirs = []] = await Promise.all([this.#folder.list(), this.#server?.list()]);
     const shown = Array.from(byShownName(own, theirs), ([name, { modified }]) => ({ name, modified }));
-    return [...own, ...shown].sort((one, other) => (one.name < other.name ? -1 : 1));
+    return [...own, ...shown];
   }
 
   async has(name: string): Promise<boolean> {

@@ -25,8 +25,12 @@ test("the server's playlists are listed and load, also one whose name a local on
   const { client, listed, mpc } = await startOn(t, music, [server.proxy()]);
   await client.send("add", "B");
   await client.send("save", "both");
-  assert.deepEqual(await client.values("playlist", "listplaylists"), ["both", "both (server)", "theirs"]);
-  assert.deepEqual(await client.values("playlist", "lsinfo"), ["both", "both (server)", "theirs"]);
+  // The server's come in its own order, which is that of its folder.
+  const theirs = (await server.client.values("playlist", "listplaylists")).map((name) =>
+    name.replace("both", "both (server)"),
+  );
+  assert.deepEqual(await client.values("playlist", "listplaylists"), ["both", ...theirs]);
+  assert.deepEqual(await client.values("playlist", "lsinfo"), ["both", ...theirs]);
   assert.deepEqual(await listed("both"), ["B/Café.flac"]);
   assert.deepEqual(await listed("both (server)"), ["A/1.flac"]);
   await mpc("load", "theirs");
