@@ -1,7 +1,11 @@
 // No restart, however abrupt, brings back a level above the one that was last heard or asked for.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { outputNamed } from "../player/player.js";
+import { virtualDac } from "../rig/dac.js";
 import { virtualMixer } from "../rig/mixer.js";
+import { startMoonlet } from "../rig/moonlet.js";
+import { until } from "../rig/waiting.js";
 import { safePlayer, softwareDb, WIDE } from "./safe-player.js";
 
 const SOFTWARE = { mixer_type: "software" };
@@ -61,4 +65,17 @@ test("a lower volume is saved by the time that it is answered", async (t) => {
   await player.stop("SIGKILL");
   await player.restart(SOFTWARE);
   assert.equal(await volumeOf(player), "10");
+});
+
+test("an output that was off while the volume went down comes on no louder, after a kill too", async (t) => {
+  const dac = virtualDac(t);
+  const mixer = virtualMixer(t, dac, WIDE);
+  const config = [dac.output('mixer_device "knob"', 'enabled "no"'), outputNamed("other", "software")];
+  const first = await startMoonlet(t, config, { env: dac.env });
+  await first.client.send("setvol", 10);
+  await first.stop("SIGKILL");
+  const { client } = await startMoonlet(t, config, { env: dac.env, home: first.home });
+  await client.send("enableoutput", 0);
+  await until(() => mixer.db() < -50);
+  assert.equal((await client.status()).volume, "10");
 });

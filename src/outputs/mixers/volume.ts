@@ -90,6 +90,11 @@ export class Volume {
     return level && this.#chosen > level.percent ? { ...level, chosen: this.#chosen } : level;
   }
 
+  /** What `lowerTo` has asked of a card whose control has not been read yet. */
+  get pendingLimit(): number | undefined {
+    return this.#card && !this.level && this.#firstLimit < 100 ? this.#firstLimit : undefined;
+  }
+
   /** Whether a control at its top would be too loud. */
   get #isLimited(): boolean {
     const { startVolume = 100, maxVolume } = this.settings;

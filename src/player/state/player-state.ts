@@ -48,8 +48,8 @@ export class PlayerState {
   /** Whether a restart from this setup would make any output louder than it is now. */
   isQuieterThan(setup: SavedSetup | undefined): boolean {
     return this.partitions.outputs.some(({ name, volume }) => {
-      const saved = setup?.outputs.find((output) => output.name === name)?.volume;
-      return volume.isBelow(saved);
+      const saved = setup?.outputs.find((output) => output.name === name);
+      return volume.isBelow(saved?.volume) || (volume.pendingLimit ?? 100) < (saved?.volumeLimit ?? 100);
     });
   }
 
@@ -118,6 +118,7 @@ export class PlayerState {
       partition: this.partitions.ownerOf(output).name,
       enabled: enabled === this.#configuredEnabled.get(output) ? undefined : enabled,
       volume: volume.saved,
+      volumeLimit: volume.pendingLimit,
     };
   }
 
@@ -133,12 +134,13 @@ export class PlayerState {
     partition.lastLoadedPlaylist = String(lastLoadedPlaylist);
   }
 
-  #restoreOutput({ name, partition, enabled, volume }: SavedOutput): void {
+  #restoreOutput({ name, partition, enabled, volume, volumeLimit }: SavedOutput): void {
     const output = this.partitions.outputs.find((candidate) => candidate.name === name);
     if (!output) return;
     if (partition !== undefined) this.partitions.moveOutput(name, this.#partition(partition));
     if (enabled !== undefined) this.partitions.ownerOf(output).outputs.setEnabled(output, enabled);
     if (volume) output.volume.restore(volume);
+    if (volumeLimit !== undefined && volumeLimit >= 0) output.volume.lowerTo(volumeLimit);
   }
 
   /** A DAC that has taken another's place, under another name, starts no louder than that one was. */

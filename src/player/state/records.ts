@@ -21,6 +21,8 @@ export interface SavedOutput {
   /** Only if it differs from the configuration. */
   readonly enabled?: boolean;
   readonly volume?: SavedLevel;
+  /** For an output that was off while the volume went down, and has no level yet. */
+  readonly volumeLimit?: number;
 }
 
 export interface SavedMount {
