@@ -188,7 +188,7 @@ export class KeptMusic {
       if (dueInMs <= 0) return;
       const waitMs = Math.min(dueInMs, needsRoom ? roomChecks.nextDelayMs() : Infinity);
       await this.#changed.next(signal, waitMs === Infinity ? undefined : waitMs);
-      if (needsRoom && (await this.#copier.hasNewRoom().catch(() => false))) return;
+      if (needsRoom && (await this.#copier.hasRoomForMore().catch(() => false))) return;
     }
   }
 

@@ -18,8 +18,6 @@ export class Copier {
   /** The sizes of files that did not fit, by their time and path. They are saved, so that a start need not ask the share. */
   #leftOut = new Map<string, number>();
   readonly #leftOutFile: CachedJson<[string, number][]>;
-  /** The room that was left when copying last ended. */
-  #lastRoom = 0;
 
   constructor(
     private readonly settings: KeepSettings,
@@ -76,7 +74,7 @@ export class Copier {
     return size === undefined || size <= (await this.#room(file));
   }
 
-  /** Throws if the share is away. */
+  /** Throws if the share is away, or the disk refuses although it has room. */
   async copy(file: WantedFile, signal: AbortSignal): Promise<void> {
     let size = 0;
     try {
@@ -86,12 +84,14 @@ export class Copier {
       this.#leftOut.delete(versionOf(file));
       log.info(`kept ${file.path}`);
     } catch (error) {
-      if (error instanceof NoRoomError || codeOf(error) === "ENOSPC") {
+      if (error instanceof NoRoomError) {
         this.#leftOut.set(versionOf(file), size);
         await this.kept.dropDrafts();
         return;
       }
+      if (codeOf(error) === "ENOSPC") await this.kept.dropDrafts();
       if (!(error instanceof StorageError) || isOutage(error)) throw error;
+      this.#leftOut.delete(versionOf(file));
       if (!file.isOptional) log.warning(`${file.path} is not kept: ${messageOf(error)}`);
     }
   }
@@ -99,16 +99,15 @@ export class Copier {
   /** Ends a round in which all of `wanted` were tried. */
   async finish(wanted: readonly WantedFile[]): Promise<void> {
     await this.kept.dropDrafts();
-    const versions = new Set(wanted.map(versionOf));
+    const versions = new Set(wanted.filter((file) => !this.isCopied(file)).map(versionOf));
     this.#leftOut = new Map([...this.#leftOut].filter(([version]) => versions.has(version)));
-    this.#lastRoom = await this.#room();
     await this.#leftOutFile.write([...this.#leftOut]);
   }
 
-  /** Whether the disk has gained room for a file that was left out. */
-  async hasNewRoom(): Promise<boolean> {
+  /** Whether the disk now has room for a file that was left out. */
+  async hasRoomForMore(): Promise<boolean> {
     const room = await this.#room();
-    return room > this.#lastRoom && [...this.#leftOut.values()].some((size) => size <= room);
+    return [...this.#leftOut.values()].some((size) => size <= room);
   }
 
   /** The bytes that a new copy may take. One that replaces an older copy inherits its share of the limit. */
