@@ -98,9 +98,9 @@ async function measure(scope, report, stickers) {
   const comparison = (nth) => until(() => room.output().split("the copy has").length > nth, room.output, PATIENCE_MS);
   /** A room rests after a comparison, and one that is put off would go unmeasured. */
   async function thenRested(work) {
-    const startedMs = performance.now();
+    const cpuBefore = lifetimeCpuSecondsOf(room.pid);
     await work();
-    await sleep(REST_FACTOR * (performance.now() - startedMs));
+    await sleep(REST_FACTOR * (lifetimeCpuSecondsOf(room.pid) - cpuBefore) * 1000);
   }
 
   await thenRested(() => Promise.all([copied(room, 1, PATIENCE_MS), comparison(1)]));

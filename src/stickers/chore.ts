@@ -12,10 +12,9 @@ export class Chore {
   readonly #backoff = new Backoff(1000, 600_000);
   readonly #stopping = new AbortController();
 
-  /** After a run it rests for `restFactor` times as long as that took. `failure` begins the line in the log. */
+  /** `failure` begins the line in the log. */
   constructor(
     private readonly failure: string,
-    private readonly restFactor: number,
     private readonly work: (signal: AbortSignal) => Promise<void>,
   ) {}
 
@@ -23,6 +22,11 @@ export class Chore {
   request(withinMs: number): void {
     this.#dueAtMs = Math.min(this.#dueAtMs, monotonicMs() + withinMs);
     this.#schedule();
+  }
+
+  /** For the work to call: the next run does not start within this time. */
+  rest(ms: number): void {
+    this.#restsUntilMs = monotonicMs() + ms;
   }
 
   async stop(): Promise<void> {
@@ -47,11 +51,9 @@ export class Chore {
   }
 
   async #run(): Promise<void> {
-    const startedMs = monotonicMs();
     try {
       await this.work(this.#stopping.signal);
       this.#backoff.reset();
-      this.#restsUntilMs = monotonicMs() + this.restFactor * (monotonicMs() - startedMs);
     } catch (error) {
       if (this.#stopping.signal.aborted) return;
       logFor("sticker").warning(`${this.failure}: ${messageOf(error)}`);

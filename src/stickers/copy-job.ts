@@ -4,7 +4,7 @@ import { dirname } from "node:path";
 import { openDatabase, Statements } from "../base/sqlite.js";
 import { MpdClient } from "../mpd-client/client.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
-import { STICKER_FILE_FORMAT } from "./file-store.js";
+import { STICKER_FILE_FORMAT, STICKER_TABLE } from "./file-store.js";
 import { ServerReader } from "./server-reader.js";
 import type { Sticker, Update } from "./store.js";
 
@@ -26,6 +26,11 @@ export interface StickerCopyJob {
   readonly recent: readonly Update[];
 }
 
+export interface StickerCopyResult {
+  readonly stickerCount: number;
+  readonly cpuMs: number;
+}
+
 /** Compares the copy with the server's stickers as they come, by mark and sweep. */
 class CopyWriter {
   readonly #statements: Statements;
@@ -42,8 +47,7 @@ class CopyWriter {
     this.isFirstCopy = version === 0;
     // With a write-ahead log the daemon can read while this writes.
     database.exec("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL");
-    if (this.isFirstCopy) database.exec(STICKER_FILE_FORMAT.schema);
-    database.exec(ORPHAN_TABLE);
+    database.exec(`BEGIN; ${STICKER_TABLE} ${ORPHAN_TABLE}; COMMIT`);
     this.#inTransaction(() => {
       for (const [type, uri, name, value] of recent) {
         this.#statements.run(DELETE, type, uri, name);
@@ -86,6 +90,11 @@ class CopyWriter {
       for (const [type, uri, name] of stickers) this.#statements.run(DELETE, type, uri, name);
       for (const orphan of orphans) this.#statements.run("INSERT OR REPLACE INTO orphan VALUES(?, ?, ?, ?)", ...orphan);
     });
+  }
+
+  /** The copy gets its version only now, so one that was broken off does not pass for all that the server has. */
+  markWhole(): void {
+    if (this.isFirstCopy) this.#statements.database.pragma(`user_version = ${STICKER_FILE_FORMAT.version}`);
   }
 
   /** Empties the log first, or the daemon would do that on its main thread when it closes the copy. */
@@ -132,8 +141,7 @@ async function sweep(server: ServerReader, writer: CopyWriter): Promise<void> {
   }
 }
 
-/** Gives the number of stickers in the copy. */
-export async function copyStickers(job: StickerCopyJob, signal: AbortSignal): Promise<number> {
+export async function copyStickers(job: StickerCopyJob, signal: AbortSignal): Promise<StickerCopyResult> {
   const writer = new CopyWriter(job.path, job.recent);
   const client = new MpdClient(job.address);
   signal.addEventListener("abort", () => client.close());
@@ -147,7 +155,9 @@ export async function copyStickers(job: StickerCopyJob, signal: AbortSignal): Pr
     }
     for await (const page of server.onOtherTypes()) writer.put(page);
     await sweep(server, writer);
-    return writer.count;
+    writer.markWhole();
+    const { user, system } = process.cpuUsage();
+    return { stickerCount: writer.count, cpuMs: (user + system) / 1000 };
   } finally {
     client.close();
     writer.close();

@@ -1,6 +1,7 @@
 // Decides when the copy is compared with the server. MPD's `sticker` event says neither what has changed nor who changed
 // it, so each write of ours accounts for one event, and any further event has the copy compared. MPD also sends a single
 // event for changes that come together, so ours may hide another client's: a later comparison catches that one.
+import { Wakeup } from "../base/concurrency.js";
 import { logFor } from "../base/log.js";
 import type { UpstreamServer } from "../library/library.js";
 import { Chore } from "./chore.js";
@@ -9,7 +10,7 @@ import type { Sticker } from "./store.js";
 
 /** A burst of changes is copied once. */
 const COPY_DELAY_MS = 500;
-/** However often other rooms change stickers, the comparisons take no more than a fifth of the time. */
+/** However often other rooms change stickers, the comparisons take no more than a fifth of a core. */
 const REST_FACTOR = 4;
 /** An event that comes later than this after our write is taken to be another client's. */
 const OWN_EVENT_MS = 1000;
@@ -18,12 +19,14 @@ const RECHECK = { leastMs: 3000, msPerSticker: 6, mostMs: 600_000 };
 /** Before 0.24, MPD cannot list the names of its stickers. These are the ones that clients use. */
 const USUAL_NAMES = ["rating", "like", "playCount", "playcount", "skipCount", "lastPlayed", "lastplayed", "elapsed"];
 const MOST_NAMES = 100;
+const NEVER = new AbortController().signal;
 
 export class CopyKeeper {
-  readonly #chore = new Chore("the server's stickers are not copied", REST_FACTOR, (signal) => this.#refresh(signal));
+  readonly #chore = new Chore("the server's stickers are not copied", (signal) => this.#refresh(signal));
   readonly #names = new Set(USUAL_NAMES);
-  /** Our writes whose events have yet to come, the oldest first. */
-  readonly #unannounced = new Set<symbol>();
+  readonly #heard = new Wakeup();
+  #awaitsOwnEvent = false;
+  #ownEventTimer: NodeJS.Timeout | undefined;
   #stickerCount = 0;
 
   /** `adopt` gets the stickers that the server has dropped together with their songs. */
@@ -38,16 +41,18 @@ export class CopyKeeper {
     this.#refreshSoon();
   }
 
+  /** Calls must not overlap. */
   async asOwnWrite<Result>(write: () => Promise<Result>): Promise<Result> {
-    const token = Symbol();
-    this.#unannounced.add(token);
+    // Two writes of ours could share an event, and the next one, from another client, would then be taken for ours.
+    if (this.#awaitsOwnEvent && this.upstream.reachable) await this.#heard.next(NEVER, OWN_EVENT_MS);
+    clearTimeout(this.#ownEventTimer);
+    this.#awaitsOwnEvent = true;
     try {
       const result = await write();
-      setTimeout(() => this.#unannounced.delete(token), OWN_EVENT_MS).unref();
+      this.#ownEventTimer = setTimeout(() => (this.#awaitsOwnEvent = false), OWN_EVENT_MS).unref();
       return result;
     } catch (error) {
-      const hasTakenEvent = !this.#unannounced.delete(token);
-      if (hasTakenEvent) this.#refreshSoon();
+      if (!this.#takeOwnEvent()) this.#refreshSoon();
       throw error;
     } finally {
       this.#chore.request(Math.min(RECHECK.leastMs + RECHECK.msPerSticker * this.#stickerCount, RECHECK.mostMs));
@@ -66,9 +71,15 @@ export class CopyKeeper {
   }
 
   #heardEvent(): void {
-    const [oldest] = this.#unannounced;
-    if (oldest) this.#unannounced.delete(oldest);
-    else this.#refreshSoon();
+    if (!this.#takeOwnEvent()) this.#refreshSoon();
+    this.#heard.wake();
+  }
+
+  /** Ends the wait for the event of our last write, and tells whether there was one. */
+  #takeOwnEvent(): boolean {
+    const wasAwaited = this.#awaitsOwnEvent;
+    this.#awaitsOwnEvent = false;
+    return wasAwaited;
   }
 
   #refreshSoon(): void {
@@ -77,7 +88,9 @@ export class CopyKeeper {
 
   async #refresh(signal: AbortSignal): Promise<void> {
     if (!this.upstream.reachable) return;
-    this.#stickerCount = await this.copy.refresh(this.upstream.address, this.#names, signal);
+    const { stickerCount, cpuMs } = await this.copy.refresh(this.upstream.address, this.#names, signal);
+    this.#stickerCount = stickerCount;
+    this.#chore.rest(REST_FACTOR * cpuMs);
     await this.copy.releaseOrphans(this.adopt);
     logFor("sticker").info(`the copy has the server's ${this.#stickerCount} stickers`);
   }

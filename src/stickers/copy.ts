@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { readFile, rm } from "node:fs/promises";
 import { join } from "node:path";
 import { replaceFile } from "../base/atomic-file.js";
@@ -7,7 +6,7 @@ import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { runJob } from "../library/index/run-job.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
-import type { StickerCopyJob } from "./copy-job.js";
+import type { StickerCopyJob, StickerCopyResult } from "./copy-job.js";
 import { isDamage, StickerDatabase } from "./database.js";
 import { FileStore, STICKER_FILE_FORMAT } from "./file-store.js";
 import { foundWith, listedWith } from "./overlay.js";
@@ -79,9 +78,9 @@ export class ServerCopy implements StickerSource {
     yield presentIn([...recent.values()]);
   }
 
-  /** False until the server has first been reached. */
-  get exists(): boolean {
-    return existsSync(this.#file.path);
+  /** False until a comparison has first run to its end. */
+  isWhole(): Promise<boolean> {
+    return this.#file.hasVersion();
   }
 
   async hasOtherTypes(): Promise<boolean> {
@@ -95,7 +94,7 @@ export class ServerCopy implements StickerSource {
     await this.#writing.run(async () => {
       this.#remember(updates);
       try {
-        if (this.#recent.size > MOST_RECENT && !this.#isRefreshing) {
+        if (this.#recent.size > MOST_RECENT && !this.#isRefreshing && (await this.isWhole())) {
           await this.#file.update([...this.#recent.values()]);
           this.#recent.clear();
         }
@@ -106,16 +105,16 @@ export class ServerCopy implements StickerSource {
     });
   }
 
-  /** Compares all of it with the server, and gives the number of stickers. */
-  async refresh(address: MpdAddress, names: Iterable<string>, signal: AbortSignal): Promise<number> {
+  /** Compares all of it with the server. */
+  async refresh(address: MpdAddress, names: Iterable<string>, signal: AbortSignal): Promise<StickerCopyResult> {
     this.#isRefreshing = true;
     try {
       // The job may miss a change that is made while it runs, so only these are done with when it ends.
       const covered = new Set(await this.#writing.run(() => this.#recentUpdates()));
       const job: StickerCopyJob = { address, path: this.#file.path, names: [...names], recent: [...covered] };
-      const count = await runJob<number>("sticker-copy", job, signal);
+      const result = await runJob<StickerCopyResult>("sticker-copy", job, signal);
       await this.#writing.run(() => this.#forget(covered));
-      return count;
+      return result;
     } catch (error) {
       if (isDamage(error)) await this.#discard();
       throw error;

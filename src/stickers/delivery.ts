@@ -25,7 +25,7 @@ interface Step {
 
 /** Sends the outbox to the server. A change that the server will not take, as it lacks the song, stays for a later day. */
 export class Delivery {
-  readonly #chore = new Chore("stickers still wait for the server", 0, (signal) => this.#deliverDue(signal));
+  readonly #chore = new Chore("stickers still wait for the server", (signal) => this.#deliverDue(signal));
   #due: Selection[] | "all" = [];
   #holds = 0;
 

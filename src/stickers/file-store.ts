@@ -3,15 +3,13 @@ import { type DatabaseFormat, fromJson, HAS_KEY, StickerDatabase } from "./datab
 import { isCountName } from "./merge.js";
 import type { FoundSticker, NameAndType, NamedValue, Sign, Sticker, StickerStore, Subject, Update } from "./store.js";
 
+export const STICKER_TABLE = `
+  CREATE TABLE IF NOT EXISTS sticker(type VARCHAR NOT NULL, uri VARCHAR NOT NULL, name VARCHAR NOT NULL, value VARCHAR NOT NULL);
+  CREATE UNIQUE INDEX IF NOT EXISTS sticker_value ON sticker(type, uri, name);`;
 /** MPD's own files have version 0, and the same table. */
 export const STICKER_FILE_FORMAT: DatabaseFormat = {
   version: 1,
-  schema: `
-    BEGIN;
-    CREATE TABLE IF NOT EXISTS sticker(type VARCHAR NOT NULL, uri VARCHAR NOT NULL, name VARCHAR NOT NULL, value VARCHAR NOT NULL);
-    CREATE UNIQUE INDEX IF NOT EXISTS sticker_value ON sticker(type, uri, name);
-    PRAGMA user_version = 1;
-    COMMIT;`,
+  schema: `BEGIN; ${STICKER_TABLE} PRAGMA user_version = 1; COMMIT;`,
 };
 /** Counts as a backup gave them. They may be the server's own, so they are not added to it when sharing begins. */
 const RESTORED_TABLE = `CREATE TABLE IF NOT EXISTS restored(
@@ -53,6 +51,11 @@ export class FileStore implements StickerStore {
 
   names(): Promise<NameAndType[]> {
     return this.#database.rows("sticker", "SELECT DISTINCT name, type FROM sticker ORDER BY name, type", []);
+  }
+
+  async hasVersion(): Promise<boolean> {
+    const [row] = await this.#database.rows<[number]>("sticker", "PRAGMA user_version", []);
+    return (row?.[0] ?? 0) > 0;
   }
 
   hasOtherTypes(): Promise<boolean> {

@@ -118,8 +118,7 @@ export class ServerReader implements StickerSource {
 
   async *#onSongsBelow(directory: string, name: string): AsyncGenerator<Sticker[]> {
     const pages = await this.inOneReply(directory, name);
-    if (pages) return yield* pages;
-    for await (const page of this.songBySong(directory)) yield page.filter(([, , other]) => other === name);
+    for await (const page of pages ?? this.songBySong(directory)) yield page.filter(([, , other]) => other === name);
   }
 
   async *#inWindows({ type, uri }: Subject, name: string): AsyncGenerator<Sticker[]> {

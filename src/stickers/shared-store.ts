@@ -170,7 +170,7 @@ export class SharedStore implements StickerStore {
       await this.#server.checkReadable();
       return this.#server;
     } catch (error) {
-      if (!this.#copy?.exists || !(error instanceof MpdConnectionError)) throw error;
+      if (!(error instanceof MpdConnectionError) || !this.#copy || !(await this.#copy.isWhole())) throw error;
       return this.#copy;
     }
   }

@@ -187,6 +187,29 @@ describe("the copy", { concurrency: 2 }, () => {
     assert.deepEqual(await offline.client.values("sticker", 'sticker find song "A" like'), ["like=3"]);
   });
 
+  test("is not exported as the server's stickers if it was broken off", async (t) => {
+    const server = await startMpd(t, music);
+    await sticker(server, "set", one, "rating", 1);
+    const relay = await startRelay(t, server.port);
+    const copying = relay.delayReply(/^sticker "list"/m);
+    const room = await startRoom(t, relay);
+    await copying;
+    await Promise.all([room.stop("SIGKILL"), server.stop()]);
+    const offline = await startRoom(t, relay, room.home);
+    await assert.rejects(exported(offline.client), /upstream MPD/);
+  });
+
+  test("takes in more of our own changes than it keeps beside it", async (t) => {
+    const server = await startMpd(t, music);
+    const room = await startSettledRoom(t, server, 0);
+    const many = Array.from({ length: 700 }, (_, index) => ["song", two, `name${100 + index}`, "v"]);
+    await importStickers(room.client, many);
+    await until(async () => (await stickersOf(server, two)).length === many.length);
+    await sticker(room, "delete", two, "name100");
+    await server.stop();
+    assert.deepEqual(await exported(room.client), many.slice(1));
+  });
+
   test("gets another client's change that shares its event with ours", async (t) => {
     const server = await startMpd(t, music);
     const relay = await startRelay(t, server.port);
