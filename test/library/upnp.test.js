@@ -11,6 +11,7 @@ import { startMoonlet } from "../rig/moonlet.js";
 import { assertSameBytes } from "../rig/playing.js";
 import { scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
+import { UpnpTree } from "#src/library/upnp/tree.js";
 import { filesOf } from "./players.js";
 
 async function startMinidlna(t, music) {
@@ -86,4 +87,21 @@ test("a server that gives the same page over and over is read once", async () =>
   const titles = [];
   for await (const [{ title }] of server.children("0")) if (titles.push(title) > 2) break;
   assert.deepEqual(titles, ["Music"]);
+});
+
+test("clients share one reading of a long container, and an endless one is refused", async () => {
+  let wholeReadings = 0;
+  const server = {
+    async *children(pages) {
+      const song = { tags: `Comment: ${"c".repeat(5000)}\n` };
+      for (let page = 0; page < Number(pages); page++) {
+        yield Array.from({ length: 200 }, (_, index) => ({ id: `${page}.${index}`, title: `${page}.${index}`, song }));
+      }
+      wholeReadings++;
+    },
+  };
+  const tree = new UpnpTree();
+  const listings = await Promise.all([1, 2, 3].map(() => tree.children({ uri: "NAS/long", id: "10", server })));
+  assert.deepEqual([listings.map(({ length }) => length), wholeReadings], [[2000, 2000, 2000], 1]);
+  await assert.rejects(tree.children({ uri: "NAS/endless", id: "10000", server }), /NAS\/endless holds too much/);
 });

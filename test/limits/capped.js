@@ -117,8 +117,7 @@ export function askAndSkim({ socket }, request) {
 /** Has all ask at once. Each must get the same whole reply. */
 export async function allAreAnswered(clients, request) {
   const replies = await Promise.all(clients.map((client) => askAndSkim(client, request)));
-  const alike = replies.map(() => ({ bytes: replies[0].bytes, last: "OK" }));
-  assert.deepEqual(replies, alike);
+  for (const reply of replies) assert.deepEqual(reply, { bytes: replies[0].bytes, last: "OK" });
   return replies[0].bytes;
 }
 

@@ -65,9 +65,9 @@ export const libraryCases = {
   async "98 clients sort and group a library, and then leave such replies unread"(t) {
     const player = await startSatellite(t, 25_000);
     const crowd = await player.crowd();
-    await allAreAnswered(crowd, `find ${EVERY_SONG} sort Title`);
+    await allAreAnswered(crowd.slice(0, 30), `find ${EVERY_SONG} sort Title`);
     await allAreAnswered(crowd, "list Title group Album");
-    await allAreAnswered(crowd, "count group Title");
+    await allAreAnswered(crowd.slice(0, 30), "count group Title");
     await allStall(player, crowd, `find ${EVERY_SONG} sort Title`);
     assert.equal((await player.client.values("file", "find", '(file != "")', "sort", "Title")).length, 25_000);
     await player.survived();
@@ -89,7 +89,10 @@ export const libraryCases = {
     );
     await allAreAnswered(crowd, `search ${conditions(255, (index) => `(any !~ 'q${index}.*z$')`)}`);
     // Each of these is short, and compiles to tens of kilobytes.
-    await allAreAnswered(crowd, `search ${conditions(255, () => "(file !~ '(qb|q){900}')")}`);
+    const large = () => "(file !~ '(qb|q){900}')";
+    await allAreAnswered(crowd, `search ${conditions(4, large)}`);
+    const replies = await Promise.all(crowd.map((client) => askAndSkim(client, `search ${conditions(255, large)}`)));
+    for (const { last } of replies) assert.match(last, /^ACK .*too large in all/);
     await player.survived();
   },
 

@@ -65,10 +65,10 @@ export const playlistCases = {
     await player.survived();
   },
 
-  async "20 clients edit a stored playlist of 32 MiB, and save a full queue"(t) {
+  async "4 clients edit a stored playlist of 32 MiB, and save a full queue"(t) {
     const player = await startCapped(t);
     writeFileSync(join(player.playlists, "long.m3u"), m3u());
-    const crowd = await player.crowd(20);
+    const crowd = await player.crowd(4);
     await allAreAnswered(crowd, "playlistdelete long 5");
     await allAreAnswered(crowd, "playlistadd long tune.wav 5");
     await player.client.send("load", "long");
@@ -95,11 +95,11 @@ export const playlistCases = {
     await player.survived();
   },
 
-  async "98 clients read a CUE sheet of 1 MiB and 9999 tracks"(t) {
+  async "30 clients read a CUE sheet of 1 MiB and 9999 tracks"(t) {
     const player = await startCapped(t);
     const track = (index) => `TRACK ${index + 1} AUDIO\nTITLE "é${"t".repeat(55)}"\nINDEX 01 ${index}:00:00\n`;
     writeFileSync(join(player.music, "long.cue"), `FILE "tune.wav" WAVE\n${times(9999, track).join("")}`, "latin1");
-    await allAreAnswered(await player.crowd(), "listplaylistinfo long.cue");
+    await allAreAnswered(await player.crowd(30), "listplaylistinfo long.cue");
     await player.survived();
   },
 

@@ -12,6 +12,14 @@ import { refuse } from "./values.js";
 /** What all the regular expressions of a filter may spend on one song: a few milliseconds. */
 const REGEX_STEPS_PER_SONG = 200_000;
 
+/** A few characters, such as (a|b){900}, can compile to 64 KiB, and every client may be running a filter. */
+const REGEX_BYTES = 256 * 1024;
+
+interface RegexBudget extends MatchBudget {
+  /** What is left for the compiled expressions. */
+  bytes: number;
+}
+
 type SongTest = (song: Song, priority: number) => boolean;
 
 /** Conditions that must all hold. The index, the upstream and the queue all decide by `matches`. */
@@ -21,7 +29,7 @@ export class Filter {
   /** None of them is an "and". */
   readonly conditions: readonly Condition[];
   readonly #test: SongTest;
-  readonly #budget: MatchBudget = { steps: 0 };
+  readonly #budget: RegexBudget = { steps: 0, bytes: REGEX_BYTES };
 
   constructor(conditions: readonly Condition[]) {
     this.conditions = conditions.flatMap(conjuncts);
@@ -58,7 +66,7 @@ function conjuncts(condition: Condition): Condition[] {
   return condition.kind === "and" ? condition.conditions.flatMap(conjuncts) : [condition];
 }
 
-function compile(condition: Condition, budget: MatchBudget): SongTest {
+function compile(condition: Condition, budget: RegexBudget): SongTest {
   switch (condition.kind) {
     case "text":
       return compileText(condition, budget);
@@ -82,7 +90,7 @@ function compile(condition: Condition, budget: MatchBudget): SongTest {
   }
 }
 
-function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
+function compileText(condition: TextCondition, budget: RegexBudget): SongTest {
   const { subject } = condition;
   const test = compileComparison(condition, budget);
   if (subject === "file") return (song) => test(song.uri);
@@ -96,7 +104,7 @@ function compileText(condition: TextCondition, budget: MatchBudget): SongTest {
   return ({ tags }) => tags.includes(needed) && testTags(tags);
 }
 
-function compileComparison(condition: TextCondition, budget: MatchBudget): (text: string) => boolean {
+function compileComparison(condition: TextCondition, budget: RegexBudget): (text: string) => boolean {
   if (condition.comparison === "regex") return compileRegex(condition, budget);
   const prepare = condition.ignoresAccents ? foldLoosely : condition.foldCase ? fold : String;
   const value = prepare(condition.value);
@@ -105,9 +113,11 @@ function compileComparison(condition: TextCondition, budget: MatchBudget): (text
   return (text) => prepare(text) === value;
 }
 
-function compileRegex({ value, foldCase }: TextCondition, budget: MatchBudget): (text: string) => boolean {
+function compileRegex({ value, foldCase }: TextCondition, budget: RegexBudget): (text: string) => boolean {
   try {
     const pattern = compilePattern(value, foldCase);
+    budget.bytes -= pattern.compiledBytes;
+    if (budget.bytes < 0) refuse("Regular expressions are too large in all");
     return (text) => pattern(text, budget) ?? refuse("Regular expression is too costly to match");
   } catch (error) {
     refuse(messageOf(error));

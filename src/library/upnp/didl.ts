@@ -1,4 +1,5 @@
 // DIDL-Lite, in which a ContentDirectory describes its objects (UPnP ContentDirectory:1, 2.8).
+import { detached } from "../../base/text.js";
 import { type XmlElement, textOf, elementsNamed, parseXml } from "../../base/xml.js";
 import type { Song } from "../../song/song.js";
 import { tagLines, type TagPair } from "../../song/tags.js";
@@ -45,8 +46,8 @@ function songOf(item: XmlElement): MediaObject["song"] {
     resources.find(({ attributes }) => !attributes.protocolInfo?.includes("DLNA.ORG_CI=1")) ?? resources[0];
   return (
     original && {
-      realUri: original.text.trim(),
-      tags: tagsOf(item),
+      realUri: detached(original.text.trim()),
+      tags: detached(tagsOf(item)),
       durationMs: durationMsOf(original.attributes.duration),
     }
   );
@@ -55,7 +56,7 @@ function songOf(item: XmlElement): MediaObject["song"] {
 /** The containers and the audio items. */
 export function parseDidl(xml: string): MediaObject[] {
   return (parseXml(xml).children[0]?.children ?? []).flatMap((element) => {
-    const object = { id: element.attributes.id ?? "", title: textOf(element, "title") };
+    const object = { id: detached(element.attributes.id ?? ""), title: detached(textOf(element, "title")) };
     if (element.name === "container") return [object];
     const song = songOf(element);
     return song ? [{ ...object, song }] : [];

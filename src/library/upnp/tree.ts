@@ -1,3 +1,5 @@
+import { Mutex } from "../../base/concurrency.js";
+import { CommandError } from "../../base/errors.js";
 import type { Entry } from "../../song/song.js";
 import { withoutControls } from "../../song/tags.js";
 import { childOf, isSafeUri, nameOf, parentOf } from "../../song/uri.js";
@@ -11,6 +13,22 @@ import { monotonicMs } from "../../base/timeout.js";
 const MAX_DEPTH = 32;
 const LISTINGS_KEPT = 8;
 const LISTING_LIFE_MS = 10_000;
+/** Of one listing, and of all that are kept: some 150,000 songs. */
+const MOST_BYTES = 96 * 1024 * 1024;
+/** Past this, listings take turns. */
+const SHORT_BYTES = 1024 * 1024;
+const BYTES_BESIDE_TEXT = 400;
+
+interface Listing {
+  readonly nodes: Node[];
+  readonly bytes: number;
+  readonly readMs: number;
+}
+
+/** The title stands in the URI too. */
+function bytesOf({ id, title, song }: MediaObject): number {
+  return BYTES_BESIDE_TEXT + id.length + 2 * title.length + (song?.tags.length ?? 0) + (song?.realUri?.length ?? 0);
+}
 
 /** An object of a server, at its place in the library. */
 export interface Node extends MediaObject {
@@ -48,7 +66,8 @@ function named(parent: string, objects: readonly Omit<Node, "uri">[]): Node[] {
 /** Shows the servers as directories, and their objects by title. */
 export class UpnpTree {
   /** Each step of a path costs a listing, and clients name the same few over and over. */
-  readonly #listings = new Map<string, { readonly nodes: Node[]; readonly readMs: number }>();
+  readonly #listings = new Map<string, Listing>();
+  readonly #longListings = new Mutex();
 
   constructor(private readonly servers: MediaServers) {}
 
@@ -73,17 +92,43 @@ export class UpnpTree {
   }
 
   /** Songs first. */
-  async children({ uri, id, server, song }: Node): Promise<Node[]> {
-    if (song) return [];
+  async children(node: Node): Promise<Node[]> {
+    if (node.song) return [];
+    const nodes =
+      (await this.#list(node, SHORT_BYTES)) ?? (await this.#longListings.run(() => this.#list(node, MOST_BYTES)));
+    if (!nodes) throw new CommandError("system", `${node.uri} holds too much to be listed; search it instead`);
+    return nodes;
+  }
+
+  /** Undefined if it takes more than `mostBytes`. */
+  async #list({ uri, id, server }: Node, mostBytes: number): Promise<Node[] | undefined> {
     const kept = this.#listings.get(uri);
     if (kept && monotonicMs() - kept.readMs < LISTING_LIFE_MS) return kept.nodes;
+    this.#listings.delete(uri);
     const objects: Omit<Node, "uri">[] = [];
-    for await (const page of server.children(id)) for (const object of page) objects.push({ ...object, server });
+    let bytes = 0;
+    for await (const page of server.children(id)) {
+      for (const object of page) {
+        objects.push({ ...object, server });
+        bytes += bytesOf(object);
+      }
+      if (bytes > mostBytes) return undefined;
+      this.#makeRoomFor(bytes);
+    }
     const nodes = named(uri, objects).sort((a, b) => Number(!a.song) - Number(!b.song));
-    const [oldest = ""] = this.#listings.keys();
-    if (this.#listings.size >= LISTINGS_KEPT) this.#listings.delete(oldest);
-    this.#listings.set(uri, { nodes, readMs: monotonicMs() });
+    this.#makeRoomFor(bytes);
+    this.#listings.set(uri, { nodes, bytes, readMs: monotonicMs() });
     return nodes;
+  }
+
+  /** Forgets the oldest listings. */
+  #makeRoomFor(bytes: number): void {
+    let total = [...this.#listings.values()].reduce((sum, listing) => sum + listing.bytes, bytes);
+    for (const [uri, listing] of this.#listings) {
+      if (total <= MOST_BYTES && this.#listings.size < LISTINGS_KEPT) return;
+      this.#listings.delete(uri);
+      total -= listing.bytes;
+    }
   }
 
   /** The node, and all below it. */

@@ -23,11 +23,15 @@ static int count_step(pcre2_callout_block *block, void *data) {
   return pattern->steps_left > 0 ? 0 : PCRE2_ERROR_CALLOUT;
 }
 
-/* Told to V8, which would otherwise let the patterns of past requests pile up. */
-static void account(napi_env env, const Pattern *pattern, int sign) {
+static size_t bytes_of(const Pattern *pattern) {
   size_t bytes = 0;
   pcre2_pattern_info(pattern->code, PCRE2_INFO_SIZE, &bytes);
-  napi_adjust_external_memory(env, sign * (int64_t)bytes, &(int64_t){0});
+  return bytes;
+}
+
+/* Told to V8, which would otherwise let the patterns of past requests pile up. */
+static void account(napi_env env, const Pattern *pattern, int sign) {
+  napi_adjust_external_memory(env, sign * (int64_t)bytes_of(pattern), &(int64_t){0});
 }
 
 static void free_pattern(napi_env env, void *data, void *hint) {
@@ -66,6 +70,11 @@ static napi_value compile(napi_env env, napi_callback_info info) {
   return handle;
 }
 
+static napi_value compiled_bytes(napi_env env, napi_callback_info info) {
+  ARGUMENTS(1);
+  return js_number(env, bytes_of(external_from(env, args[0])));
+}
+
 /* Gives the steps left: positive for a match, negative for none, and zero if they ran out. */
 static napi_value match(napi_env env, napi_callback_info info) {
   ARGUMENTS(3);
@@ -84,6 +93,7 @@ static napi_value match(napi_env env, napi_callback_info info) {
 
 NAPI_MODULE_INIT() {
   export_function(env, exports, "compile", compile);
+  export_function(env, exports, "compiledBytes", compiled_bytes);
   export_function(env, exports, "match", match);
   return exports;
 }
