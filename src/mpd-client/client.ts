@@ -34,17 +34,6 @@ export function withClient<Result>(address: MpdAddress, work: (client: MpdClient
   return work(client).finally(() => client.close());
 }
 
-/** Sends one command over a connection of its own, and gives its reply in runs of whole lines, as fast as they are taken. */
-export async function* streamReply(address: MpdAddress, command: MpdCommand): AsyncGenerator<string> {
-  const connection = new MpdConnection(address);
-  try {
-    await connection.greet();
-    yield* connection.stream(requestText([command]));
-  } finally {
-    connection.close();
-  }
-}
-
 export function requestText(commands: readonly MpdCommand[]): string {
   const lines = commands.map(([name, ...args]) => [name, ...args.map((arg) => quoted(String(arg)))].join(" "));
   if (lines.some((line) => /[\0\n]/.test(line))) throw new CommandError("argument", "An argument holds a line break");
@@ -65,7 +54,7 @@ export class MpdClient implements MpdServer {
     return this.#inTurn(() =>
       this.#exchangeWithRetry(text).catch((error: unknown) => {
         // A list that stopped halfway may have left the connection's tagtypes changed.
-        if (commands.length > 1) this.#connection?.close();
+        if (commands.length > 1 && commands.some(([name]) => name === "tagtypes")) this.#connection?.close();
         throw error;
       }),
     );

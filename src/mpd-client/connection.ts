@@ -4,7 +4,7 @@ import { THROTTLED } from "../base/password-throttle.js";
 import { lookUpHost } from "../discovery/lookup.js";
 import { type MpdAddress, socketError, MpdConnectionError, parseAck } from "./errors.js";
 import { quoted } from "./replies.js";
-import { type MpdReply, ReplyCollector, ReplySplitter } from "./replies.js";
+import { type MpdReply, ReplyCollector } from "./replies.js";
 import { textOrBytes } from "../base/name-bytes.js";
 
 const OLDEST_VERSION = "0.21";
@@ -43,20 +43,12 @@ function dial({ host, port, localAddress }: MpdAddress): Socket {
   });
 }
 
-/** Whoever waits for the server's next bytes. */
-interface Reader {
-  byteCount: number;
-  /** Tells whether it has all that it waited for. */
-  take(chunk: Buffer): boolean;
-  reject(error: Error): void;
-}
-
 /** One connection to an MPD, with one request at a time. */
 export class MpdConnection {
   #version = "";
   readonly #socket: Socket;
   #failure: MpdConnectionError | undefined;
-  #waiting: Reader | undefined;
+  #waiting: { collector: ReplyCollector; resolve(reply: MpdReply): void; reject(error: Error): void } | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(private readonly address: MpdAddress) {
@@ -116,26 +108,6 @@ export class MpdConnection {
     return reply;
   }
 
-  /**
-   * For a reply of text that may be of any length. Gives runs of whole lines, and reads on only when asked for more.
-   * A caller that stops early must close the connection.
-   */
-  async *stream(request: string): AsyncGenerator<string> {
-    const splitter = new ReplySplitter();
-    this.#socket.write(textOrBytes(request));
-    while (splitter.lastLine === undefined) {
-      this.#timer = setTimeout(() => this.#probe(), DOUBT_MS);
-      yield await this.#read((chunk) => {
-        const text = splitter.add(chunk);
-        if (splitter.lastLine !== undefined) return text;
-        if (text === "") return undefined;
-        this.#socket.pause();
-        return text;
-      });
-    }
-    if (splitter.lastLine.startsWith("ACK")) throw parseAck(splitter.lastLine);
-  }
-
   /** Ends an `idle`. At any other time the server ignores it. */
   interruptIdle(): void {
     if (this.isOpen) this.#socket.write("noidle\n");
@@ -149,21 +121,9 @@ export class MpdConnection {
   }
 
   #nextReply(): Promise<MpdReply> {
-    const collector = new ReplyCollector();
-    return this.#read((chunk) => collector.add(chunk));
-  }
-
-  /** Hands chunks to `add` until it gives a result. */
-  #read<Result>(add: (chunk: Buffer) => Result | undefined): Promise<Result> {
-    return new Promise<Result>((resolve, reject) => {
-      if (this.#failure) return reject(this.#failure);
-      const take = (chunk: Buffer): boolean => {
-        const result = add(chunk);
-        if (result !== undefined) resolve(result);
-        return result !== undefined;
-      };
-      this.#waiting = { byteCount: 0, take, reject };
-      this.#socket.resume();
+    return new Promise<MpdReply>((resolve, reject) => {
+      if (this.#failure) reject(this.#failure);
+      else this.#waiting = { collector: new ReplyCollector(), resolve, reject };
     }).finally(() => {
       clearTimeout(this.#timer);
       this.#timer = undefined;
@@ -173,16 +133,17 @@ export class MpdConnection {
   #receive(chunk: Buffer): void {
     const waiting = this.#waiting;
     if (!waiting) return this.close(this.#refusal("it spoke out of turn"));
-    const isGreeting = this.#version === "" && waiting.byteCount === 0;
+    const isGreeting = this.#version === "" && waiting.collector.byteCount === 0;
     if (isGreeting && !"OK MPD ".startsWith(chunk.toString("latin1", 0, 7))) {
       return this.close(this.#refusal("what listens there is not an MPD"));
     }
     this.#timer?.refresh();
-    waiting.byteCount += chunk.length;
-    if (waiting.byteCount > MAX_REPLY_BYTES) {
+    const reply = waiting.collector.add(chunk);
+    if (waiting.collector.byteCount > MAX_REPLY_BYTES) {
       this.close(new MpdConnectionError(this.address, "closed", "its reply is larger than 64 MiB"));
-    } else if (waiting.take(chunk)) {
+    } else if (reply) {
       this.#waiting = undefined;
+      waiting.resolve(reply);
     }
   }
 
@@ -199,7 +160,7 @@ export class MpdConnection {
 
   #giveUpAfter(ms: number): void {
     clearTimeout(this.#timer);
-    const waitedFor = (): number | undefined => this.#waiting?.byteCount;
+    const waitedFor = (): number | undefined => this.#waiting?.collector.byteCount;
     this.#timer = setTimeout(() => {
       // If this thread was held up, the answer may be there unread.
       const [waiting, bytes] = [this.#waiting, waitedFor()];

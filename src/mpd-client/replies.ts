@@ -30,26 +30,6 @@ function* partsOf(chunks: readonly Buffer[], byteCount: number): Generator<strin
   }
 }
 
-/** Cuts one reply of text into runs of whole lines, as its chunks come. */
-export class ReplySplitter {
-  /** "OK" or an ACK, once it has come. */
-  lastLine: string | undefined;
-  #begun: Buffer = Buffer.alloc(0);
-
-  /** Gives the lines that this chunk completes, without the reply's last. */
-  add(chunk: Buffer): string {
-    const bytes = Buffer.concat([this.#begun, chunk]);
-    const end = bytes.lastIndexOf(NEWLINE) + 1;
-    this.#begun = bytes.subarray(end);
-    const text = textOfBytes(bytes, end);
-    const lastStart = text.lastIndexOf("\n", text.length - 2) + 1;
-    const last = text.slice(lastStart);
-    if (last !== "OK\n" && !last.startsWith("ACK ")) return text;
-    this.lastLine = last.trimEnd();
-    return text.slice(0, lastStart);
-  }
-}
-
 /** Gathers one reply from the chunks of a socket. It looks only at both ends, as replies run to megabytes. */
 export class ReplyCollector {
   readonly #chunks: Buffer[] = [];

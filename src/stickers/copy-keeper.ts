@@ -37,8 +37,7 @@ export class CopyKeeper {
   ) {
     upstream.onChange("sticker", () => this.#heardEvent());
     // The server shows no sticker of a song that it has not scanned.
-    for (const event of ["connection", "database"] as const) upstream.onChange(event, () => this.#refreshSoon());
-    this.#refreshSoon();
+    upstream.onChange("database", () => this.refreshSoon());
   }
 
   /** Calls must not overlap. */
@@ -52,7 +51,7 @@ export class CopyKeeper {
       this.#ownEventTimer = setTimeout(() => (this.#awaitsOwnEvent = false), OWN_EVENT_MS).unref();
       return result;
     } catch (error) {
-      if (!this.#takeOwnEvent()) this.#refreshSoon();
+      if (!this.#takeOwnEvent()) this.refreshSoon();
       throw error;
     } finally {
       this.#chore.request(Math.min(RECHECK.leastMs + RECHECK.msPerSticker * this.#stickerCount, RECHECK.mostMs));
@@ -63,7 +62,7 @@ export class CopyKeeper {
   noteName(name: string): void {
     if (this.#names.has(name) || this.#names.size >= MOST_NAMES) return;
     this.#names.add(name);
-    this.#refreshSoon();
+    this.refreshSoon();
   }
 
   stop(): Promise<void> {
@@ -71,7 +70,7 @@ export class CopyKeeper {
   }
 
   #heardEvent(): void {
-    if (!this.#takeOwnEvent()) this.#refreshSoon();
+    if (!this.#takeOwnEvent()) this.refreshSoon();
     this.#heard.wake();
   }
 
@@ -82,7 +81,7 @@ export class CopyKeeper {
     return wasAwaited;
   }
 
-  #refreshSoon(): void {
+  refreshSoon(): void {
     this.#chore.request(COPY_DELAY_MS);
   }
 

@@ -66,10 +66,6 @@ export class FileStore implements StickerStore {
     return this.#database.pages<Sticker>("sticker", COLUMNS);
   }
 
-  all(): Promise<Sticker[]> {
-    return this.#database.rows("sticker", `SELECT ${COLUMNS} FROM sticker ORDER BY type, uri, name`, []);
-  }
-
   async addMissing(stickers: readonly Sticker[]): Promise<void> {
     if (stickers.length === 0) return;
     const counts = stickers.filter(([, , name]) => isCountName(name));

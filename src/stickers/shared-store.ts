@@ -65,6 +65,11 @@ export class SharedStore implements StickerStore {
     }
   }
 
+  /** To be called for each connection to the server. The first may be made before this store is. */
+  connected(): void {
+    this.#keeper?.refreshSoon();
+  }
+
   /** Whether the server keeps stickers on other things than songs. If it has not been reached, its traces tell. */
   async hasAllTypes(): Promise<boolean> {
     if (this.upstream.reachable) this.#hasAllTypes = await this.#server.hasAllTypes().catch(() => this.#hasAllTypes);

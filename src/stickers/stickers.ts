@@ -57,8 +57,11 @@ export class Stickers {
       ({ SharedStore }) => new SharedStore(upstream, this.#file, copiesFolder),
     );
     upstream.onChange("sticker", () => notify("sticker"));
-    // The server may have been replaced by one that keeps other types.
-    upstream.onChange("connection", () => this.start());
+    upstream.onChange("connection", () => {
+      void this.#shared?.then((store) => store.connected());
+      // The server may have been replaced by one that keeps other types.
+      this.start();
+    });
   }
 
   start(): void {
