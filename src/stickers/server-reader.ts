@@ -1,9 +1,11 @@
 import { CommandError } from "../base/errors.js";
+import { isSongFile } from "../decoders/plugins.js";
 import { Pages } from "../library/proxy/pages.js";
 import type { MpdCommand, MpdServer } from "../mpd-client/client.js";
 import { isHangUp, MpdAck } from "../mpd-client/errors.js";
 import { pairsOf, valuesOf } from "../mpd-client/replies.js";
 import { isSong } from "../song/song.js";
+import { childOf, isWithin, parentOf, parseTrackUri } from "../song/uri.js";
 import { parseStickerOrder } from "./search.js";
 import {
   type FoundSticker,
@@ -85,15 +87,21 @@ export class ServerReader implements StickerSource {
   /** Every sticker of the songs below a directory. It is the only way to learn all names from MPD 0.23. */
   async *songBySong(directory: string): AsyncGenerator<Sticker[]> {
     let songs: Subject[] = [];
+    const foldersWithSheets = new Set<string>();
     for await (const entries of new Pages(this.server).descendants(directory)) {
       for (const entry of entries) {
         if (isSong(entry)) songs.push({ type: "song", uri: entry.uri });
+        const track = parseTrackUri(entry.uri);
+        if (track) foldersWithSheets.add(parentOf(track.sheetUri));
         if (songs.length < SONGS_A_REQUEST) continue;
         yield await this.#stickersOf(songs);
         songs = [];
       }
     }
     yield await this.#stickersOf(songs);
+    for (const folder of foldersWithSheets) {
+      if (isWithin(folder, directory)) yield await this.#stickersOf(await this.#hiddenSongsIn(folder));
+    }
   }
 
   /** The stickers of one name on songs, or undefined if they are too many for a reply. */
@@ -128,6 +136,19 @@ export class ServerReader implements StickerSource {
       const page = [...foundIn(parts, type, name)].flat();
       yield page;
       if (page.length < WINDOW_STICKERS) return;
+    }
+  }
+
+  /** MPD leaves the files of a CUE sheet out of its listings, though they are songs and may have stickers. */
+  async #hiddenSongsIn(folder: string): Promise<Subject[]> {
+    try {
+      const onDisk = valuesOf((await this.server.query(["listfiles", folder])).text, "file");
+      const listed = new Set(valuesOf((await this.server.query(["lsinfo", folder])).text, "file"));
+      const uris = onDisk.filter(isSongFile).map((name) => childOf(folder, name));
+      return uris.filter((uri) => !listed.has(uri)).map((uri) => ({ type: "song", uri }));
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      return [];
     }
   }
 
