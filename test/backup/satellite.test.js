@@ -27,7 +27,7 @@ function startBlank(scope, config = []) {
 const favouritesOn = (client) => client.values("file", "sticker", "find", "song", "", "like");
 const keptOn = (player) => player.values("kept", "kept");
 
-const den = await startBlank(fileScope);
+const den = await startBlank(fileScope, ['log_level "verbose"']);
 await den.save({
   name: "Den",
   server: `127.0.0.1:${server.port}`,
@@ -63,7 +63,7 @@ const backup = await den.backup();
 function sharedIn(bytes) {
   const records = recordsIn(bytes);
   return {
-    stickers: records.flatMap(({ stickers = [] }) => stickers.map((sticker) => sticker.join(" "))),
+    stickers: records.flatMap(({ stickers = [] }) => stickers.map((sticker) => sticker.join(" "))).sort(),
     playlists: records
       .filter(({ kind }) => kind === "playlist")
       .map(({ head, entries }) => head?.name ?? entries[0].uri),
@@ -78,6 +78,7 @@ test("with the NAS off, a backup holds what the page shows, and restoring gives 
   assert.deepEqual(sharedIn(backup), shown);
   assert.ok(!backup.includes(SERVER_PASSWORD) && !backup.includes("p@ss"));
   await until(async () => (await keptOn(den)).join() === "1,1");
+  await den.logged(/the copy has the server's \d+ stickers/);
   await Promise.all([server.stop(), samba.kill()]);
   await until(async () => (await den.status()).upstream_error);
   assert.deepEqual(sharedIn(await den.backup()), shown);
@@ -195,4 +196,37 @@ test("a first-format backup of a sharing room brings no stale favourite to the s
   const { outcomes } = await den.restore(old);
   assert.ok(outcomes.at(-1).canPutBack);
   assert.ok(!(await favouritesOn(den)).includes("夜.flac"));
+});
+
+test("a playlist that the server will not take back is kept whole in this room", async (t) => {
+  writeFileSync(join(server.playlists, "Old.m3u"), "a.flac\ngone.flac\n");
+  t.after(() => den.send("rm", "Old"));
+  const withOld = await den.backup();
+  await server.client.send("rm", "Old");
+  const { message } = await den.proceed(await den.restore(withOld), { putsBack: true });
+  assert.match(message, /Only in this room, as the server refused them: “Old”/);
+  assert.deepEqual(await den.values("file", "listplaylist", "Old"), ["a.flac", "gone.flac"]);
+});
+
+test("a player that has gone to the server gets its own folder back, and the page asks for its admin password", async (t) => {
+  const own = await startBlank(t, [`music_directory "${music}"`, 'zeroconf_name "Study"']);
+  const cookie = cookieOf(await own.save({ admin_password: "house key" }));
+  const file = join(scratchFolder(t), "backup.jsonl");
+  writeFileSync(file, (await own.get("/api/backup", cookie)).bytes);
+  await own.post("/api/settings", { admin_password: "" }, cookie);
+  await own.save({ server: `127.0.0.1:${server.port}`, server_password: SERVER_PASSWORD, share: samba.url });
+
+  const page = await openPhone(t);
+  await page.goto(`${own.url}#tools`);
+  await page.getByLabel("Backup file").setInputFiles(file);
+  await page.getByRole("button", { name: "Restore the backup" }).click();
+  await page.getByRole("alert").getByText("The backup is restored").waitFor();
+  const { server: address, share } = await own.settings();
+  assert.deepEqual([address, share], ["", ""]);
+  await until(async () => (await own.values("file", "listall")).includes("b.flac"));
+
+  await page.getByLabel("An admin password, as the player had one").fill("new key");
+  await page.getByRole("button", { name: "Save the password" }).click();
+  await page.getByRole("button", { name: "Sign out" }).waitFor();
+  assert.equal((await own.get("/api/setup")).status, 401);
 });

@@ -6,9 +6,6 @@ import { followRestart, save } from "./setup.js";
 import { call, plainWords, refresh } from "./store.js";
 import { Button, Findings, Form, Icon } from "./widgets.js";
 
-/** They stay at the top, and would cover the heading. */
-const BANNERS_HEIGHT = "10rem";
-
 const headings: Readonly<Record<Restore["stage"], string>> = {
   asking: "Before restoring",
   restarting: "Restoring…",
@@ -135,7 +132,7 @@ export function RestoreCard({ restore, onChange }: RestoreProps): JSX.Element {
   const canPutBack = outcomes.some((outcome) => outcome.canPutBack) && !passwords.includes("server_password");
   const isWaiting = isBusy || (stage === "restarting" && !failure);
   return (
-    <div ref={card} class="card" style={{ scrollMarginTop: BANNERS_HEIGHT }} role="alert" tabIndex={-1}>
+    <div ref={card} class="card" role="alert" tabIndex={-1}>
       <h3>{isWaiting ? headings.restarting : headings[stage]}</h3>
       {isWaiting && <p class="hint">The player may restart. Leave it on.</p>}
       {failure && <p class="banner">{failure}</p>}

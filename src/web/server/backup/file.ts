@@ -91,7 +91,8 @@ export async function* recordsIn(path: string): AsyncGenerator<BackupRecord> {
     const backup = objectIn(decodeText(await readFile(path)));
     if (!backup) throw refusal("it is damaged or cut short");
     if (backup.moonletBackup !== 1) throw refusal("moonlet did not write it");
-    return yield* recordsOfFormat1(backup);
+    yield* recordsOfFormat1(backup);
+    return;
   }
   const encoding = { fffe: "utf-16le", feff: "utf-16be" }[head.toString("hex", 0, 2)];
   try {

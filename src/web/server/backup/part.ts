@@ -48,6 +48,7 @@ export const quotedNames = (names: readonly string[]): string => names.map((name
 export function reasonOf(error: unknown): string {
   if (error instanceof MpdConnectionError) return "the player stopped answering";
   const message = messageOf(error);
+  if (message.startsWith("upstream MPD ")) return "the server does not answer";
   if (/no space left|disk is full/i.test(message)) return "the player's disk is full";
   return /read-only file system/i.test(message) ? "the player's disk cannot be written to" : message;
 }

@@ -181,7 +181,8 @@ export const playlists: Part<ListRecord<Head>> = {
   kind: "playlist",
   title: "Playlists and stations",
   async *save({ transfer }) {
-    for (const name of await transfer.values("playlist", ["listplaylists"])) {
+    const names = await transfer.values("playlist", ["listplaylists"]);
+    for (const name of names.sort()) {
       try {
         yield* recordsOf(transfer, name);
       } catch (error) {

@@ -51,10 +51,10 @@ export function isSettingsRecord(record: Partial<Record<keyof SettingsRecord, un
 const isUnnamed = (name = ""): boolean => /^(moonlet|Music Player @ \S+|)$/.test(name);
 
 /** An empty share stands for the player's own folder, which only its mpd.conf can name. */
-function sourceChoices({ values, folder }: SettingsRecord, setup: Setup, notes: string[]): Choices {
+function sourceChoices({ values, folder }: SettingsRecord, setup: Setup, hasMusic: boolean, notes: string[]): Choices {
   if (values.share) return {};
   if (setup.localFolder !== undefined || setup.isAppliance)
-    return { share: setup.values.share ? LOCAL_SHARE : undefined };
+    return { share: setup.values.share || !hasMusic ? LOCAL_SHARE : undefined };
   if (folder !== undefined)
     notes.push(`The music was in the folder ${folder}, which only the player's configuration file can name.`);
   // A player that has music keeps it.
@@ -97,7 +97,8 @@ export function planSettings(
   const notes: string[] = [];
   const sound = soundChoices(record, setup, isSameRoom);
 
-  const wanted: Choices = { ...record.values, ...sourceChoices(record, setup, notes) };
+  const hasMusic = exchange.context.settings.storage.musicDirectory !== undefined;
+  const wanted: Choices = { ...record.values, ...sourceChoices(record, setup, hasMusic, notes) };
   for (const name of SOUND_SETTINGS) delete wanted[name];
   Object.assign(wanted, sound.safe, answers.mayBeLouder ? sound.louder : {});
   if (!isSameRoom || isUnnamed(theirName)) delete wanted.name;
