@@ -1,4 +1,4 @@
-import { type Holder, replyBudget } from "../base/budget.js";
+import { type Holder, replyBudget, SMALL_BYTES } from "../base/budget.js";
 import { nextTurn } from "../base/concurrency.js";
 import { logFor } from "../base/log.js";
 import { monotonicMs } from "../base/timeout.js";
@@ -8,14 +8,15 @@ import type { ReplyPart } from "./reply.js";
 
 const BATCH_LENGTH = 32 * 1024;
 const SLICE_MS = 10;
-/** A command that waits for its client still holds the text of what it wrote, and the songs that this was made of. */
-const COPIES_OF_A_REPLY = 3;
+/** A command that waits still holds what it last wrote: as bytes, and as songs and text at two bytes a character. */
+const BYTES_A_CHARACTER = 5;
 const log = logFor("client");
 
 /** Gathers replies into few writes, and tells a producer when to wait for the client or give other clients a turn. */
 export class ReplyWriter {
   #batch = "";
   #sliceEndMs = 0;
+  #lastWriteLength = 0;
   /** Set while the client is not waited for: the most that it may leave unread. */
   #backlogLimitBytes: number | undefined;
   #stopWaiting: (() => void) | undefined;
@@ -41,7 +42,9 @@ export class ReplyWriter {
   }
 
   flush(): void {
-    if (this.#batch !== "") this.socket.write(this.#batch);
+    if (this.#batch === "") return;
+    this.socket.write(this.#batch);
+    this.#lastWriteLength = this.#batch.length;
     this.#batch = "";
   }
 
@@ -69,13 +72,17 @@ export class ReplyWriter {
   }
 
   async wait(): Promise<void> {
-    if (this.isFull) {
-      if (this.#backlogLimitBytes === undefined) await this.#drained();
-      else this.#dropClient();
-      // What was held for a client that has gone is let go of at once.
-      if (this.socket.stream.destroyed) return;
-    }
-    await nextTurn();
+    // An ordinary batch is left out, so that a slow client with nothing larger stays small, and is never turned out.
+    const isLarge = this.#lastWriteLength > SMALL_BYTES;
+    const share = isLarge ? replyBudget.takeAnyway(BYTES_A_CHARACTER * this.#lastWriteLength, this.holder) : undefined;
+    this.#lastWriteLength = 0;
+    const wasFull = this.isFull;
+    if (wasFull && this.#backlogLimitBytes === undefined) await this.#drained();
+    else if (wasFull) this.#dropClient();
+    // Memory that is about to be let go of must not wait in line behind those who will take more.
+    const isUrgent = (isLarge && replyBudget.wasOverdrawn) || (wasFull && this.socket.stream.destroyed);
+    await (isUrgent ? new Promise(setImmediate) : nextTurn());
+    share?.release();
     this.startSlice(monotonicMs());
   }
 
@@ -105,7 +112,7 @@ export class ReplyWriter {
   #drained(): Promise<void> {
     this.stalledSinceMs = monotonicMs();
     this.onStall();
-    const share = replyBudget.takeAnyway(COPIES_OF_A_REPLY * this.socket.stream.writableLength, this.holder);
+    const share = replyBudget.takeAnyway(this.socket.stream.writableLength, this.holder);
     return new Promise((resolve) => {
       const done = (): void => {
         this.socket.stream.off("drain", done).off("close", done);

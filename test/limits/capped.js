@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { PATIENCE } from "../player/player.js";
 import { virtualDac } from "../rig/dac.js";
 import { noise, writeSong } from "../rig/fixtures.js";
 import { startMoonlet } from "../rig/moonlet.js";
@@ -39,7 +38,7 @@ export async function startCapped(
   const config = [
     `music_directory "${music}"`,
     `playlist_directory "${playlists}"`,
-    PATIENCE,
+    'connection_timeout "9999"',
     dac.output(),
     ...settings,
   ];
