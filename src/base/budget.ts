@@ -35,7 +35,7 @@ interface Holding extends Share {
 interface Request {
   readonly bytes: number;
   readonly holder: Holder;
-  grant(share: Share): void;
+  readonly grant: (share: Share) => void;
 }
 
 /** What is small does not count: `max_connections` bounds it. */
