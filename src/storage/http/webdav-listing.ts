@@ -1,5 +1,5 @@
 import { StringDecoder } from "node:string_decoder";
-import { Mutex } from "../../base/concurrency.js";
+import { Mutex, Pacer } from "../../base/concurrency.js";
 import { detached } from "../../base/text.js";
 import { unescapeName } from "../location.js";
 import { type FileInfo, StorageError } from "../storage.js";
@@ -12,6 +12,7 @@ export const PROPERTIES_WANTED =
 const MOST_BYTES = 64 * 1024 * 1024;
 /** Some thousand entries. Past this, listings take turns. */
 const SHORT_BYTES = 1024 * 1024;
+const SLICE_BYTES = 16 * 1024;
 const longListings = new Mutex();
 
 export interface DavResource extends FileInfo {
@@ -29,13 +30,15 @@ export async function readMultistatus(response: HttpResponse): Promise<DavResour
     (element) => resources.push(resourceOf(element)),
   );
   const decoder = new StringDecoder();
+  const pacer = new Pacer();
   let bytes = 0;
   const endsWithin = async (mostBytes: number): Promise<boolean> => {
     while (bytes <= mostBytes) {
-      const part = await response.take(SHORT_BYTES);
+      const part = await response.take(SLICE_BYTES);
       if (part.length === 0) return true;
       bytes += part.length;
       parser.write(decoder.write(part));
+      if (pacer.due) await pacer.rest();
     }
     return false;
   };
