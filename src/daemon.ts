@@ -27,8 +27,8 @@ import { messageOf } from "./base/errors.js";
 import { logFor } from "./base/log.js";
 import { keepV8Small } from "./base/v8-flags.js";
 import { setV8Flags } from "./native/heap.js";
-import { keptCommands } from "./commands/kept.js";
-import type { KeptMusic } from "./playlists/kept-music.js";
+import { keptCommands } from "./offline/commands.js";
+import type { KeptMusic } from "./offline/kept-music.js";
 
 export interface DaemonHost {
   readonly inheritedSockets: readonly number[];
@@ -80,7 +80,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   const { keep } = settings.playlists;
   let kept: Promise<KeptMusic> | undefined;
   const keptMusic = (): Promise<KeptMusic> =>
-    (kept ??= import("./playlists/kept-music.js").then(({ KeptMusic }) =>
+    (kept ??= import("./offline/kept-music.js").then(({ KeptMusic }) =>
       // No subsystem is closer to the progress of a copy.
       KeptMusic.start(playlists, library, musicFiles, () => clients.notify("update")),
     ));
@@ -98,7 +98,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
   }
   const { wakeServer, musicDirectory } = settings.storage;
   if (wakeServer && musicDirectory && musicDirectory.kind !== "local") {
-    const { ServerWaker } = await import("./storage/wake.js");
+    const { ServerWaker } = await import("./offline/server-waker.js");
     const waker = (musicFiles.waker = new ServerWaker(
       wakeServer,
       musicDirectory.host,
@@ -148,7 +148,7 @@ export async function startDaemon(settings: Settings, { inheritedSockets, quit }
         return () => observers.delete(observer);
       },
     });
-    if (sources.rooms) table.add((await import("./commands/rooms.js")).roomCommands(sources.rooms, partition));
+    if (sources.rooms) table.add((await import("./rooms/commands.js")).roomCommands(sources.rooms, partition));
     return sources;
   }
   const sources = Object.values(settings.sources).includes(true) ? await loadSources() : undefined;

@@ -50,7 +50,7 @@ export const outputCommands: Commands = {
   }),
 
   sleeptimer: command("player", [unsigned], async ({ partition }, seconds) => {
-    const { SleepTimer } = await import("../player/sleep-timer.js");
+    const { SleepTimer } = await import("../schedule/sleep-timer.js");
     await partition.sleepTimer?.cancel();
     partition.sleepTimer = seconds > 0 ? new SleepTimer(partition, Math.min(seconds, 86_400)) : undefined;
     partition.notify("options");

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
 import { readOnServer } from "../library/settings.js";
 import { DEFAULT_MAX_SONGS } from "./playlist.js";
-import { parseKeepLimit } from "./kept/limit.js";
+import { parseKeepLimit } from "../offline/limit.js";
 import { formatNames, type FormatName } from "./formats/lines.js";
 
 export interface KeepSettings {

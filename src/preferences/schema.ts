@@ -4,7 +4,7 @@ import { messageOf } from "../base/errors.js";
 import { ProblemError } from "../base/problem.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { parseBoolean, parseChoice, parseInteger } from "../config/values.js";
-import { parseKeepLimit } from "../playlists/kept/limit.js";
+import { parseKeepLimit } from "../offline/limit.js";
 import { parseLocation } from "../storage/location.js";
 import { parseWakeServer } from "../storage/settings.js";
 import { dacProfiles, mixerTypes } from "./dac-profiles.js";

@@ -10,7 +10,7 @@ import { restoreFolderOf } from "../web/server/backup/folder.js";
 import type { Job } from "../web/server/messages.js";
 import { wantsServer } from "../web/server/wants-server.js";
 import type { PageProcess } from "./page-process.js";
-import { type StartDaemon, Supervisor } from "./supervisor.js";
+import { type StartDaemon, Supervisor } from "./live-preferences.js";
 
 const FIRST_SEARCH_MS = 1000;
 const LONGEST_SEARCH_GAP_MS = 120_000;

@@ -9,7 +9,7 @@ import { logFor, recentLog } from "../base/log.js";
 import { passwordThrottle } from "../base/password-throttle.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
-import type { Supervisor } from "./supervisor.js";
+import type { Supervisor } from "./live-preferences.js";
 
 const log = logFor("setup");
 

@@ -21,8 +21,8 @@ import {
   type StoredFile,
 } from "./storage.js";
 import { archivePlugins, isLitter, splitAtArchive } from "../song/file-names.js";
-import type { KeptFiles } from "./kept-files.js";
-import type { ServerWaker } from "./wake.js";
+import type { KeptFiles } from "../offline/kept-files.js";
+import type { ServerWaker } from "../offline/server-waker.js";
 import type { ArchiveStorage } from "./archive/archive-storage.js";
 
 export interface Mount {

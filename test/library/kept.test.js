@@ -4,7 +4,7 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { describeKeepLimit, parseKeepLimit } from "#src/playlists/kept/limit.js";
+import { describeKeepLimit, parseKeepLimit } from "#src/offline/limit.js";
 import { fileScope } from "../rig/file-scope.js";
 import { assertSameBytes, playerWithDac } from "../rig/playing.js";
 import { defer, scratchFolder } from "../rig/scope.js";
@@ -211,5 +211,6 @@ test("a limit without a unit is gigabytes, also as a backup has garbled it", () 
   };
   for (const [text, expected] of Object.entries(shown))
     assert.equal(describeKeepLimit(parseKeepLimit(text)), expected, text);
-  for (const text of ["", "-1", "1,000", "much", "20 GB more"]) assert.throws(() => parseKeepLimit(text), /expected a size/);
+  for (const text of ["", "-1", "1,000", "much", "20 GB more"])
+    assert.throws(() => parseKeepLimit(text), /expected a size/);
 });

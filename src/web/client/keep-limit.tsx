@@ -1,7 +1,7 @@
 // Set-up's field for the room that kept music may take.
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import { parseKeepLimit } from "../../playlists/kept/limit.js";
+import { parseKeepLimit } from "../../offline/limit.js";
 import type { Kept } from "../api.js";
 import { sizeInWords, useKept } from "./kept.js";
 import type { Draft } from "./setup/draft.js";

@@ -12,7 +12,7 @@ import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { ownVolumeOf } from "../../mpd-client/rooms.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
-import { describeKeepLimit } from "../../playlists/kept/limit.js";
+import { describeKeepLimit } from "../../offline/limit.js";
 import type { Finding, Setup } from "../api.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, RouteError, type Routes, textIn } from "./exchange.js";

@@ -1,0 +1,51 @@
+import type { Lease } from "../player/playback/playback.js";
+import type { Song } from "../song/song.js";
+import type { SourceHost } from "../inputs/host.js";
+import { requireEngines } from "../inputs/engine.js";
+import { type SnapcastServer, type Snapclient, startSnapclient } from "./snapclient.js";
+import { tagLines } from "../song/tags.js";
+
+/** This room while it plays another's stream. Its own queue waits, paused, and stays paused afterwards. */
+export class Follower {
+  hasEnded = false;
+  /** Ends once the room plays. Rejects, with the DAC given back, if it cannot. */
+  readonly started: Promise<void>;
+  #lease: Lease | undefined;
+  #client: Snapclient | undefined;
+  #ending: Promise<void> | undefined;
+
+  constructor(
+    private readonly host: SourceHost,
+    readonly leader: string,
+    server: SnapcastServer,
+  ) {
+    this.started = this.#start(server);
+    this.started.catch(() => this.end());
+  }
+
+  show(song: Song): void {
+    this.#lease?.setNowPlaying({ song });
+  }
+
+  end(): Promise<void> {
+    this.hasEnded = true;
+    void this.#client?.stop();
+    return (this.#ending ??= this.started
+      .catch(() => {})
+      .then(async () => {
+        await this.#client?.stop();
+        this.#lease?.release();
+        this.host.partition.notify("output");
+      }));
+  }
+
+  async #start(server: SnapcastServer): Promise<void> {
+    requireEngines("snapclient");
+    const { partition } = this.host;
+    this.#lease = await partition.playback.lend(this.leader, () => void this.end());
+    this.#client = await startSnapclient(this.host, server);
+    if (!this.hasEnded) this.#lease.stayPaused();
+    this.show({ uri: `snapcast://${server.host}:${server.port}`, tags: tagLines([["Name", this.leader]]) });
+    partition.notify("output");
+  }
+}

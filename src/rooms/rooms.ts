@@ -1,0 +1,261 @@
+import { once } from "node:events";
+import { connect, type Socket } from "node:net";
+import { Mutex } from "../base/concurrency.js";
+import { CommandError, messageOf } from "../base/errors.js";
+import { logFor } from "../base/log.js";
+import { hidePasswords } from "../base/passwords.js";
+import { within } from "../base/timeout.js";
+import { lookUpHost } from "../discovery/lookup.js";
+import { addressFacing } from "../discovery/networks.js";
+import { addressOf, withClient } from "../mpd-client/client.js";
+import type { MpdAddress } from "../mpd-client/errors.js";
+import type { RoomOutput } from "../player/output-set.js";
+import type { Song } from "../song/song.js";
+import { tagValues, withoutControls } from "../song/tags.js";
+import type { SourceHost } from "../inputs/host.js";
+import { RoomDirectory } from "./directory.js";
+import { Follower } from "./follower.js";
+import { Group } from "./group.js";
+import { HEARTBEAT_MS, Member, roomError } from "./member.js";
+import { moveMusic } from "./move.js";
+import type { SnapcastServer } from "./snapclient.js";
+import { switchRoom } from "../mpd-client/rooms.js";
+
+const LEADER_SILENT_MS = 4 * HEARTBEAT_MS;
+const SNAPCAST_PORT = 1704;
+const CONNECT_MS = 3000;
+const MOST_NUMBERS = 256;
+const log = logFor("rooms");
+
+/** What a leader says with each `follow`. */
+export interface Call {
+  readonly leader: string;
+  readonly port: number;
+  readonly song: Song | undefined;
+}
+
+/** This room among the others: alone, leading a group, or following one. The others are outputs of its partition. */
+export class Rooms {
+  readonly #directory: RoomDirectory;
+  readonly #members = new Map<string, Member>();
+  /** Each is good for one try at taking that room into the group. */
+  readonly #passwords = new Map<string, string>();
+  /** The leaders' connections. One stays here after its follower has ended, so that it is told. */
+  readonly #calls = new WeakMap<Socket, { follower: Follower; watchdog: NodeJS.Timeout }>();
+  readonly #mutex = new Mutex();
+  readonly #unobserve: () => void;
+  #group: Group | undefined;
+  /** Rooms that are being taken into the group. Whoever ends it waits for those, and so ends theirs too. */
+  #callsUnderWay = 0;
+  #follower: Follower | undefined;
+  /** The addresses of a room that this one has asked to join, which therefore needs no password. */
+  #invited: readonly string[] = [];
+
+  constructor(private readonly host: SourceHost) {
+    this.#directory = new RoomDirectory(host.tcpPort, () => this.#listRooms());
+    this.#unobserve = host.observe("output", () => {
+      if (this.#group) this.#mutex.run(() => this.#group?.followDac()).catch((error) => log.error(messageOf(error)));
+    });
+  }
+
+  get name(): string {
+    return this.#directory.ownName ?? this.host.name;
+  }
+
+  get leader(): string | undefined {
+    return this.#follower?.hasEnded === false ? this.#follower.leader : undefined;
+  }
+
+  get isLeading(): boolean {
+    return this.#members.size > 0 || this.#callsUnderWay > 0;
+  }
+
+  /** Whether a client at that address may call this room into a group, whatever its permissions. */
+  expects(socket: Socket): boolean {
+    return this.#calls.has(socket) || this.#invited.includes(peerOf(socket));
+  }
+
+  /** A leader whose room has left has no say in it any more. */
+  refuseIfLeft(socket: Socket): void {
+    if (this.#calls.get(socket)?.follower.hasEnded) throw new CommandError("player-sync", "it has left the group");
+  }
+
+  /** The first call on a connection takes this room into the caller's group, and the later ones keep it there. */
+  async follow(socket: Socket, { leader, port, song }: Call): Promise<void> {
+    let call = this.#calls.get(socket);
+    if (!call) {
+      const follower = await this.#follow(leader, { host: peerOf(socket), port });
+      const watchdog = setTimeout(() => socket.destroy(), LEADER_SILENT_MS);
+      const onClose = (): void => (clearTimeout(watchdog), void follower.end());
+      if (socket.destroyed) onClose();
+      socket.once("close", onClose);
+      this.#calls.set(socket, (call = { follower, watchdog }));
+    }
+    this.refuseIfLeft(socket);
+    call.watchdog.refresh();
+    if (song) call.follower.show(song);
+  }
+
+  /** Joins another room's group, or any Snapcast server, given as HOST or HOST:PORT. */
+  async join(name: string, password: string | undefined): Promise<void> {
+    await this.#directory.search();
+    const room = this.#directory.named(name);
+    if (!room) return void (await this.#follow(name, await snapcastServerAt(name)));
+    const address = this.#addressOf(room.name, password);
+    this.#invited = room.addresses;
+    const ask = withClient(address, (leader) => switchRoom(leader, this.name, true));
+    await ask
+      .catch((error: unknown) => Promise.reject(roomError(room.name, error)))
+      .finally(() => (this.#invited = []));
+  }
+
+  /** Leaves a group, or ends the one that this room leads. */
+  async leave(): Promise<void> {
+    await this.#follower?.end();
+    await this.#mutex.run(() => this.#endGroup());
+  }
+
+  async move(name: string, password: string | undefined): Promise<void> {
+    if (!this.#directory.named(name)) await this.#directory.search();
+    const address = this.#addressOf(name, password);
+    if (this.leader !== undefined) throw new CommandError("system", `the music here is that of "${this.leader}"`);
+    await this.leave();
+    await withClient(address, (room) => moveMusic(this.host.partition, room)).catch((error: unknown) => {
+      const { reason, message } = roomError(name, error);
+      throw new CommandError(reason, `the music stays here: ${message}`);
+    });
+  }
+
+  async stop(): Promise<void> {
+    this.#unobserve();
+    await Promise.all([this.#directory.stop(), this.#follower?.end()]);
+    await this.#mutex.run(() => {
+      for (const member of this.#members.values()) member.close();
+      return this.#group?.stop();
+    });
+  }
+
+  async #follow(leader: string, server: SnapcastServer): Promise<Follower> {
+    await this.leave();
+    const follower = (this.#follower = new Follower(this.host, withoutControls(leader), server));
+    await follower.started;
+    return follower;
+  }
+
+  #addressOf(name: string, password: string | undefined): MpdAddress {
+    const room = this.#directory.named(name);
+    if (!room) throw new CommandError("missing", `no room is named "${name}"`);
+    const host = room.addresses[0] ?? room.host;
+    return { ...addressOf(host, room.port, password), localAddress: addressFacing(host, this.host.boundAddresses) };
+  }
+
+  #call(name: string): Promise<void> {
+    this.#callsUnderWay++;
+    return this.#add(name).finally(() => this.#callsUnderWay--);
+  }
+
+  #add(name: string): Promise<void> {
+    return this.#mutex.run(async () => {
+      const password = this.#passwords.get(name);
+      this.#passwords.delete(name);
+      if (this.#members.has(name)) return;
+      let address = this.#addressOf(name, password);
+      await this.#follower?.end();
+      const group = (this.#group ??= await Group.start(this.host));
+      const member = new Member(name, {
+        name: this.name,
+        address: () => (address = this.#directory.named(name) ? this.#addressOf(name, password) : address),
+        news: () => [group.gate.port, this.name, ...this.#nowPlaying()],
+        admit: (addresses) => group.gate.admit(name, addresses),
+        onChange: () => {
+          if (member.isAway) void this.#directory.search();
+          this.#notify();
+        },
+        onLeft: () => void this.#remove(name),
+      });
+      try {
+        await member.start();
+        this.#members.set(name, member);
+        await group.takeSound();
+      } catch (error) {
+        member.close();
+        this.#members.delete(name);
+        if (this.#members.size === 0) await this.#endGroup();
+        throw error;
+      }
+      this.#notify();
+    });
+  }
+
+  #remove(name: string): Promise<void> {
+    return this.#mutex.run(() => {
+      const member = this.#members.get(name);
+      if (member && this.#members.size === 1) return this.#endGroup();
+      member?.close();
+      this.#members.delete(name);
+      return this.#notify();
+    });
+  }
+
+  async #endGroup(): Promise<void> {
+    const group = this.#group;
+    this.#group = undefined;
+    await group?.end(() => {
+      for (const member of this.#members.values()) member.close();
+      this.#members.clear();
+    });
+    if (group) this.#notify();
+  }
+
+  #nowPlaying(): string[] {
+    const { playback, queue, transport } = this.host.partition;
+    const id = transport.playingId;
+    const { uri = "", tags = "" } = playback.guest?.song ?? (id === undefined ? {} : queue.song(id));
+    const values = (["Title", "Artist", "Album"] as const).map((tag) => tagValues(tags, tag).join(", ").slice(0, 300));
+    return [uri.length > 1000 ? "" : hidePasswords(uri), ...values];
+  }
+
+  #notify(): void {
+    this.host.partition.notify("output");
+    this.host.partition.notify("mixer");
+  }
+
+  /** A room keeps its number while it is away, so that a client with an old list cannot switch another. */
+  #listRooms(): void {
+    const { rooms } = this.host.partition.outputs;
+    for (const name of this.#directory.names) {
+      if (rooms.length < MOST_NUMBERS && !rooms.some((room) => room.name === name)) rooms.push(this.#outputFor(name));
+    }
+    this.host.partition.notify("output");
+  }
+
+  #outputFor(name: string): RoomOutput {
+    const member = (): Member | undefined => this.#members.get(name);
+    return {
+      name,
+      state: () => (member() ? (member()?.isAway ? "away" : "grouped") : this.#directory.named(name) ? "free" : "gone"),
+      volume: () => member()?.volume,
+      setVolume: (percent) => member()?.setVolume(percent),
+      setEnabled: (enabled) => (enabled ? this.#call(name) : this.#remove(name)),
+      setPassword: (password) => void this.#passwords.set(name, password),
+    };
+  }
+}
+
+const peerOf = (socket: Socket): string => socket.remoteAddress?.replace(/^::ffff:/, "") ?? "127.0.0.1";
+
+/** Finds out that something listens there before the music here is stopped for it. */
+async function snapcastServerAt(text: string): Promise<SnapcastServer> {
+  const [, name, port = SNAPCAST_PORT] = /^(?:snapcast:\/\/)?(\w[\w.-]*)(?::(\d{1,5}))?$/.exec(text) ?? [];
+  let socket: Socket | undefined;
+  try {
+    if (!name) throw new Error("not an address");
+    const [host = ""] = await lookUpHost(name);
+    await within(CONNECT_MS, once((socket = connect(Number(port), host)), "connect"));
+    return { host, port: Number(port), isForeign: true };
+  } catch {
+    throw new CommandError("missing", `no room is named "${text}", and no Snapcast server answers there`);
+  } finally {
+    socket?.destroy();
+  }
+}
