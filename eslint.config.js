@@ -3,6 +3,9 @@ import js from "@eslint/js";
 import globals from "globals";
 import typescript from "typescript-eslint";
 
+/** The place of every folder that is not named below, such as a feature's. */
+const OTHER_FOLDERS = "*";
+
 /** The folders and top files of src/, lowest first. Each imports only from those before it. */
 const layers = [
   "base/",
@@ -21,10 +24,12 @@ const layers = [
   "stickers/",
   "playlists/",
   "player/",
-  "sources/",
   "commands/",
-  "settings.ts",
+  "core/",
+  "inputs/",
+  OTHER_FOLDERS,
   "daemon.ts",
+  "settings.ts",
   "preferences/",
   "appliance/",
   "checks/",
@@ -35,9 +40,13 @@ const layers = [
 ];
 
 const source = join(import.meta.dirname, "src");
-const rankOf = (file) => layers.findIndex((layer) => relative(source, file).replace(/\.js$/, ".ts").startsWith(layer));
 
-/** Unlike no-restricted-imports, this also sees `import()`, and a folder that has no place in the list. */
+function rankOf(file) {
+  const path = relative(source, file).replace(/\.js$/, ".ts");
+  return layers.indexOf(layers.find((layer) => path.startsWith(layer)) ?? OTHER_FOLDERS);
+}
+
+/** Unlike no-restricted-imports, this also sees `import()`. */
 const importsRunOneWay = {
   create(context) {
     const rank = rankOf(context.filename);
@@ -46,7 +55,6 @@ const importsRunOneWay = {
       context.report({ node, message: "Imports run one way: see docs/maintainers/architecture.md." });
     }
     return {
-      Program: (node) => rank < 0 && context.report({ node, message: "Give this folder a place in `layers`." }),
       "ImportDeclaration, ImportExpression, ExportNamedDeclaration, ExportAllDeclaration": check,
       TSImportType: (node) => check({ source: node.source ?? node.argument.literal }),
     };

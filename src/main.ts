@@ -5,8 +5,9 @@ import { subcommands } from "./cli/subcommands.js";
 import { loadConfig, NO_FILE, parseConfig, readWhole } from "./config/config.js";
 import { findConfigFile } from "./config/find.js";
 import { readProcessSettings } from "./config/process-settings.js";
-import { startDaemon } from "./daemon.js";
-import { readSettings } from "./settings.js";
+import { type Daemon, startDaemon } from "./core/start.js";
+import { features } from "./daemon.js";
+import { readSettings, type Settings } from "./settings.js";
 import { standardError } from "./startup/log-output.js";
 import { killByPidFile } from "./startup/pid-file.js";
 import { prepareProcess } from "./startup/prepare-process.js";
@@ -16,7 +17,7 @@ import { takeServiceManager } from "./startup/systemd.js";
 const log = logFor("moonlet");
 
 async function serve(file: string | undefined, { flags }: CommandLine): Promise<number> {
-  const supervisor = takeServiceManager();
+  const serviceManager = takeServiceManager();
   const isService = flags.has("--systemd");
   const firstRun = file ? undefined : (await import("./startup/first-run/first-run.js")).prepareFirstRun({ isService });
   const config = file ? loadConfig(file) : parseConfig(firstRun?.configText ?? "", { file: NO_FILE });
@@ -25,20 +26,19 @@ async function serve(file: string | undefined, { flags }: CommandLine): Promise<
   const markStarted = prepareProcess(config, processSettings, flags);
 
   const shutdown = watchForShutdown();
-  const host = { inheritedSockets: supervisor.inheritedSockets, quit: shutdown.request };
-  const door = settings.page && (await import("./startup/page-listener.js"));
-  const daemon = await (door
-    ? door.startWithPage(config, (next) => startDaemon(next, host))
-    : startDaemon(settings, host));
+  const host = { inheritedSockets: serviceManager.inheritedSockets, quit: shutdown.request };
+  const start = (chosen: Settings): Promise<Daemon> => startDaemon(features, chosen, host);
+  const pageListener = settings.page && (await import("./startup/page-listener.js"));
+  const daemon = await (pageListener ? pageListener.startWithPage(config, start) : start(settings));
   markStarted();
-  supervisor.ready();
+  serviceManager.ready();
   if (file) log.notice(`started with ${file}${daemon.tcpPort ? `, on port ${daemon.tcpPort}` : ""}`);
   firstRun?.greet(daemon);
   // A service starts with nobody there, and must not make a sound of its own accord.
   if (daemon.tcpPort && !isService) firstRun?.play(daemon.tcpPort);
 
   const status = await shutdown.requested;
-  supervisor.stopping();
+  serviceManager.stopping();
   await daemon.stop();
   return status;
 }

@@ -58,9 +58,10 @@ export function applyCardSettings(): Applied {
   const files: [path: string, text: string, unit: string][] = [
     ["/etc/hostname", `${hostName}\n`, "avahi-daemon.service"],
     [WIFI_FILE, wpaSupplicantConfOf(settings), "moonlet-wifi.service"],
-    [join(RUN_FOLDER, "mpd.conf"), mpdConf, "moonlet.service"],
   ];
   const staleUnits = files.filter(([path, text]) => replaceIfChanged(path, text)).map(([, , unit]) => unit);
+  // The player reads it again when its page tells it to, and goes on playing.
+  replaceIfChanged(join(RUN_FOLDER, "mpd.conf"), mpdConf);
   replaceIfChanged(HOTSPOT_FILE, hotspotConfOf(settings));
   runProgram("chgrp", ["moonlet", join(RUN_FOLDER, "mpd.conf")]);
   replaceIfChanged(join(RUN_FOLDER, "authorized_keys"), settings.ssh_key ? `${settings.ssh_key}\n` : "");

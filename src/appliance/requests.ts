@@ -18,7 +18,7 @@ export interface ApplianceReply {
   /** The hardware and the system's log. */
   readonly report?: string;
   /** What starts again a moment after the reply. */
-  readonly restarts?: "box" | "player";
+  readonly restarts?: "box";
 }
 
 export const isAppliance = (): boolean => existsSync(REQUEST_SOCKET);

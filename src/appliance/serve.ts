@@ -45,7 +45,7 @@ export async function serveRequest(
   } catch (error) {
     return answer({ error: messageOf(error) });
   }
-  answer({ restarts: needsReboot ? "box" : staleUnits.includes("moonlet.service") ? "player" : undefined });
+  answer({ restarts: needsReboot ? "box" : undefined });
   if (needsReboot) reboot();
   // The timer has the list of problems made again.
   else runProgram("systemctl", ["--no-block", "restart", "moonlet-problems.timer", ...staleUnits]);

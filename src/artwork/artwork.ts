@@ -46,7 +46,7 @@ export class Artwork {
   ) {
     const { copiesFolder } = library;
     this.#kept = copiesFolder
-      ? new KeptCovers(join(copiesFolder, "covers"), library, musicFiles.sparesServer)
+      ? new KeptCovers(join(copiesFolder, "covers"), library, musicFiles.settings.sparesServer)
       : undefined;
   }
 

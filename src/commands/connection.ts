@@ -4,6 +4,7 @@ import { line, lines, type Reply } from "../protocol/reply.js";
 import { TagMask } from "../song/tag-mask.js";
 import { type TagName, tagNamed } from "../song/tags.js";
 import { integerWithin, text } from "./arguments.js";
+import type { Clients } from "./clients.js";
 import { command, type Commands, optional, rest } from "./command.js";
 import type { Context } from "./context.js";
 import type { AccessSettings } from "./permissions.js";
@@ -13,7 +14,7 @@ const NORMALIZATION = "strip_diacritics";
 const FEATURE = "hide_playlists_in_root";
 
 interface ConnectionParts {
-  readonly access: AccessSettings;
+  readonly clients: Clients;
   readonly maxBinaryLimit: number;
   /** The tags of `metadata_to_use`. */
   readonly availableTags: TagMask;
@@ -70,17 +71,18 @@ function signIn(context: Context, password: string, access: AccessSettings): voi
     if (waitMs > 0) throw new CommandError("password", throttledMessage(waitMs));
   }
   if (!permissions) throw new CommandError("password", "incorrect password");
+  context.password = password;
   context.permissions = permissions;
 }
 
-export function connectionCommands({ access, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
+export function connectionCommands({ clients, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
   return {
     close: command("none", [rest(text)], ({ connection }) => connection.close()),
     kill: command("admin", [rest(text)], ({ connection }) => {
       connection.close();
       quit();
     }),
-    password: command("none", [text], (context, password) => signIn(context, password, access)),
+    password: command("none", [text], (context, password) => signIn(context, password, clients.access)),
     ping: command("none", [], () => {}),
     binarylimit: command("none", [integerWithin(0, maxBinaryLimit)], (context, bytes) => {
       context.binaryLimit = bytes < MIN_BINARY_LIMIT ? refuse("Value too small") : bytes;

@@ -12,6 +12,8 @@ export interface Message {
 /** The client that sent a command. Parts shared by all clients are handed to each chapter when it is made. */
 export interface Context {
   readonly connection: ClientConnection;
+  /** The last right one that it gave. */
+  password: string | undefined;
   permissions: Permissions;
   partition: Partition;
   /** The tags that this client is sent: those it asked for, within `metadata_to_use`. */

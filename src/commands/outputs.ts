@@ -49,13 +49,6 @@ export const outputCommands: Commands = {
     else socket.once("close", () => lease.release());
   }),
 
-  sleeptimer: command("player", [unsigned], async ({ partition }, seconds) => {
-    const { SleepTimer } = await import("../schedule/sleep-timer.js");
-    await partition.sleepTimer?.cancel();
-    partition.sleepTimer = seconds > 0 ? new SleepTimer(partition, Math.min(seconds, 86_400)) : undefined;
-    partition.notify("options");
-  }),
-
   outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
     const room = roomAt(partition.outputs, id);
     if (room && name === "password") return room.setPassword(value);

@@ -22,7 +22,12 @@ export interface PersistentFault {
   clearFault(): void;
 }
 
-export function statusCommands(library: Library, state: PersistentFault): Commands {
+/** What a feature has to say in `status` at present. Its error goes before the player's. */
+export type StatusSource = (
+  partition: Partition,
+) => { readonly lines: string; readonly error?: PlayerError } | undefined;
+
+export function statusCommands(library: Library, state: PersistentFault, sources: Iterable<StatusSource>): Commands {
   return {
     clearerror: command("player", [], ({ partition }) => {
       partition.playback.clearError();
@@ -34,7 +39,7 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
     }),
     idle: command("read", [rest(subsystem)], ({ connection }, wanted) => connection.startIdle(wanted)),
     status: command("read", [], ({ partition }) =>
-      statusLines(partition, library, partition.playback.codedError ?? stateError(state)),
+      statusLines(partition, library, sources, partition.playback.codedError ?? stateError(state)),
     ),
     stats: command("read", [], async ({ partition }) => {
       const uptime = line("uptime", Math.floor(process.uptime()));
@@ -44,7 +49,12 @@ export function statusCommands(library: Library, state: PersistentFault): Comman
 }
 
 /** Clients poll this, so it only reads fields and joins strings. */
-function statusLines(partition: Partition, { updatingJob, upstream }: Library, error: PlayerError | undefined): string {
+function statusLines(
+  partition: Partition,
+  { updatingJob, upstream }: Library,
+  sources: Iterable<StatusSource>,
+  ownError: PlayerError | undefined,
+): string {
   const { queue, sequencer, playback } = partition;
   const { crossfadeSeconds, mixrampDb, mixrampDelaySeconds } = playback.options;
   const { currentId, announcedNextId: nextId } = sequencer;
@@ -60,8 +70,12 @@ function statusLines(partition: Partition, { updatingJob, upstream }: Library, e
   if (currentId !== undefined) reply += `song: ${queue.positionOf(currentId)}\nsongid: ${currentId}\n`;
   if (playback.state !== "stop") reply += progressLines(partition);
   if (playback.holder !== undefined) reply += line("lent_to", playback.holder);
-  if (partition.sleepTimer) reply += `sleep_timer: ${partition.sleepTimer.secondsLeft}\n`;
-  if (playback.isWakingServer) reply += "waking_server: 1\n";
+  let error = ownError;
+  for (const source of sources) {
+    const addition = source(partition);
+    reply += addition?.lines ?? "";
+    error = addition?.error ?? error;
+  }
   if (upstream?.fault !== undefined) reply += line("upstream_error", upstream.fault);
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
   if (error !== undefined) reply += errorLines(error);

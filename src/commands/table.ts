@@ -19,25 +19,45 @@ const NOT_EDITS = new Set([
 const PLAYLIST_EDITS = /^(playlist(add|clear|delete|deleteuri|import|move)|searchaddpl|save|rename|rm)$/;
 const STICKER_READS = new Set(["get", "list", "find"]);
 
-/** Every command that works in this configuration. */
+/** The commands of the features that are running. */
 export class CommandTable {
-  readonly #commands: Map<string, Command>;
+  readonly #commands = new Map<string, Command>();
+  /** Set while features start and stop. */
+  #change: Promise<unknown> | undefined;
+  /** Each looks its command up again. */
+  readonly #waiting: (() => void)[] = [];
 
-  constructor(chapters: readonly Commands[]) {
-    const aboutItself: Commands = {
+  constructor() {
+    this.add({
       commands: command("none", [], (context) => this.#list(context, true)),
       notcommands: command("none", [], (context) => this.#list(context, false)),
-    };
-    this.#commands = new Map([...chapters, aboutItself].flatMap((chapter) => Object.entries(chapter)));
+    });
   }
 
-  /** For a chapter that is loaded after the start. */
-  add(chapter: Commands): void {
+  /** Gives the function that takes the chapter out again. */
+  add(chapter: Commands): () => void {
     for (const [name, entry] of Object.entries(chapter)) this.#commands.set(name, entry);
+    this.#wakeWaiting();
+    return () => {
+      for (const name of Object.keys(chapter)) this.#commands.delete(name);
+    };
+  }
+
+  /** Meanwhile, a command that is not in the table waits: the feature that brings it may be about to start. */
+  whileChanging(steps: () => Promise<void>): Promise<void> {
+    const change = Promise.resolve()
+      .then(steps)
+      .finally(() => {
+        this.#change = undefined;
+        this.#wakeWaiting();
+      });
+    this.#change = change.catch(() => {});
+    return change;
   }
 
   execute(context: Context, name: string, args: string[]): Reply | Promise<Reply> {
     const found = this.#commands.get(name);
+    if (!found && this.#change) return this.#executeLater(context, name, args);
     if (!found) throw new BadRequest("unknown", `unknown command "${name}"`);
     if (!mayUse(context, found)) throw new CommandError("permission", `you don't have permission for "${name}"`);
     checkArgumentCount(name, found, args.length);
@@ -53,7 +73,17 @@ export class CommandTable {
     return NOT_EDITS.has(name) ? 0 : editKinds.player;
   }
 
-  #list(context: Context, usable: boolean): string {
+  async #executeLater(context: Context, name: string, args: string[]): Promise<Reply> {
+    await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    return this.execute(context, name, args);
+  }
+
+  #wakeWaiting(): void {
+    for (const resume of this.#waiting.splice(0)) resume();
+  }
+
+  async #list(context: Context, usable: boolean): Promise<string> {
+    await this.#change;
     const names = [...this.#commands].flatMap(([name, entry]) => (mayUse(context, entry) === usable ? name : []));
     return lines("command", names.sort());
   }

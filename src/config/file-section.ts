@@ -90,6 +90,13 @@ export class FileSection implements Section {
     });
   }
 
+  textWithout(...names: string[]): string {
+    const settings = this.entries.filter((entry): entry is Setting => "value" in entry && !names.includes(entry.name));
+    // A repeated setting overrides the earlier one, and otherwise their order means nothing.
+    const values = new Map(settings.map(({ name, value }) => [name, value]));
+    return JSON.stringify([...values].sort());
+  }
+
   expandPath(text: string): string {
     return expandPath(text, this.surroundings.home);
   }

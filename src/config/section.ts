@@ -18,6 +18,8 @@ export interface Section {
   /** Every value of a setting that may be repeated. */
   all<Value>(name: string, parse: (text: string) => Value): Value[];
   blocks(name: string): Section[];
+  /** Its settings but those named, as a text that tells whether a section has changed. */
+  textWithout(...names: string[]): string;
   /** Expands `~` and MPD's variables, for a value that is only sometimes a path. */
   expandPath(text: string): string;
   /** Warns, once and with file and line, of a setting or (without a name) of this whole block. */

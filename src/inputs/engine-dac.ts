@@ -5,14 +5,14 @@ import { CommandError } from "../base/errors.js";
 import { installedFile } from "../base/installation.js";
 import { AlsaDriver } from "../outputs/alsa/driver.js";
 import type { Output } from "../outputs/output.js";
-import type { SourceHost } from "./host.js";
+import type { InputHost } from "./host.js";
 import { type Conversion, conversionToString } from "../audio/format.js";
 
 /** What an engine is told to open. */
 export const ENGINE_DEVICE = "moonlet";
 
 /** The output that engines play to: the first enabled one that is ALSA's. */
-export const dacOf = ({ partition }: SourceHost): Output | undefined =>
+export const dacOf = ({ partition }: InputHost): Output | undefined =>
   partition.outputs.owned.find(({ enabled, settings }) => enabled && settings.driver instanceof AlsaDriver);
 
 /** A string as ALSA's and libconfig's files take it. */
@@ -37,7 +37,7 @@ export class EngineDac {
   #output: Output | undefined;
   #isMuted = false;
 
-  constructor(private readonly host: SourceHost) {
+  constructor(private readonly host: InputHost) {
     const usual = process.env.ALSA_CONFIG_PATH ?? "/usr/share/alsa/alsa.conf";
     this.environment = { ALSA_CONFIG_PATH: `${usual}:${join(this.folder, "asound.conf")}` };
     this.#define(dacOf(host));

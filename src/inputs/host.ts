@@ -1,25 +1,52 @@
+import { hostname } from "node:os";
 import type { Subsystem } from "../base/changes.js";
-import type { Partition, PlaybackFactory } from "../player/partition.js";
-import type { PlaylistSettings } from "../playlists/settings.js";
-import type { MusicFiles } from "../storage/music-files.js";
+import { type Permission, permissionsAt } from "../commands/permissions.js";
+import type { Core } from "../core/feature.js";
+import { outputs } from "../core/player.js";
+import { withHostName } from "../discovery/settings.js";
+import type { Partition } from "../player/partition.js";
 
-/** What a source knows of the player around it. */
-export interface SourceHost {
-  /** The room's name, as it is announced. */
-  readonly name: string;
+/** What an input, or a room in a group, knows of the player around it. */
+export class InputHost {
+  readonly partition: Partition;
   /** Of MPD's protocol. */
   readonly tcpPort: number | undefined;
-  /** The addresses that MPD's protocol listens on. No source may be reached at another. */
+  /** The addresses that MPD's protocol listens on. No input may be reached at another. */
   readonly boundAddresses: readonly string[];
-  readonly partition: Partition;
-  readonly musicFiles: MusicFiles;
-  readonly playlistSettings: PlaylistSettings;
-  readonly playbackFor: PlaybackFactory;
-  /** Whether an MPD client at that address has the permission, without a password. */
-  readonly allows: (address: string, permission: "read" | "add" | "player" | "admin") => boolean;
+
+  /** `namePattern` is `zeroconf_name`. The feature that makes a host ends whenever the outputs are replaced. */
+  constructor(
+    readonly core: Core,
+    public namePattern: string,
+  ) {
+    core.use(outputs);
+    this.partition = core.partitions.default;
+    this.tcpPort = core.listening.tcpPort;
+    this.boundAddresses = core.listening.boundAddresses;
+  }
+
+  /** The room's name, as it is announced. */
+  get name(): string {
+    return withHostName(this.namePattern, hostname().split(".")[0] ?? "");
+  }
+
   /** The password that a client would need in order to play, if it needs one. */
-  readonly playerPassword: string | undefined;
-  readonly isPlayerPasswordAdmin: boolean;
+  get playerPassword(): string | undefined {
+    return this.core.clients.access.passwordToPlay;
+  }
+
+  get isPlayerPasswordAdmin(): boolean {
+    const { passwordToPlay, byPassword } = this.core.clients.access;
+    return passwordToPlay !== undefined && byPassword.get(passwordToPlay)?.has("admin") === true;
+  }
+
+  /** Whether an MPD client at that address has the permission, without a password. */
+  allows(address: string, permission: Permission): boolean {
+    return permissionsAt(this.core.clients.access, false, address).has(permission);
+  }
+
   /** Calls the listener at each change of a subsystem, and gives the function that ends that. */
-  readonly observe: (subsystem: Subsystem, listener: () => void) => () => void;
+  observe(subsystem: Subsystem, listener: () => void): () => void {
+    return this.core.on("changed", (changed) => changed === subsystem && listener());
+  }
 }

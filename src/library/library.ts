@@ -16,6 +16,11 @@ export interface UpstreamServer extends MpdServer {
   readonly fault: string | undefined;
   /** Calls back for the server's events, and on each reconnection. "connection" is each one, the first included. */
   onChange(subsystem: UpstreamSubsystem | "connection", listener: () => void): void;
+  /**
+   * The same server, for a part that may begin after the library and end before it. A connection that is already there
+   * is told as a new one, and the listeners go when the signal aborts.
+   */
+  until(signal: AbortSignal): UpstreamServer;
 }
 
 /** The songs that clients can browse. Those from `song`, `songsBelow` and `playable` are ready to be queued. */

@@ -17,7 +17,7 @@ function checked(descriptor: number): number {
   throw Object.assign(new Error(code), { code });
 }
 
-export function duplicate(descriptor: number): number {
+function duplicate(descriptor: number): number {
   return checked(addon().duplicate(descriptor));
 }
 

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { replaceFile } from "../base/atomic-file.js";
 import { Mutex } from "../base/concurrency.js";
 import { codeOf, CommandError } from "../base/errors.js";
-import type { KeepSettings } from "../playlists/settings.js";
+import type { KeepSettings } from "./settings.js";
 
 const FORMAT = 1;
 

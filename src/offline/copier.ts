@@ -4,7 +4,7 @@ import { logFor } from "../base/log.js";
 import { type KeptFiles, NoRoomError } from "./kept-files.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { isOutage, StorageError } from "../storage/storage.js";
-import type { KeepSettings } from "../playlists/settings.js";
+import type { KeepSettings } from "./settings.js";
 import { CachedJson } from "./cached-json.js";
 import type { WantedFile } from "./song-files.js";
 

@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { textOrBytes } from "../base/name-bytes.js";
 import { childOf, nameOf, parentOf } from "../song/uri.js";
 import { LocalStorage } from "../storage/local.js";
+import type { Layer } from "../storage/music-files.js";
 import { type Storage, StorageError, type StoredFile } from "../storage/storage.js";
 
 const BYTES_A_READ = 256 * 1024;
@@ -21,7 +22,7 @@ export interface KeptFile {
 export class NoRoomError extends Error {}
 
 /** Copies of the share's files, under the same paths. A file is there whole and checked, or not at all. */
-export class KeptFiles {
+export class KeptFiles implements Layer {
   readonly #files = new Map<string, KeptFile>();
   #bytes = 0;
   readonly #tree: LocalStorage;
@@ -46,7 +47,10 @@ export class KeptFiles {
     return this.#bytes;
   }
 
-  /** Undefined for a file that must come from the share. */
+  has(path: string): boolean {
+    return this.#files.has(path);
+  }
+
   open(path: string): Promise<StoredFile> | undefined {
     if (this.files.has(path)) return this.#tree.open(path);
     // A WavPack song's correction file is kept with it, if there is one.

@@ -15,6 +15,7 @@ import { Copier } from "./copier.js";
 import { LastSeen } from "./last-seen.js";
 import { SelectionReader } from "./selection-reader.js";
 import { copiesOfMissing, filesOf } from "./song-files.js";
+import type { KeepSettings } from "./settings.js";
 import { Survey } from "./survey.js";
 import { noSuchPlaylist } from "../playlists/playlist.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
@@ -38,6 +39,12 @@ export interface KeptSelection extends Selection {
   readonly overLimit: number;
 }
 
+export interface KeptMusicParts {
+  readonly stored: StoredPlaylists;
+  readonly library: Library;
+  readonly musicFiles: MusicFiles;
+}
+
 /** Copies the chosen songs from the share in the background, and keeps the copies in line with the library. */
 export class KeptMusic {
   readonly #stopping = new AbortController();
@@ -50,33 +57,29 @@ export class KeptMusic {
   #undoEndsMs: number | undefined;
 
   private constructor(
-    private readonly stored: StoredPlaylists,
-    private readonly library: Library,
-    private readonly musicFiles: MusicFiles,
+    settings: KeepSettings,
+    private readonly parts: KeptMusicParts,
     readonly files: KeptFiles,
     private readonly choices: KeptChoices,
     private readonly lastSeen: LastSeen,
     private readonly onProgress: () => void,
   ) {
+    const { stored, library, musicFiles } = parts;
+    const { signal } = this.#stopping;
     this.#survey = new Survey(choices, lastSeen, new SelectionReader(stored, library, musicFiles), stored, files);
-    this.#copier = new Copier(stored.settings.keep, files, musicFiles.original);
-    stored.onRename((name, newName) => this.#followRename(name, newName));
-    library.upstream?.onChange("connection", () => this.outdate());
+    this.#copier = new Copier(settings, files, musicFiles.original);
+    const stopFollowing = stored.onRename((name, newName) => this.#followRename(name, newName));
+    signal.addEventListener("abort", stopFollowing);
+    signal.addEventListener("abort", musicFiles.addLayer(files));
+    library.upstream?.until(signal).onChange("connection", () => this.outdate());
     this.#working = this.#work().catch(() => {});
   }
 
-  static async start(
-    stored: StoredPlaylists,
-    library: Library,
-    musicFiles: MusicFiles,
-    onProgress: () => void,
-  ): Promise<KeptMusic> {
-    const settings = stored.settings.keep;
-    musicFiles.kept = KeptFiles.load(settings.folder);
-    const files = await musicFiles.kept;
+  static async start(settings: KeepSettings, parts: KeptMusicParts, onProgress: () => void): Promise<KeptMusic> {
+    const files = await KeptFiles.load(settings.folder);
     const lastSeen = await LastSeen.load(settings.folder);
     const choices = await KeptChoices.load(settings, lastSeen.chosen);
-    return new KeptMusic(stored, library, musicFiles, files, choices, lastSeen, onProgress);
+    return new KeptMusic(settings, parts, files, choices, lastSeen, onProgress);
   }
 
   get limitBytes(): number {
@@ -136,14 +139,14 @@ export class KeptMusic {
   }
 
   get #isServerAway(): boolean {
-    return this.library.upstream?.reachable === false;
+    return this.parts.library.upstream?.reachable === false;
   }
 
   /** A playlist that was kept until a moment ago may be missing, and a server that is away may have any. */
   async #mayExist(playlist: Selection): Promise<boolean> {
-    if (this.lastSeen.uris.has(keyOf(playlist)) || (await this.stored.has(playlist.name))) return true;
+    if (this.lastSeen.uris.has(keyOf(playlist)) || (await this.parts.stored.has(playlist.name))) return true;
     try {
-      await this.library.upstream?.query(["ping"]);
+      await this.parts.library.upstream?.query(["ping"]);
       return false;
     } catch {
       return true;
@@ -213,7 +216,7 @@ export class KeptMusic {
     const needed = this.#survey.neededPaths;
     const unneeded = [...this.files.files.keys()].filter((path) => !needed.has(path));
     // A share without an MPD has no other way to tell that it is away.
-    if (unneeded.length > 0 && mayRemove()) await this.musicFiles.original.stat("");
+    if (unneeded.length > 0 && mayRemove()) await this.parts.musicFiles.original.stat("");
     for (const path of unneeded) if (mayRemove()) await this.files.remove(path);
     if (mayRemove()) this.#survey.forgetDropped();
   }

@@ -37,8 +37,9 @@ export class ServerWaker {
       const [addresses, table] = await Promise.all([lookUpHost(this.host), readFile("/proc/net/arp", "utf8")]);
       const rows = table.split("\n").map((row) => row.split(/\s+/));
       const mac = rows.find(([address = "", , flags]) => addresses.includes(address) && flags !== "0x0")?.[3];
-      if (mac && mac !== (await this.#known()))
-        await replaceFile(this.file, `${FORMAT_LINE}\n${this.host} ${(this.#mac = mac)}\n`);
+      if (!mac || mac === (await this.#known())) return;
+      this.#mac = mac;
+      await replaceFile(this.file, `${FORMAT_LINE}\n${this.host} ${mac}\n`);
     } catch (error) {
       log.info(`the server's MAC address is not known: ${messageOf(error)}`);
     }
@@ -49,16 +50,24 @@ export class ServerWaker {
     const mac = await this.#known();
     clearTimeout(this.#timer);
     this.isWaking = mac !== undefined && repeats > 0;
-    const again = (): void =>
-      void (isHeldUp() ? this.wake(isHeldUp, repeats - 1) : ((this.isWaking = false), this.learn()));
+    const again = (): void => {
+      if (isHeldUp()) return void this.wake(isHeldUp, repeats - 1);
+      this.isWaking = false;
+      void this.learn();
+    };
     if (repeats > 0) this.#timer = setTimeout(again, REPEAT_MS).unref();
     if (mac && this.isWaking) await broadcast(mac).catch((error: unknown) => log.warning(messageOf(error)));
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
   }
 
   async #known(): Promise<string | undefined> {
     if (this.#mac) return this.#mac;
     const [format, host, mac] = (await readFile(this.file, "utf8").catch(() => "")).split(/(?<!version)\s/);
-    return (this.#mac ??= format === FORMAT_LINE && host === this.host ? mac : undefined);
+    if (format === FORMAT_LINE && host === this.host) this.#mac ??= mac;
+    return this.#mac;
   }
 }
 

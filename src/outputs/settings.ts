@@ -37,6 +37,8 @@ export interface OutputSettings {
   /** The owner knows that the card's control works on DSD too. */
   readonly hasDsdVolume: boolean;
   readonly replayGainHandler: "software" | "mixer" | "none";
+  /** What cannot change while it plays, as text. */
+  readonly fixedPart: string;
 }
 
 /** What MPD plays to when the configuration names no output. */
@@ -121,6 +123,8 @@ function readOutput(block: Section, { usualMixer, conversion, firstFilters, play
     replayGainHandler,
     filters: [...firstFilters, ...(block.parsed("filters", (list) => parseFilters(list, conversion)) ?? [])],
     conversion,
+    // An output without a mixer cannot follow a limit, and must be made anew in order to refuse it.
+    fixedPart: mixer === "none" ? block.textWithout() : block.textWithout("start_volume", "max_volume"),
   };
 }
 

@@ -118,6 +118,13 @@ export class OutputSet {
     this.refresh();
   }
 
+  clear(): void {
+    this.#numbered.length = 0;
+    this.#owned = [];
+    this.refresh();
+    this.notify("mixer");
+  }
+
   /** Sends the sound to this output in place of ALSA's, which keep their volume. Undefined ends that. */
   divertTo(output: Output | undefined): void {
     this.#diversion = output;

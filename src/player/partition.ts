@@ -27,7 +27,6 @@ export class Partition {
   readonly playback: Playback;
   readonly outputs: OutputSet;
   lastLoadedPlaylist = "";
-  sleepTimer: { readonly secondsLeft: number; cancel(): Promise<void> } | undefined;
 
   constructor(
     readonly name: string,

@@ -26,18 +26,17 @@ export class Partitions {
   readonly #byName = new Map<string, Partition>();
   readonly #space: QueueSpace;
   readonly default: Partition;
+  outputs: readonly Output[] = [];
   onCreate: (partition: Partition) => void = () => {};
   onDelete: () => void = () => {};
 
   constructor(
     private readonly settings: PartitionSettings,
-    readonly outputs: readonly Output[],
     private readonly playbackFor: PlaybackFactory,
     private readonly notify: NotifyPartition,
   ) {
     this.#space = new QueueSpace(settings.maxQueueLength);
     this.default = this.create(DEFAULT_PARTITION);
-    for (const output of outputs) this.default.outputs.adopt(output);
     for (const name of settings.partitionNames) if (!this.named(name)) this.create(name);
   }
 
@@ -71,6 +70,13 @@ export class Partitions {
     this.onDelete();
     this.notify("partition");
     await partition.playback.close();
+  }
+
+  /** The default partition gets them all. The former ones must be closed. */
+  replaceOutputs(outputs: readonly Output[]): void {
+    this.outputs = outputs;
+    for (const partition of this.all) partition.outputs.clear();
+    for (const output of outputs) this.default.outputs.adopt(output);
   }
 
   moveOutput(name: string, to: Partition): void {

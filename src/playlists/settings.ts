@@ -2,17 +2,7 @@ import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
 import { readOnServer } from "../library/settings.js";
 import { DEFAULT_MAX_SONGS } from "./playlist.js";
-import { parseKeepLimit } from "../offline/limit.js";
 import { formatNames, type FormatName } from "./formats/lines.js";
-
-export interface KeepSettings {
-  readonly playlists: readonly string[];
-  readonly limitBytes: number | undefined;
-  /** Holds the copies. */
-  readonly folder: string;
-  /** Holds what clients have chosen to keep. */
-  readonly choicesFile: string;
-}
 
 export interface PlaylistSettings {
   readonly directory: string;
@@ -21,7 +11,6 @@ export interface PlaylistSettings {
   readonly onServer: boolean;
   readonly maxSongs: number;
   readonly disabledFormats: readonly FormatName[];
-  readonly keep: KeepSettings;
 }
 
 export function readPlaylistSettings(config: Section, folders: Folders): PlaylistSettings {
@@ -31,12 +20,6 @@ export function readPlaylistSettings(config: Section, folders: Folders): Playlis
     onServer: readOnServer(config, "playlists_on_server"),
     maxSongs: config.integer("max_playlist_length", 1) ?? DEFAULT_MAX_SONGS,
     disabledFormats: config.blocks("playlist_plugin").flatMap(readDisabledFormat),
-    keep: {
-      playlists: config.all("keep_playlist", String),
-      limitBytes: config.parsed("keep_limit", parseKeepLimit),
-      folder: join(folders.cache, "kept-1"),
-      choicesFile: join(folders.state, "kept.json"),
-    },
   };
 }
 

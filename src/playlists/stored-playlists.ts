@@ -47,7 +47,8 @@ export class StoredPlaylists {
   /** Set if rooms share the server's playlists. */
   readonly #serverLock: ServerLock | undefined;
   readonly #edits = new Mutex();
-  readonly #renameListeners: RenameListener[] = [];
+  readonly #renameListeners = new Set<RenameListener>();
+  readonly #stopping = new AbortController();
   /** Songs that a command list has added to one playlist, and that are still to be written. */
   #batch: { readonly name: string; readonly uris: string[]; readonly length: number } | undefined;
 
@@ -57,9 +58,11 @@ export class StoredPlaylists {
   constructor(
     readonly settings: PlaylistSettings,
     private readonly musicFiles: MusicFiles,
-    { upstream, copiesFolder }: Pick<Library, "upstream" | "copiesFolder">,
+    library: Pick<Library, "upstream" | "copiesFolder">,
     private readonly notify: Notify,
   ) {
+    const { copiesFolder } = library;
+    const upstream = library.upstream?.until(this.#stopping.signal);
     this.#folder = new FolderStore(settings, musicFiles.localRoot, musicFiles.settings.textCharset);
     const copies =
       copiesFolder === undefined
@@ -123,8 +126,9 @@ export class StoredPlaylists {
   }
 
   /** For renames that are made here. The client's OK waits for the listener. */
-  onRename(listener: RenameListener): void {
-    this.#renameListeners.push(listener);
+  onRename(listener: RenameListener): () => void {
+    this.#renameListeners.add(listener);
+    return () => this.#renameListeners.delete(listener);
   }
 
   save(name: string, uris: readonly string[], mode: SaveMode): Promise<void> {
@@ -227,7 +231,7 @@ export class StoredPlaylists {
 
   /** Waits for the edits under way. */
   stop(): Promise<void> {
-    return this.#edits.run(() => {});
+    return this.#edits.run(() => this.#stopping.abort());
   }
 
   /** A read sees what has been added. A failure to write it stays for `flush`, whose caller made the additions. */

@@ -78,6 +78,14 @@ export function changeCardSettings(text: string, changes: Choices): string {
   return `${lines.join("\n")}\n`;
 }
 
+/** The changes that take `changes` back, once they have been made to `text`. */
+export function choicesToUndo(text: string, changes: Choices): Choices {
+  const { settings } = parseCardSettings(text);
+  const written = new Map(linesOf(text).map((line) => [split(line)?.name, split(line)?.value]));
+  // A value with a mistake had no effect, and cannot be written again.
+  return Object.fromEntries(Object.keys(changes).map((name) => [name, name in settings ? written.get(name) : ""]));
+}
+
 function split(line: string): { name: string; value: string } | undefined {
   const [, written, value = ""] = /^\s*([a-z][\w -]{0,40})\s*=(.*)$/is.exec(line) ?? [];
   if (!written) return undefined;

@@ -4,7 +4,7 @@ import { type AddressInfo, connect, createServer, isIP, type ListenOptions, type
 import { dirname } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { bindAbstract, duplicate } from "../native/socket.js";
+import { bindAbstract } from "../native/socket.js";
 import { ClientSocket } from "./client-socket.js";
 import { ClientConnection, type Interpreter } from "./connection.js";
 import type { ListenAddress, ProtocolSettings } from "./settings.js";
@@ -38,8 +38,7 @@ export class ProtocolServer {
   /** Descriptors inherited from systemd take the place of the configured addresses. */
   async start(inheritedSockets: readonly number[]): Promise<void> {
     try {
-      // A copy, so that the socket outlasts `stop` and serves a daemon started with new settings.
-      for (const fd of inheritedSockets) await this.#listen({ fd: duplicate(fd) });
+      for (const fd of inheritedSockets) await this.#listen({ fd });
       if (inheritedSockets.length > 0) return;
       for (const address of this.settings.addresses) await this.#listenAt(address);
     } catch (error) {

@@ -41,6 +41,10 @@ export class RoomDirectory {
     return this.#rooms.get(name) ?? [...this.#rooms.values()].find((room) => sameName(room.name, name));
   }
 
+  nameAt(address: string, port: number): string | undefined {
+    return [...this.#rooms.values()].find((room) => room.port === port && room.addresses.includes(address))?.name;
+  }
+
   search(): Promise<void> {
     return (this.#searching ??= browse("mpd", SEARCH_MS)
       .then((services) => this.#note(services))

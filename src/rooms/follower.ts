@@ -1,6 +1,6 @@
 import type { Lease } from "../player/playback/playback.js";
 import type { Song } from "../song/song.js";
-import type { SourceHost } from "../inputs/host.js";
+import type { InputHost } from "../inputs/host.js";
 import { requireEngines } from "../inputs/engine.js";
 import { type SnapcastServer, type Snapclient, startSnapclient } from "./snapclient.js";
 import { tagLines } from "../song/tags.js";
@@ -15,8 +15,8 @@ export class Follower {
   #ending: Promise<void> | undefined;
 
   constructor(
-    private readonly host: SourceHost,
-    readonly leader: string,
+    private readonly host: InputHost,
+    public leader: string,
     server: SnapcastServer,
   ) {
     this.started = this.#start(server);

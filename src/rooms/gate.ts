@@ -4,13 +4,14 @@ import { connect, createServer, type Server, type Socket } from "node:net";
 import { pipeline } from "node:stream";
 import { logFor } from "../base/log.js";
 import { listenOnEach, type Listeners } from "../inputs/listeners.js";
+import type { Member } from "./member.js";
 
 const MOST_CONNECTIONS = 128;
 const log = logFor("rooms");
 
 /** Passes the connections of a group's members on to its server, and hangs up on all others. */
 export class Gate {
-  readonly #addressesByRoom = new Map<string, readonly string[]>();
+  readonly #addressesByRoom = new Map<Member, readonly string[]>();
   /** Each with the address that it came from. */
   readonly #connections = new Map<Socket, string>();
   #listeners!: Listeners<Server>;
@@ -30,8 +31,9 @@ export class Gate {
   }
 
   /** In place of the addresses that the room had before. */
-  admit(room: string, addresses: readonly string[]): void {
-    this.#addressesByRoom.set(room, addresses);
+  admit(room: Member, addresses: readonly string[]): void {
+    if (addresses.length > 0) this.#addressesByRoom.set(room, addresses);
+    else this.#addressesByRoom.delete(room);
     for (const [socket, address] of this.#connections) if (!this.#isMember(address)) socket.destroy();
   }
 

@@ -4,7 +4,7 @@ import { PacedSink } from "../outputs/paced-sink.js";
 import type { OutputSettings } from "../outputs/settings.js";
 import { dacOf } from "../inputs/engine-dac.js";
 import { requireEngines } from "../inputs/engine.js";
-import type { SourceHost } from "../inputs/host.js";
+import type { InputHost } from "../inputs/host.js";
 import { Gate } from "./gate.js";
 import { type Snapclient, startSnapclient } from "./snapclient.js";
 import { Snapserver } from "./snapserver.js";
@@ -17,12 +17,12 @@ export class Group {
   #client: Snapclient | undefined;
 
   private constructor(
-    private readonly host: SourceHost,
+    private readonly host: InputHost,
     private readonly server: Snapserver,
     readonly gate: Gate,
   ) {}
 
-  static async start(host: SourceHost): Promise<Group> {
+  static async start(host: InputHost): Promise<Group> {
     requireEngines("snapserver", "snapclient");
     const server = await Snapserver.start();
     try {

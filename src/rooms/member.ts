@@ -41,13 +41,15 @@ export interface Leader {
 export class Member {
   volume: number | undefined;
   isAway = false;
+  /** Where it was last reached. */
+  address: MpdAddress | undefined;
   readonly #closing = new AbortController();
   readonly #wakeup = new Wakeup();
   #connection: MpdConnection | undefined;
   #wantedVolume: number | undefined;
 
   constructor(
-    private readonly name: string,
+    public name: string,
     private readonly leader: Leader,
   ) {}
 
@@ -78,6 +80,7 @@ export class Member {
   /** Gives who keeps the room busy, if anybody does. */
   async #connect(): Promise<string | undefined> {
     const address = this.leader.address();
+    this.address = address;
     const connection = new MpdConnection(address);
     this.#connection = connection;
     await connection.greet();

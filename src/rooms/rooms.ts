@@ -12,7 +12,7 @@ import type { MpdAddress } from "../mpd-client/errors.js";
 import type { RoomOutput } from "../player/output-set.js";
 import type { Song } from "../song/song.js";
 import { tagValues, withoutControls } from "../song/tags.js";
-import type { SourceHost } from "../inputs/host.js";
+import type { InputHost } from "../inputs/host.js";
 import { RoomDirectory } from "./directory.js";
 import { Follower } from "./follower.js";
 import { Group } from "./group.js";
@@ -51,7 +51,7 @@ export class Rooms {
   /** The addresses of a room that this one has asked to join, which therefore needs no password. */
   #invited: readonly string[] = [];
 
-  constructor(private readonly host: SourceHost) {
+  constructor(private readonly host: InputHost) {
     this.#directory = new RoomDirectory(host.tcpPort, () => this.#listRooms());
     this.#unobserve = host.observe("output", () => {
       if (this.#group) this.#mutex.run(() => this.#group?.followDac()).catch((error) => log.error(messageOf(error)));
@@ -93,6 +93,7 @@ export class Rooms {
     }
     this.refuseIfLeft(socket);
     call.watchdog.refresh();
+    call.follower.leader = withoutControls(leader);
     if (song) call.follower.show(song);
   }
 
@@ -126,13 +127,19 @@ export class Rooms {
     });
   }
 
+  /** Takes a new `zeroconf_name`. A group goes on. */
+  rename(namePattern: string): void {
+    if (namePattern === this.host.namePattern) return;
+    this.host.namePattern = namePattern;
+    this.#directory.ownName = undefined;
+  }
+
   async stop(): Promise<void> {
     this.#unobserve();
     await Promise.all([this.#directory.stop(), this.#follower?.end()]);
-    await this.#mutex.run(() => {
-      for (const member of this.#members.values()) member.close();
-      return this.#group?.stop();
-    });
+    await this.#mutex.run(() => this.#endGroup());
+    this.host.partition.outputs.rooms.length = 0;
+    this.#notify();
   }
 
   async #follow(leader: string, server: SnapcastServer): Promise<Follower> {
@@ -162,16 +169,19 @@ export class Rooms {
       let address = this.#addressOf(name, password);
       await this.#follower?.end();
       const group = (this.#group ??= await Group.start(this.host));
-      const member = new Member(name, {
+      const member: Member = new Member(name, {
         name: this.name,
-        address: () => (address = this.#directory.named(name) ? this.#addressOf(name, password) : address),
+        address: () => {
+          if (this.#directory.named(member.name)) address = this.#addressOf(member.name, password);
+          return address;
+        },
         news: () => [group.gate.port, this.name, ...this.#nowPlaying()],
-        admit: (addresses) => group.gate.admit(name, addresses),
+        admit: (addresses) => group.gate.admit(member, addresses),
         onChange: () => {
           if (member.isAway) void this.#directory.search();
           this.#notify();
         },
-        onLeft: () => void this.#remove(name),
+        onLeft: () => void this.#remove(member.name),
       });
       try {
         await member.start();
@@ -222,11 +232,24 @@ export class Rooms {
 
   /** A room keeps its number while it is away, so that a client with an old list cannot switch another. */
   #listRooms(): void {
+    this.#followRenamedMembers();
     const { rooms } = this.host.partition.outputs;
     for (const name of this.#directory.names) {
       if (rooms.length < MOST_NUMBERS && !rooms.some((room) => room.name === name)) rooms.push(this.#outputFor(name));
     }
     this.host.partition.notify("output");
+  }
+
+  /** A member whose name has gone, while another has come at its address, is the same room. */
+  #followRenamedMembers(): void {
+    for (const member of [...this.#members.values()]) {
+      if (!member.address || this.#directory.named(member.name)) continue;
+      const name = this.#directory.nameAt(member.address.host, member.address.port);
+      if (name === undefined || this.#members.has(name)) continue;
+      this.#members.delete(member.name);
+      this.#members.set(name, member);
+      member.name = name;
+    }
   }
 
   #outputFor(name: string): RoomOutput {

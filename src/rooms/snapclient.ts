@@ -1,7 +1,7 @@
 import { ignoreTimeout, within } from "../base/timeout.js";
 import { ENGINE_DEVICE, EngineDac } from "../inputs/engine-dac.js";
 import { Engine, requireEngines } from "../inputs/engine.js";
-import type { SourceHost } from "../inputs/host.js";
+import type { InputHost } from "../inputs/host.js";
 
 /** A client that takes longer to learn the server's clock misses the first notes, but holds nobody up. */
 const READY_MS = 1200;
@@ -21,7 +21,7 @@ export interface Snapclient {
 }
 
 /** Plays a Snapcast server's stream on the DAC, which the player must have closed. */
-export async function startSnapclient(host: SourceHost, server: SnapcastServer): Promise<Snapclient> {
+export async function startSnapclient(host: InputHost, server: SnapcastServer): Promise<Snapclient> {
   requireEngines("snapclient");
   const dac = new EngineDac(host);
   await dac.open(path).catch((error: unknown) => {

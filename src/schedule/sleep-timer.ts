@@ -9,6 +9,7 @@ const SILENT_AFTER_MS = 600;
 
 /** Fades the sound out, pauses, and puts the volume back for the morning. */
 export class SleepTimer {
+  isRunning = true;
   readonly #endsMs: number;
   readonly #cancelling = new AbortController();
   readonly #running: Promise<void>;
@@ -18,7 +19,12 @@ export class SleepTimer {
     seconds: number,
   ) {
     this.#endsMs = monotonicMs() + seconds * 1000;
-    this.#running = this.#run(Math.min(FADE_SECONDS, seconds) * 1000).catch(() => {});
+    this.#running = this.#run(Math.min(FADE_SECONDS, seconds) * 1000)
+      .catch(() => {})
+      .finally(() => {
+        this.isRunning = false;
+        partition.notify("options");
+      });
   }
 
   get secondsLeft(): number {
@@ -41,18 +47,18 @@ export class SleepTimer {
     // Whoever changes the volume meanwhile has the last word on it.
     const untouched = (): typeof faded => faded.filter(({ volume, last }) => volume.percent === last);
     try {
-      for (let leftMs; (leftMs = this.#endsMs - monotonicMs()) > 0; await wait(STEP_MS)) {
+      while (monotonicMs() < this.#endsMs) {
+        const leftMs = Math.max(0, this.#endsMs - monotonicMs());
         for (const each of untouched()) {
           await each.volume.set(Math.min(each.last, Math.round((each.from * leftMs) / fadeMs))).catch(() => {});
           each.last = each.volume.percent ?? 0;
         }
+        await wait(STEP_MS);
       }
       transport.setPaused(true);
       await wait(SILENT_AFTER_MS);
     } finally {
       await Promise.allSettled(untouched().map(({ volume, from }) => volume.set(from)));
-      if (this.partition.sleepTimer === this) this.partition.sleepTimer = undefined;
-      this.partition.notify("options");
     }
   }
 }

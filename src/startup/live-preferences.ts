@@ -1,21 +1,29 @@
 import { closeSync, openSync, readSync } from "node:fs";
-import type { Socket } from "node:net";
 import { Mutex } from "../base/concurrency.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import type { Permission } from "../commands/permissions.js";
-import { NO_FILE } from "../config/config.js";
+import { loadConfig, NO_FILE } from "../config/config.js";
 import type { FileSection } from "../config/file-section.js";
-import type { Entry } from "../config/syntax.js";
 import { defaultFolders } from "../config/paths.js";
-import { settingsOf, withChoices } from "../preferences/to-config.js";
+import type { Entry } from "../config/syntax.js";
+import type { Daemon } from "../core/start.js";
+import { type Choices, LOCAL_SHARE } from "../preferences/schema.js";
 import { choicesFileIn, readSavedChoices, saveChoices } from "../preferences/setup-json.js";
+import { settingsOf, withChoices } from "../preferences/to-config.js";
 import type { Settings } from "../settings.js";
 import type { Running } from "../web/server/messages.js";
-import { LOCAL_SHARE, type Choices } from "../preferences/schema.js";
 
 const log = logFor("setup");
 const pagePermissions = new Set<Permission>(["read", "add", "player", "control", "admin"]);
+
+export type StartDaemon = (settings: Settings) => Promise<Daemon>;
+
+/** A configuration, and the page's choices that lie over it. */
+interface Wishes {
+  readonly config: FileSection;
+  readonly choices: Choices;
+}
 
 /** Loading node:crypto for this would cost more memory than the rest of the page. */
 function randomText(): string {
@@ -26,122 +34,106 @@ function randomText(): string {
   return bytes.toString("hex");
 }
 
-export interface RunningDaemon {
-  readonly tcpPort?: number;
-  readonly boundAddresses: readonly string[];
-  admit(socket: Socket): void;
-  stop(): Promise<void>;
+/** The page's own way in is one more password. */
+function settingsFor({ config, choices }: Wishes, pagePassword: string): Settings {
+  const settings = settingsOf(withChoices(config, choices));
+  const byPassword = new Map(settings.access.byPassword).set(pagePassword, pagePermissions);
+  return { ...settings, access: { ...settings.access, byPassword } };
 }
 
-export type StartDaemon = (settings: Settings) => Promise<RunningDaemon>;
+const choicesFileOf = (config: FileSection): string => choicesFileIn(defaultFolders(config.surroundings.home).state);
 
-/** The daemon with the page's choices laid over its configuration. New choices start it again. */
-export class Supervisor {
-  /** Opens the player to the page, which applies the visitor's own permissions first. */
-  readonly pagePassword = randomText();
-  settings!: Settings;
-  running!: Running;
-  readonly #choicesFile: string;
-  readonly #mutex = new Mutex();
-  #choices: Choices = {};
-  #daemon: RunningDaemon | undefined;
+/** A made-up configuration follows the machine's cards and folders, and a change in it is nobody's edit. */
+const entriesOfFile = (config: FileSection): readonly Entry[] => (config.place === NO_FILE ? [] : config.entries);
 
-  constructor(
-    private readonly config: FileSection,
-    private readonly startDaemon: StartDaemon,
-  ) {
-    this.#choicesFile = choicesFileIn(defaultFolders(config.surroundings.home).state);
-  }
+/** The daemon with the page's choices laid over its configuration. A change is checked, applied, and only then saved. */
+export class LivePreferences {
+  readonly #startedMs = Date.now();
+  readonly #changes = new Mutex();
+  #isStopped = false;
 
-  get boundAddresses(): readonly string[] {
-    return this.#daemon?.boundAddresses ?? [];
-  }
+  private constructor(
+    readonly daemon: Daemon,
+    /** Opens the player to the page, which applies the visitor's own permissions first. */
+    readonly pagePassword: string,
+    private wishes: Wishes,
+    public settings: Settings,
+  ) {}
 
-  /** A made-up configuration follows the machine's cards and folders, and a change in it is nobody's edit. */
-  get #fileEntries(): readonly Entry[] {
-    return this.config.place === NO_FILE ? [] : this.config.entries;
-  }
-
-  async start(): Promise<void> {
+  static async start(config: FileSection, startDaemon: StartDaemon): Promise<LivePreferences> {
+    const file = choicesFileOf(config);
+    const pagePassword = randomText();
+    let wishes: Wishes;
+    let settings: Settings;
     try {
-      const saved = readSavedChoices(this.#choicesFile, this.#fileEntries);
-      const names = Object.keys(saved).join(", ");
-      if (names) {
-        settingsOf(withChoices(this.config, saved));
-        log.notice(`${this.#choicesFile} holds what was chosen on the page, which goes before mpd.conf: ${names}`);
-      }
-      this.#choices = saved;
+      wishes = { config, choices: readSavedChoices(file, entriesOfFile(config)) };
+      settings = settingsFor(wishes, pagePassword);
     } catch (error) {
       // Going on without them would drop the admin password.
       throw new Error(`the choices of the set-up page cannot be used: ${messageOf(error)}`, { cause: error });
     }
-    await this.#run(this.#choices);
+    const names = Object.keys(wishes.choices).join(", ");
+    if (names) log.notice(`${file} holds what was chosen on the page, which goes before mpd.conf: ${names}`);
+    return new LivePreferences(await startDaemon(settings), pagePassword, wishes, settings);
   }
 
-  /** Rejects, with the old settings running, if the new ones cannot be read, saved or started. */
-  apply(changes: Choices): Promise<void> {
-    return this.#mutex.run(async () => {
-      if (!this.#daemon) throw new Error("the player is stopping");
-      const choices = { ...this.#choices, ...changes };
+  get running(): Running {
+    const { config, choices } = this.wishes;
+    const { place: file, entries, surroundings } = withChoices(config, choices);
+    const own = settingsOf(withChoices(config, { admin_password: "" }));
+    const folder = own.storage.musicDirectory;
+    return {
+      file,
+      entries,
+      localFolder: folder?.kind === "local" ? folder.url : undefined,
+      hasPasswordInFile: [...own.access.byPassword.values()].some((permissions) => permissions.has("admin")),
+      home: surroundings.home,
+      tcpPort: this.daemon.tcpPort,
+      startedMs: this.#startedMs,
+    };
+  }
+
+  /** Rejects, with the old settings running, if the new ones cannot be read, applied or saved. */
+  choose(changes: Choices): Promise<void> {
+    return this.#changes.run(async () => {
+      const former = this.wishes;
+      const { config } = former;
+      const choices = { ...former.choices, ...changes };
       if (choices.share === LOCAL_SHARE) delete choices.share;
-      settingsOf(withChoices(this.config, choices));
-      await saveChoices(this.#choicesFile, choices, this.#fileEntries);
-      await this.#stopDaemon();
+      await this.#apply({ config, choices });
       try {
-        await this.#run(choices);
-        this.#choices = choices;
+        await saveChoices(choicesFileOf(config), choices, entriesOfFile(config));
       } catch (error) {
-        await this.#goBack();
+        await this.#apply(former);
         throw error;
       }
     });
   }
 
-  /** A connection that comes during a restart waits for its end. */
-  admit(socket: Socket): void {
-    void this.#mutex.run(() => (this.#daemon ? this.#daemon.admit(socket) : socket.destroy()));
-  }
-
-  stop(): Promise<void> {
-    return this.#mutex.run(() => this.#stopDaemon());
-  }
-
-  async #goBack(): Promise<void> {
-    await saveChoices(this.#choicesFile, this.#choices, this.#fileEntries).catch((error: unknown) =>
-      log.error(`${this.#choicesFile} keeps the settings that failed: ${messageOf(error)}`),
-    );
-    await this.#run(this.#choices).catch((error: unknown) => {
-      // Uncaught, this ends the process, so that its supervisor starts another. A page with no player helps nobody.
-      setImmediate(() => {
-        throw error;
-      });
+  /** For the card, where root has written the preferences into the configuration. Rejects as `choose` does. */
+  reload(): Promise<void> {
+    return this.#changes.run(() => {
+      const config = loadConfig(this.wishes.config.place, { onWarning: () => {} });
+      return this.#apply({ ...this.wishes, config });
     });
   }
 
-  async #stopDaemon(): Promise<void> {
-    const daemon = this.#daemon;
-    this.#daemon = undefined;
-    await daemon?.stop();
+  restart(): Promise<void> {
+    return this.#changes.run(() => (this.#isStopped ? undefined : this.daemon.restart()));
   }
 
-  async #run(choices: Choices): Promise<void> {
-    const config = withChoices(this.config, choices);
-    const settings = settingsOf(config);
-    const byPassword = new Map(settings.access.byPassword).set(this.pagePassword, pagePermissions);
-    this.#daemon = await this.startDaemon({ ...settings, access: { ...settings.access, byPassword } });
+  stop(): Promise<void> {
+    return this.#changes.run(() => {
+      this.#isStopped = true;
+      return this.daemon.stop();
+    });
+  }
+
+  async #apply(wishes: Wishes): Promise<void> {
+    if (this.#isStopped) throw new Error("the player is stopping");
+    const settings = settingsFor(wishes, this.pagePassword);
+    await this.daemon.apply(settings);
+    this.wishes = wishes;
     this.settings = settings;
-    const { place: file, entries, surroundings } = config;
-    const own = settingsOf(withChoices(this.config, { admin_password: "" }));
-    const folder = own.storage.musicDirectory;
-    const hasPasswordInFile = [...own.access.byPassword.values()].some((permissions) => permissions.has("admin"));
-    this.running = {
-      file,
-      entries,
-      localFolder: folder?.kind === "local" ? folder.url : undefined,
-      hasPasswordInFile,
-      home: surroundings.home,
-      tcpPort: this.#daemon.tcpPort,
-      startedMs: Date.now(),
-    };
   }
 }

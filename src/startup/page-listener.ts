@@ -10,7 +10,7 @@ import { restoreFolderOf } from "../web/server/backup/folder.js";
 import type { Job } from "../web/server/messages.js";
 import { wantsServer } from "../web/server/wants-server.js";
 import type { PageProcess } from "./page-process.js";
-import { type StartDaemon, Supervisor } from "./live-preferences.js";
+import { LivePreferences, type StartDaemon } from "./live-preferences.js";
 
 const FIRST_SEARCH_MS = 1000;
 const LONGEST_SEARCH_GAP_MS = 120_000;
@@ -27,8 +27,7 @@ export async function startWithPage(
   config: FileSection,
   startDaemon: StartDaemon,
 ): Promise<{ readonly tcpPort?: number; readonly pagePort?: number; stop(): Promise<void> }> {
-  const daemon = new Supervisor(config, startDaemon);
-  await daemon.start();
+  const preferences = await LivePreferences.start(config, startDaemon);
 
   let page: PageProcess | undefined;
   let isStopping = false;
@@ -36,42 +35,42 @@ export async function startWithPage(
     try {
       const { PageProcess } = await import("./page-process.js");
       if (isStopping) return void socket?.destroy();
-      if (!page?.isOpen) page = new PageProcess(daemon);
+      if (!page?.isOpen) page = new PageProcess(preferences);
       page.give(job, socket);
     } catch (error) {
       socket?.destroy();
       log.warning(`cannot start the set-up page: ${messageOf(error)}`);
     }
   }
-  const listeners = await listen(daemon, (socket) => void handOver("visitor", socket));
+  const listeners = await listen(preferences, (socket) => void handOver("visitor", socket));
 
   const gaps = new Backoff(10_000, LONGEST_SEARCH_GAP_MS);
   let timer: NodeJS.Timeout | undefined;
   function searchAfter(delayMs: number): void {
-    if (!wantsServer(daemon.settings)) return;
+    if (!wantsServer(preferences.settings)) return;
     timer = setTimeout(() => {
-      if (wantsServer(daemon.settings)) void handOver("automatic");
+      if (wantsServer(preferences.settings)) void handOver("automatic");
       searchAfter(gaps.nextDelayMs());
     }, delayMs);
   }
   searchAfter(FIRST_SEARCH_MS);
-  if (existsSync(restoreFolderOf(daemon.running))) void handOver("restore");
+  if (existsSync(restoreFolderOf(preferences.running))) void handOver("restore");
 
   return {
-    tcpPort: daemon.running.tcpPort,
-    pagePort: listeners.length > 0 ? daemon.settings.page?.port : undefined,
+    tcpPort: preferences.daemon.tcpPort,
+    pagePort: listeners.length > 0 ? preferences.settings.page?.port : undefined,
     async stop() {
       isStopping = true;
       clearTimeout(timer);
       for (const listener of listeners) listener.close();
       page?.close();
-      await daemon.stop();
+      await preferences.stop();
     },
   };
 }
 
 /** Unless it has addresses of its own, the page is reached from wherever the player is. Undefined is everywhere. */
-function hostsOf({ settings: { page }, boundAddresses }: Supervisor): readonly (string | undefined)[] {
+function hostsOf({ settings: { page }, daemon: { boundAddresses } }: LivePreferences): readonly (string | undefined)[] {
   if (page?.addresses.length) return page.addresses;
   const hasIpv4 = boundAddresses.some((address) => isIPv4(address));
   if (boundAddresses.includes("::") && !hasIpv4) return [undefined];
@@ -79,9 +78,9 @@ function hostsOf({ settings: { page }, boundAddresses }: Supervisor): readonly (
 }
 
 /** A page that cannot listen does not keep the music from playing. */
-async function listen(daemon: Supervisor, onVisitor: (socket: Socket) => void): Promise<Server[]> {
-  const { page } = daemon.settings;
-  const hosts = hostsOf(daemon).map((name) => (name === "localhost" ? "127.0.0.1" : name));
+async function listen(preferences: LivePreferences, onVisitor: (socket: Socket) => void): Promise<Server[]> {
+  const { page } = preferences.settings;
+  const hosts = hostsOf(preferences).map((name) => (name === "localhost" ? "127.0.0.1" : name));
   // "::" takes IPv4 too, unless IPv4 has addresses of its own.
   const ipv6Only = hosts.some((host) => isIPv4(host ?? ""));
   const listeners: Server[] = [];

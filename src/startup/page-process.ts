@@ -9,7 +9,7 @@ import { logFor, recentLog } from "../base/log.js";
 import { passwordThrottle } from "../base/password-throttle.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
-import type { Supervisor } from "./live-preferences.js";
+import type { LivePreferences } from "./live-preferences.js";
 
 const log = logFor("setup");
 
@@ -25,14 +25,18 @@ export class PageProcess {
   readonly #child: ChildProcess;
   #jobsGiven = 0;
 
-  constructor(private readonly daemon: Supervisor) {
+  constructor(private readonly preferences: LivePreferences) {
     const socketPath = join(this.#folder, "socket");
     this.#child = fork(workerFile("page"), { stdio: ["ignore", "ignore", "inherit", "ipc"] });
-    this.#listener = createServer({ pauseOnConnect: true }, (socket) => daemon.admit(socket));
+    this.#listener = createServer({ pauseOnConnect: true }, (socket) => preferences.daemon.admit(socket));
     this.#listener.listen(socketPath).on("error", (error) => this.#fail(error));
     this.#child.on("error", (error) => this.#fail(error)).on("disconnect", () => this.close());
     this.#child.on("message", (message: ToDaemon) => void this.#receive(message));
-    this.#send({ kind: "start", running: daemon.running, player: { socketPath, password: daemon.pagePassword } });
+    this.#send({
+      kind: "start",
+      running: preferences.running,
+      player: { socketPath, password: preferences.pagePassword },
+    });
   }
 
   give(job: Job, socket?: Socket): void {
@@ -71,7 +75,9 @@ export class PageProcess {
       const waitMs = passwordThrottle.judge(message.address, message.guess, message.isRight);
       return this.#send({ kind: "judged", waitMs });
     }
-    const error = await this.daemon.apply(message.choices).then(() => undefined, messageOf);
-    this.#send({ kind: "applied", running: this.daemon.running, error });
+    const change =
+      message.kind === "choose" ? this.preferences.choose(message.choices) : this.preferences[message.kind]();
+    const error = await change.then(() => undefined, messageOf);
+    this.#send({ kind: "applied", running: this.preferences.running, error });
   }
 }

@@ -40,6 +40,7 @@ interface Sharing {
 /** All stickers: in the sticker file or, as far as it can keep them, on the server. */
 export class Stickers {
   readonly #file: FileStore;
+  readonly #stopping = new AbortController();
   readonly #shared: Promise<SharedStore> | undefined;
   #sharing: Promise<Sharing> | undefined;
 
@@ -51,7 +52,8 @@ export class Stickers {
     private readonly notify: Notify,
   ) {
     this.#file = new FileStore(settings.file);
-    const { upstream, copiesFolder } = library;
+    const { copiesFolder } = library;
+    const upstream = library.upstream?.until(this.#stopping.signal);
     if (!settings.onServer || !upstream) return;
     this.#shared = import("./shared-store.js").then(
       ({ SharedStore }) => new SharedStore(upstream, this.#file, copiesFolder),
@@ -151,6 +153,7 @@ export class Stickers {
   }
 
   async stop(): Promise<void> {
+    this.#stopping.abort();
     await (await this.#shared)?.close();
     await this.#file.close();
   }

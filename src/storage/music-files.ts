@@ -21,8 +21,6 @@ import {
   type StoredFile,
 } from "./storage.js";
 import { archivePlugins, isLitter, splitAtArchive } from "../song/file-names.js";
-import type { KeptFiles } from "../offline/kept-files.js";
-import type { ServerWaker } from "../offline/server-waker.js";
 import type { ArchiveStorage } from "./archive/archive-storage.js";
 
 export interface Mount {
@@ -31,6 +29,14 @@ export interface Mount {
   /** As it was given, password and all: for saving, never for a reply. */
   readonly location: string;
   readonly storage: Storage;
+}
+
+/** Files that lie over the share's, under the same paths, as in a union mount. */
+export interface Layer {
+  has(path: string): boolean;
+  /** Undefined for a file that must come from below. */
+  open(path: string): Promise<StoredFile> | undefined;
+  namesIn(folder: string): string[];
 }
 
 /** Loading a share's library takes the main thread a moment; the first clients go before it. */
@@ -42,39 +48,60 @@ export const DISK_SUFFIX = " (USB)";
 
 /** The music directory with its mounts, and the way from any song's URI to its bytes. */
 export class MusicFiles implements Storage {
-  /** Empty without a music directory. */
-  readonly url: string;
-  readonly localRoot: string | undefined;
   /** Whether the library has a song at or below a path. Unset for a scan, which is how it finds out. */
   isInLibrary: ((path: string) => Promise<boolean>) | undefined;
   /** On a satellite: the URL of a path that lies below one of the upstream's own mounts. */
   urlOnUpstream: ((path: string) => Promise<string | undefined>) | undefined;
-  /** Set with `wake_server`. */
-  waker: ServerWaker | undefined;
-  /** Set once any music is kept. */
-  kept: Promise<KeptFiles> | undefined;
-  readonly #root: Storage | undefined;
+  #root: Storage | undefined;
   #mounts: Mount[] = [];
+  readonly #layers = new Set<Layer>();
   /** The archives last used, which hold their lists of files. */
   #archives: ArchiveStorage[] = [];
   #warmUp: NodeJS.Timeout | undefined;
 
-  constructor(readonly settings: StorageSettings) {
-    this.#root = settings.musicDirectory && createStorage(settings.musicDirectory, settings.http, settings.nameCharset);
-    this.url = this.#root?.url ?? "";
-    this.localRoot = this.#root?.localRoot;
+  constructor(public settings: StorageSettings) {
+    this.#root = rootOf(settings);
   }
 
-  /** Connects to a share soon, so that a wrong one is named at once and the first `play` need not wait for it. */
-  start(): void {
-    if (!this.#root || this.localRoot !== undefined || this.sparesServer) return;
+  /** Empty without a music directory. */
+  get url(): string {
+    return this.#root?.url ?? "";
+  }
+
+  get localRoot(): string | undefined {
+    return this.#root?.localRoot;
+  }
+
+  /**
+   * Takes the music directory of these settings; the mounts stay. It connects to a share soon, so that a wrong one is
+   * named at once and the first `play` need not wait for it.
+   */
+  openRoot(settings: StorageSettings): void {
+    this.settings = settings;
+    this.#root = rootOf(settings);
+    if (!this.share || settings.sparesServer) return;
     this.#warmUp = setTimeout(() => {
       this.stat("").catch((error: unknown) => isOutage(error) && logFor("storage").warning(error.message));
     }, WARM_UP_DELAY_MS);
   }
 
-  get sparesServer(): boolean {
-    return this.settings.wakeServer !== undefined;
+  async closeRoot(): Promise<void> {
+    const root = this.#root;
+    clearTimeout(this.#warmUp);
+    this.#root = undefined;
+    this.#archives = [];
+    await root?.stop();
+  }
+
+  /** Gives the function that takes it away again. */
+  addLayer(layer: Layer): () => void {
+    this.#layers.add(layer);
+    return () => this.#layers.delete(layer);
+  }
+
+  /** The files of a folder that can be opened without the share. */
+  namesInLayers(folder: string): string[] {
+    return [...this.#layers].flatMap((layer) => layer.namesIn(folder));
   }
 
   /** The music directory, if it is on a server. */
@@ -82,7 +109,7 @@ export class MusicFiles implements Storage {
     return this.localRoot === undefined ? this.#root : undefined;
   }
 
-  /** The files themselves, even where there is a kept copy. */
+  /** The files themselves, even where a layer has them. */
   get original(): Pick<Storage, "open" | "stat"> {
     return {
       stat: (path) => this.stat(path),
@@ -94,11 +121,10 @@ export class MusicFiles implements Storage {
     return this.share !== undefined && !uri.startsWith("/") && !schemeOf(uri) && this.#holderOf(uri)[0] === this.share;
   }
 
-  /** Wakes the server, if playing that file needs it. */
-  async wakeFor(uri: string, isHeldUp: () => boolean): Promise<void> {
-    if (!this.waker || !this.isOnShare(uri)) return;
-    if (!(await this.kept)?.files.has(parseTrackUri(uri)?.sheetUri ?? parseTuneUri(uri)?.fileUri ?? uri))
-      await this.waker.wake(isHeldUp);
+  /** Whether playing that file reads the share. */
+  needsShare(uri: string): boolean {
+    const path = parseTrackUri(uri)?.sheetUri ?? parseTuneUri(uri)?.fileUri ?? uri;
+    return this.isOnShare(uri) && ![...this.#layers].some((layer) => layer.has(path));
   }
 
   /** In the order of their paths, without the music directory itself. */
@@ -143,8 +169,11 @@ export class MusicFiles implements Storage {
 
   async open(path: string): Promise<StoredFile> {
     path = parseTuneUri(path)?.fileUri ?? path;
-    const copy = this.kept && this.isOnShare(path) && (await this.kept).open(path);
-    return copy || this.original.open(path);
+    for (const layer of this.isOnShare(path) ? this.#layers : []) {
+      const file = layer.open(path);
+      if (file) return file;
+    }
+    return this.original.open(path);
   }
 
   async stat(path: string): Promise<FileInfo> {
@@ -218,8 +247,7 @@ export class MusicFiles implements Storage {
   }
 
   async stop(): Promise<void> {
-    clearTimeout(this.#warmUp);
-    await Promise.all([this.#root?.stop(), ...this.#mounts.map((mount) => mount.storage.stop())]);
+    await Promise.all([this.closeRoot(), ...this.#mounts.map((mount) => mount.storage.stop())]);
   }
 
   async #openUrl(scheme: string, uri: string, options: InputOptions): Promise<Input> {
@@ -295,6 +323,10 @@ export class MusicFiles implements Storage {
   #namesLeadingToMounts(folder: string): Set<string> {
     return new Set(this.#mounts.flatMap((mount) => pathBelow(folder, mount.path)?.split("/", 1)[0] || []));
   }
+}
+
+function rootOf({ musicDirectory, http, nameCharset }: StorageSettings): Storage | undefined {
+  return musicDirectory && createStorage(musicDirectory, http, nameCharset);
 }
 
 function isMissing(error: unknown): boolean {

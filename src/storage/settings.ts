@@ -8,8 +8,8 @@ import { parseLocation, schemeOf, type StorageLocation } from "./location.js";
 /** Plain data, so that a scan can make its own MusicFiles from it. */
 export interface StorageSettings {
   readonly musicDirectory: StorageLocation | undefined;
-  /** A MAC address, or "yes" for the share's own. With it, nothing but play and kept music asks the share for anything. */
-  readonly wakeServer: string | undefined;
+  /** The share's server may be asleep, so nothing but play and kept music asks it for anything. */
+  readonly sparesServer: boolean;
   /** Each folder in it is a disk that comes and goes. */
   readonly diskDirectory: string | undefined;
   readonly followInsideSymlinks: boolean;
@@ -37,16 +37,21 @@ export function parseWakeServer(text: string): string {
   }
 }
 
+/** A MAC address, or "yes" for the share's own. Undefined for "no". */
+export function readWakeServer(config: Section): string | undefined {
+  const setting = config.parsed("wake_server", parseWakeServer);
+  return setting === "no" ? undefined : setting;
+}
+
 export function readStorageSettings(config: Section): StorageSettings {
   const curl = config.blocks("input").findLast((block) => block.text("plugin") === "curl");
   // MPD knows more character sets than Node does, and a file that names one of those must still start.
   config.tolerate("filesystem_charset", "playlist_charset");
-  const [location, wakeSetting] = [readMusicDirectory(config), config.parsed("wake_server", parseWakeServer)];
-  const wakeServer = location && location.kind !== "local" && wakeSetting !== "no" ? wakeSetting : undefined;
+  const location = readMusicDirectory(config);
+  const sparesServer = readWakeServer(config) !== undefined && location !== undefined && location.kind !== "local";
   return {
-    musicDirectory:
-      wakeServer && location?.kind !== "local" && location ? { ...location, idleSeconds: IDLE_SECONDS } : location,
-    wakeServer,
+    musicDirectory: sparesServer ? { ...location, idleSeconds: IDLE_SECONDS } : location,
+    sparesServer,
     diskDirectory: config.path("disk_directory"),
     followInsideSymlinks: config.boolean("follow_inside_symlinks") ?? true,
     followOutsideSymlinks: config.boolean("follow_outside_symlinks"),

@@ -149,7 +149,7 @@ export interface Api {
   "GET /api/setup": [void, Setup];
   "POST /api/settings": [
     Choices & { acceptsPause?: boolean },
-    { restarts?: "box" | "player"; host?: string; warnings?: readonly Finding[] },
+    { restarts?: "box"; host?: string; warnings?: readonly Finding[] },
   ];
   "POST /api/find": [void, { servers: readonly FoundServer[]; shares: readonly FoundShare[] }];
   "POST /api/shares": [Choices, FoundServer];

@@ -30,7 +30,7 @@ export interface Restore {
   /** All of it in a few sentences, for a script. */
   readonly message: string;
   readonly question?: RestoreQuestion;
-  readonly restarts?: "box" | "player";
+  readonly restarts?: "box";
   /** With `restarts`: when the daemon that is to end was started. */
   readonly outdatedStartMs?: number;
   /** The player's new address, if its new name gives it one. */

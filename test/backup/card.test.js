@@ -1,4 +1,4 @@
-// On the card, new settings end the daemon and its page half-way through a restore.
+// On the card, a HAT among the settings restarts the box half-way through a restore.
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { mkdirSync, rmSync } from "node:fs";
@@ -18,7 +18,7 @@ test("a restore goes on after the restart, also when no phone is left, and the p
   defer(t, () => rmSync(RUN_FOLDER, { recursive: true }));
   const root = createServer({ allowHalfOpen: true }, async (socket) => {
     requests.push(JSON.parse(await text(socket.iterator({ destroyOnReturn: false }))));
-    socket.end('{"restarts":"player"}\n');
+    socket.end('{"restarts":"box"}\n');
   });
   await once(root.listen(REQUEST_SOCKET), "listening");
   defer(t, () => root.close());

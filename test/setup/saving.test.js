@@ -132,17 +132,6 @@ test("a choice that clashes with mpd.conf is refused", async (t) => {
   assert.match(data.error, /playlists_on_server: there is no server/);
 });
 
-test("a player that starts with neither the new settings nor the old ends, and keeps the old", async (t) => {
-  const folder = join(scratchFolder(t), "sockets");
-  const own = await startWithPage(t, ['bind_to_address "any"', `bind_to_address "${folder}/socket"`, nullOutput]);
-  rmSync(folder, { recursive: true, force: true });
-  writeFileSync(folder, "in the way");
-  const { data } = await own.post("/api/settings", { name: "Lost" });
-  assert.match(data.error, /cannot listen on/);
-  assert.equal(await own.exited, 1);
-  assert.deepEqual(readSavedChoices(join(own.home, ".local/state/moonlet/setup.json")), {});
-});
-
 test("on the appliance, settings and updates go to root's helper", async (t) => {
   const requests = [];
   mkdirSync("/run/moonlet-box");

@@ -16,7 +16,7 @@ export function networkAddressesOf({ protocol }: Settings): { readonly host?: st
 
 /** Listens as a phone would. */
 export async function checkAnnouncement(settings: Settings, isRunning: boolean): Promise<Finding> {
-  if (!settings.discovery.enabled) return announcement.skipped("zeroconf_enabled is off");
+  if (!settings.zeroconf.enabled) return announcement.skipped("zeroconf_enabled is off");
   if (currentNetworks().length === 0) {
     return announcement.warning(
       { code: "no-network" },

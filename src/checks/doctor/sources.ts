@@ -38,7 +38,7 @@ async function checkRooms(settings: Settings): Promise<Finding> {
   const step = findingsOf("rooms");
   const missing = missingPart(step, settings, "snapserver", "snapclient") ?? hiddenByAddress(step, settings);
   if (missing) return missing;
-  if (!settings.discovery.enabled)
+  if (!settings.zeroconf.enabled)
     return step.fault({ code: "hidden" }, "other rooms cannot find this one", 'set zeroconf_enabled "yes"');
   const names = (await browse("mpd")).flatMap(({ name, txt }) => (txt.has("rooms") ? `"${name}"` : []));
   return step.ok(
@@ -100,10 +100,10 @@ async function checkRenderer(settings: Settings, isRunning: boolean): Promise<Fi
 }
 
 export function checkSources(settings: Settings, isRunning: boolean): Promise<Finding[]> {
-  const { rooms, airplay, upnpRenderer } = settings.sources;
+  const { rooms, airplay, upnp } = settings;
   return Promise.all([
     ...(rooms ? [checkRooms(settings)] : []),
     ...(airplay ? [checkAirPlay(settings, isRunning)] : []),
-    ...(upnpRenderer ? [checkRenderer(settings, isRunning)] : []),
+    ...(upnp ? [checkRenderer(settings, isRunning)] : []),
   ]);
 }

@@ -5,7 +5,7 @@ import { networkInterfaces } from "node:os";
 import { partsOf, plainAddress } from "../../base/addresses.js";
 import { passwordThrottle } from "../../base/password-throttle.js";
 import { ipv4AddressesAmong, networksServing } from "../../discovery/networks.js";
-import type { SourceHost } from "../host.js";
+import type { InputHost } from "../host.js";
 
 /** shairport-sync does not say whose password was wrong, so its senders count as one. */
 const ANY_SENDER = "an AirPlay sender";
@@ -32,7 +32,7 @@ export function isBoundRoute(route: Route, bound: readonly string[]): boolean {
 }
 
 /** Throws unless the sender may play. One that needs a password has given it by now. */
-export function checkSender({ allows, playerPassword, boundAddresses }: SourceHost, route: Route): void {
+export function checkSender({ allows, playerPassword, boundAddresses }: InputHost, route: Route): void {
   if (!isBoundRoute(route, boundAddresses))
     throw new Error(`${route.from} came to ${route.to}, which bind_to_address leaves out`);
   if (playerPassword === undefined && !allows(route.from, "player"))

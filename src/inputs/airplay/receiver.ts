@@ -9,7 +9,7 @@ import type { Lease } from "../../player/playback/playback.js";
 import { tagLines } from "../../song/tags.js";
 import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
 import { Engine, freePort, requireEngines } from "../engine.js";
-import type { SourceHost } from "../host.js";
+import type { InputHost } from "../host.js";
 import { checkSender, noteWrongPassword } from "./admission.js";
 import { readMetadata } from "./metadata.js";
 import { Slider, volumeAfterSlide } from "./slider.js";
@@ -41,6 +41,7 @@ export class AirPlayReceiver {
   readonly #mutex = new Mutex();
   readonly #addressCame = new Wakeup();
   readonly #slider = new Slider();
+  #config = "";
   #lease: Lease | undefined;
   #sender: { address?: string; ownAddress?: string; cover?: Buffer } = {};
   #tags = new Map<string, string>();
@@ -48,16 +49,14 @@ export class AirPlayReceiver {
   #serial = Date.now();
 
   private constructor(
-    private readonly host: SourceHost,
-    private readonly freeDac: (isAdmin: boolean) => Promise<void>,
-    port: number,
+    private readonly host: InputHost,
+    private readonly port: number,
   ) {
-    const { folder, environment } = (this.#dac = new EngineDac(host));
-    const [config, pipe] = [join(folder, "shairport-sync.conf"), join(folder, "metadata")];
-    this.#metadata = readMetadata(pipe, (code, data) => this.#receive(code, data));
-    writeFileSync(config, configOf(host, port, pipe), { mode: 0o600 });
-    this.#engine = new Engine("shairport-sync", ["--configfile", config, "--use-stderr"], {
-      environment,
+    this.#dac = new EngineDac(host);
+    this.#metadata = readMetadata(this.#pipe, (code, data) => this.#receive(code, data));
+    this.#updateConfig();
+    this.#engine = new Engine("shairport-sync", ["--configfile", this.#configFile, "--use-stderr"], {
+      environment: this.#dac.environment,
       onLine: (line) => {
         if (line === "moonlet: begin") this.#inTurn(() => this.#begin());
         if (line === "moonlet: end") this.#inTurn(() => this.#end());
@@ -67,18 +66,42 @@ export class AirPlayReceiver {
     });
   }
 
-  /** `freeDac` ends whatever else has the DAC without a lease, or rejects if the sender may not. */
-  static async start(host: SourceHost, freeDac: (isAdmin: boolean) => Promise<void>): Promise<AirPlayReceiver> {
+  static async start(host: InputHost): Promise<AirPlayReceiver> {
     if (host.boundAddresses.every(isLoopback))
       throw new Error("off, as bind_to_address keeps this player off the network");
     requireEngines("shairport-sync");
-    return new AirPlayReceiver(host, freeDac, await freePort());
+    return new AirPlayReceiver(host, await freePort());
+  }
+
+  /** shairport-sync reads its name only as it starts. A sender that plays is left to finish first. */
+  reconfigure(): void {
+    if (!this.#lease && this.#updateConfig()) void this.#engine.restart();
   }
 
   async stop(): Promise<void> {
     await this.#engine.stop();
     this.#metadata.destroy();
-    await this.#mutex.run(() => this.#dac.dispose());
+    await this.#mutex.run(() => {
+      this.#dac.dispose();
+      this.#lease?.release();
+    });
+  }
+
+  get #configFile(): string {
+    return join(this.#dac.folder, "shairport-sync.conf");
+  }
+
+  get #pipe(): string {
+    return join(this.#dac.folder, "metadata");
+  }
+
+  /** Tells whether it has changed. */
+  #updateConfig(): boolean {
+    const config = configOf(this.host, this.port, this.#pipe);
+    if (config === this.#config) return false;
+    this.#config = config;
+    writeFileSync(this.#configFile, config, { mode: 0o600 });
+    return true;
   }
 
   #inTurn(step: () => void | Promise<void>): void {
@@ -98,17 +121,20 @@ export class AirPlayReceiver {
 
   /** shairport-sync waits for a line on its standard input before it opens the DAC. */
   async #begin(): Promise<void> {
-    const { partition, allows, isPlayerPasswordAdmin } = this.host;
+    const { host } = this;
     if (this.#sender.ownAddress === undefined)
       await this.#addressCame.next(new AbortController().signal, ADDRESS_WAIT_MS);
     const { address = "", ownAddress = "" } = this.#sender;
     checkSender(this.host, { from: address, to: ownAddress });
     if (!this.#lease) {
-      await this.freeDac(isPlayerPasswordAdmin || allows(address, "admin"));
-      const lease = (this.#lease = await partition.playback.lend(HOLDER, () => {
+      await host.core.emitAndWait("dacWanted", {
+        isAdmin: host.isPlayerPasswordAdmin || host.allows(address, "admin"),
+      });
+      const lease = await host.partition.playback.lend(HOLDER, () => {
         this.#dac.close();
         void this.#engine.restart();
-      }));
+      });
+      this.#lease = lease;
       await this.#dac.open(path);
       lease.stayPaused();
     }
@@ -125,6 +151,7 @@ export class AirPlayReceiver {
     this.#sender = {};
     this.#slider.startSession();
     this.#tags.clear();
+    this.reconfigure();
   }
 
   #receive(code: string, data: Buffer): void {
@@ -164,7 +191,7 @@ export class AirPlayReceiver {
   }
 }
 
-function configOf({ name, playerPassword }: SourceHost, port: number, pipe: string): string {
+function configOf({ name, playerPassword }: InputHost, port: number, pipe: string): string {
   // shairport-sync would put its version or the host's name in place of these.
   const letters = [...name.replace(/%(?=[hv])/gi, "％")];
   while (Buffer.byteLength(letters.join("")) > MOST_NAME_BYTES) letters.pop();

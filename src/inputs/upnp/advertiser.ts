@@ -35,6 +35,12 @@ export class Advertiser {
     });
   }
 
+  /** Control points read a description again only when its device has left and returned. */
+  announceAnew(): void {
+    this.#announce("ssdp:byebye");
+    this.#announce("ssdp:alive");
+  }
+
   async stop(): Promise<void> {
     this.#unwatch();
     clearInterval(this.#timer);

@@ -1,8 +1,8 @@
 import { Mutex } from "../../base/concurrency.js";
 import { Partition } from "../../player/partition.js";
 import type { Lease } from "../../player/playback/playback.js";
-import type { SourceHost } from "../host.js";
-import { type CastItem, MOST_ITEM_SONGS, readItem } from "./items.js";
+import type { InputHost } from "../host.js";
+import { type CastItem, type ItemReading, MOST_ITEM_SONGS, readItem } from "./items.js";
 
 const HOLDER = "UPnP";
 
@@ -26,10 +26,11 @@ export class Cast {
   #startSeconds = 0;
 
   constructor(
-    private readonly host: SourceHost,
+    private readonly host: InputHost,
+    private readonly reading: ItemReading,
     private readonly onChange: () => void,
   ) {
-    this.#partition = new Partition("upnp", 2 * MOST_ITEM_SONGS, host.playbackFor, (subsystem) => {
+    this.#partition = new Partition("upnp", 2 * MOST_ITEM_SONGS, host.core.playbackFor, (subsystem) => {
       if (subsystem === "player") queueMicrotask(() => this.#follow());
     });
     const { playback } = this.#partition;
@@ -53,7 +54,7 @@ export class Cast {
   /** While it plays, play goes on with the new song. */
   async setCurrent(uri: string, metadata: string): Promise<void> {
     const request = ++this.#currentRequests;
-    const item = await readItem(this.host, uri, metadata, () => this.#showCover());
+    const item = await readItem(this.reading, uri, metadata, () => this.#showCover());
     return this.#inTurn(async () => {
       if (request !== this.#currentRequests) return;
       [this.current, this.next, this.#startSeconds] = [item, undefined, 0];
@@ -64,7 +65,7 @@ export class Cast {
 
   async setNext(uri: string, metadata: string): Promise<void> {
     const request = ++this.#nextRequests;
-    const item = await readItem(this.host, uri, metadata, () => this.#showCover());
+    const item = await readItem(this.reading, uri, metadata, () => this.#showCover());
     return this.#inTurn(() => {
       if (request !== this.#nextRequests) return;
       // Play may just have gone on to the item that was next.

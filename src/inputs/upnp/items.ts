@@ -6,9 +6,10 @@ import { elementsNamed, parseXml, textOf, type XmlElement } from "../../base/xml
 import { suffixOf, type TextFormat, textFormats } from "../../playlists/formats/formats.js";
 import type { PlaylistEntry } from "../../playlists/playlist.js";
 import { readBytes } from "../../playlists/playlist-text.js";
+import type { PlaylistSettings } from "../../playlists/settings.js";
 import type { Song } from "../../song/song.js";
 import { tagLines, tagPairs } from "../../song/tags.js";
-import type { SourceHost } from "../host.js";
+import type { MusicFiles } from "../../storage/music-files.js";
 import { secondsIn, UpnpError } from "./description.js";
 
 export const MOST_ITEM_SONGS = 500;
@@ -19,6 +20,12 @@ const COVER_MS = 10_000;
 /** Clients ask for a song's cover once, as it starts. So the answer waits this long for the cover. */
 const COVER_WAIT_MS = 500;
 const tagElements = { Title: "title", Artist: "artist", Album: "album", Genre: "genre", Track: "originalTrackNumber" };
+
+/** What it takes to read an item. */
+export interface ItemReading {
+  readonly musicFiles: MusicFiles;
+  readonly playlistSettings: PlaylistSettings;
+}
 
 /** What one address stands for: a song, or those of a playlist, such as a station's servers. */
 export interface CastItem {
@@ -34,7 +41,7 @@ export interface CastItem {
 const isHttp = (uri: string): boolean => /^https?:\/\/\P{Cc}+$/iu.test(uri) && URL.canParse(uri);
 
 /** A CUE sheet names files beside it, which a cast does not have. */
-export function castPlaylistFormats({ playlistSettings }: SourceHost): TextFormat[] {
+export function castPlaylistFormats(playlistSettings: PlaylistSettings): TextFormat[] {
   return textFormats.filter(({ name }) => name !== "cue" && !playlistSettings.disabledFormats.includes(name));
 }
 
@@ -57,9 +64,9 @@ function songOfEntry(entry: PlaylistEntry, list: Song): Song | undefined {
 }
 
 /** Undefined if it turns out to be no playlist. */
-async function songsOfPlaylist(host: SourceHost, uri: string, tags: string): Promise<Song[] | undefined> {
+async function songsOfPlaylist(reading: ItemReading, uri: string, tags: string): Promise<Song[] | undefined> {
   const { PlaylistFiles } = await import("../../playlists/playlist-files.js");
-  const files = new PlaylistFiles(host.playlistSettings, host.musicFiles);
+  const files = new PlaylistFiles(reading.playlistSettings, reading.musicFiles);
   let listsLeft = MOST_LISTS;
 
   /** A directory of stations gives a playlist that names the station's own. */
@@ -87,7 +94,7 @@ async function songsOfPlaylist(host: SourceHost, uri: string, tags: string): Pro
 }
 
 /** Only a picture is kept, so that `albumart` is no way to read other pages as the player. */
-async function fetchCover({ musicFiles }: SourceHost, url: string): Promise<Uint8Array | undefined> {
+async function fetchCover({ musicFiles }: ItemReading, url: string): Promise<Uint8Array | undefined> {
   const source = await musicFiles.openSource(url, AbortSignal.timeout(COVER_MS));
   try {
     const bytes = await within(COVER_MS, readBytes(source, MOST_COVER_BYTES + 1));
@@ -99,7 +106,7 @@ async function fetchCover({ musicFiles }: SourceHost, url: string): Promise<Uint
 
 /** Undefined for an empty address. `onCover` is called when the item has got its cover. */
 export async function readItem(
-  host: SourceHost,
+  reading: ItemReading,
   uri: string,
   metadata: string,
   onCover: () => void,
@@ -113,10 +120,10 @@ export async function readItem(
   // Stations are sent with a length of zero.
   const durationSeconds = secondsIn(resource?.attributes.duration) || undefined;
   const type = resource?.attributes.protocolInfo?.split(/[:;]/)[2]?.toLowerCase() ?? "";
-  const isPlaylist = castPlaylistFormats(host).some(
+  const isPlaylist = castPlaylistFormats(reading.playlistSettings).some(
     ({ mimeTypes, suffixes }) => mimeTypes.includes(type) || suffixes.includes(suffixOf(uri)),
   );
-  const listed = isPlaylist ? await songsOfPlaylist(host, uri, tags) : undefined;
+  const listed = isPlaylist ? await songsOfPlaylist(reading, uri, tags) : undefined;
   const songs = listed ?? [{ uri, tags, durationMs: durationSeconds && Math.round(durationSeconds * 1000) }];
   const item: CastItem = { uri, metadata, durationSeconds, songs };
 
@@ -124,7 +131,7 @@ export async function readItem(
   if (!isHttp(coverUrl)) return item;
   const loadCover = async (): Promise<void> => {
     // The song plays without it.
-    item.cover = await fetchCover(host, coverUrl).catch(() => undefined);
+    item.cover = await fetchCover(reading, coverUrl).catch(() => undefined);
     if (item.cover) onCover();
   };
   await within(COVER_WAIT_MS, loadCover()).catch(ignoreTimeout);

@@ -5,8 +5,9 @@ import { installedVersion } from "../../base/installation.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { elementsNamed, parseXml } from "../../base/xml.js";
 import { ipv4AddressesAmong } from "../../discovery/networks.js";
+import type { PlaylistSettings } from "../../playlists/settings.js";
 import { listenOnEach } from "../listeners.js";
-import type { SourceHost } from "../host.js";
+import type { InputHost } from "../host.js";
 import { Advertiser } from "./advertiser.js";
 import { Cast } from "./cast.js";
 import {
@@ -34,6 +35,12 @@ const MAX_CONNECTIONS = 32;
 const envelope = (body: string): string =>
   `${XML_HEAD}<s:Envelope xmlns:s="http://schemas.xmlsoap.org/soap/envelope/" s:encodingStyle="http://schemas.xmlsoap.org/soap/encoding/"><s:Body>${body}</s:Body></s:Envelope>`;
 
+export interface RendererSettings {
+  /** Keeps the name by which control points know it. */
+  readonly udnFile: string;
+  readonly playlists: PlaylistSettings;
+}
+
 /** A UPnP MediaRenderer: its HTTP server, with SOAP for control. */
 export class Renderer {
   readonly #cast: Cast;
@@ -44,14 +51,15 @@ export class Renderer {
   #advertiser: Advertiser | undefined;
 
   private constructor(
-    private readonly host: SourceHost,
+    private readonly host: InputHost,
     private readonly udn: string,
+    playlistSettings: PlaylistSettings,
   ) {
-    this.#cast = new Cast(host, () => this.#noteChange());
+    this.#cast = new Cast(host, { musicFiles: host.core.musicFiles, playlistSettings }, () => this.#noteChange());
     const services = [
       avTransport(this.#cast),
       renderingControl(host.partition.outputs),
-      connectionManager(sinkProtocolInfo(castPlaylistFormats(host))),
+      connectionManager(sinkProtocolInfo(castPlaylistFormats(playlistSettings))),
     ];
     this.#services = new Map(
       services.map((service) => [service.name, { service, subscriptions: new Subscriptions(service) }]),
@@ -59,9 +67,8 @@ export class Renderer {
     this.#unobserve = host.observe("mixer", () => this.#noteChange());
   }
 
-  /** `udnFile` keeps the name by which control points know it. */
-  static async start(host: SourceHost, udnFile: string): Promise<Renderer> {
-    const renderer = new Renderer(host, await loadUdn(udnFile));
+  static async start(host: InputHost, { udnFile, playlists }: RendererSettings): Promise<Renderer> {
+    const renderer = new Renderer(host, await loadUdn(udnFile), playlists);
     const addresses = ipv4AddressesAmong(host.boundAddresses);
     const create = (): Server => renderer.#createServer();
     const listeners = await listenOnEach(addresses, USUAL_PORT, create).catch(() => listenOnEach(addresses, 0, create));
@@ -74,6 +81,11 @@ export class Renderer {
       server: renderer.#serverName,
     });
     return renderer;
+  }
+
+  /** After a new name. */
+  announceAnew(): void {
+    this.#advertiser?.announceAnew();
   }
 
   async stop(): Promise<void> {

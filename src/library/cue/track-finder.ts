@@ -1,6 +1,6 @@
 import { wholeMs } from "../../song/lines.js";
 import type { Song } from "../../song/song.js";
-import { parentOf, parseTrackUri } from "../../song/uri.js";
+import { nameOf, parentOf, parseTrackUri } from "../../song/uri.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import { type LocatedTrack, readLocatedTracks } from "./located-tracks.js";
 
@@ -48,9 +48,9 @@ export class TrackFinder {
   }
 
   async #read(sheetUri: string): Promise<LocatedTrack[]> {
-    const kept = await this.storage.kept;
-    if (kept?.files.has(sheetUri)) {
-      const tracks = await readLocatedTracks(this.storage, sheetUri, kept.namesIn(parentOf(sheetUri)));
+    const nearNames = this.storage.namesInLayers(parentOf(sheetUri));
+    if (nearNames.includes(nameOf(sheetUri))) {
+      const tracks = await readLocatedTracks(this.storage, sheetUri, nearNames);
       if (tracks.every(({ realUri }) => realUri !== undefined)) return tracks;
     }
     const names = (await this.storage.list(parentOf(sheetUri))).map(({ name }) => name);

@@ -1,3 +1,4 @@
+import { Emitter } from "../../base/emitter.js";
 import { CommandError } from "../../base/errors.js";
 import { MpdClient, type MpdCommand } from "../../mpd-client/client.js";
 import { silenceOf, type MpdAddress } from "../../mpd-client/errors.js";
@@ -12,7 +13,8 @@ import { relayed, Watcher, type WatcherEvents } from "./watcher.js";
 export class Upstream implements UpstreamServer {
   readonly #client: MpdClient;
   readonly #watcher: Watcher;
-  readonly #listeners: [UpstreamSubsystem | "connection", () => void][] = [];
+  readonly #events = new Emitter<Record<UpstreamSubsystem | "connection", []>>();
+  #hasConnected = false;
 
   /** `events` hears of everything before the listeners do. */
   constructor(
@@ -24,12 +26,13 @@ export class Upstream implements UpstreamServer {
       ...events,
       connected: (stats, again) => {
         events.connected(stats, again);
-        this.#tell("connection");
-        if (again) for (const subsystem of relayed) this.#tell(subsystem);
+        this.#hasConnected = true;
+        this.#events.emit("connection");
+        if (again) for (const subsystem of relayed) this.#events.emit(subsystem);
       },
       changed: (subsystem) => {
         events.changed(subsystem);
-        this.#tell(subsystem);
+        this.#events.emit(subsystem);
       },
     });
   }
@@ -56,7 +59,30 @@ export class Upstream implements UpstreamServer {
   }
 
   onChange(subsystem: UpstreamSubsystem | "connection", listener: () => void): void {
-    this.#listeners.push([subsystem, listener]);
+    this.#events.on(subsystem, listener);
+  }
+
+  until(signal: AbortSignal): UpstreamServer {
+    const watcher = this.#watcher;
+    const wasConnected = this.#hasConnected && this.reachable;
+    return {
+      address: this.address,
+      get reachable() {
+        return !watcher.fault;
+      },
+      get fault() {
+        return watcher.fault?.problem;
+      },
+      query: (...commands) => this.query(...commands),
+      execute: (...commands) => this.execute(...commands),
+      speaks: (version) => this.speaks(version),
+      until: (other) => this.until(other),
+      onChange: (subsystem, listener) => {
+        if (signal.aborted) return;
+        signal.addEventListener("abort", this.#events.on(subsystem, listener));
+        if (subsystem === "connection" && wasConnected) queueMicrotask(listener);
+      },
+    };
   }
 
   speaks(version: string): Promise<boolean> {
@@ -105,9 +131,5 @@ export class Upstream implements UpstreamServer {
       if (silence) this.#watcher.distrust(silence);
       throw fault && error instanceof CommandError && error.reason === "permission" ? fault : error;
     }
-  }
-
-  #tell(changed: UpstreamSubsystem | "connection"): void {
-    for (const [subsystem, listener] of this.#listeners) if (subsystem === changed) listener();
   }
 }

@@ -25,6 +25,8 @@ export interface SavedLevel extends Level {
   readonly chosen?: number;
 }
 
+type Limits = Pick<OutputSettings, "startVolume" | "maxVolume">;
+
 export interface VolumeHost {
   /** The volume has changed, by any hand. */
   onChange(): void;
@@ -58,7 +60,7 @@ export class Volume {
 
   constructor(
     private readonly mixer: Mixer | undefined,
-    private readonly settings: Pick<OutputSettings, "startVolume" | "maxVolume" | "control">,
+    private settings: Limits & Pick<OutputSettings, "control">,
     private readonly host: VolumeHost,
   ) {
     this.#chosen = Math.min(settings.startVolume ?? 100, settings.maxVolume);
@@ -133,6 +135,19 @@ export class Volume {
   set(percent: number): Promise<void> {
     this.#chosen = Math.min(percent, this.settings.maxVolume);
     return this.#set(percent);
+  }
+
+  /** A lower maximum turns the level down for good. A higher one changes nothing that is heard. */
+  async setLimits({ startVolume, maxVolume }: Limits): Promise<void> {
+    const hasNewMaximum = maxVolume !== this.settings.maxVolume;
+    this.settings = { ...this.settings, startVolume, maxVolume };
+    if (!hasNewMaximum) return;
+    this.#chosen = Math.min(this.#chosen, maxVolume);
+    // A control that cannot be set now gets the lower level when it is next held.
+    if (this.level && this.level.percent > maxVolume) await this.#set(maxVolume).catch(() => {});
+    if (this.#card?.isFixed) await this.hold().catch(() => {});
+    else this.#search();
+    await this.host.save();
   }
 
   /** The volume is left alone until a song's gain is other than 1. */

@@ -23,10 +23,6 @@ const OPENING_WAIT_MS = 500;
 /** A burst of edits is looked at once, after its replies have gone out. */
 const EDIT_BURST_MS = 20;
 const NO_OUTPUTS: PlayerError = { code: "no-outputs", message: "All audio outputs are disabled" };
-const WAKING_SERVER: PlayerError = {
-  code: "waking-server",
-  message: "waking the server; the music starts when it answers",
-};
 
 const log = logFor("player");
 
@@ -44,6 +40,14 @@ export interface PlaybackParts {
   readonly musicFiles: MusicFiles;
   readonly trackSource: TrackSource;
   readonly notify: Notify;
+  /** Play has come to a song, or is held up by it. */
+  readonly onFileNeeded?: (file: NeededFile) => void;
+}
+
+export interface NeededFile {
+  readonly uri: string;
+  /** Whether play is waiting for a storage that does not answer. */
+  readonly isHeldUp: () => boolean;
 }
 
 /** What the holder of a lease plays. */
@@ -114,7 +118,6 @@ export class Playback {
 
   /** What holds play up, or else the last failure. */
   get codedError(): PlayerError | undefined {
-    if (this.isWakingServer) return WAKING_SERVER;
     const refusal = this.#mode.name === "paused" ? this.#mode.refusal : undefined;
     if (refusal !== undefined) return { code: "volume-refused", message: refusal };
     const holdUp = this.#holdUp;
@@ -127,14 +130,10 @@ export class Playback {
   }
 
   get sparesServer(): boolean {
-    return this.parts.musicFiles.sparesServer;
+    return this.parts.musicFiles.settings.sparesServer;
   }
 
-  get isWakingServer(): boolean {
-    return this.parts.musicFiles.waker?.isWaking === true && this.#waitsForStorage;
-  }
-
-  get #waitsForStorage(): boolean {
+  get waitsForStorage(): boolean {
     return this.state === "play" && this.#opener.waitingFor !== undefined;
   }
 
@@ -286,14 +285,14 @@ export class Playback {
     if (this.#mode.name === "lent") this.#mode.after = "pause";
     else this.#mode = hasOutputs && state === "play" ? { name: "playing" } : { name: "paused", refusal };
     if (this.#loop) this.#outputs.setPaused(this.state === "pause");
-    this.#wakeServer();
+    this.#tellOfNeededFile();
     this.parts.notify("player");
   }
 
-  #wakeServer(): void {
-    const { musicFiles } = this.parts;
-    const song = musicFiles.waker && this.state === "play" && this.#timeline.at(-1)?.track.song;
-    if (song) void musicFiles.wakeFor(fileUriOf(song), () => this.#waitsForStorage);
+  #tellOfNeededFile(): void {
+    const song = this.#timeline.at(-1)?.track.song;
+    if (!song || this.state !== "play") return;
+    this.parts.onFileNeeded?.({ uri: fileUriOf(song), isHeldUp: () => this.waitsForStorage });
   }
 
   #stop(forGood: boolean): Promise<void> {
@@ -392,7 +391,7 @@ export class Playback {
   #reportHoldUp(): void {
     const holdUp = this.#holdUp;
     if (holdUp === this.#reportedHoldUp) return;
-    if (this.#reportedHoldUp === undefined && this.#waitsForStorage) this.#wakeServer();
+    if (this.#reportedHoldUp === undefined && this.waitsForStorage) this.#tellOfNeededFile();
     this.#reportedHoldUp = holdUp;
     this.parts.notify("player");
   }

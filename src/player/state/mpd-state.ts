@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { decodeText, linesOf } from "../../base/text.js";
-import type { Output } from "../../outputs/output.js";
+import type { OutputSettings } from "../../outputs/settings.js";
 import type { Song } from "../../song/song.js";
 import { tagLines } from "../../song/tags.js";
 import { DEFAULT_PARTITION as partition } from "../partitions.js";
@@ -26,7 +26,7 @@ function amount(text: string | undefined): number | undefined {
 }
 
 /** Reads MPD's state_file as records of our own. Its plain queue lines have no tags; the library supplies them later. */
-export async function readMpdState(path: string, outputs: readonly Output[]): Promise<StateRecord[]> {
+export async function readMpdState(path: string, outputs: readonly OutputSettings[]): Promise<StateRecord[]> {
   const lines = linesOf(decodeText(await readFile(path)))[Symbol.iterator]();
   const values = new Map<string, string>();
   const disabled = new Set<string>();
@@ -51,7 +51,7 @@ export async function readMpdState(path: string, outputs: readonly Output[]): Pr
       values.set(name, value);
     }
   }
-  const savedOutputs = outputs.map(({ name, settings: { mixer } }): SavedOutput => {
+  const savedOutputs = outputs.map(({ name, mixer }): SavedOutput => {
     const percent = amount(values.get("sw_volume"));
     const volume = (mixer === "software" || mixer === "null") && percent !== undefined ? { mixer, percent } : undefined;
     return { name, enabled: disabled.has(name) ? false : undefined, volume };

@@ -11,6 +11,15 @@ import type { SavedMount, SavedOutput, SavedPartition, SavedPosition, SavedSetup
 
 const log = logFor("state");
 
+/** One thing that cannot be restored does not cost the others. */
+async function attempt(what: string, step: () => void | Promise<void>): Promise<void> {
+  try {
+    await step();
+  } catch (error) {
+    log.warning(`cannot restore ${what}: ${messageOf(error)}`);
+  }
+}
+
 export interface MountTable {
   list(): readonly SavedMount[];
   /** Must not need the mount's server. */
@@ -20,7 +29,6 @@ export interface MountTable {
 /** Turns the live player into records, and records back into the player. Made before anything has been changed. */
 export class PlayerState {
   readonly #configuredOptions: Playback["options"];
-  readonly #configuredEnabled: ReadonlyMap<Output, boolean>;
   #setup: SavedSetup | undefined;
   #places: readonly SavedPosition[] = [];
 
@@ -29,7 +37,6 @@ export class PlayerState {
     private readonly mounts: MountTable,
   ) {
     this.#configuredOptions = { ...partitions.default.playback.options };
-    this.#configuredEnabled = new Map(partitions.outputs.map((output) => [output, output.enabled]));
   }
 
   get songCount(): number {
@@ -73,7 +80,7 @@ export class PlayerState {
     });
   }
 
-  /** Edits take effect at once, the rest with `resume`. Throws for a record that makes no sense. */
+  /** Edits take effect at once, the rest with the three methods below. Throws for a record that makes no sense. */
   replay(record: StateRecord): void {
     if ("setup" in record) {
       const { partitions, outputs, mounts } = record.setup;
@@ -88,16 +95,24 @@ export class PlayerState {
     }
   }
 
+  restoreMounts(): void {
+    for (const mount of this.#setup?.mounts ?? []) void attempt("a mount", () => this.mounts.restore(mount));
+  }
+
+  /** Each gets the partition, switch and level of the output of its name: the present one, or else the saved one. */
+  replaceOutputs(outputs: readonly Output[]): void {
+    const isFirst = this.partitions.outputs.length === 0;
+    const former = (isFirst ? this.#setup : this.setup())?.outputs ?? [];
+    this.partitions.replaceOutputs(outputs);
+    for (const saved of former) void attempt("an output", () => this.#restoreOutput(saved));
+    void attempt("the volume", () => this.#inheritLevels(former));
+  }
+
   /** Waits for no server and no device. */
   resume(paused: boolean): void {
-    const attempt = (what: string, step: () => void | Promise<void>): void =>
-      void (async () => step())().catch((error) => log.warning(`cannot restore ${what}: ${messageOf(error)}`));
     for (const { queue } of this.partitions.all) if (queue.length > 0) queue.commit();
-    for (const mount of this.#setup?.mounts ?? []) attempt("a mount", () => this.mounts.restore(mount));
-    for (const saved of this.#setup?.outputs ?? []) attempt("an output", () => this.#restoreOutput(saved));
-    attempt("the volume", () => this.#inheritLevels(this.#setup?.outputs ?? []));
-    for (const saved of this.#setup?.partitions ?? []) attempt("the modes", () => this.#restoreModes(saved));
-    for (const place of this.#places) attempt("the place in the queue", () => this.#restorePlace(place, paused));
+    for (const saved of this.#setup?.partitions ?? []) void attempt("the modes", () => this.#restoreModes(saved));
+    for (const place of this.#places) void attempt("the place in the queue", () => this.#restorePlace(place, paused));
   }
 
   #partition(name: string): Partition {
@@ -116,7 +131,7 @@ export class PlayerState {
     return {
       name,
       partition: this.partitions.ownerOf(output).name,
-      enabled: enabled === this.#configuredEnabled.get(output) ? undefined : enabled,
+      enabled: enabled === output.settings.enabled ? undefined : enabled,
       volume: volume.saved,
       volumeLimit: volume.pendingLimit,
     };

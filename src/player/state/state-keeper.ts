@@ -6,6 +6,8 @@ import type { Subsystem } from "../../base/changes.js";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
+import type { Output } from "../../outputs/output.js";
+import type { OutputSettings } from "../../outputs/settings.js";
 import type { Partition } from "../partition.js";
 import type { Partitions } from "../partitions.js";
 import type { StateSettings } from "../settings.js";
@@ -75,18 +77,25 @@ export class StateKeeper {
     if (this.fault !== undefined) this.#faultHiddenUntilMs = monotonicMs() + FAULT_RETURNS_MS;
   }
 
-  /** Rebuilds the queues, without a sound and without a write. */
-  async load(): Promise<void> {
+  /** Rebuilds the queues and the mounts, without a sound and without a write. */
+  async load(outputs: readonly OutputSettings[]): Promise<void> {
     try {
       const found = await this.#journal.read((records) => this.#replay(records));
-      if (!found) await this.#importFromMpd();
+      if (!found) await this.#importFromMpd(outputs);
     } catch (error) {
       await this.#giveUpFile(error);
     }
+    this.#state.restoreMounts();
+  }
+
+  /** For the first outputs too. They must not have been started. */
+  replaceOutputs(outputs: readonly Output[]): void {
+    for (const output of outputs) output.saveLevel = () => this.#saveLevels();
+    this.#state.replaceOutputs(outputs);
+    void this.#saveLevels();
   }
 
   start(): void {
-    for (const output of this.partitions.outputs) output.saveLevel = () => this.#saveLevels();
     // What the damage took may have been a lower volume.
     this.#state.resume(this.settings.restorePaused || this.#wasDamaged);
     if (this.#fault !== undefined) return;
@@ -120,12 +129,12 @@ export class StateKeeper {
     this.#noteCommitted(records);
   }
 
-  async #importFromMpd(): Promise<void> {
+  async #importFromMpd(outputs: readonly OutputSettings[]): Promise<void> {
     const path = this.settings.mpdStateFile;
     if (path === undefined || !existsSync(path)) return;
     try {
       const { readMpdState } = await import("./mpd-state.js");
-      this.#replay(await readMpdState(path, this.partitions.outputs));
+      this.#replay(await readMpdState(path, outputs));
       this.#needsRewrite = true;
       log.notice(`imported ${path}; from now on the state is kept in ${this.#journal.path}`);
     } catch (error) {

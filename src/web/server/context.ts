@@ -7,7 +7,7 @@ import { addressOf, MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
 import { settingsOf, withChoices } from "../../preferences/to-config.js";
 import type { Settings } from "../../settings.js";
-import type { PasswordTry, PlayerAccess, Running } from "./messages.js";
+import type { Change, PasswordTry, PlayerAccess, Running } from "./messages.js";
 import { LOCAL_SHARE, type Choices } from "../../preferences/schema.js";
 import { type Platform, currentPlatform } from "./platform.js";
 import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
@@ -27,8 +27,8 @@ export class PageContext {
   readonly player: MpdClient;
   readonly browser: LibraryBrowser;
   readonly events: Events;
-  /** Has the daemon start again, with these changes. */
-  readonly apply: (choices: Choices) => Promise<void>;
+  /** Has the daemon take a change. */
+  readonly apply: (change: Change) => Promise<void>;
   settings: Settings;
   /** The daemon's last lines, as they were when the latest visitor came. */
   recentLog: readonly string[] = [];
@@ -38,7 +38,7 @@ export class PageContext {
   constructor(
     public running: Running,
     { socketPath, password }: PlayerAccess,
-    askToApply: (choices: Choices) => void,
+    askToApply: (change: Change) => void,
     /** Asks the daemon's throttle, and gives the time that the visitor must wait, or 0. */
     readonly judgePassword: (attempt: PasswordTry) => Promise<number>,
   ) {
@@ -46,17 +46,17 @@ export class PageContext {
     this.player = new MpdClient(this.playerAddress);
     this.browser = new LibraryBrowser(this.playerAddress);
     this.events = new Events(this.playerAddress, () => this.browser.forget());
-    this.apply = (choices: Choices): Promise<void> =>
+    this.apply = (change: Change): Promise<void> =>
       new Promise((resolve, reject) => {
         this.#onApplied = (error) => (error === undefined ? resolve() : reject(new Error(error)));
-        askToApply(choices);
+        askToApply(change);
       });
     this.platform = currentPlatform(() => this.dac, this.apply);
     this.settings = this.settingsWith({});
   }
 
   get name(): string {
-    return withHostName(this.settings.discovery.name, hostname().split(".")[0] ?? "");
+    return withHostName(this.settings.zeroconf.name, hostname().split(".")[0] ?? "");
   }
 
   thumbnails(): Promise<Thumbnails> {
@@ -94,6 +94,7 @@ export class PageContext {
   noteApplied(running: Running, error: string | undefined): void {
     this.running = running;
     this.settings = this.settingsWith({});
+    this.events.tellOfAll();
     this.#onApplied?.(error);
   }
 }

@@ -30,6 +30,11 @@ export class Events {
     return stream;
   }
 
+  /** For a change that `idle` does not report, such as a new name. */
+  tellOfAll(): void {
+    this.#send("all");
+  }
+
   #send(subsystems: string): void {
     for (const stream of this.#streams) if (!stream.write(`data: ${subsystems}\n\n`)) stream.destroy();
   }

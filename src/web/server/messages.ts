@@ -40,9 +40,13 @@ export type ToPage =
   | { readonly kind: Job; readonly recentLog: readonly string[] }
   | { readonly kind: "applied"; readonly running: Running; readonly error?: string };
 
+/** On the card, root writes the preferences into the configuration, and the daemon only reads that again. */
+export type Change =
+  { readonly kind: "choose"; readonly choices: Choices } | { readonly kind: "reload" } | { readonly kind: "restart" };
+
 export type ToDaemon =
   | ({ readonly kind: "password" } & PasswordTry)
-  | { readonly kind: "apply"; readonly choices: Choices }
+  | Change
   | { readonly kind: "log"; readonly level: LogLevel; readonly line: string }
   /** The count lets the daemon see that no job is on its way. */
   | { readonly kind: "idle"; readonly jobsTaken: number };

@@ -2,7 +2,6 @@
 import type { Socket } from "node:net";
 import { messageOf } from "../../base/errors.js";
 import { configureLog, logFor } from "../../base/log.js";
-import type { Choices } from "../../preferences/schema.js";
 import { setUpAutomatically } from "./automatic.js";
 import { PageContext } from "./context.js";
 import type { PasswordTry, ToDaemon, ToPage } from "./messages.js";
@@ -50,8 +49,7 @@ setPriority(Math.max(getPriority(), 5));
 for (const flag of ["--semi-space-growth-factor=1", "--optimize-for-size"]) setFlagsFromString(flag);
 process.on("message", (message: ToPage, socket) => {
   if (message.kind === "start") {
-    const askToApply = (choices: Choices): void => send({ kind: "apply", choices });
-    context = new PageContext(message.running, message.player, askToApply, judgePassword);
+    context = new PageContext(message.running, message.player, send, judgePassword);
     serve = createSite(context);
   } else if (message.kind === "applied") {
     context.noteApplied(message.running, message.error);

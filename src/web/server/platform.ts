@@ -12,9 +12,10 @@ import {
 } from "../../appliance/requests.js";
 import { listDacs, type AlsaOutput } from "../../checks/devices/dacs.js";
 import { cardIdOf, chooseDac, dacProfiles, hatProduct } from "../../preferences/dac-profiles.js";
-import { readCardSettings } from "../../preferences/moonlet-conf.js";
+import { choicesToUndo, readCardSettings, readCardText } from "../../preferences/moonlet-conf.js";
 import { type PreferenceValues, type Choices, LOCAL_SHARE } from "../../preferences/schema.js";
 import type { DacOption, Setup } from "../api.js";
+import type { Change } from "./messages.js";
 
 /**
  * The only values that the page takes for `dac`. An ALSA name must never be typed: one such as "file:|..." runs
@@ -38,15 +39,15 @@ export interface Platform {
   readonly installUpdate?: (bundle: AsyncIterable<Uint8Array>) => Promise<ApplianceReply>;
 }
 
-/** `dacInUse` gives the output that the page sets, and `apply` has the daemon start again with the changes. */
+/** `dacInUse` gives the output that the page sets, and `apply` has the daemon take a change. */
 export function currentPlatform(
   dacInUse: () => AlsaOutput | undefined,
-  apply: (changes: Choices) => Promise<void>,
+  apply: (change: Change) => Promise<void>,
 ): Platform {
-  if (isAppliance()) return appliance;
+  if (isAppliance()) return { ...appliance, save: (changes) => saveOnCard(changes, apply) };
   return {
     load: () => ({ dac: dacInUse()?.driver.settings.device }),
-    save: (changes) => apply(changes).then(() => ({})),
+    save: (choices) => apply({ kind: "choose", choices }).then(() => ({})),
     report: () => Promise.resolve(`${type()} ${release()} ${machine()}, ${Math.round(totalmem() / 2 ** 20)} MiB`),
     dacs() {
       const options = listDacs().map(({ name, device }) => ({ id: device, name, device }));
@@ -59,12 +60,23 @@ export function currentPlatform(
   };
 }
 
-const appliance: Platform = {
+/** Only root can write the card, so a change is saved first here, and saved back if the daemon cannot take it. */
+async function saveOnCard(wanted: Choices, apply: (change: Change) => Promise<void>): ReturnType<Platform["save"]> {
+  const changes = wanted.share === LOCAL_SHARE ? { ...wanted, share: "" } : wanted;
+  const host = changes.name === undefined ? undefined : `${hostNameOf({ name: changes.name })}.local`;
+  const former = choicesToUndo(readCardText(), changes);
+  const reply = await saveCardSettings(changes);
+  try {
+    if (!reply.restarts) await apply({ kind: "reload" });
+  } catch (error) {
+    await saveCardSettings(former);
+    throw error;
+  }
+  return { ...reply, host };
+}
+
+const appliance: Omit<Platform, "save"> = {
   load: () => readCardSettings().settings,
-  async save(changes) {
-    const host = changes.name === undefined ? undefined : `${hostNameOf({ name: changes.name })}.local`;
-    return { ...(await saveCardSettings(changes.share === LOCAL_SHARE ? { ...changes, share: "" } : changes)), host };
-  },
   dacs: dacsOfAppliance,
   report: systemReport,
   wifi: {

@@ -39,7 +39,7 @@ export const playerRoutes: Routes = {
       maxVolume: context.dac?.maxVolume ?? 100,
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
-      house: context.settings.sources.rooms ? await houseOf(context.player) : undefined,
+      house: context.settings.rooms ? await houseOf(context.player) : undefined,
     }),
   },
   "GET /api/cover": { needs: "read", run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong) },

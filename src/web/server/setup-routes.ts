@@ -20,7 +20,7 @@ import { checkAndSave, choicesIn, settingsAfter, withoutStalePasswords } from ".
 import { requireHeldVolume } from "./volume-check.js";
 
 export function describeSetup({ context, sessions }: Exchange): Setup {
-  const { library, storage, playlists, stickers, sources } = context.settings;
+  const { library, storage, playlists, stickers, keptMusic, wakeServer, rooms, airplay, upnp } = context.settings;
   const yesIf = (isOn: boolean): string => (isOn ? "yes" : "no");
   const upstream = library.database.plugin === "proxy" ? library.database.address : undefined;
   const folder = storage.musicDirectory;
@@ -32,8 +32,8 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       server: upstream ? describeAddress(upstream) : "",
       share: share ? urlWithOptions(share) : "",
       share_user: share?.user ?? "",
-      wake_server: storage.wakeServer ?? "no",
-      keep_limit: describeKeepLimit(playlists.keep.limitBytes),
+      wake_server: wakeServer?.address ?? "no",
+      keep_limit: describeKeepLimit(keptMusic.limitBytes),
       dac: chosen ?? "",
       dop: context.dac?.driver.settings.dop ? "yes" : "no",
       volume: context.dac?.mixer ?? "hardware",
@@ -41,9 +41,9 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       max_volume: String(context.dac?.maxVolume ?? 100),
       share_playlists: yesIf(playlists.onServer),
       share_ratings: yesIf(stickers.onServer),
-      rooms: yesIf(sources.rooms),
-      airplay: yesIf(sources.airplay),
-      upnp_renderer: yesIf(sources.upnpRenderer),
+      rooms: yesIf(rooms !== undefined),
+      airplay: yesIf(airplay !== undefined),
+      upnp_renderer: yesIf(upnp !== undefined),
     },
     hasPassword: {
       server_password: Boolean(upstream?.password),
@@ -126,7 +126,10 @@ export const setupRoutes: Routes = {
       await (await context.thumbnails()).clear();
     },
   },
-  "POST /api/restart": { needs: "setup", run: ({ context }) => context.changes.run(() => context.apply({})) },
+  "POST /api/restart": {
+    needs: "setup",
+    run: ({ context }) => context.changes.run(() => context.apply({ kind: "restart" })),
+  },
   "POST /api/shares": { needs: "setup", run: lookAtServer },
   "POST /api/shares-beside": { needs: "setup", run: lookBesideShare },
   "POST /api/doctor": {

@@ -230,9 +230,17 @@ test("Wi-Fi is joined, with power saving off", async () => {
 test("the player's user may change settings, but not to wrong ones, nor the SSH key", async () => {
   assert.match((await request({ settings: { dac: "usb\nssh_key = x" } })).error, /one line/);
   assert.match((await request({ settings: { ssh_key: key.publicLine } })).error, /only on the card/);
-  assert.deepEqual(await request({ settings: { name: "Kitchen", wifi_name: "", wifi_password: "" } }), {
-    restarts: "player",
-  });
+  assert.deepEqual(await request({ settings: { wifi_name: "", wifi_password: "" } }), {});
+});
+
+test("a new name from the page is saved, announced and reached, and clients stay connected", async () => {
+  const client = await pi.connect();
+  const saving = { method: "POST", headers: { "content-type": "application/json" }, body: '{"name":"Kitchen"}' };
+  const reply = await fetch(`http://127.0.0.1:${pi.ports.http}/api/settings`, saving);
+  assert.deepEqual(await reply.json(), { host: "kitchen.local" });
+  await client.send("ping");
+  const asking = "printf 'GET / HTTP/1.0\\r\\nHost: kitchen.local\\r\\n\\r\\n' >&3; head -1 <&3";
+  assert.match(await pi.run(`exec 3<>/dev/tcp/127.0.0.1/80; ${asking}`), / 200 /);
   assert.match(card.read("moonlet.conf").toString(), /^# The room's name.*\nname = Kitchen$/m);
   await pi.until(() => pi.announced("Kitchen"));
 });

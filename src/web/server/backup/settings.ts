@@ -112,7 +112,7 @@ export function planSettings(
   const isLockedOut = setup.isLocked && Object.keys(wanted).some((name) => name !== "name");
   if (isLockedOut) notes.push("A configuration file on the player's card sets all but the name.");
   const choices = acceptable(exchange, isLockedOut ? { ...(wanted.name && { name: wanted.name }) } : wanted, notes);
-  const { limitBytes = Infinity } = exchange.context.settingsWith(choices).playlists.keep;
+  const { limitBytes = Infinity } = exchange.context.settingsWith(choices).keptMusic;
   if (choices.keep_limit && limitBytes < keptBytes) {
     delete choices.keep_limit;
     notes.push("The room for kept music stays, as less would remove some that is here.");
