@@ -1,5 +1,6 @@
 // What moonlet.conf becomes for the programs on the box.
 import { pbkdf2Sync } from "node:crypto";
+import { foldAccents } from "../base/accents.js";
 import { DISK_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { quoted, type Entry, type Setting } from "../config/syntax.js";
 import { START_VOLUME } from "../outputs/mixers/kept.js";
@@ -10,25 +11,10 @@ import { SETTINGS_FILE } from "../preferences/moonlet-conf.js";
 import { applyChoices } from "../preferences/to-config.js";
 
 const DEFAULT_NAME = "moonlet";
-const unaccented: Record<string, string> = {
-  ß: "ss",
-  æ: "ae",
-  œ: "oe",
-  ø: "o",
-  ł: "l",
-  đ: "d",
-  ð: "d",
-  þ: "th",
-  ı: "i",
-};
 
 /** "Küche & Bar" is kuche-bar. */
 export function hostNameOf({ name = "" }: PreferenceValues): string {
-  const letters = name
-    .normalize("NFKD")
-    .toLowerCase()
-    .replace(/[\p{M}'’]/gu, "")
-    .replace(/\P{ASCII}/gu, (letter) => unaccented[letter] ?? " ");
+  const letters = foldAccents(name).replace(/[\p{M}']/gu, "");
   return (
     letters
       .match(/[a-z\d]+/g)

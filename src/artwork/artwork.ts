@@ -4,6 +4,7 @@ import { CommandError } from "../base/errors.js";
 import { MAX_PICTURE_BYTES, type Picture } from "../decoders/metadata/findings.js";
 import { isSongFile } from "../decoders/plugins.js";
 import type { Library, UpstreamServer } from "../library/library.js";
+import { albumFolderOf } from "../song/disc-folder.js";
 import { isSafeUri, joinPath, nameOf, parentOf, parseTrackUri, trackUri } from "../song/uri.js";
 import { LocalStorage } from "../storage/local.js";
 import { schemeOf } from "../storage/location.js";
@@ -18,9 +19,6 @@ const LOADS_AT_ONCE = 3;
 const MAX_KNOWN_FOLDERS = 500;
 /** A share's times have whole seconds, so a folder that has only just changed may change again unnoticed. */
 const SETTLED_MS = 2000;
-/** A folder that holds one part of an album. */
-const DISC_FOLDER =
-  /(?:^|[\s._([-])(?:cd|dis[ck]|dvd|sacd|side|vol(?:ume)?|part|lp)[\s._-]*(?:\d+|[a-f]\b|one|two|three|four)/i;
 
 /** What a listing tells about a folder's cover. */
 interface FolderFacts {
@@ -144,8 +142,7 @@ export class Artwork {
       : [new LocalStorage(parentOf(path) || "/"), ""];
     if (folder !== "" && !isSafeUri(folder)) return undefined;
     const { firstSong } = await this.#factsOf(storage, folder);
-    const album = folder !== "" && DISC_FOLDER.test(nameOf(folder)) && parentOf(folder);
-    for (const place of album ? [folder, album] : [folder]) {
+    for (const place of new Set([folder, albumFolderOf(folder)])) {
       const { cover } = await this.#factsOf(storage, place);
       if (cover)
         return { data: await readSmallFile(storage, joinPath(place, cover), MAX_PICTURE_BYTES), isOfFolder: true };

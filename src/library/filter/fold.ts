@@ -1,3 +1,5 @@
+import { withoutAccents } from "../../base/accents.js";
+
 /** Punctuation that a search treats as its ASCII look-alike, after compatibility decomposition. */
 const lookAlikes: Readonly<Record<string, string>> = {
   "!": "¡",
@@ -49,7 +51,7 @@ export function fold(text: string): string {
 }
 
 function foldWithoutAccents(text: string): string {
-  return foldDecomposed(text).replace(/[\u0300-\u036f]/g, "");
+  return withoutAccents(foldDecomposed(text));
 }
 
 /** Characters below this one fold alike whatever stands beside them, so each is worked out only once. */
@@ -65,7 +67,10 @@ export function foldLoosely(text: string): string {
     if (code < 0x80) continue;
     if (code >= END_OF_LATIN) return foldWithoutAccents(text);
     let plain = latinFolds.get(code);
-    if (plain === undefined) latinFolds.set(code, (plain = foldWithoutAccents(String.fromCharCode(code))));
+    if (plain === undefined) {
+      plain = foldWithoutAccents(String.fromCharCode(code));
+      latinFolds.set(code, plain);
+    }
     folded += text.slice(start, at) + plain;
     start = at + 1;
   }

@@ -1,14 +1,15 @@
 // MPD's protocol has songs and tags, and no albums. They are put together here, and kept until the library changes.
+import { foldAccents } from "../../base/accents.js";
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
 import { stationNameIn, formatInWords } from "../../mpd-client/now-playing.js";
 import { quoted, valuesOf } from "../../mpd-client/replies.js";
+import { albumFolderOf } from "../../song/disc-folder.js";
 import { isWithin, nameOf, parentOf, parseTrackUri } from "../../song/uri.js";
 import type { Album, Item } from "../api.js";
 
 const VARIOUS = "Various artists";
 const NAMES_A_REQUEST = 200;
 const RECENT_SONGS = 1500;
-const DISC_FOLDER = /\/(?:[^/]*[\s._([-])?(?:cd|dis[ck]|dvd|side)[\s._-]*\w{1,2}\b[^/]*$/i;
 
 /** A song's lines, by name. Several values are joined. */
 export type Fields = Partial<Record<string, string>> & { readonly file: string };
@@ -27,30 +28,8 @@ const shown = (values = ""): string => values.replaceAll("\n", ", ");
 export const artistsOf = (song: Fields): string[] => (song.AlbumArtist ?? song.Artist ?? "").split("\n");
 export const tagIs = (tag: string, value: string): string => `(${tag} == ${quoted(value)})`;
 
-/** Without regard to case or accents. */
-export const fold = (text: string): string =>
-  /^[ -~]*$/.test(text)
-    ? text.toLowerCase()
-    : text
-        .normalize("NFKD")
-        .toLowerCase()
-        .replace(/[\u0300-\u036f]/g, "")
-        .replace(/[øłđðıßæœþ’]/g, (letter) => plainLetters[letter] ?? letter);
-const plainLetters: Readonly<Record<string, string>> = {
-  ø: "o",
-  ł: "l",
-  đ: "d",
-  ð: "d",
-  ı: "i",
-  ß: "ss",
-  æ: "ae",
-  œ: "oe",
-  þ: "th",
-  "’": "'",
-};
-
 export function sortedBy<Entry>(entries: readonly Entry[], keyOf: (entry: Entry) => string): Entry[] {
-  const keyed = entries.map((entry) => ({ entry, key: fold(keyOf(entry)).replace(/^the /, "") }));
+  const keyed = entries.map((entry) => ({ entry, key: foldAccents(keyOf(entry)).replace(/^the /, "") }));
   return keyed.sort((one, other) => (one.key < other.key ? -1 : Number(one.key > other.key))).map(({ entry }) => entry);
 }
 
@@ -69,9 +48,7 @@ export function songItem(song: Fields): Item {
 function albumsAmong(songs: readonly Fields[]): Fields[][] {
   const groups = new Map<string, Fields[]>();
   for (const song of songs) {
-    const folder = parentOf(song.file)
-      .replace(/\/[^/]*\.cue$/i, "")
-      .replace(DISC_FOLDER, "");
+    const folder = albumFolderOf(parentOf(song.file).replace(/\/[^/]*\.cue$/i, ""));
     const keys = [
       ...artistsOf(song).map((artist) => `artist ${artist}`),
       ...(song.AlbumArtist ? [] : [`folder ${folder}`]),

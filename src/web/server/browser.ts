@@ -1,3 +1,4 @@
+import { foldAccents } from "../../base/accents.js";
 import { MpdClient, type MpdServer, withClient } from "../../mpd-client/client.js";
 import { MpdAck, type MpdAddress } from "../../mpd-client/errors.js";
 import { STATION_NAME_KEY } from "../../mpd-client/now-playing.js";
@@ -5,7 +6,7 @@ import { valuesOf } from "../../mpd-client/replies.js";
 import { trimHeapLater } from "../../native/heap.js";
 import { nameOf } from "../../song/uri.js";
 import { type Api, type Item, LIST_PAGE, type ListKind } from "../api.js";
-import { Albums, fold, songItem, songsIn, sortedBy, tagIs } from "./albums.js";
+import { Albums, songItem, songsIn, sortedBy, tagIs } from "./albums.js";
 
 /** Cantata's name for the playlist of stations, and myMPD's sticker for a favourite, so that those apps show them too. */
 export const STATIONS = "[Radio Streams]";
@@ -66,11 +67,12 @@ export class LibraryBrowser {
 
   /** Every word must be found. With no word, it only gets ready. */
   async search(text: string): Promise<Api["GET /api/search"][1]> {
-    const words = fold(text).split(/\s+/).filter(Boolean);
+    const words = foldAccents(text).split(/\s+/).filter(Boolean);
     const [albums, titles] = await Promise.all([this.#loadedAlbums(), this.#loadedTitles()]);
     const hasAll = (folded: string): boolean => words.length > 0 && words.every((word) => folded.includes(word));
     const among = (items: readonly Item[]): Item[] => {
-      const folded = this.#folded.get(items) ?? items.map(({ title, detail = "" }) => fold(`${title} ${detail}`));
+      const folded =
+        this.#folded.get(items) ?? items.map(({ title, detail = "" }) => foldAccents(`${title} ${detail}`));
       this.#folded.set(items, folded);
       return items.filter((_, index) => hasAll(folded[index] ?? "")).slice(0, MOST_FOUND);
     };
@@ -93,7 +95,7 @@ export class LibraryBrowser {
       const { parts } = await player.query(["list", "title"]);
       return Buffer.concat(
         Array.from(parts, (part) =>
-          Buffer.from(part.replace(/^Title: (.*)$/gm, (_, title: string) => `${fold(title)}\t${title}`)),
+          Buffer.from(part.replace(/^Title: (.*)$/gm, (_, title: string) => `${foldAccents(title)}\t${title}`)),
         ),
       );
     }));
