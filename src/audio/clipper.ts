@@ -1,9 +1,9 @@
+import { NO_BYTES } from "../base/bytes.js";
 import { pcm } from "../native/pcm.js";
-import { NO_FRAMES } from "./format.js";
 
 /** Bounds floating-point samples, which have no ceiling of their own. A sample that is not a number becomes silence. */
 export class Clipper {
-  #scratch: Uint8Array = NO_FRAMES;
+  #scratch: Uint8Array = NO_BYTES;
 
   /** `ceiling` is a multiple of full scale. */
   constructor(private readonly ceiling: number) {}

@@ -34,8 +34,6 @@ export function secondsOf(frames: Uint8Array, format: AudioFormat): number {
   return frames.length / frameBytes(format) / format.rate;
 }
 
-export const NO_FRAMES = new Uint8Array(0);
-
 /** A step that changes samples, as the signal path lists it. */
 export interface Conversion {
   readonly change: string;

@@ -1,4 +1,5 @@
-import { type AudioFormat, NO_FRAMES } from "./format.js";
+import { NO_BYTES } from "../base/bytes.js";
+import type { AudioFormat } from "./format.js";
 
 /** One step that changes samples. A buffer that it returns is its own, and valid until the next call. */
 export interface Stage {
@@ -20,7 +21,7 @@ export function runStages(stages: readonly Stage[], input: Uint8Array): Uint8Arr
 
 /** All that the stages still hold at the end of a stream. */
 export function flushStages(stages: readonly Stage[]): Uint8Array {
-  let tail: Uint8Array = NO_FRAMES;
+  let tail: Uint8Array = NO_BYTES;
   for (const stage of stages) tail = Buffer.concat([Buffer.from(runStages([stage], tail)), stage.flush()]);
   return tail;
 }

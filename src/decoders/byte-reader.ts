@@ -1,4 +1,5 @@
-import { type Lender, NO_BYTES } from "../native/decoder-thread.js";
+import { NO_BYTES } from "../base/bytes.js";
+import type { Lender } from "../native/decoder-thread.js";
 import type { Source } from "../storage/source.js";
 
 const windowOf = (bytes: Uint8Array, offset: number): Uint8Array =>

@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../native/decoder-thread.js";
+import { NO_BYTES } from "../base/bytes.js";
 import type { Source } from "../storage/source.js";
 import { unwrapBitstream } from "./bitstream.js";
 import { ByteReader, spliced } from "./byte-reader.js";

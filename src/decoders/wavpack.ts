@@ -1,5 +1,6 @@
 import type { SampleFormat } from "../audio/format.js";
-import { DecoderThread, type Lender, NO_BYTES } from "../native/decoder-thread.js";
+import { NO_BYTES } from "../base/bytes.js";
+import { DecoderThread, type Lender } from "../native/decoder-thread.js";
 import { wavPackAddon } from "../native/wavpack.js";
 import type { Source } from "../storage/source.js";
 import { isOutage } from "../storage/storage.js";

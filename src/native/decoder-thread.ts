@@ -1,3 +1,5 @@
+import { NO_BYTES } from "../base/bytes.js";
+
 declare const handleBrand: unique symbol;
 export type DecoderHandle = { readonly [handleBrand]: true };
 
@@ -30,8 +32,6 @@ export interface Lender {
   atHand(position: number): Uint8Array;
   view(position: number): Promise<Uint8Array>;
 }
-
-export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
 const COPIED_BYTES = 32 * 1024;
 

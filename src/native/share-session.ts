@@ -1,7 +1,7 @@
 import { getSystemErrorName } from "node:util";
-import { NO_BYTES } from "./decoder-thread.js";
-import { loadAddon } from "./load.js";
+import { NO_BYTES } from "../base/bytes.js";
 import { textOfBytes, bytesOfText } from "../base/name-bytes.js";
+import { loadAddon } from "./load.js";
 
 /** In the order of `Operation` in share-session.h. */
 const operations = ["connect", "open", "read", "close", "stat", "list", "readLink", "listShares", "statFile"] as const;

@@ -1,7 +1,8 @@
 import { Clipper } from "../audio/clipper.js";
-import { type AudioFormat, type Conversion, NO_FRAMES } from "../audio/format.js";
+import type { AudioFormat, Conversion } from "../audio/format.js";
 import { applyMask } from "../audio/format-mask.js";
 import { Pipeline } from "../audio/pipeline.js";
+import { NO_BYTES } from "../base/bytes.js";
 import { pcm, sampleCodes } from "../native/pcm.js";
 import type { Chunk } from "./chunk.js";
 import type { OutputSettings } from "./settings.js";
@@ -11,7 +12,7 @@ const CLIPPING: Conversion = { change: "clip to full scale", reason: "the sound 
 
 /** All that happens to samples of one format on their way to one sink. When play is bit-perfect, that is nothing. */
 export class Chain extends Pipeline {
-  #scratch: Uint8Array = NO_FRAMES;
+  #scratch: Uint8Array = NO_BYTES;
   #needsPcm = false;
   /** The volume comes later, and bounds only what is within full scale. */
   readonly #outputClipper = new Clipper(1);

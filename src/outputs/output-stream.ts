@@ -3,11 +3,11 @@ import {
   type Conversion,
   conversionToString,
   formatToString,
-  NO_FRAMES,
   sameFormat,
   secondsOf,
 } from "../audio/format.js";
 import { Backoff } from "../base/backoff.js";
+import { NO_BYTES } from "../base/bytes.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { ignoreTimeout, monotonicMs, within } from "../base/timeout.js";
@@ -47,7 +47,7 @@ type State =
 
 /**
  * One output's share of a player's stream: it opens the output's sink, converts each chunk for it, and knows how far it
- * has played. Only its `OutputGroup` drives it. Times are seconds along the player's stream.
+ * has played. Only its `MultiOutput` drives it. Times are seconds along the player's stream.
  */
 export class OutputStream {
   /** Set while `fit` runs, which may outlast a `close`. */
@@ -56,7 +56,7 @@ export class OutputStream {
   /** Set while the sink holds sound from a time that the others have not reached. It is paused until then. */
   #joinsAt: number | undefined;
   /** What the sink had no room for. */
-  #unwritten: Uint8Array = NO_FRAMES;
+  #unwritten: Uint8Array = NO_BYTES;
   /** The end of the last chunk that it was given. */
   #givenUntil: number | undefined;
   #paused = false;
@@ -144,7 +144,7 @@ export class OutputStream {
   }
 
   dropUnwritten(): void {
-    this.#unwritten = NO_FRAMES;
+    this.#unwritten = NO_BYTES;
   }
 
   wakeAt(time: number): void {

@@ -3,7 +3,7 @@ import { Mutex } from "../base/concurrency.js";
 import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { HardwareMixer } from "./mixers/hardware.js";
-import { KeptMixer, softwareGain } from "./mixers/kept.js";
+import { SoftwareMixer, softwareGain } from "./mixers/kept.js";
 import type { Mixer } from "./mixers/mixer.js";
 import { Volume } from "./mixers/volume.js";
 import type { OutputSettings } from "./settings.js";
@@ -36,7 +36,7 @@ export class Output {
     this.plugin = settings.plugin;
     this.#enabled = settings.enabled;
     if (settings.mixer === "software" || settings.mixer === "null") {
-      this.#mixer = new KeptMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
+      this.#mixer = new SoftwareMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
     } else if (settings.control) this.#mixer = new HardwareMixer(settings.control);
     this.volume = new Volume(this.#mixer, settings, {
       onChange: () => this.onVolumeChange?.(),

@@ -1,4 +1,5 @@
-import { type AudioFormat, frameBytes, NO_FRAMES } from "../audio/format.js";
+import { type AudioFormat, frameBytes } from "../audio/format.js";
+import { NO_BYTES } from "../base/bytes.js";
 
 const BLOCK_BYTES = 64 * 1024;
 
@@ -34,7 +35,7 @@ export class PacedQueue {
     const blockBytes = BLOCK_BYTES - (BLOCK_BYTES % size);
     for (let at = 0; at < frames.length; at += blockBytes) {
       const part = frames.subarray(at, at + blockBytes);
-      const bytes = this.keepsBytes ? (this.#spare.pop() ?? new Uint8Array(BLOCK_BYTES)) : NO_FRAMES;
+      const bytes = this.keepsBytes ? (this.#spare.pop() ?? new Uint8Array(BLOCK_BYTES)) : NO_BYTES;
       if (this.keepsBytes) bytes.set(part);
       this.#blocks.push({ bytes, format, tags: this.#tags, start: 0, end: part.length / size });
     }

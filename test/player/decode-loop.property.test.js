@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
-import { OutputGroup } from "#src/outputs/group.js";
+import { MultiOutput } from "#src/outputs/multi-output.js";
 import { DecodeLoop } from "#src/player/playback/decode-loop.js";
 import { SongOpener } from "#src/player/playback/song-opener.js";
 import { newSegment } from "#src/player/playback/timeline.js";
@@ -14,7 +14,7 @@ function startDecoding(clock, files, shareMs) {
   const share = new FakeShare(clock, shareMs);
   const tracks = files.flatMap((file) => share.add(file)).map((song, id) => ({ id, song }));
   const { output, device } = fakeOutput(clock);
-  const outputs = new OutputGroup(() => {});
+  const outputs = new MultiOutput(() => {});
   outputs.setOutputs([output]);
   const opener = new SongOpener(share, settings.lineIn, () => {});
   const timeline = [newSegment(tracks[0])];

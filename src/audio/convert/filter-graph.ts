@@ -1,6 +1,7 @@
+import { NO_BYTES } from "../../base/bytes.js";
 import { messageOf } from "../../base/errors.js";
 import { avfilterAddon, type Graph } from "../../native/avfilter.js";
-import { type AudioFormat, MAX_CHANNELS, NO_FRAMES } from "../format.js";
+import { type AudioFormat, MAX_CHANNELS } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
 import { ScratchBuffer } from "./stage-parts.js";
@@ -45,9 +46,9 @@ export function filterGraphStage(description: string, input: AudioFormat): Stage
   return {
     description: `FFmpeg filter graph "${description}"`,
     output: { rate, sample, channels },
-    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_FRAMES),
+    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_BYTES),
     flush() {
-      const rest = graph ? run(NO_FRAMES) : NO_FRAMES;
+      const rest = graph ? run(NO_BYTES) : NO_BYTES;
       close();
       return rest;
     },

@@ -1,5 +1,6 @@
+import { NO_BYTES } from "../../base/bytes.js";
 import { soxrAddon, type SoxrHandle } from "../../native/soxr.js";
-import { type AudioFormat, frameBytes, NO_FRAMES } from "../format.js";
+import { type AudioFormat, frameBytes } from "../format.js";
 import type { Stage } from "../stage.js";
 import { bitsOf } from "./sample-format.js";
 import type { ResamplerSettings } from "./settings.js";
@@ -29,9 +30,9 @@ export function resamplerStage(input: AudioFormat, rate: number, settings: Resam
   return {
     description: `resample ${input.rate} to ${rate} Hz (soxr, ${settings.qualityName})`,
     output,
-    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_FRAMES),
+    process: (bytes) => (bytes.length > 0 ? run(bytes) : NO_BYTES),
     flush() {
-      const rest = handle ? run(NO_FRAMES) : NO_FRAMES;
+      const rest = handle ? run(NO_BYTES) : NO_BYTES;
       close();
       return rest;
     },

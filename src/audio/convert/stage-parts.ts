@@ -1,9 +1,10 @@
-import { type AudioFormat, frameBytes, NO_FRAMES } from "../format.js";
+import { NO_BYTES } from "../../base/bytes.js";
+import { type AudioFormat, frameBytes } from "../format.js";
 import { flushStages, runStages, type Stage } from "../stage.js";
 
 /** A stage's buffer, which grows to the largest chunk and is then reused. */
 export class ScratchBuffer {
-  private bytes = NO_FRAMES;
+  private bytes = NO_BYTES;
 
   /** The first `length` bytes, with what was in them. */
   take(length: number): Uint8Array {
@@ -37,7 +38,7 @@ export function frameForFrame(
 }
 
 export function unchanged(description: string, output: AudioFormat): Stage {
-  return { description, output, process: (input) => input, flush: () => NO_FRAMES, reset() {}, close() {} };
+  return { description, output, process: (input) => input, flush: () => NO_BYTES, reset() {}, close() {} };
 }
 
 /** Several stages as one. */

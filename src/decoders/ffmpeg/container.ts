@@ -1,4 +1,5 @@
-import { DecoderThread, type Job, type Lender, NO_BYTES } from "../../native/decoder-thread.js";
+import { NO_BYTES } from "../../base/bytes.js";
+import { DecoderThread, type Job, type Lender } from "../../native/decoder-thread.js";
 import { type FfmpegOptions, ffmpegAddon } from "../../native/ffmpeg.js";
 import { preloadAddon } from "../../native/preload.js";
 import { spliced } from "../byte-reader.js";

@@ -1,4 +1,5 @@
-import { type Lender, NO_BYTES } from "../../native/decoder-thread.js";
+import { NO_BYTES } from "../../base/bytes.js";
+import type { Lender } from "../../native/decoder-thread.js";
 import type { Decoder } from "../decoder.js";
 import { DEMUXERS, openContainer } from "./container.js";
 import { FfmpegDecoder } from "./decoder.js";

@@ -1,7 +1,8 @@
 import { openConversion } from "../../audio/convert/conversion.js";
 import { defaultResampler } from "../../audio/convert/settings.js";
-import { type AudioFormat, formatToString, frameBytes, NO_FRAMES } from "../../audio/format.js";
+import { type AudioFormat, formatToString, frameBytes } from "../../audio/format.js";
 import { flushStages, runStages } from "../../audio/stage.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import type { Decoder } from "../decoder.js";
 
 const CHUNK_FRAMES = 4096;
@@ -17,14 +18,17 @@ export async function converted(decoder: FrameSource, format: AudioFormat): Prom
     },
   );
   const chunk = new Uint8Array(CHUNK_FRAMES * frameBytes(decoder.format));
-  let held: Uint8Array = NO_FRAMES;
+  let held: Uint8Array = NO_BYTES;
   let ended = false;
   return {
     format,
     bitrateKbps: decoder.bitrateKbps,
     losses: () => [
       ...(decoder.losses?.() ?? []),
-      { change: `convert ${formatToString(decoder.format)} to ${formatToString(format)}`, reason: "the stream began in that format" },
+      {
+        change: `convert ${formatToString(decoder.format)} to ${formatToString(format)}`,
+        reason: "the stream began in that format",
+      },
     ],
     async read(into) {
       while (held.length === 0 && !ended) {
@@ -39,7 +43,7 @@ export async function converted(decoder: FrameSource, format: AudioFormat): Prom
     },
     seek(frame) {
       for (const stage of stages) stage.reset();
-      [held, ended] = [NO_FRAMES, false];
+      [held, ended] = [NO_BYTES, false];
       return decoder.seek(Math.round((frame * decoder.format.rate) / format.rate));
     },
     close() {

@@ -1,4 +1,5 @@
-import { type Lender, NO_BYTES } from "../../native/decoder-thread.js";
+import { NO_BYTES } from "../../base/bytes.js";
+import type { Lender } from "../../native/decoder-thread.js";
 import { type ByteReader, hasMark } from "../byte-reader.js";
 import { type OggHead, readOggHead } from "./head.js";
 import { lastPage, pageAt } from "./pages.js";

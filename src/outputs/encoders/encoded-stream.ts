@@ -1,4 +1,5 @@
-import { type AudioFormat, NO_FRAMES } from "../../audio/format.js";
+import type { AudioFormat } from "../../audio/format.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import type { Encoder } from "./encoder.js";
 import { openEncoder } from "./open.js";
 import type { EncoderSettings } from "./settings.js";
@@ -15,7 +16,7 @@ export class EncodedStream {
 
   /** What a listener who joins now has missed and needs. */
   get header(): Uint8Array {
-    return this.#encoder?.header ?? NO_FRAMES;
+    return this.#encoder?.header ?? NO_BYTES;
   }
 
   setTags(tags: string): void {

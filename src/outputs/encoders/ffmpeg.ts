@@ -1,4 +1,5 @@
-import { type AudioFormat, NO_FRAMES, formatToString, frameBytes } from "../../audio/format.js";
+import { type AudioFormat, formatToString, frameBytes } from "../../audio/format.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { messageOf } from "../../base/errors.js";
 import { type EncoderPlan, encoderAddon } from "../../native/encoder.js";
 import { firstTagValues, type Encoder } from "./encoder.js";
@@ -59,7 +60,7 @@ export function ffmpegEncoder(
     const attempt = `${libraries[codec]} cannot encode ${formatToString(format)} with these settings`;
     throw new Error(`${attempt}: ${messageOf(error)}`, { cause: error });
   }
-  const header = addon.write(handle, NO_FRAMES);
+  const header = addon.write(handle, NO_BYTES);
   let frameCount = 0;
   return {
     header,

@@ -1,4 +1,5 @@
-import { type AudioFormat, NO_FRAMES } from "../../audio/format.js";
+import type { AudioFormat } from "../../audio/format.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { type Packing, pcm, sampleCodes } from "../../native/pcm.js";
 import type { Encoder } from "./encoder.js";
 
@@ -8,7 +9,7 @@ const UNKNOWN_SIZE = 0xffff_ffff;
 const THREE_BYTES: Packing = { sample: sampleCodes[24], channels: 1, wordBytes: 3, bigEndian: false, dopShift: -1 };
 
 export function rawEncoder(): Encoder {
-  return { header: NO_FRAMES, encode: (frames) => Buffer.from(frames), finish: () => NO_FRAMES };
+  return { header: NO_BYTES, encode: (frames) => Buffer.from(frames), finish: () => NO_BYTES };
 }
 
 export function wavHeader({ rate, sample, channels }: AudioFormat, dataBytes = UNKNOWN_SIZE): Buffer {
@@ -37,7 +38,7 @@ export function wavEncoder(format: AudioFormat): Encoder {
       dataBytes += data.length;
       return data;
     },
-    finish: () => NO_FRAMES,
+    finish: () => NO_BYTES,
     finalHeader: () => wavHeader(format, dataBytes),
   };
 }

@@ -9,7 +9,7 @@ export function softwareGain(percent: number): number {
 }
 
 /** A volume that is a number of ours: the output scales by it, or for the `null` mixer nothing does. */
-export class KeptMixer implements Mixer {
+export class SoftwareMixer implements Mixer {
   volume = 100;
   onChange: (() => void) | undefined;
 

@@ -5,7 +5,7 @@ import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { trimHeapOnceCollected } from "../../native/heap.js";
-import type { OutputGroup } from "../../outputs/group.js";
+import type { MultiOutput } from "../../outputs/multi-output.js";
 import type { Song } from "../../song/song.js";
 import { NewStreamError } from "../../storage/input.js";
 import type { Track, TrackSource } from "../track-source.js";
@@ -23,7 +23,7 @@ const log = logFor("player");
 
 export interface DecodeLoopParts extends TrackMixerParts {
   readonly timeline: Timeline;
-  readonly outputs: OutputGroup;
+  readonly outputs: MultiOutput;
   readonly trackSource: TrackSource;
   /** More is known of a segment: it is open, its gain has changed, or it has ended. */
   readonly onProgress: () => void;

@@ -3,9 +3,9 @@ import type { Notify } from "../../base/changes.js";
 import { Mutex } from "../../base/concurrency.js";
 import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
-import type { PlayerError } from "../../base/problem.js";
 import { hidePasswords } from "../../base/passwords.js";
-import { OutputGroup } from "../../outputs/group.js";
+import type { PlayerError } from "../../base/problem.js";
+import { MultiOutput } from "../../outputs/multi-output.js";
 import type { Output } from "../../outputs/output.js";
 import type { Song } from "../../song/song.js";
 import type { MusicFiles } from "../../storage/music-files.js";
@@ -75,7 +75,7 @@ type Mode =
   | { readonly name: "lent"; readonly holder: string; readonly onRevoked: () => void; after: PlayState; guest?: Guest };
 
 /**
- * One partition's player. The transport tells it what to play; it runs a `DecodeLoop`, which fills the `OutputGroup`
+ * One partition's player. The transport tells it what to play; it runs a `DecodeLoop`, which fills the `MultiOutput`
  * and notes in the timeline where each song lies. Decoding is seconds ahead of the DAC, so all that clients see (the
  * current song, the elapsed time, the step to the next song) comes from how far the outputs have played.
  */
@@ -83,7 +83,7 @@ export class Playback {
   #mode: Mode = { name: "stopped" };
   readonly options: PlaybackOptions;
   readonly #timeline: Timeline = [];
-  readonly #outputs = new OutputGroup(() => this.#follow());
+  readonly #outputs = new MultiOutput(() => this.#follow());
   readonly #opener: SongOpener;
   readonly #buffers = new ChunkBuffers();
   /** A decode loop starts only once the one before it has ended. */

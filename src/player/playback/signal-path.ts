@@ -1,9 +1,9 @@
 import { conversionToString, formatToString, type Conversion } from "../../audio/format.js";
-import type { OutputGroup } from "../../outputs/group.js";
+import type { MultiOutput } from "../../outputs/multi-output.js";
 import type { Output } from "../../outputs/output.js";
 import type { OutputPath } from "../../outputs/output-stream.js";
-import type { Segment } from "./timeline.js";
 import type { SongOpener } from "./song-opener.js";
+import type { Segment } from "./timeline.js";
 
 /** A DAC does not start on less than this, so a buffer that holds less and gets no more has run dry. */
 const DRY_SECONDS = 0.5;
@@ -29,25 +29,25 @@ function changesOn(output: Output, segment: Segment, route: OutputPath, isOverla
 /** The way of what is being heard through one output, as that output's attributes. */
 export function signalPath(
   output: Output,
-  group: OutputGroup,
+  outputs: MultiOutput,
   segment: Segment | undefined,
   { secondsBuffered, waitingFor }: Pick<SongOpener, "secondsBuffered" | "waitingFor">,
 ): [name: string, value: string][] {
   // The last output keeps its sink and its sound through a fault, but nothing passes through it.
-  if (segment && group.fault && group.routes.has(output)) return [["path_held_up", group.fault]];
-  const liveRoute = group.routes.get(output);
+  if (segment && outputs.fault && outputs.routes.has(output)) return [["path_held_up", outputs.fault]];
+  const liveRoute = outputs.routes.get(output);
   if (!liveRoute || !segment?.reader) return [];
   const { decoder } = segment.reader;
   const route = segment.routes?.get(output) ?? liveRoute;
-  const changes = changesOn(output, segment, route, group.heardSeconds >= (segment.overlapsFrom ?? Infinity));
-  const heldUp = group.bufferedSeconds < DRY_SECONDS ? waitingFor : undefined;
+  const changes = changesOn(output, segment, route, outputs.heardSeconds >= (segment.overlapsFrom ?? Infinity));
+  const heldUp = outputs.bufferedSeconds < DRY_SECONDS ? waitingFor : undefined;
   return [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
     ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, conversionToString(change)]),
     ["path_device", route.deviceFormat],
     ["path_bit_perfect", changes.length === 0 && !heldUp ? "1" : "0"],
-    ["path_buffered_seconds", (group.bufferedSeconds + secondsBuffered).toFixed(1)],
+    ["path_buffered_seconds", (outputs.bufferedSeconds + secondsBuffered).toFixed(1)],
     ...(heldUp ? [["path_held_up", heldUp] as [string, string]] : []),
   ];
 }

@@ -1,6 +1,7 @@
-import { conversionToString, NO_FRAMES, sameFormat } from "../../audio/format.js";
+import { conversionToString, sameFormat } from "../../audio/format.js";
 import { applyMask } from "../../audio/format-mask.js";
 import { Pipeline } from "../../audio/pipeline.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { logFor } from "../../base/log.js";
 import type { Chunk } from "../../outputs/chunk.js";
 import type { Song } from "../../song/song.js";
@@ -69,7 +70,7 @@ export class TrackMixer {
   /** What `audio_output_format` holds back at the end of a song, unless that conversion goes on into the next. */
   restBefore(next: Track | undefined): Uint8Array {
     const goesOn = next !== undefined && !this.#overlap && next.song.format === this.reader?.song.format;
-    return (goesOn || this.#overlap?.mixedSeconds ? undefined : this.reader?.conversion?.flush()) ?? NO_FRAMES;
+    return (goesOn || this.#overlap?.mixedSeconds ? undefined : this.reader?.conversion?.flush()) ?? NO_BYTES;
   }
 
   /** The overlap, unless it leads into another track; then it is given up. */

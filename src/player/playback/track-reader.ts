@@ -1,5 +1,6 @@
-import { type AudioFormat, frameBytes, NO_FRAMES, secondsOf, STARTING_SECONDS } from "../../audio/format.js";
+import { type AudioFormat, frameBytes, secondsOf, STARTING_SECONDS } from "../../audio/format.js";
 import type { Pipeline } from "../../audio/pipeline.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { DAMAGE, type Decoder } from "../../decoders/decoder.js";
@@ -40,7 +41,7 @@ export class TrackReader {
   readonly #streamTags = new Map<string, string[]>();
   /** The next frame that the decoder gives. */
   #frame = 0;
-  #ready: Uint8Array = NO_FRAMES;
+  #ready: Uint8Array = NO_BYTES;
   #closed = false;
   #ownsConversion = true;
   #hasLoggedDamage = false;

@@ -1,6 +1,6 @@
 import { STARTING_SECONDS } from "../../audio/format.js";
+import { NO_BYTES } from "../../base/bytes.js";
 import { monotonicMs } from "../../base/timeout.js";
-import { NO_BYTES } from "../../native/decoder-thread.js";
 import { cannotSeekError } from "../cached-source.js";
 import type { StreamTags } from "../input.js";
 import { BLOCK_BYTES, type BlockPool } from "./block-pool.js";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import fc from "fast-check";
 import { configureLog } from "#src/base/log.js";
-import { OutputGroup } from "#src/outputs/group.js";
+import { MultiOutput } from "#src/outputs/multi-output.js";
 import { fakeOutput, numberedFrames, numbersIn, TICK_MS, withFakeClock } from "../rig/fake-sink.js";
 
 configureLog("error");
@@ -26,7 +26,7 @@ const someChunks = chunksOf(fc.constant(RATE));
 const someMs = fc.integer({ min: 0, max: 4000 });
 const steadyChunks = (seconds) => Array.from({ length: seconds * 4 }, () => ({ count: RATE / 4, rate: RATE }));
 
-/** Drives a group as the player does, with numbered frames, and checks its clock at every change. */
+/** Drives a `MultiOutput` as the player does, with numbered frames, and checks its clock at every change. */
 class Player {
   /** The number of the next frame to write. */
   next = 0;
@@ -43,16 +43,16 @@ class Player {
     this.clock = clock;
     this.outputs = made.map(({ output }) => output);
     this.devices = made.map(({ device }) => device);
-    this.group = new OutputGroup(() => {
+    this.multiOutput = new MultiOutput(() => {
       this.changes++;
       this.checkClock();
     });
-    this.group.setOutputs(this.outputs);
+    this.multiOutput.setOutputs(this.outputs);
   }
 
-  /** Faults are noted, not thrown, since the group would take an exception for an output's failure. */
+  /** Faults are noted, not thrown, since it would take an exception for an output's failure. */
   checkClock() {
-    const { heardSeconds: heard, writtenSeconds: written } = this.group;
+    const { heardSeconds: heard, writtenSeconds: written } = this.multiOutput;
     if (heard < this.#lastHeard - this.slackSeconds) this.faults.push(`went back from ${this.#lastHeard} to ${heard}`);
     if (heard > written) this.faults.push(`heard ${heard} of ${written}`);
     this.#lastHeard = heard;
@@ -73,9 +73,12 @@ class Player {
       for (const { count, rate } of chunks) {
         const frames = numberedFrames(this.next, count);
         this.next += count;
-        await this.group.write({ format: { rate, sample: "32", channels: 1 }, frames, tags: "", gain: 1 }, signal);
+        await this.multiOutput.write(
+          { format: { rate, sample: "32", channels: 1 }, frames, tags: "", gain: 1 },
+          signal,
+        );
       }
-      await this.group.end(signal);
+      await this.multiOutput.end(signal);
     };
     this.#writing = writeAll().catch((error) => assert.equal(error.name, "AbortError"));
   }
@@ -89,7 +92,7 @@ class Player {
     await this.clock.finish(this.#writing, "the last write");
     await this.clock.until(() => {
       this.checkClock();
-      return this.group.hasHeard(this.group.writtenSeconds - ROUNDING_SECONDS) && this.#isDrained();
+      return this.multiOutput.hasHeard(this.multiOutput.writtenSeconds - ROUNDING_SECONDS) && this.#isDrained();
     }, "the end of the sound");
   }
 
@@ -105,7 +108,7 @@ function property(name, devices, arbitraries, check) {
       const player = new Player(clock, options);
       await check(player, ...values);
       await player.cancel();
-      await clock.finish(player.group.stop(true), "the stop");
+      await clock.finish(player.multiOutput.stop(true), "the stop");
       await clock.until(() => player.devices.every(({ sink }) => !sink), "the devices to close", 1000);
       assert.deepEqual(player.faults, []);
     });
@@ -120,16 +123,16 @@ property("every output plays every frame once and in order", someDevices, [someC
   player.write(chunks);
   await player.playOut();
   assertAllPlayed(player);
-  assertNear(player.group.heardSeconds, player.next / RATE);
-  assertNear(player.group.playedSeconds, player.next / RATE);
+  assertNear(player.multiOutput.heardSeconds, player.next / RATE);
+  assertNear(player.multiOutput.playedSeconds, player.next / RATE);
   for (const device of player.devices) assert.equal(device.openings, 1);
 });
 
 property("the clock is what the DAC has played", fc.tuple(stream, dac), [someMs], async (player, ms) => {
   player.write(steadyChunks(6));
   await player.clock.advance(ms);
-  assertNear(player.group.heardSeconds, player.played(1).length / RATE);
-  assertNear(player.group.playedSeconds, player.group.heardSeconds);
+  assertNear(player.multiOutput.heardSeconds, player.played(1).length / RATE);
+  assertNear(player.multiOutput.playedSeconds, player.multiOutput.heardSeconds);
   assertNear(player.played(0).length, player.played(1).length, 2 * TICK_MS);
 });
 
@@ -160,17 +163,17 @@ property(
   [someChunks, fc.array(fc.tuple(someMs, someMs), { minLength: 1, maxLength: 3 })],
   async (player, chunks, pauses) => {
     const place = () => [
-      Math.round(player.group.heardSeconds / ROUNDING_SECONDS),
+      Math.round(player.multiOutput.heardSeconds / ROUNDING_SECONDS),
       ...player.devices.map(({ played }) => played.length),
     ];
     player.write(chunks);
     for (const [playMs, pauseMs] of pauses) {
       await player.clock.advance(playMs);
-      player.group.setPaused(true);
+      player.multiOutput.setPaused(true);
       const before = place();
       await player.clock.advance(pauseMs);
       assert.deepEqual(place(), before);
-      player.group.setPaused(false);
+      player.multiOutput.setPaused(false);
     }
     await player.playOut();
     assertAllPlayed(player);
@@ -187,8 +190,8 @@ property(
     await player.clock.advance(ms);
     await player.cancel();
     const heardCounts = player.devices.map((_, index) => player.played(index).length);
-    await player.clock.finish(player.group.dropFrom());
-    assert.equal(player.group.bufferedSeconds, 0);
+    await player.clock.finish(player.multiOutput.dropFrom());
+    assert.equal(player.multiOutput.bufferedSeconds, 0);
     player.next = 100_000;
     player.write(second);
     await player.playOut();
@@ -206,9 +209,9 @@ property(
     player.write(steadyChunks(8));
     await player.clock.advance(200 + ms);
     await player.cancel();
-    const cutFrame = Math.round(player.group.heardSeconds * RATE) + framesAhead;
-    await player.clock.finish(player.group.dropFrom(cutFrame / RATE));
-    assert.equal(player.group.writtenSeconds, cutFrame / RATE);
+    const cutFrame = Math.round(player.multiOutput.heardSeconds * RATE) + framesAhead;
+    await player.clock.finish(player.multiOutput.dropFrom(cutFrame / RATE));
+    assert.equal(player.multiOutput.writtenSeconds, cutFrame / RATE);
     player.next = 100_000;
     player.write(chunks);
     await player.playOut();
@@ -217,18 +220,18 @@ property(
 );
 
 property(
-  "the group calls back when a time that was asked for has been heard",
+  "it calls back when a time that was asked for has been heard",
   someDevices,
   [fc.integer({ min: 300, max: 2400 })],
   async (player, frame) => {
     const seconds = (frame + 0.5) / RATE;
     player.write(steadyChunks(2.5));
     await player.clock.advance(200);
-    player.group.wakeAt(seconds);
+    player.multiOutput.wakeAt(seconds);
     const { changes } = player;
     await player.clock.until(() => player.changes > changes);
-    assert.ok(player.group.hasHeard(seconds));
-    assertNear(player.group.heardSeconds, seconds, TICK_MS / 1000);
+    assert.ok(player.multiOutput.hasHeard(seconds));
+    assertNear(player.multiOutput.heardSeconds, seconds, TICK_MS / 1000);
   },
 );
 
@@ -242,14 +245,14 @@ property(
     player.write(steadyChunks(6));
     await player.clock.advance(playMs);
     device.unplug();
-    const { heardSeconds: heard } = player.group;
+    const { heardSeconds: heard } = player.multiOutput;
     await player.clock.advance(200 + awayMs);
-    assert.equal(player.group.fault, 'output "out0": it is unplugged');
-    assertNear(player.group.heardSeconds, heard);
-    assert.equal(player.group.isStranded, false);
+    assert.equal(player.multiOutput.fault, 'output "out0": it is unplugged');
+    assertNear(player.multiOutput.heardSeconds, heard);
+    assert.equal(player.multiOutput.isStranded, false);
     device.plugIn();
     await player.playOut();
-    assert.equal(player.group.fault, undefined);
+    assert.equal(player.multiOutput.fault, undefined);
     assertAllPlayed(player);
   },
 );
@@ -262,11 +265,11 @@ property(
     player.write(steadyChunks(6));
     await player.clock.advance(200 + playMs);
     player.devices[0].unplug({ breaks: true });
-    assert.equal(player.group.isStranded, true);
+    assert.equal(player.multiOutput.isStranded, true);
     await player.cancel();
-    await player.clock.finish(player.group.dropFrom());
-    assert.equal(player.group.isStranded, false);
-    player.next = Math.round(player.group.heardSeconds * RATE);
+    await player.clock.finish(player.multiOutput.dropFrom());
+    assert.equal(player.multiOutput.isStranded, false);
+    player.next = Math.round(player.multiOutput.heardSeconds * RATE);
     player.write(steadyChunks(1));
     await player.clock.advance(awayMs);
     player.devices[0].plugIn();
@@ -279,7 +282,7 @@ const waysToLeave = {
   fails: (player, isAway) => (isAway ? player.devices[1].unplug() : player.devices[1].plugIn()),
   "is disabled": (player, isAway) => {
     player.outputs[1].enabled = !isAway;
-    player.group.setOutputs(player.outputs);
+    player.multiOutput.setOutputs(player.outputs);
   },
 };
 
@@ -294,10 +297,10 @@ for (const [how, setAway] of Object.entries(waysToLeave)) {
       setAway(player, true);
       const countBefore = player.played(1).length;
       await player.clock.advance(awayMs);
-      assert.equal(player.group.fault, undefined);
+      assert.equal(player.multiOutput.fault, undefined);
       setAway(player, false);
       await player.clock.until(() => {
-        player.group.wakeAt(Infinity);
+        player.multiOutput.wakeAt(Infinity);
         return player.devices[1].played.length / 4 > countBefore;
       }, "the output to join");
       const joinedAt = player.played(1)[countBefore];
@@ -315,7 +318,7 @@ property("a stream takes over from a DAC that fails", fc.tuple(dac, stream), [so
   player.expectNewLeader();
   player.devices[0].unplug();
   await player.playOut();
-  assert.equal(player.group.fault, undefined);
+  assert.equal(player.multiOutput.fault, undefined);
   assert.deepEqual(player.played(1), range(0, player.next));
 });
 
@@ -323,9 +326,9 @@ property("an output that has no room does not starve the DAC", fc.tuple(dac, dac
   player.write(steadyChunks(10));
   await player.clock.advance(200 + ms);
   player.devices[1].sink.setPaused(true);
-  const { heardSeconds: heard } = player.group;
+  const { heardSeconds: heard } = player.multiOutput;
   await player.clock.advance(5000);
-  assertNear(player.group.heardSeconds, heard + 5);
+  assertNear(player.multiOutput.heardSeconds, heard + 5);
   player.devices[1].sink.setPaused(false);
   await player.playOut();
   assert.deepEqual(player.played(0), range(0, player.next));
@@ -343,9 +346,9 @@ property(
     player.write(steadyChunks(6));
     await player.clock.advance(200 + ms);
     await player.cancel();
-    await player.clock.finish(player.group.stop(false));
+    await player.clock.finish(player.multiOutput.stop(false));
     const [closed, kept] = player.devices.map(({ sink }) => sink);
     assert.equal(closed, undefined);
-    assert.deepEqual([kept.isPaused, kept.backlogSeconds, player.group.bufferedSeconds], [true, 0, 0]);
+    assert.deepEqual([kept.isPaused, kept.backlogSeconds, player.multiOutput.bufferedSeconds], [true, 0, 0]);
   },
 );

@@ -17,7 +17,7 @@ const IN_STEP_SECONDS = 0.1;
  *
  * `write`, `end`, `dropFrom` and `stop` must not overlap.
  */
-export class OutputGroup {
+export class MultiOutput {
   writtenSeconds = 0;
   #streams: OutputStream[] = [];
   #leader: OutputStream | undefined;
@@ -81,9 +81,9 @@ export class OutputGroup {
 
   setOutputs(outputs: readonly Output[]): void {
     const wanted = outputs.filter((output) => output.enabled && !output.settings.alwaysOff);
-    const kept = new Map(this.#streams.map((stream) => [stream.output, stream]));
-    this.#streams = wanted.map((output) => kept.get(output) ?? this.#newStream(output));
-    for (const stream of kept.values()) if (!this.#streams.includes(stream)) void stream.close();
+    const former = new Map(this.#streams.map((stream) => [stream.output, stream]));
+    this.#streams = wanted.map((output) => former.get(output) ?? this.#newStream(output));
+    for (const stream of former.values()) if (!this.#streams.includes(stream)) void stream.close();
     this.#review();
   }
 
