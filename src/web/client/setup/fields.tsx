@@ -2,7 +2,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
 import type { Choices } from "../../api.js";
-import { asSentence } from "../problems.js";
+import { asSentence } from "../shared/words/sentences.js";
 import type { Draft } from "./draft.js";
 
 interface ControlProps {

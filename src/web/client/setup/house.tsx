@@ -1,8 +1,8 @@
 // What the player does with the rest of the house.
 import type { JSX } from "preact";
-import { KeepLimitField } from "../keep-limit.js";
 import type { Draft } from "./draft.js";
 import { Switch } from "./fields.js";
+import { KeepLimitField } from "./keep-limit.js";
 
 export function House({ draft }: { draft: Draft }): JSX.Element {
   const { values } = draft;

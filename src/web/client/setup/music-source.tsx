@@ -1,102 +1,17 @@
 // Choosing the server and its share. The lists only fill in the fields, which may also be typed.
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import type { Choices, FoundServer, FoundShare } from "../../api.js";
-import { placeOf } from "../problems.js";
-import { call } from "../store.js";
-import { Button, Failure } from "../widgets.js";
+import type { Choices, FoundServer } from "../../api.js";
+import { call } from "../shared/player/sign-in.js";
+import { Button } from "../shared/widgets/button.js";
+import { Failure } from "../shared/widgets/failure.js";
+import { placeOf } from "../shared/words/places.js";
 import type { Draft } from "./draft.js";
 import { Field, Fold, Option } from "./fields.js";
+import { adviceOn, describeServer, describeShare, hasMpd, NOTHING, withServer, withShares } from "./found.js";
+import { Password } from "./password.js";
 
 const FOLDED = ["server", "server_password", "share", "share_user", "share_password"] as const;
-
-function Password({ draft, owner }: { draft: Draft; owner: "server" | "share" }): JSX.Element {
-  const { setup, values, change } = draft;
-  const name = `${owner}_password` as const;
-  const machineOf = (address = ""): string => address.replace(/^\w+:\/\/|\/.*/g, "");
-  const isSaved = setup.hasPassword[name];
-  const hasMoved = machineOf(values[owner]) !== machineOf(setup.values[owner]);
-  const placeholder = !isSaved
-    ? "If it has one"
-    : hasMoved
-      ? "Type it again for the new address"
-      : "Saved; type to change it";
-  return (
-    <>
-      <Field
-        draft={draft}
-        name={name}
-        label={owner === "server" ? "Server password" : "Share password"}
-        placeholder={placeholder}
-        isSecret
-      />
-      {isSaved && (
-        <label class="option">
-          <input
-            type="checkbox"
-            checked={values[name] === ""}
-            onChange={({ currentTarget }) => change({ [name]: currentTarget.checked ? "" : undefined })}
-          />
-          <b>Forget the password saved for the {owner}</b>
-        </label>
-      )}
-    </>
-  );
-}
-
-function describeServer({ server, songCount = 0, needsPassword, problem, readsShare }: FoundServer): string {
-  if (problem) return `${server} · ${needsPassword ? "needs a password" : "does not answer"}`;
-  return `${server} · ${songCount.toLocaleString("en")} ${songCount === 1 ? "song" : "songs"}${readsShare ? " · may be another player" : ""}`;
-}
-
-const hasMpd = ({ problem, needsPassword }: FoundServer): boolean => !problem || needsPassword === true;
-
-function describeShare({ url, holdsSongs, refused, wasSlow }: FoundShare, { setup, values }: Draft): string {
-  const { protocol, host } = placeOf(url);
-  const isInUse = url === setup.values.share;
-  if (holdsSongs) return "Holds the server's songs";
-  if (refused && protocol !== "SMB") return "Closed to this player";
-  if (refused) {
-    const wasTried = Boolean(values.share_user) && host === placeOf(values.share || url).host;
-    return wasTried ? "Refuses the user or the password" : "Needs a user and password";
-  }
-  if (isInUse && values.server === setup.values.server) return "In use";
-  if (!values.server) return "The player will scan it itself";
-  return wasSlow ? "Too slow to search; if its disks were asleep, search again" : "The songs are not here";
-}
-
-function adviceOn(server: FoundServer | undefined): string {
-  if (!server) return "";
-  if (server.needsPassword) return "Type the server's password below, then find its shares.";
-  if (server.problem) {
-    return server.shares.length > 0
-      ? "No MPD answers there. Choose one of its shares, and the player scans it itself."
-      : "No MPD answers there, and no share. Check the address, or type a user and password for its shares.";
-  }
-  return server.shares[0]?.holdsSongs
-    ? ""
-    : "No share with its songs was found. Type the share, or a user and password for it, below.";
-}
-
-interface Found {
-  readonly servers: readonly FoundServer[];
-  /** Those that are offered without a server. */
-  readonly shares: readonly FoundShare[];
-}
-
-const NOTHING: Found = { servers: [], shares: [] };
-
-/** What is newly known of a share takes the place of what was. */
-const withShares = (found: Found, shares: readonly FoundShare[]): Found => ({
-  ...found,
-  shares: [...new Map([...found.shares, ...shares].map((share) => [share.url, share])).values()],
-});
-
-function withServer(found: Found, one: FoundServer): Found {
-  const announced = found.servers.find((it) => it.server === one.server);
-  const servers = [{ ...one, name: announced?.name ?? one.name }, ...found.servers.filter((it) => it !== announced)];
-  return withShares({ ...found, servers }, hasMpd(one) ? [] : one.shares);
-}
 
 /** The player adds the saved passwords, on the machine that they were saved for. */
 const addressesIn = ({ server, share, share_user, server_password, share_password }: Choices): Choices => ({
@@ -124,10 +39,9 @@ export function MusicSource({ draft, onSearch }: { draft: Draft; onSearch: () =>
 
   function choose({ server, shares }: FoundServer): void {
     const holding = shares.filter(({ holdsSongs }) => holdsSongs).map(({ url }) => url);
-    change({
-      server,
-      share: holding.includes(values.share ?? "") ? values.share : (holding[0] ?? values.share?.replace(/^local$/, "")),
-    });
+    const isShareRight = holding.includes(values.share ?? "");
+    const typedShare = values.share === "local" ? "" : values.share;
+    change({ server, share: isShareRight ? values.share : (holding[0] ?? typedShare) });
   }
 
   /** Looks at the server or else the share that is filled in, with their passwords, which a search never sends. */
@@ -159,7 +73,9 @@ export function MusicSource({ draft, onSearch }: { draft: Draft; onSearch: () =>
     }
     setSearching(false);
   }
-  useEffect(() => void (setup.isLocked || search()), []);
+  useEffect(() => {
+    if (!setup.isLocked) void search();
+  }, []);
 
   function searchAgain(): Promise<void> {
     onSearch();
@@ -211,13 +127,13 @@ export function MusicSource({ draft, onSearch }: { draft: Draft; onSearch: () =>
         {shares.length > 0 && <h4>Share</h4>}
         {shares.map((it) => {
           const { protocol, host, path, name } = placeOf(it.url);
-          const state = describeShare(it, dropsServer ? { ...draft, values: { ...values, server: "" } } : draft);
+          const condition = describeShare(it, dropsServer ? { ...draft, values: { ...values, server: "" } } : draft);
           return (
             <Option
               key={it.url}
               group="share"
               title={`${name} on ${host}`}
-              detail={[state, protocol, ...(path === `/${name}` ? [] : [path])].join(" · ")}
+              detail={path === `/${name}` ? `${condition} · ${protocol}` : `${condition} · ${protocol} · ${path}`}
               checked={it.url === values.share}
               onChoice={() => change({ share: it.url, ...(dropsServer && { server: "" }) })}
             />

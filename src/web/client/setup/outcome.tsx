@@ -1,11 +1,13 @@
 // What came of saving, if not plain success, with a button for each way out that the page knows.
 import type { JSX } from "preact";
 import { useEffect, useRef } from "preact/hooks";
-import type { Api, Finding, Problem } from "../../api.js";
-import { plainWords, problemOf, RequestError, technicalWords } from "../store.js";
-import { Button, Details, Findings } from "../widgets.js";
-
-export type SaveRequest = Api["POST /api/settings"][0];
+import type { Finding, Problem } from "../../api.js";
+import { plainWords, technicalWords } from "../shared/player/failures.js";
+import { problemOf, RequestError } from "../shared/player/requests.js";
+import type { SaveRequest } from "../shared/player/settings.js";
+import { Button } from "../shared/widgets/button.js";
+import { Details } from "../shared/widgets/failure.js";
+import { Findings } from "../shared/widgets/findings.js";
 
 export interface Outcome {
   readonly heading: string;

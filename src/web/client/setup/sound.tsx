@@ -1,35 +1,38 @@
 // Choosing the DAC, its volume control and its limits.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, state } from "../store.js";
-import { Button, Failure } from "../widgets.js";
+import type { DacOption } from "../../api.js";
+import { call } from "../shared/player/sign-in.js";
+import { state } from "../shared/player/state.js";
+import { Button } from "../shared/widgets/button.js";
+import { Failure } from "../shared/widgets/failure.js";
 import type { Draft } from "./draft.js";
 import { Field, Fold, Option, Select } from "./fields.js";
 
 const FOLDED = ["volume", "max_volume", "start_volume", "dop"];
 
+function volumeInWords(volume: number | undefined): string {
+  if (volume === undefined) return "";
+  return ` The volume is ${volume}${volume < 20 ? ", which may be too low to hear" : ""}.`;
+}
+
 export function Sound({ draft }: { draft: Draft }): JSX.Element {
   const { setup, values, change } = draft;
   const [note, setNote] = useState("");
   const [failure, setFailure] = useState<unknown>();
-  const options = (isPresent: boolean): JSX.Element[] =>
-    setup.dacs.flatMap(({ id, name, device }) =>
-      Boolean(device) === isPresent ? (
-        <Option
-          group="dac"
-          title={name}
-          detail={device && `ALSA device ${device}`}
-          checked={id === values.dac}
-          onChoice={() => change({ dac: id })}
-        />
-      ) : (
-        []
-      ),
-    );
+  const present = setup.dacs.filter(({ device }) => device);
+  const absent = setup.dacs.filter(({ device }) => !device);
+  const optionFor = ({ id, name, device }: DacOption): JSX.Element => (
+    <Option
+      group="dac"
+      title={name}
+      detail={device && `ALSA device ${device}`}
+      checked={id === values.dac}
+      onChoice={() => change({ dac: id })}
+    />
+  );
   async function playTone(): Promise<void> {
-    const volume = state.now?.volume;
-    const level =
-      volume === undefined ? "" : ` The volume is ${volume}${volume < 20 ? ", which may be too low to hear" : ""}.`;
+    const level = volumeInWords(state.now?.volume);
     setNote("A low note on the left, then a higher one on the right…");
     setFailure(undefined);
     try {
@@ -43,16 +46,16 @@ export function Sound({ draft }: { draft: Draft }): JSX.Element {
   return (
     <div class="card">
       <h3>Sound</h3>
-      {options(true)}
-      {options(false).length > 0 && (
+      {present.map(optionFor)}
+      {absent.length > 0 && (
         <details>
           <summary>Boards and sockets that were not found</summary>
-          {options(false)}
+          {absent.map(optionFor)}
           <p class="hint">Choosing a HAT restarts the player.</p>
         </details>
       )}
       <p class="hint" role="status">
-        {options(true).length > 0 ? note : "No DAC was found. Plug it in, switch it on, and search again."}
+        {present.length > 0 ? note : "No DAC was found. Plug it in, switch it on, and search again."}
       </p>
       <Failure error={failure} />
       <Button onPress={playTone}>Play a test tone</Button>
