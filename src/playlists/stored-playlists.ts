@@ -1,22 +1,29 @@
-import { join } from "path";
+import { join } from "node:path";
 import type { Notify } from "../base/changes.js";
 import { Mutex } from "../base/concurrency.js";
 import { codeOf, CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
+import { type LockRules, ServerLock } from "../mpd-client/lock.js";
 import { joinPath } from "../song/uri.js";
 import { escapePath, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { FolderStore } from "./folder-store.js";
 import { type MakeRoom, noSuchPlaylist, type PlaylistEntry } from "./playlist.js";
 import { ServerStore } from "./server-store.js";
-import { ServerLock } from "./server/lock.js";
 import type { PlaylistSettings } from "./settings.js";
 import { byShownName, hasServerMark } from "./shown-names.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
 
 const log = logFor("playlist");
+
+/** An edit of the server's playlists reads before it writes, and may take several requests. */
+const EDITING_LOCK: LockRules = {
+  prefix: "moonlet.editing.",
+  patienceMs: 20_000,
+  refusal: "Another room is changing the server's playlists; nothing was changed",
+};
 
 export type SaveMode = "create" | "append" | "replace";
 
@@ -70,7 +77,7 @@ export class StoredPlaylists {
         : { ...settings, directory: join(copiesFolder, "playlists"), disabledFormats: [] };
     this.#server =
       upstream && new ServerStore(upstream, settings.onServer, copies && new FolderStore(copies, undefined));
-    this.#serverLock = upstream && settings.onServer ? new ServerLock(upstream) : undefined;
+    this.#serverLock = upstream && settings.onServer ? new ServerLock(upstream, EDITING_LOCK) : undefined;
     upstream?.onChange("stored_playlist", () => notify("stored_playlist"));
   }
 
@@ -95,7 +102,8 @@ export class StoredPlaylists {
 
   /** Of its file in the playlist directory, or 0. */
   async ownBytes(name: string): Promise<number> {
-    return (isName(name) && (await this.#folder.bytes(name).catch(() => 0))) || 0;
+    if (!isName(name)) return 0;
+    return this.#folder.bytes(name).catch(() => 0);
   }
 
   /** Whether it is in the playlist directory, and not the server's. */
@@ -106,7 +114,7 @@ export class StoredPlaylists {
   /** Makes a playlist with its titles. A "shared" one goes where any new playlist would. */
   create(name: string, entries: readonly PlaylistEntry[], where: "own" | "shared"): Promise<void> {
     const work = async (): Promise<void> => {
-      const { store } = where === "own" ? { store: this.#folder } : this.#targetFor(name, undefined);
+      const store = where === "own" ? this.#folder : this.#targetFor(name, undefined).store;
       if (await store.has(name)) throw new CommandError("exists", "Playlist already exists");
       this.#checkRoom(entries.length);
       await store.write(name, entries, false);
@@ -174,7 +182,9 @@ export class StoredPlaylists {
     this.#batch = undefined;
     if (batch) this.#flushing = this.add(batch.name, batch.uris);
     const flushing = this.#flushing;
-    return flushing?.finally(() => flushing === this.#flushing && (this.#flushing = undefined));
+    return flushing?.finally(() => {
+      if (flushing === this.#flushing) this.#flushing = undefined;
+    });
   }
 
   clear(name: string): Promise<void> {
@@ -239,7 +249,8 @@ export class StoredPlaylists {
     const batch = this.#batch;
     if (!batch) return;
     this.#batch = undefined;
-    await (this.#flushing = this.add(batch.name, batch.uris)).catch(() => {});
+    this.#flushing = this.add(batch.name, batch.uris);
+    await this.#flushing.catch(() => {});
   }
 
   #checkRoom(length: number): void {
@@ -253,8 +264,8 @@ export class StoredPlaylists {
     const [name] = names;
     try {
       await this.#edits.run(async () => {
-        const lock = this.#serverLock;
-        await (lock && !isOwn && !(await this.#folder.has(name)) ? lock.hold(work) : work());
+        if (!this.#serverLock || isOwn || (await this.#folder.has(name))) return work();
+        return this.#serverLock.hold(work);
       });
     } catch (error) {
       if (codeOf(error)) log.error(`cannot save "${name}" in ${this.settings.directory}: ${messageOf(error)}`);

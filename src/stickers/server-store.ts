@@ -1,23 +1,32 @@
+import type { UpstreamServer } from "../library/library.js";
 import type { MpdCommand, MpdServer } from "../mpd-client/client.js";
+import { type LockRules, type LockServer, type Send, ServerLock } from "../mpd-client/lock.js";
 import type { MpdReply } from "../mpd-client/replies.js";
-import { CountingTurns, type Send } from "./counting-turns.js";
 import { type Edit, edited } from "./merge.js";
 import { valueIn } from "./overlay.js";
 import { namedValuesIn, ServerReader } from "./server-reader.js";
 import type { Sign, Subject, Update } from "./store.js";
+
+/** Before 0.24, MPD cannot add to a sticker: a count is a read and a write, and two at once would lose one. */
+const COUNTING_LOCK: LockRules = { prefix: "moonlet-count:", patienceMs: 5000 };
 
 /** Runs a write to the server, so that its `sticker` event can be told from that of another client. */
 export type OwnWrite = (write: () => Promise<MpdReply>) => Promise<MpdReply>;
 
 /** Reads and changes the stickers of the upstream server. */
 export class ServerStore extends ServerReader {
-  readonly #turns: CountingTurns;
+  readonly #countingLock: ServerLock;
   readonly #execute: MpdServer["execute"];
 
-  constructor(server: MpdServer, asOwnWrite: OwnWrite) {
+  constructor(server: UpstreamServer, asOwnWrite: OwnWrite) {
     super(server);
     this.#execute = (...commands) => asOwnWrite(() => server.execute(...commands));
-    this.#turns = new CountingTurns({ query: (...commands) => server.query(...commands), execute: this.#execute });
+    const withOwnWrites: LockServer = {
+      query: (...commands) => server.query(...commands),
+      execute: this.#execute,
+      onChange: (event, listener) => server.onChange(event, listener),
+    };
+    this.#countingLock = new ServerLock(withOwnWrites, COUNTING_LOCK);
   }
 
   /** Without a name, the edit deletes all stickers of the subject. Gives what has changed. */
@@ -35,7 +44,7 @@ export class ServerStore extends ServerReader {
 
   /** For a server that cannot count: no other room counts between the reads of `work` and its writes. */
   inCountingTurn<Result>(work: (send: Send) => Promise<Result>): Promise<Result> {
-    return this.#turns.take(work);
+    return this.#countingLock.hold(work);
   }
 
   async #adjust(subject: Subject, name: string, sign: Sign, amount: string): Promise<string | null> {

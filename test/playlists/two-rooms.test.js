@@ -9,6 +9,8 @@ import { until } from "../rig/waiting.js";
 import { startOn, writeFiles, writeMusic } from "./music.js";
 
 const music = writeMusic(fileScope);
+/** What a room asks while it waits for its turn. */
+const LOOKS_AGAIN = "channels\n";
 const stations = (prefix, count) => Array.from({ length: count }, (_, index) => `http://${prefix}/${index}`);
 
 async function startHouse(scope, startServer, version, roomCount) {
@@ -50,7 +52,7 @@ for (const version of ["0.21.0", undefined]) {
       const letThrough = await delayed;
       relay.requests.length = 0;
       const inserting = study.send("playlistadd", "mix", "A/1.flac", 0);
-      await until(() => relay.requests.some((text) => /^(unsubscribe|playlistadd)/m.test(text)));
+      await until(() => relay.requests.some((text) => text === LOOKS_AGAIN || /^playlistadd/m.test(text)));
       letThrough();
       await Promise.all([moving, inserting]);
       assert.deepEqual(await stored(), ["A/1.flac", ...old.slice(1), old[0]]);
@@ -78,6 +80,21 @@ for (const version of ["0.21.0", undefined]) {
     });
   });
 }
+
+test("a room whose connection breaks while it waits for its turn joins the line again", async (t) => {
+  const { server, relay, rooms, write, stored } = await startHouse(t, startMpd, undefined, 1);
+  write(["A/1.flac"]);
+  await server.client.send("subscribe", "moonlet.editing.other:0");
+  const lost = relay.loseReply((text) => text === LOOKS_AGAIN);
+  const inserting = rooms[0].client.send("playlistadd", "mix", "A/2.flac", 0);
+  await lost;
+  await until(() => relay.requests.filter((text) => /^subscribe/m.test(text)).length === 2);
+  assert.deepEqual(await stored(), ["A/1.flac"]);
+  await server.client.send("unsubscribe", "moonlet.editing.other:0");
+  await inserting;
+  assert.deepEqual(await stored(), ["A/2.flac", "A/1.flac"]);
+  assert.deepEqual(await server.client.values("channel", "channels"), []);
+});
 
 test("an app on the server that edits in the middle of an insertion does not displace it", async (t) => {
   const { server, relay, rooms, write, stored } = await startHouse(t, startReferenceMpd, undefined, 1);
