@@ -47,7 +47,7 @@ export const seconds: Parser<number> = (word) => {
   return value < 0 ? refuse("Negative value not allowed", word) : value;
 };
 
-/** "N", "START:END" or "START:", whose end is Infinity. Old clients send "-1" for everything. */
+/** "N", "START:END" or "START:", whose end is Infinity. As in MPD, "-1" is everything. */
 export const range: Parser<Range> = (word) => {
   const [, first, colon, last] = /^\s*([+-]?\d+)(?:(:)\s*([+-]?\d+)?)?$/.exec(word) ?? [];
   if (first === undefined) refuse("Integer or range expected", word);
@@ -58,7 +58,8 @@ export const range: Parser<Range> = (word) => {
     return value > MAX_INT32 ? refuse("Number too large", word) : value;
   };
   const start = bound(first);
-  const end = !colon ? start + 1 : last === undefined ? Infinity : bound(last);
+  if (!colon) return { start, end: start + 1 };
+  const end = last === undefined ? Infinity : bound(last);
   return end < start ? refuse("Malformed range", word) : { start, end };
 };
 

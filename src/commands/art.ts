@@ -18,8 +18,10 @@ const COMMENTS_BYTES = 8 * 1024 * 1024;
 
 export function artCommands(library: Library, musicFiles: MusicFiles): Commands {
   let loaded: Promise<Artwork> | undefined;
-  const artwork = (): Promise<Artwork> =>
-    (loaded ??= import("../artwork/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles)));
+  function artwork(): Promise<Artwork> {
+    loaded ??= import("../artwork/artwork.js").then(({ Artwork }) => new Artwork(library, musicFiles));
+    return loaded;
+  }
 
   const transfers = new WeakMap<Context, PictureTransfer>();
 

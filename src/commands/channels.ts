@@ -5,7 +5,7 @@ import { monotonicMs } from "../base/timeout.js";
 import { line } from "../protocol/reply.js";
 import { text } from "./arguments.js";
 import type { Clients } from "./clients.js";
-import { command, type Commands } from "./command.js";
+import { command, type Commands, withoutEditLock } from "./command.js";
 import type { Context, Message } from "./context.js";
 
 const MAX_SUBSCRIPTIONS = 16;
@@ -63,14 +63,15 @@ export function channelCommands(clients: Clients): Commands {
         .map((message) => line("channel", message.channel) + line("message", message.text))
         .join("");
     }),
-    sendmessage: command("control", [channelName, text], ({ partition }, channel, words) => {
+    sendmessage: command(withoutEditLock("control"), [channelName, text], ({ partition }, channel, words) => {
       const message = { channel, text: detached(words) };
       const readers = clients
         .in(partition)
         .filter((reader) => reader.channels.has(channel) && hasRoom(reader, message));
       if (readers.length === 0) throw new CommandError("missing", "nobody is subscribed to this channel");
       for (const { messages, connection } of readers) {
-        if (messages.push(message) === 1) connection.notify("message");
+        messages.push(message);
+        if (messages.length === 1) connection.notify("message");
       }
     }),
   };

@@ -1,4 +1,5 @@
 import { CommandError } from "../base/errors.js";
+import { editKinds } from "../protocol/edit-lock.js";
 import type { Reply } from "../protocol/reply.js";
 import type { Context } from "./context.js";
 import type { Permission } from "./permissions.js";
@@ -16,8 +17,14 @@ interface Varying<Value> {
 type Parameter<Value> = Parser<Value> | Varying<Value>;
 type ParametersFor<Values extends unknown[]> = { [Index in keyof Values]: Parameter<Values[Index]> };
 
-export interface Command {
+/** What a command needs before it runs. */
+export interface Needs {
   readonly permission: Permission | "none";
+  /** A sum of `editKinds`, which may depend on the arguments. It waits for other clients' lists that edit the same. */
+  readonly edits: number | ((words: readonly string[]) => number);
+}
+
+export interface Command extends Needs {
   readonly fewestArguments: number;
   readonly mostArguments: number;
   run(context: Context, words: string[]): Reply | Promise<Reply>;
@@ -35,17 +42,32 @@ export function rest<Value>(parse: Parser<Value>, fewest = 0, most = Infinity): 
   return { fewest, most, parse: (words) => words.map((word) => parse(word)) };
 }
 
-/** Declares a command. The handler may be plain, async, a generator or an async generator: see Reply. */
+/** For a command that needs more than the permission to read, but waits for no other client's command list. */
+export function withoutEditLock(permission: Permission): Needs {
+  return { permission, edits: editKinds.none };
+}
+
+function usualNeeds(permission: Needs["permission"]): Needs {
+  const onlyReads = permission === "none" || permission === "read";
+  return { permission, edits: onlyReads ? editKinds.none : editKinds.player };
+}
+
+/**
+ * Declares a command. One that names only a permission, and a higher one than "read", counts as an edit of the player.
+ * The handler may be plain, async, a generator or an async generator: see Reply.
+ */
 export function command<Values extends unknown[]>(
-  permission: Permission | "none",
+  needs: Needs | Needs["permission"],
   parameters: [...ParametersFor<Values>],
   handler: NoInfer<(context: Context, ...values: Values) => Reply | Promise<Reply>>,
 ): Command {
+  const { permission, edits } = typeof needs === "string" ? usualNeeds(needs) : needs;
   const all: Parameter<unknown>[] = parameters;
   const count = (bound: "fewest" | "most"): number =>
     all.reduce((sum, parameter) => sum + (typeof parameter === "function" ? 1 : parameter[bound]), 0);
   return {
     permission,
+    edits,
     fewestArguments: count("fewest"),
     mostArguments: count("most"),
     run(context, words) {
@@ -59,7 +81,7 @@ export function command<Values extends unknown[]>(
 
 export function checkArgumentCount(name: string, { fewestArguments, mostArguments }: Command, count: number): void {
   if (count >= fewestArguments && count <= mostArguments) return;
-  const fault =
-    fewestArguments === mostArguments ? "wrong number of" : count < fewestArguments ? "too few" : "too many";
+  let fault = count < fewestArguments ? "too few" : "too many";
+  if (fewestArguments === mostArguments) fault = "wrong number of";
   throw new CommandError("argument", `${fault} arguments for "${name}"`);
 }

@@ -5,7 +5,7 @@ import { TagMask } from "../song/tag-mask.js";
 import { type TagName, tagNamed } from "../song/tags.js";
 import { integerWithin, text } from "./arguments.js";
 import type { Clients } from "./clients.js";
-import { command, type Commands, optional, rest } from "./command.js";
+import { command, type Commands, optional, rest, withoutEditLock } from "./command.js";
 import type { Context } from "./context.js";
 import type { AccessSettings } from "./permissions.js";
 
@@ -78,7 +78,7 @@ function signIn(context: Context, password: string, access: AccessSettings): voi
 export function connectionCommands({ clients, maxBinaryLimit, availableTags, quit }: ConnectionParts): Commands {
   return {
     close: command("none", [rest(text)], ({ connection }) => connection.close()),
-    kill: command("admin", [rest(text)], ({ connection }) => {
+    kill: command(withoutEditLock("admin"), [rest(text)], ({ connection }) => {
       connection.close();
       quit();
     }),

@@ -15,7 +15,7 @@ import { tagLines, type TagName } from "../song/tags.js";
 import { isSafeUri } from "../song/uri.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { placement, range, tagName, text } from "./arguments.js";
-import { type Command, command, type Commands, optional, type Parser, rest } from "./command.js";
+import { type Command, command, type Commands, optional, type Parser, rest, withoutEditLock } from "./command.js";
 import type { Context } from "./context.js";
 import { fileListing } from "./file-listing.js";
 import { cdSongs, songAt } from "./located-song.js";
@@ -104,7 +104,7 @@ export function databaseCommands(
     });
 
   const update = (rescan: boolean): Command =>
-    command("control", [optional(libraryUri)], async (_context, uri = "") => {
+    command(withoutEditLock("control"), [optional(libraryUri)], async (_context, uri = "") => {
       if (uri !== "" && !isSafeUri(uri)) throw new CommandError("argument", "Malformed path");
       return line("updating_db", await library.update(uri, rescan));
     });
@@ -132,7 +132,10 @@ export function databaseCommands(
     lsinfo: command("read", [optional(libraryUri)], async function* (context, uri = "") {
       const { locate, tagMask, hidePlaylistsInRoot } = context;
       const location = await locate(uri);
-      if (isCdUrl(location.uri)) return yield* (await cdSongs(location.uri)).map((song) => songLines(song, tagMask));
+      if (isCdUrl(location.uri)) {
+        for (const song of await cdSongs(location.uri)) yield songLines(song, tagMask);
+        return;
+      }
       if (location.kind !== "library") {
         yield location.kind === "url"
           ? tagMask.apply(await remoteTags(location.uri, musicFiles))
@@ -163,8 +166,11 @@ function listValues(
     words.unshift("Artist");
   }
   const tags: TagName[] = [];
-  for (let group; (group = takeOption(words, "group", tagName)); tags.push(group)) {
+  for (;;) {
+    const group = takeOption(words, "group", tagName);
+    if (!group) break;
     if (group === listed || tags.includes(group)) throw new CommandError("argument", "Conflicting group");
+    tags.push(group);
   }
   tags.push(listed);
 
@@ -196,16 +202,16 @@ function listValues(
     }
     // The values of a group are joined in one step: a text grown line by line would leave much garbage.
     const parts: string[] = [];
-    for (let at = 0; at < batch.length;) {
+    let at = 0;
+    while (at < batch.length) {
       const opened = groupLines(batch[at] ?? "");
       const group = prefix ?? "";
       const values: string[] = [];
-      for (
-        let joined = batch[at];
-        joined !== undefined && joined.slice(0, group.length) === group;
-        joined = batch[++at]
-      )
+      for (; at < batch.length; at++) {
+        const joined = batch[at] ?? "";
+        if (joined.slice(0, group.length) !== group) break;
         values.push(joined.slice(group.length));
+      }
       if (outermost >= start && outermost < end) parts.push(`${opened}${head}${values.join(`\n${head}`)}\n`);
     }
     return parts.join("");

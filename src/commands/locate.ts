@@ -5,12 +5,12 @@ import { CommandError } from "../base/errors.js";
 import { isLineIn, parseLineInUri } from "../decoders/line-in-settings.js";
 import { decoderList } from "../decoders/plugins.js";
 import { decoderUrlSchemes } from "../decoders/stream-urls.js";
+import { isBuilt, notBuilt } from "../native/programs.js";
 import type { ClientConnection } from "../protocol/connection.js";
 import { isSafeUri, pathBelow } from "../song/uri.js";
 import { storageSchemes } from "../storage/input-plugins.js";
 import { pathOfFileUrl, schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { isBuilt, notBuilt } from "../native/programs.js";
 import type { AccessSettings, Permissions } from "./permissions.js";
 
 const READABLE_BY_ALL = 0o444;

@@ -1,19 +1,23 @@
 import { stat } from "node:fs/promises";
 import { CommandError, messageOf } from "../base/errors.js";
 import { detached } from "../base/text.js";
+import { isCdUrl } from "../decoders/stream-urls.js";
 import type { Library } from "../library/library.js";
 import type { Song } from "../song/song.js";
 import { tagLines } from "../song/tags.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import type { Location } from "./locate.js";
-import { isCdUrl } from "../decoders/stream-urls.js";
 
 /** The one song that a client has named. A URL is taken on trust until it is played. */
 export async function songAt(location: Location, library: Library, musicFiles: MusicFiles): Promise<Song> {
   const { kind } = location;
   // The song may stay in the queue long after the request or the playlist that named it.
   const uri = kind === "library" ? location.uri : detached(location.uri);
-  if (kind === "url") return (isCdUrl(uri) && /\/\d+$/.test(uri) && (await cdSongs(uri))[0]) || { uri, tags: "" };
+  if (kind === "url") {
+    const isCdTrack = isCdUrl(uri) && /\/\d+$/.test(uri);
+    const [track] = isCdTrack ? await cdSongs(uri) : [];
+    return track ?? { uri, tags: "" };
+  }
   const song = kind === "file" ? await localSong(uri, library, musicFiles) : await library.song(uri);
   if (!song) throw new CommandError("missing", "No such song");
   return song;

@@ -6,7 +6,7 @@ import { isSafeUri } from "../song/uri.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { text } from "./arguments.js";
-import { command, type Commands } from "./command.js";
+import { command, type Commands, withoutEditLock } from "./command.js";
 
 export function mountCommands(library: Library, musicFiles: MusicFiles): Commands {
   /** Paths whose songs the library may go on listing until its updates have ended. */
@@ -45,7 +45,7 @@ export function mountCommands(library: Library, musicFiles: MusicFiles): Command
       unmounted.add(path);
     }),
     // moonlet's own. Unlike `listmounts`, it keeps a location's options.
-    mountexport: command("admin", [], () =>
+    mountexport: command(withoutEditLock("admin"), [], () =>
       musicFiles.mounts
         .filter(({ storage }) => storage.localRoot === undefined)
         .map(({ path, location }) => line("mount", path) + line("storage", hidePasswords(location))),

@@ -4,7 +4,7 @@ import type { Playback } from "../player/playback/playback.js";
 import { switchModes } from "../player/sequencer.js";
 import { line } from "../protocol/reply.js";
 import { boolean, finiteFloat, float, integerWithin, oneOf, unsigned } from "./arguments.js";
-import { command, type Commands } from "./command.js";
+import { command, type Commands, withoutEditLock } from "./command.js";
 
 const singleMode = oneOf(switchModes, "Unrecognized single mode, expected 0, 1, or oneshot");
 const consumeMode = oneOf(switchModes, "Unrecognized consume mode, expected 0, 1, or oneshot");
@@ -40,8 +40,11 @@ export const optionCommands: Commands = {
   getvol: command("read", [], ({ partition: { outputs } }) =>
     outputs.volume === undefined ? "" : line("volume", outputs.volume),
   ),
-  setvol: command("player", [integerWithin(0, 100)], ({ partition }, percent) => partition.outputs.setVolume(percent)),
-  volume: command("player", [integerWithin(-100, 100)], async ({ partition: { outputs } }, change) => {
+  // Turning the sound down must work at once.
+  setvol: command(withoutEditLock("player"), [integerWithin(0, 100)], ({ partition }, percent) =>
+    partition.outputs.setVolume(percent),
+  ),
+  volume: command(withoutEditLock("player"), [integerWithin(-100, 100)], async ({ partition: { outputs } }, change) => {
     const { volume } = outputs;
     if (volume === undefined) throw new CommandError("system", "No mixer");
     const percent = Math.min(100, Math.max(0, volume + change));

@@ -17,7 +17,9 @@ export function partitionCommands(partitions: Partitions, clients: Clients): Com
       }
     }),
     listpartitions: command("read", [], () => partitions.all.map(({ name }) => line("partition", name)).join("")),
-    newpartition: command("admin", [partitionName], (_, name) => void partitions.create(name)),
+    newpartition: command("admin", [partitionName], (_, name) => {
+      partitions.create(name);
+    }),
     delpartition: command("admin", [partitionName], (_, name) => {
       const partition = partitions.named(name);
       if (!partition) throw new CommandError("missing", "no such partition");

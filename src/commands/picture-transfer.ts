@@ -35,9 +35,9 @@ export class PictureTransfer implements Holder {
   async open(key: string, offset: number, load: Load): Promise<Picture | undefined> {
     if (offset > 0 && this.#held?.key === key) return this.#held.picture;
     this.#drop();
-    const bytes = await this.#loadIfRoom(key, load);
-    if (typeof bytes !== "number") return bytes;
-    const share = await replyBudget.take(bytes, this);
+    const pictureOrSize = await this.#loadIfRoom(key, load);
+    if (typeof pictureOrSize !== "number") return pictureOrSize;
+    const share = await replyBudget.take(pictureOrSize, this);
     const picture = await load().catch((error: unknown) => {
       share.release();
       throw error;

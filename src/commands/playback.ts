@@ -1,7 +1,7 @@
 import { boolean, integer, seconds, finiteFloat, unsigned } from "./arguments.js";
-import { command, optional, type Commands } from "./command.js";
+import { command, optional, type Commands, withoutEditLock } from "./command.js";
 
-/** Old clients send this for "no song in particular". */
+/** MPD takes this for "no song in particular". */
 const ANY_SONG = -1;
 
 const seekTarget = (word: string): { seconds: number; relative: boolean } => ({
@@ -11,7 +11,10 @@ const seekTarget = (word: string): { seconds: number; relative: boolean } => ({
 
 export const playbackCommands: Commands = {
   next: command("player", [], ({ partition }) => partition.transport.next()),
-  pause: command("player", [optional(boolean)], ({ partition }, paused) => partition.transport.setPaused(paused)),
+  // Turning the sound off must work at once.
+  pause: command(withoutEditLock("player"), [optional(boolean)], ({ partition }, paused) =>
+    partition.transport.setPaused(paused),
+  ),
   play: command("player", [optional(integer)], ({ partition }, position = ANY_SONG) =>
     position === ANY_SONG ? partition.transport.play() : partition.transport.playSong(partition.idAt(position)),
   ),
@@ -28,7 +31,7 @@ export const playbackCommands: Commands = {
   seekcur: command("player", [seekTarget], ({ partition }, target) =>
     partition.transport.seekCurrent(target.seconds, target.relative),
   ),
-  stop: command("player", [], ({ partition }) => {
+  stop: command(withoutEditLock("player"), [], ({ partition }) => {
     partition.playback.dismissGuest();
     partition.transport.stop();
   }),

@@ -48,11 +48,13 @@ export class QueueSnapshot {
     queue: Queue,
     private readonly positions: ArrayLike<number>,
   ) {
-    const ids = (this.#ids = new Int32Array(positions.length));
+    const ids = new Int32Array(positions.length);
     for (let index = 0; index < ids.length; index++) ids[index] = queue.idAt(positions[index] ?? 0) ?? 0;
+    this.#ids = ids;
     this.songs = queue.songsOf(ids);
     this.#priorities = new Uint8Array(ids.length);
-    if (queue.priorities.size > 0) ids.forEach((id, index) => (this.#priorities[index] = queue.priorityOf(id)));
+    if (queue.priorities.size === 0) return;
+    for (let index = 0; index < ids.length; index++) this.#priorities[index] = queue.priorityOf(ids[index] ?? 0);
   }
 
   priorityAt(index: number): number {

@@ -40,7 +40,9 @@ async function matchesIn(snapshot: QueueSnapshot, filter: Filter): Promise<Match
   const stride = hasRegex ? 1 : SONGS_BETWEEN_LOOKS;
   const pacer = new Pacer();
   const matches: Match[] = [];
-  for (let index = 0, song; (song = snapshot.songs[index]); index++) {
+  for (let index = 0; index < snapshot.songs.length; index++) {
+    const song = snapshot.songs[index];
+    if (!song) break;
     const priority = snapshot.priorityAt(index);
     if (filter.matches(song, priority)) matches.push({ index, song, priority });
     if (index % stride === 0 && pacer.due) await pacer.rest();

@@ -2,13 +2,13 @@ import { CommandError } from "../base/errors.js";
 import { decoderList } from "../decoders/plugins.js";
 import { line, lines } from "../protocol/reply.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { command, type Commands } from "./command.js";
+import { command, type Commands, withoutEditLock } from "./command.js";
 import { playableSchemes } from "./locate.js";
 
 export function reflectionCommands(musicFiles: MusicFiles, playlistFolder: string): Commands {
   const musicFolder = musicFiles.localRoot;
   return {
-    config: command("admin", [], ({ connection }) => {
+    config: command(withoutEditLock("admin"), [], ({ connection }) => {
       if (!connection.isLocal) throw new CommandError("permission", "Command only permitted to local clients");
       const music = musicFolder === undefined ? "" : line("music_directory", musicFolder);
       return music + line("playlist_directory", playlistFolder) + line("pcre", 1);

@@ -1,10 +1,11 @@
 // Commands of our own that move all stickers out of a player and into one, as a backup does.
 import { CommandError } from "../base/errors.js";
+import { editKinds } from "../protocol/edit-lock.js";
 import { line } from "../protocol/reply.js";
 import type { Stickers } from "../stickers/stickers.js";
 import type { Sticker } from "../stickers/store.js";
 import { oneOf, text } from "./arguments.js";
-import { command, type Commands, optional, rest } from "./command.js";
+import { command, type Commands, type Needs, optional, rest, withoutEditLock } from "./command.js";
 import type { Context } from "./context.js";
 import { exactStickerType } from "./sticker-subjects.js";
 
@@ -14,6 +15,7 @@ const BATCH_CHARACTERS = 200_000;
 /** What a sticker costs in memory beside its text, counted as characters. */
 const STICKER_OVERHEAD = 40;
 
+const stickerEdit: Needs = { permission: "admin", edits: editKinds.stickers };
 const place = oneOf(["own", "shared"] as const, "Expected own or shared");
 
 interface Batch {
@@ -41,10 +43,10 @@ export function stickerTransferCommands(stickers: Stickers): Commands {
   const batches = new WeakMap<Context, Batch>();
 
   return {
-    stickerexport: command("admin", [optional(place)], async function* (_context, where) {
+    stickerexport: command(withoutEditLock("admin"), [optional(place)], async function* (_context, where) {
       for await (const page of stickers.all(where)) yield page.map(stickerLines).join("");
     }),
-    stickerimport: command("admin", [rest(text)], async (context, words) => {
+    stickerimport: command(stickerEdit, [rest(text)], async (context, words) => {
       const batch = batches.get(context) ?? { stickers: [], characters: 0 };
       batches.set(context, batch);
       for (const sticker of stickersIn(words)) {

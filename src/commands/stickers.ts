@@ -1,12 +1,13 @@
 import { CommandError } from "../base/errors.js";
 import type { Library } from "../library/library.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import { editKinds } from "../protocol/edit-lock.js";
 import { line, lines } from "../protocol/reply.js";
 import { parseStickerOrder, parseValueTest } from "../stickers/search.js";
 import type { Stickers } from "../stickers/stickers.js";
 import type { Subject } from "../stickers/store.js";
 import { range, text } from "./arguments.js";
-import { command, type Commands, optional, rest } from "./command.js";
+import { command, type Commands, type Needs, optional, rest, withoutEditLock } from "./command.js";
 import { takeOption } from "./search-arguments.js";
 import { exactStickerType, stickerSubject, stickerType, stickerTypesWithin } from "./sticker-subjects.js";
 import { stickerTransferCommands } from "./sticker-transfer.js";
@@ -20,6 +21,13 @@ const wordCounts = new Map([
   ["dec", [2]],
   ["delete", [0, 1]],
 ]);
+
+const READING_ACTIONS = new Set(["get", "list", "find"]);
+
+const stickerAction: Needs = {
+  permission: "admin",
+  edits: ([action = ""]) => (READING_ACTIONS.has(action) ? editKinds.none : editKinds.stickers),
+};
 
 const stickerLine = (name: string, value: string): string => line("sticker", `${name}=${value}`);
 
@@ -65,20 +73,26 @@ export function stickerCommands(stickers: Stickers, library: Library, playlists:
 
   return {
     ...stickerTransferCommands(stickers),
-    sticker: command("admin", [text, stickerType, text, rest(text)], async (_context, action, type, uri, words) => {
-      const [name, ...more] = words;
-      if (action === "find" && name !== undefined) return find({ type, uri }, name, more);
-      if (!wordCounts.get(action)?.includes(words.length)) throw new CommandError("argument", "bad request");
-      if (name === "" && words.length === 2) throw new CommandError("argument", "empty sticker name");
-      return act(action, await stickerSubject(type, uri, library, playlists), words);
-    }),
-    stickernames: command("admin", [], async () =>
+    sticker: command(
+      stickerAction,
+      [text, stickerType, text, rest(text)],
+      async (_context, action, type, uri, words) => {
+        const [name, ...more] = words;
+        if (action === "find" && name !== undefined) return find({ type, uri }, name, more);
+        if (!wordCounts.get(action)?.includes(words.length)) throw new CommandError("argument", "bad request");
+        if (name === "" && words.length === 2) throw new CommandError("argument", "empty sticker name");
+        return act(action, await stickerSubject(type, uri, library, playlists), words);
+      },
+    ),
+    stickernames: command(withoutEditLock("admin"), [], async () =>
       lines("name", new Set((await stickers.names()).map(([name]) => name))),
     ),
-    stickertypes: command("admin", [], ({ tagMask }) => lines("stickertype", stickerTypesWithin(tagMask))),
-    stickernamestypes: command("admin", [optional(exactStickerType)], async (_context, wanted) =>
+    stickertypes: command(withoutEditLock("admin"), [], ({ tagMask }) =>
+      lines("stickertype", stickerTypesWithin(tagMask)),
+    ),
+    stickernamestypes: command(withoutEditLock("admin"), [optional(exactStickerType)], async (_context, wanted) =>
       (await stickers.names())
-        .filter(([, type]) => (wanted ?? type) === type)
+        .filter(([, type]) => wanted === undefined || wanted === type)
         .map(([name, type]) => line("name", name) + line("type", type))
         .join(""),
     ),

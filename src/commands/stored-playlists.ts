@@ -1,7 +1,7 @@
 import { hidePasswords } from "../base/passwords.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
-import type { Range } from "../player/positions.js";
+import { everything, type Range } from "../player/positions.js";
 import type { PlaylistReader } from "../playlists/reader.js";
 import type { OutsideSong, SongFinder } from "../playlists/song-finder.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
@@ -29,10 +29,12 @@ export async function storedPlaylistLines(stored: StoredPlaylists): Promise<stri
 /** The commands that read playlists, stored or not. */
 export function playlistReadingCommands(stored: StoredPlaylists, library: Library, musicFiles: MusicFiles): Commands {
   let loaded: Promise<PlaylistReader> | undefined;
-  const reader = (): Promise<PlaylistReader> =>
-    (loaded ??= import("../playlists/reader.js").then(
+  function reader(): Promise<PlaylistReader> {
+    loaded ??= import("../playlists/reader.js").then(
       ({ PlaylistReader }) => new PlaylistReader(stored, library, musicFiles),
-    ));
+    );
+    return loaded;
+  }
 
   /** A playlist gives a client no song that it could not have added itself. */
   function allowedSongs({ locate }: Context): OutsideSong {
@@ -70,7 +72,8 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
       return line("songs", songs) + line("playtime", roundedSeconds(playtimeMs));
     }),
     searchplaylist: command("read", [text, rest(text, 1, 3)], async function* (context, name, words) {
-      const window = (words.length > 2 && takeOption(words, "window", range)) || { start: 0, end: Infinity };
+      const givenWindow = words.length > 2 ? takeOption(words, "window", range) : undefined;
+      const window = givenWindow ?? everything;
       const filter = parseFilter(words, true, context.ignoresAccents);
       let position = 0;
       let matches = 0;
@@ -79,8 +82,10 @@ export function playlistReadingCommands(stored: StoredPlaylists, library: Librar
         const matching = new Set(await filter.select(songs));
         for (const song of songs) {
           if (matches >= window.end) return;
-          if (matching.has(song) && matches++ >= window.start)
-            yield songLines(song, context.tagMask) + line("Pos", position);
+          if (matching.has(song)) {
+            if (matches >= window.start) yield songLines(song, context.tagMask) + line("Pos", position);
+            matches++;
+          }
           position++;
         }
       }

@@ -8,17 +8,6 @@ import type { Context } from "./context.js";
 const mayUse = ({ permissions }: Context, { permission }: Command): boolean =>
   permission === "none" || permissions.has(permission);
 
-/** These need more than the permission to read, but do not wait for another client's command list. */
-const NOT_EDITS = new Set([
-  // Turning the sound down or off must work at once.
-  ...["pause", "stop", "setvol", "volume", "roomvolume"],
-  ...["config", "stickernames", "stickertypes", "stickernamestypes", "stickerexport"],
-  ...["playlistexport", "queueexport", "mountexport", "importdata"],
-  ...["update", "rescan", "sendmessage", "kill"],
-]);
-const PLAYLIST_EDITS = /^(playlist(add|clear|delete|deleteuri|import|move)|searchaddpl|save|rename|rm)$/;
-const STICKER_READS = new Set(["get", "list", "find"]);
-
 /** The commands of the features that are running. */
 export class CommandTable {
   readonly #commands = new Map<string, Command>();
@@ -66,11 +55,8 @@ export class CommandTable {
 
   editKindOf(context: Context, name: string, args: () => readonly string[]): number {
     const found = this.#commands.get(name);
-    if (!found || found.permission === "none" || found.permission === "read" || !mayUse(context, found)) return 0;
-    if (name === "sticker") return STICKER_READS.has(args()[0] ?? "") ? 0 : editKinds.stickers;
-    if (name === "stickerimport") return editKinds.stickers;
-    if (PLAYLIST_EDITS.test(name)) return editKinds.playlists | (name === "save" ? editKinds.player : 0);
-    return NOT_EDITS.has(name) ? 0 : editKinds.player;
+    if (!found || found.edits === editKinds.none || !mayUse(context, found)) return editKinds.none;
+    return typeof found.edits === "number" ? found.edits : found.edits(args());
   }
 
   async #executeLater(context: Context, name: string, args: string[]): Promise<Reply> {

@@ -5,9 +5,10 @@ import { safeJson } from "../base/passwords.js";
 import type { Library } from "../library/library.js";
 import { noSuchPlaylist } from "../playlists/playlist.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import { editKinds } from "../protocol/edit-lock.js";
 import { line } from "../protocol/reply.js";
 import { finiteFloat, oneOf, text, unsigned } from "./arguments.js";
-import { command, type Commands, optional } from "./command.js";
+import { command, type Commands, type Needs, optional, withoutEditLock } from "./command.js";
 import type { Context } from "./context.js";
 import { positionsIn, QueueSnapshot } from "./queue-lines.js";
 
@@ -19,6 +20,7 @@ interface Upload {
   bytes: number;
 }
 
+const playlistEdit: Needs = { permission: "admin", edits: editKinds.playlists };
 const destination = oneOf(["own", "shared", "append"] as const, "Expected own, shared or append");
 
 export function transferCommands(stored: StoredPlaylists, library: Library): Commands {
@@ -33,7 +35,7 @@ export function transferCommands(stored: StoredPlaylists, library: Library): Com
   }
 
   return {
-    importdata: command("admin", [unsigned, text], (context, offset, base64) => {
+    importdata: command(withoutEditLock("admin"), [unsigned, text], (context, offset, base64) => {
       if (offset === 0) uploads = new WeakMap([[context, { pieces: [], bytes: 0 }]]);
       const upload = uploads.get(context);
       if (upload?.bytes !== offset) throw new CommandError("argument", "Bad offset, or another import has begun");
@@ -46,13 +48,13 @@ export function transferCommands(stored: StoredPlaylists, library: Library): Com
       upload.bytes += piece.length;
     }),
 
-    playlistexport: command("admin", [text], async function* (_context, name) {
+    playlistexport: command(withoutEditLock("admin"), [text], async function* (_context, name) {
       const entries = await stored.read(name);
       if (!entries) throw noSuchPlaylist();
       yield line("shared", Number(!(await stored.isOwn(name))));
       for (const entry of entries) yield line("entry", safeJson(entry));
     }),
-    playlistimport: command("admin", [text, destination], async (context, name, where) => {
+    playlistimport: command(playlistEdit, [text, destination], async (context, name, where) => {
       const pieces = takeUpload(context);
       const { entriesIn } = await import("./imports.js");
       const entries = await entriesIn(pieces, stored.settings.maxSongs);
@@ -67,7 +69,7 @@ export function transferCommands(stored: StoredPlaylists, library: Library): Com
       }
     }),
 
-    queueexport: command("admin", [], function* ({ partition: { queue } }) {
+    queueexport: command(withoutEditLock("admin"), [], function* ({ partition: { queue } }) {
       const snapshot = new QueueSnapshot(queue, positionsIn({ start: 0, end: queue.length }));
       for (const [index, { uri, realUri, range, tags, durationMs }] of snapshot.songs.entries()) {
         const isAsInLibrary = realUri !== undefined || (!range && !uri.includes("://"));

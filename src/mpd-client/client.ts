@@ -2,8 +2,7 @@ import { Mutex } from "../base/concurrency.js";
 import { CommandError } from "../base/errors.js";
 import { MpdConnection } from "./connection.js";
 import { type MpdAddress, MpdConnectionError, UnknownOutcomeError, isHangUp, silenceOf } from "./errors.js";
-import { quoted } from "./replies.js";
-import type { MpdReply } from "./replies.js";
+import { type MpdReply, quoted } from "./replies.js";
 
 export type MpdCommand = readonly [name: string, ...args: (string | number)[]];
 
@@ -37,7 +36,8 @@ export function withClient<Result>(address: MpdAddress, work: (client: MpdClient
 export function requestText(commands: readonly MpdCommand[]): string {
   const lines = commands.map(([name, ...args]) => [name, ...args.map((arg) => quoted(String(arg)))].join(" "));
   if (lines.some((line) => /[\0\n]/.test(line))) throw new CommandError("argument", "An argument holds a line break");
-  return (lines.length === 1 ? [...lines, ""] : ["command_list_ok_begin", ...lines, "command_list_end", ""]).join("\n");
+  const request = lines.length === 1 ? lines : ["command_list_ok_begin", ...lines, "command_list_end"];
+  return `${request.join("\n")}\n`;
 }
 
 /** The one client of MPD's protocol. It sends requests in turn, over a connection that it makes whenever there is none. */
@@ -71,9 +71,10 @@ export class MpdClient implements MpdServer {
   }
 
   speaks(version: string): Promise<boolean> {
-    return this.#inTurn(async () =>
-      (this.#connection?.isOpen ? this.#connection : await this.#connect()).speaks(version),
-    );
+    return this.#inTurn(async () => {
+      const connection = this.#connection?.isOpen ? this.#connection : await this.#connect();
+      return connection.speaks(version);
+    });
   }
 
   close(): void {
@@ -104,7 +105,8 @@ export class MpdClient implements MpdServer {
 
   async #connect(): Promise<MpdConnection> {
     if (this.#closed) throw new MpdConnectionError(this.address, "refused", "the connection was given up");
-    const connection = (this.#connection = new MpdConnection(this.address));
+    const connection = new MpdConnection(this.address);
+    this.#connection = connection;
     await connection.greet();
     return connection;
   }

@@ -1,11 +1,10 @@
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import { CommandError } from "../base/errors.js";
+import { textOrBytes } from "../base/name-bytes.js";
 import { THROTTLED } from "../base/password-throttle.js";
 import { lookUpHost } from "../discovery/lookup.js";
-import { type MpdAddress, socketError, MpdConnectionError, parseAck } from "./errors.js";
-import { quoted } from "./replies.js";
-import { type MpdReply, ReplyCollector } from "./replies.js";
-import { textOrBytes } from "../base/name-bytes.js";
+import { isSocketPath, type MpdAddress, MpdConnectionError, parseAck, socketError } from "./errors.js";
+import { type MpdReply, quoted, ReplyCollector } from "./replies.js";
 
 const OLDEST_VERSION = "0.21";
 const MAX_REPLY_BYTES = 64 * 1024 * 1024;
@@ -27,8 +26,6 @@ const lookup: LookupFunction = (host, _options, done) => {
     () => done(Object.assign(new Error(`cannot resolve ${host}`), { code: "ENOTFOUND" }), []),
   );
 };
-
-const isSocketPath = (host: string): boolean => /^[/@]/.test(host);
 
 function dial({ host, port, localAddress }: MpdAddress): Socket {
   if (isSocketPath(host)) return connect(host.replace(/^@/, "\0"));
@@ -70,8 +67,13 @@ export class MpdConnection {
     try {
       const { host } = this.address;
       // The resolver has time limits of its own.
-      if (isSocketPath(host) || isIP(host)) this.#giveUpAfter(GREETING_MS);
-      else this.#socket.once("lookup", (error) => error ?? this.#giveUpAfter(GREETING_MS));
+      if (isSocketPath(host) || isIP(host)) {
+        this.#giveUpAfter(GREETING_MS);
+      } else {
+        this.#socket.once("lookup", (error) => {
+          if (!error) this.#giveUpAfter(GREETING_MS);
+        });
+      }
       this.#version = (await this.#nextReply()).lastLine.slice("OK MPD ".length);
       if (!this.speaks(OLDEST_VERSION))
         throw this.#refusal(`it is version ${this.#version}; ${OLDEST_VERSION} or later is needed`);
@@ -163,7 +165,8 @@ export class MpdConnection {
     const waitedFor = (): number | undefined => this.#waiting?.collector.byteCount;
     this.#timer = setTimeout(() => {
       // If this thread was held up, the answer may be there unread.
-      const [waiting, bytes] = [this.#waiting, waitedFor()];
+      const waiting = this.#waiting;
+      const bytes = waitedFor();
       setImmediate(() => {
         if (this.#waiting !== waiting || waitedFor() !== bytes) return;
         this.close(new MpdConnectionError(this.address, "silent", "no answer; is the server on, and the host right?"));

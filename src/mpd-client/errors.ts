@@ -1,4 +1,5 @@
 import { codeOf, CommandError, type ErrorReason, messageOf } from "../base/errors.js";
+import { ackCodes } from "../protocol/ack.js";
 
 /**
  * "silent": no answer, which takes seconds to find out. "closed": the server hung up, as MPD does on an idle client
@@ -7,8 +8,10 @@ import { codeOf, CommandError, type ErrorReason, messageOf } from "../base/error
  */
 export type MpdFault = "silent" | "closed" | "password" | "throttled" | "refused";
 
+export const isSocketPath = (host: string): boolean => /^[/@]/.test(host);
+
 export function describeAddress({ host, port }: Pick<MpdAddress, "host" | "port">): string {
-  if (/^[/@]/.test(host)) return host;
+  if (isSocketPath(host)) return host;
   return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
 }
 
@@ -71,24 +74,11 @@ export function socketError(address: MpdAddress, error: unknown): MpdConnectionE
   }
 }
 
-const reasons: Readonly<Record<string, ErrorReason>> = {
-  1: "not-list",
-  2: "argument",
-  3: "password",
-  4: "permission",
-  5: "unknown",
-  50: "missing",
-  51: "playlist-full",
-  52: "system",
-  53: "playlist-load",
-  54: "update-running",
-  55: "player-sync",
-  56: "exists",
-};
+const reasonsByCode = new Map(Object.entries(ackCodes).map(([reason, code]) => [code, reason as ErrorReason]));
 
 export function parseAck(ackLine: string): MpdAck {
   const [, code = "", index = 0, message = ackLine] = /^ACK \[(\d+)@(\d+)\] \{\w*\} ?(.*)/.exec(ackLine) ?? [];
-  return new MpdAck(reasons[code] ?? "unknown", message, Number(index));
+  return new MpdAck(reasonsByCode.get(Number(code)) ?? "unknown", message, Number(index));
 }
 
 export interface MpdAddress {

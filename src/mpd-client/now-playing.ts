@@ -116,7 +116,8 @@ function outputIn(lines: string): OutputState {
 /** Reads an output's `path_` attributes. */
 export function signalPathIn(attributes: readonly (readonly [name: string, value: string])[]): SignalPath | undefined {
   const values = new Map(attributes);
-  const [source, device = ""] = [values.get("path_source"), values.get("path_device")];
+  const source = values.get("path_source");
+  const device = values.get("path_device") ?? "";
   if (source === undefined) return undefined;
   return {
     source,

@@ -75,7 +75,9 @@ export class ReplyCollector {
   #tail(): Buffer {
     const parts: Buffer[] = [];
     let length = 0;
-    for (let at = this.#chunks.length - 1, chunk; length < TAIL_BYTES && (chunk = this.#chunks[at]); at--) {
+    for (let at = this.#chunks.length - 1; length < TAIL_BYTES; at--) {
+      const chunk = this.#chunks[at];
+      if (!chunk) break;
       parts.unshift(chunk.subarray(-TAIL_BYTES));
       length += chunk.length;
     }

@@ -1,10 +1,10 @@
 // moonlet's own commands for kept music.
 import { CommandError, messageOf } from "../base/errors.js";
-import type { KeptMusic, KeptSelection } from "./kept-music.js";
-import { parseKeepLimit } from "./limit.js";
-import { line } from "../protocol/reply.js";
 import { boolean, oneOf, text } from "../commands/arguments.js";
 import { command, type Commands, optional } from "../commands/command.js";
+import { line } from "../protocol/reply.js";
+import type { KeptMusic, KeptSelection } from "./kept-music.js";
+import { parseKeepLimit } from "./limit.js";
 
 function limit(word: string): number | undefined {
   try {

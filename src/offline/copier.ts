@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { type KeptFiles, NoRoomError } from "./kept-files.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { isOutage, StorageError } from "../storage/storage.js";
-import type { KeepSettings } from "./settings.js";
 import { CachedJson } from "./cached-json.js";
+import { type KeptFiles, NoRoomError } from "./kept-files.js";
+import type { KeepSettings } from "./settings.js";
 import type { WantedFile } from "./song-files.js";
 
 const log = logFor("keep");

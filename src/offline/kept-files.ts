@@ -110,24 +110,27 @@ export class KeptFiles implements Layer {
     };
     for (let mends = 0; mends < 2; mends++) {
       let position = (await draft.stat()).size;
-      for (let syncAt = position; position < source.size;) {
+      let syncAt = position;
+      while (position < source.size) {
         if (position >= syncAt) {
           await draft.datasync();
           if ((await this.room()).usableBytes < source.size - position) throw new NoRoomError();
           syncAt = position + BYTES_A_SYNC;
         }
-        position += (await draft.write(await readAt(position))).bytesWritten;
+        const { bytesWritten } = await draft.write(await readAt(position));
+        position += bytesWritten;
       }
       await draft.sync();
-      for (position = 0; position < source.size;) {
-        const bytes = await readAt(position);
-        const { bytesRead } = await draft.read(ours, 0, bytes.length, position);
+      let verified = 0;
+      while (verified < source.size) {
+        const bytes = await readAt(verified);
+        const { bytesRead } = await draft.read(ours, 0, bytes.length, verified);
         if (!bytes.equals(ours.subarray(0, bytesRead))) break;
-        position += bytes.length;
+        verified += bytes.length;
       }
-      if (position === source.size && (await source.sizeNow()) === source.size) return;
+      if (verified === source.size && (await source.sizeNow()) === source.size) return;
       // A power cut may have torn the draft, or the file was being written.
-      await draft.truncate(position);
+      await draft.truncate(verified);
     }
     throw new StorageError("failed", "the file changed while it was copied");
   }

@@ -7,18 +7,18 @@ import { logFor } from "../base/log.js";
 import { ignoreTimeout, monotonicMs, within } from "../base/timeout.js";
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
+import { noSuchPlaylist } from "../playlists/playlist.js";
+import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import type { Song } from "../song/song.js";
-import { KeptFiles } from "./kept-files.js";
 import type { MusicFiles } from "../storage/music-files.js";
 import { KeptChoices, keyOf, type Selection } from "./choices.js";
 import { Copier } from "./copier.js";
+import { KeptFiles } from "./kept-files.js";
 import { LastSeen } from "./last-seen.js";
 import { SelectionReader } from "./selection-reader.js";
-import { copiesOfMissing, filesOf } from "./song-files.js";
 import type { KeepSettings } from "./settings.js";
+import { copiesOfMissing, filesOf } from "./song-files.js";
 import { Survey } from "./survey.js";
-import { noSuchPlaylist } from "../playlists/playlist.js";
-import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 
 /** A burst of edits to a playlist is looked at once. */
 const SETTLE_MS = 300;

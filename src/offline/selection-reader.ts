@@ -1,11 +1,11 @@
 import { parseFilter } from "../library/filter/parse.js";
 import type { Library } from "../library/library.js";
+import { PlaylistReader } from "../playlists/reader.js";
+import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import type { Song } from "../song/song.js";
 import { isUnlocated } from "../song/uri.js";
 import { schemeOf } from "../storage/location.js";
 import type { MusicFiles } from "../storage/music-files.js";
-import { PlaylistReader } from "../playlists/reader.js";
-import type { StoredPlaylists } from "../playlists/stored-playlists.js";
 import type { Selection } from "./choices.js";
 
 /** A renamed playlist may have been edited too. It must still have more than this share of songs in common. */

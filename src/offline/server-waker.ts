@@ -51,9 +51,12 @@ export class ServerWaker {
     clearTimeout(this.#timer);
     this.isWaking = mac !== undefined && repeats > 0;
     const again = (): void => {
-      if (isHeldUp()) return void this.wake(isHeldUp, repeats - 1);
-      this.isWaking = false;
-      void this.learn();
+      if (isHeldUp()) {
+        void this.wake(isHeldUp, repeats - 1);
+      } else {
+        this.isWaking = false;
+        void this.learn();
+      }
     };
     if (repeats > 0) this.#timer = setTimeout(again, REPEAT_MS).unref();
     if (mac && this.isWaking) await broadcast(mac).catch((error: unknown) => log.warning(messageOf(error)));
@@ -65,7 +68,9 @@ export class ServerWaker {
 
   async #known(): Promise<string | undefined> {
     if (this.#mac) return this.#mac;
-    const [format, host, mac] = (await readFile(this.file, "utf8").catch(() => "")).split(/(?<!version)\s/);
+    const text = await readFile(this.file, "utf8").catch(() => "");
+    const [format, record = ""] = text.split("\n");
+    const [host, mac] = record.split(" ");
     if (format === FORMAT_LINE && host === this.host) this.#mac ??= mac;
     return this.#mac;
   }
@@ -76,9 +81,8 @@ async function broadcast(mac: string): Promise<void> {
   const socket = createSocket("udp4").bind();
   await once(socket, "listening");
   socket.setBroadcast(true);
-  for (const { family, internal, address, netmask } of Object.values(networkInterfaces()).flatMap(
-    (entries = []) => entries,
-  )) {
+  const ownAddresses = Object.values(networkInterfaces()).flatMap((entries) => entries ?? []);
+  for (const { family, internal, address, netmask } of ownAddresses) {
     if (family !== "IPv4" || internal) continue;
     const mask = netmask.split(".");
     const everyone = address.split(".").map((part, at) => Number(part) | (255 ^ Number(mask[at])));

@@ -1,9 +1,9 @@
 import { logFor } from "../base/log.js";
-import type { Song } from "../song/song.js";
-import type { KeptFiles } from "./kept-files.js";
 import { withoutServerMark } from "../playlists/shown-names.js";
 import type { StoredPlaylists } from "../playlists/stored-playlists.js";
+import type { Song } from "../song/song.js";
 import { type KeptChoices, keyOf, playlistNamed, type Selection } from "./choices.js";
+import type { KeptFiles } from "./kept-files.js";
 import type { LastSeen } from "./last-seen.js";
 import { ABSENT, type Found, type SelectionReader } from "./selection-reader.js";
 import { copiesOfMissing, filesOf, type WantedFile } from "./song-files.js";

@@ -56,7 +56,8 @@ export async function collectEntries(
   const entries: PlaylistEntry[] = [];
   await read((entry) => {
     checkLineLength(entry.uri);
-    checkEntryCount(entries.push(entry), maxSongs);
+    entries.push(entry);
+    checkEntryCount(entries.length, maxSongs);
   });
   return entries;
 }

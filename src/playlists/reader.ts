@@ -93,8 +93,12 @@ export class PlaylistReader {
           yield songs.splice(0);
           if (yield* this.#loadNested(uri, trail, loading)) continue;
         }
-        if (song) songs.push(song);
-        else if (missing++ === 0) firstMissing = uri;
+        if (song) {
+          songs.push(song);
+        } else {
+          missing++;
+          firstMissing ??= uri;
+        }
       }
       yield songs;
     }
@@ -106,7 +110,8 @@ export class PlaylistReader {
     if (trail.includes(uri)) return true;
     if (trail.length > MAX_NESTING)
       throw new CommandError("playlist-load", `Playlists are nested more than ${MAX_NESTING} deep`);
-    if (++loading.nestedPlaylists > MAX_NESTED_PLAYLISTS) {
+    loading.nestedPlaylists++;
+    if (loading.nestedPlaylists > MAX_NESTED_PLAYLISTS) {
       throw new CommandError("playlist-load", `Playlist holds more than ${MAX_NESTED_PLAYLISTS} others`);
     }
     const playlist = await this.#files.read(uri, loading.makeRoom).catch((error: unknown) => {

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { Folders, Section } from "../config/section.js";
 import { readOnServer } from "../library/settings.js";
-import { DEFAULT_MAX_SONGS } from "./playlist.js";
 import { formatNames, type FormatName } from "./formats/lines.js";
+import { DEFAULT_MAX_SONGS } from "./playlist.js";
 
 export interface PlaylistSettings {
   readonly directory: string;

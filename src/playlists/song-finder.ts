@@ -42,10 +42,13 @@ export class SongFinder {
       const atHand = await asked?.catch(() => undefined);
       const found: FoundEntry[] = [];
       const searches: Promise<unknown>[] = [];
+      const search = async (entry: PlaylistEntry, index: number): Promise<void> => {
+        found[index] = await this.#find(entry);
+      };
       entries.forEach((entry, index) => {
         const song = atHand?.get(entry.uri);
         if (song && !isUnlocated(song)) found[index] = { uri: song.uri, song: songOfEntry(entry, song) };
-        else searches.push(this.#find(entry).then((result) => (found[index] = result)));
+        else searches.push(search(entry, index));
       });
       await Promise.all(searches);
       return found;

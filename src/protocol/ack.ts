@@ -1,7 +1,7 @@
 import { codeOf, CommandError, type ErrorReason, messageOf } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
 
-const ackCodes: Readonly<Record<ErrorReason, number>> = {
+export const ackCodes: Readonly<Record<ErrorReason, number>> = {
   "not-list": 1,
   argument: 2,
   password: 3,
@@ -19,10 +19,15 @@ const ackCodes: Readonly<Record<ErrorReason, number>> = {
 /** A refusal that comes before any command is chosen, so that its ACK names none. */
 export class BadRequest extends CommandError {}
 
+function reasonOf(error: unknown): ErrorReason {
+  if (error instanceof CommandError) return error.reason;
+  return codeOf(error) ? "system" : "unknown";
+}
+
 /** The one place where an error becomes a reply. */
 export function ackLine(error: unknown, command: string, listIndex: number): string {
-  const reason = error instanceof CommandError ? error.reason : codeOf(error) ? "system" : "unknown";
   const message = hidePasswords(messageOf(error)).replace(/[\r\n]+/g, " ");
   const name = error instanceof BadRequest ? "" : command;
-  return `${`ACK [${ackCodes[reason]}@${listIndex}] {${name}} ${message}`.trimEnd()}\n`;
+  const ack = `ACK [${ackCodes[reasonOf(error)]}@${listIndex}] {${name}} ${message}`;
+  return `${ack.trimEnd()}\n`;
 }

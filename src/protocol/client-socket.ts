@@ -22,7 +22,8 @@ export class ClientSocket {
     /** Whether it came through a Unix socket. */
     readonly isLocal: boolean,
   ) {
-    const buffer = (readBuffer ??= Buffer.allocUnsafeSlow(16 * 1024));
+    readBuffer ??= Buffer.allocUnsafeSlow(16 * 1024);
+    const buffer = readBuffer;
     const onread = { buffer, callback: (length: number) => this.onBytes(buffer, length) };
     this.descriptor = takeDescriptor(accepted);
     const options = { fd: this.descriptor, allowHalfOpen: true, onread };

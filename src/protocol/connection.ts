@@ -9,7 +9,7 @@ import { peerUid } from "../native/socket.js";
 import { ackLine, BadRequest } from "./ack.js";
 import type { ClientSocket } from "./client-socket.js";
 import { CommandList } from "./command-list.js";
-import type { EditLock, Release } from "./edit-lock.js";
+import { ALL_EDIT_KINDS, type EditLock, type Release } from "./edit-lock.js";
 import { IdleState } from "./idle.js";
 import { LineReader } from "./line-reader.js";
 import type { Reply } from "./reply.js";
@@ -71,7 +71,8 @@ export class ClientConnection implements Holder {
     private readonly editLock: EditLock,
     interpreterFor: (connection: ClientConnection) => Interpreter,
   ) {
-    const socket = (this.socket = client.stream);
+    const socket = client.stream;
+    this.socket = socket;
     this.#output = new ReplyWriter(client, this, () => {
       this.#noteActivity();
       this.#paceReading();
@@ -158,7 +159,8 @@ export class ClientConnection implements Holder {
 
   #end(): void {
     if (this.#hasEnded) return;
-    this.#hasEnded = this.#closing = true;
+    this.#hasEnded = true;
+    this.#closing = true;
     clearTimeout(this.#timeout);
     this.#list = undefined;
     this.#listShare?.release();
@@ -195,7 +197,9 @@ export class ClientConnection implements Holder {
     this.#noteActivity();
     this.#output.startSlice(this.#activeAtMs);
     try {
-      for (let line; !this.#closing && (line = this.#input.next()) !== undefined;) {
+      while (!this.#closing) {
+        const line = this.#input.next();
+        if (line === undefined) break;
         const running = this.#accept(line);
         if (running) return this.#serveAfter(running);
         if (this.#input.waitingLength > 0 && this.#output.mustWait) return this.#serveAfter(this.#output.wait());
@@ -250,7 +254,7 @@ export class ClientConnection implements Holder {
     if (line === "noidle" || commandName(line) === "idle") throw new Error("idle is not allowed in a command list");
     if (list.add(line)) this.#listGrewAtMs = this.#activeAtMs;
     // A `password` in the list can allow edits that do not count as such yet.
-    list.editKinds |= commandName(line) === "password" ? -1 : this.#editKindOf(line);
+    list.editKinds |= commandName(line) === "password" ? ALL_EDIT_KINDS : this.#editKindOf(line);
     if (list.bytes > this.limits.commandListBytes) {
       throw new Error(`a command list is longer than max_command_list_size (${this.limits.commandListBytes} bytes)`);
     }
@@ -276,7 +280,8 @@ export class ClientConnection implements Holder {
       for (const line of list.lines()) {
         if (this.#closing) return;
         const outcome = this.#run(line, index, separator);
-        if (!(typeof outcome === "boolean" ? outcome : await outcome) || this.#closing) return;
+        const hasSucceeded = typeof outcome === "boolean" ? outcome : await outcome;
+        if (!hasSucceeded || this.#closing) return;
         const mustWait = index < UNBROKEN_COMMANDS - 1 ? this.#output.isFull : this.#output.mustWait;
         if (mustWait) await this.#output.wait();
         index++;
@@ -289,7 +294,8 @@ export class ClientConnection implements Holder {
     } finally {
       // What came before a command that failed still holds.
       if (this.beforeListEnds) await this.beforeListEnds()?.catch(() => {});
-      [this.isInList, this.beforeListEnds] = [false, undefined];
+      this.isInList = false;
+      this.beforeListEnds = undefined;
       this.#listShare?.release();
       this.#listShare = undefined;
       this.#unlock();
@@ -297,8 +303,9 @@ export class ClientConnection implements Holder {
   }
 
   #runEdit(line: string, kinds: number): boolean | Promise<boolean> {
-    const run = (): boolean | Promise<boolean> => !this.#closing && this.#run(line, 0, "OK\n");
-    const outcome = this.#lock(kinds, false)?.then(run) ?? run();
+    const run = (): boolean | Promise<boolean> => (this.#closing ? false : this.#run(line, 0, "OK\n"));
+    const locking = this.#lock(kinds, false);
+    const outcome = locking ? locking.then(run) : run();
     if (typeof outcome !== "boolean") return outcome.finally(() => this.#unlock());
     this.#unlock();
     return outcome;
@@ -319,7 +326,11 @@ export class ClientConnection implements Holder {
     // Other clients must not depend on how fast this one reads.
     const onContention = (): void => this.#output.stopWaitingForClient(this.limits.outputBytes);
     const lock = this.editLock.acquire({ kinds, isExclusive, onContention });
-    if (lock instanceof Promise) return lock.then((release) => void (this.#releaseLock = release));
+    if (lock instanceof Promise) {
+      return lock.then((release) => {
+        this.#releaseLock = release;
+      });
+    }
     this.#releaseLock = lock;
     return undefined;
   }

@@ -2,7 +2,9 @@
 export type Release = () => void;
 
 /** Edits of different things do not wait for each other, so a rating on a slow card holds up no change of the queue. */
-export const editKinds = { player: 1, playlists: 2, stickers: 4 } as const;
+export const editKinds = { none: 0, player: 1, playlists: 2, stickers: 4 } as const;
+/** Every bit is set. */
+export const ALL_EDIT_KINDS = ~0;
 
 export interface LockRequest {
   /** A sum of `editKinds`. */
@@ -42,9 +44,14 @@ export class EditLock {
   }
 
   #advance(): void {
-    for (let place = 0, next; (next = this.#waiting[place]);) {
-      if (!this.#admits(next.request, place)) place++;
-      else this.#waiting.splice(place, 1)[0]?.grant(this.#hold(next.request));
+    let place = 0;
+    for (const waiter of [...this.#waiting]) {
+      if (this.#admits(waiter.request, place)) {
+        this.#waiting.splice(place, 1);
+        waiter.grant(this.#hold(waiter.request));
+      } else {
+        place++;
+      }
     }
     for (const holder of this.#holders)
       if (this.#waiting.some(({ request }) => clash(holder, request))) holder.onContention();

@@ -34,7 +34,10 @@ export class LineReader {
   /** The next whole line, without trailing white space. Throws for one that is too long, whole or not. */
   next(): string | undefined {
     const piece = this.#pieces[0];
-    if (piece === undefined) return void checkLength(this.#unfinished.length);
+    if (piece === undefined) {
+      checkLength(this.#unfinished.length);
+      return undefined;
+    }
     const line = piece.slice(this.#start, piece.indexOf("\n", this.#start));
     this.#textLength -= line.length + 1;
     this.#start += line.length + 1;

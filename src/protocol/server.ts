@@ -7,8 +7,8 @@ import { logFor } from "../base/log.js";
 import { bindAbstract } from "../native/socket.js";
 import { ClientSocket } from "./client-socket.js";
 import { ClientConnection, type Interpreter } from "./connection.js";
-import type { ListenAddress, ProtocolSettings } from "./settings.js";
 import { EditLock } from "./edit-lock.js";
+import type { ListenAddress, ProtocolSettings } from "./settings.js";
 
 /** An idle client has no timeout, so only keep-alive frees the place of a phone that has left the network. */
 const KEEP_ALIVE_MS = 120_000;

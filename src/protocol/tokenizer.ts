@@ -51,9 +51,10 @@ function closingQuote(line: string, start: number): number {
 }
 
 function wordEnd(line: string, start: number): number {
-  let at = start;
-  for (let code; (code = line.charCodeAt(at)) > SPACE; at++) {
+  for (let at = start; at < line.length; at++) {
+    const code = line.charCodeAt(at);
+    if (code <= SPACE) return at;
     if (code === QUOTE || code === APOSTROPHE) throw new BadRequest("unknown", "Invalid unquoted character");
   }
-  return at;
+  return line.length;
 }

@@ -5,7 +5,7 @@ import { line, lines } from "../protocol/reply.js";
 import type { Rooms } from "./rooms.js";
 import { tagLines, withoutControls } from "../song/tags.js";
 import { integerWithin, seconds, text, unsigned } from "../commands/arguments.js";
-import { command, type Commands, optional, rest } from "../commands/command.js";
+import { command, type Commands, optional, rest, withoutEditLock } from "../commands/command.js";
 import type { Partition } from "../player/partition.js";
 import type { Permissions } from "../commands/permissions.js";
 
@@ -49,7 +49,7 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
       return rooms.move(name, password);
     }),
 
-    roomvolume: command("player", [text, percent], (_context, name, volume) => {
+    roomvolume: command(withoutEditLock("player"), [text, percent], (_context, name, volume) => {
       if (name === rooms.name) return outputs.setOwnVolume(volume);
       const room = outputs.rooms.find((it) => it.name === name && it.volume() !== undefined);
       if (!room) throw new CommandError("missing", "No such room with a volume in this group");

@@ -110,7 +110,10 @@ class CopyWriter {
   #putOne([type, uri, name, value]: Sticker): void {
     const sql = "SELECT rowid, value FROM sticker WHERE type = ? AND uri = ? AND name = ?";
     const row = this.#statements.row<[number, string]>(sql, type, uri, name);
-    if (!row) return void this.#statements.run(INSERT, type, uri, name, value);
+    if (!row) {
+      this.#statements.run(INSERT, type, uri, name, value);
+      return;
+    }
     const [rowid, copiedValue] = row;
     if (rowid < this.#isSeen.length) this.#isSeen[rowid] = 1;
     if (copiedValue !== value) this.#statements.run("UPDATE sticker SET value = ? WHERE rowid = ?", value, rowid);

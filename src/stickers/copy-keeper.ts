@@ -48,7 +48,9 @@ export class CopyKeeper {
     this.#awaitsOwnEvent = true;
     try {
       const result = await write();
-      this.#ownEventTimer = setTimeout(() => (this.#awaitsOwnEvent = false), OWN_EVENT_MS).unref();
+      this.#ownEventTimer = setTimeout(() => {
+        this.#awaitsOwnEvent = false;
+      }, OWN_EVENT_MS).unref();
       return result;
     } catch (error) {
       if (!this.#takeOwnEvent()) this.refreshSoon();

@@ -43,7 +43,9 @@ function collapsed(oldChanges: readonly OldChange[]): Change[] {
   for (const { subject, name = ALL_NAMES, value = null, sign } of oldChanges) {
     const { type, uri } = subject;
     const clearing = keyOf(type, uri, ALL_NAMES);
-    if (name === ALL_NAMES) for (const key of changes.keys()) if (key.startsWith(clearing)) changes.delete(key);
+    if (name === ALL_NAMES) {
+      for (const key of changes.keys()) if (key.startsWith(clearing)) changes.delete(key);
+    }
     const key = keyOf(type, uri, name);
     const earlier = changes.get(key) ?? changes.get(clearing);
     const kind = sign && earlier?.kind !== "overwrite" ? "count" : "overwrite";

@@ -109,7 +109,8 @@ export class Stickers {
     if (order) matches = order(matches);
 
     const { start, end } = window ?? { start: 0, end: Infinity };
-    for (let at = 0, position = 0; at < matches.length && position < end; at += LOOKUPS_AT_ONCE) {
+    let position = 0;
+    for (let at = 0; at < matches.length && position < end; at += LOOKUPS_AT_ONCE) {
       const batch = matches.slice(at, at + LOOKUPS_AT_ONCE);
       const present = within.type === "song" ? await this.#inLibrary(batch, store === this.#file) : batch;
       yield present.slice(Math.max(0, start - position), end - position);

@@ -6,7 +6,7 @@ import type { AddEntry } from "../playlist.js";
 export function parseCue(text: string, add: AddEntry): void {
   let tracks: readonly CueTrack[];
   try {
-    ({ tracks } = parseCueSheet(text));
+    tracks = parseCueSheet(text).tracks;
   } catch (error) {
     throw new CommandError("playlist-full", messageOf(error));
   }

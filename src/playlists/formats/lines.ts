@@ -5,7 +5,9 @@ import { checkLineLength } from "../playlist.js";
 export async function eachLine(text: string, visit: (line: string) => void): Promise<void> {
   const pacer = new Pacer();
   const pattern = /\S[^\r\n]*/g;
-  for (let count = 1, line; (line = pattern.exec(text)?.[0]); count++) {
+  for (let count = 1; ; count++) {
+    const line = pattern.exec(text)?.[0];
+    if (line === undefined) return;
     checkLineLength(line);
     visit(line.trimEnd());
     if (count % 256 === 0 && pacer.due) await pacer.rest();

@@ -16,7 +16,9 @@ type Fields = ReadonlyMap<string, string>;
 
 function fieldsOf({ attributes, children }: XmlElement): Fields {
   const fields = new Map<string, string>();
-  const note = (name: string, value: string): unknown => fields.get(name) || fields.set(name, value.trim());
+  function note(name: string, value: string): void {
+    if (!fields.get(name)) fields.set(name, value.trim());
+  }
   for (const { prefixedName, text, ...child } of [{ prefixedName: "", text: "", attributes }, ...children]) {
     for (const [attribute, value] of Object.entries(child.attributes)) note(`${prefixedName}@${attribute}`, value);
     note(prefixedName, text);

@@ -14,7 +14,8 @@ export async function listPlaylists(server: MpdServer): Promise<PlaylistSummary[
   return pairs.flatMap(([key, name], index) => {
     if (key !== "playlist") return [];
     const [nextKey, time = ""] = pairs[index + 1] ?? [];
-    return [{ name, modified: (nextKey === "Last-Modified" && Date.parse(time) / 1000) || undefined }];
+    const seconds = nextKey === "Last-Modified" ? Date.parse(time) / 1000 : undefined;
+    return [{ name, modified: seconds || undefined }];
   });
 }
 
