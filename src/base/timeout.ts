@@ -14,5 +14,8 @@ export function ignoreTimeout(error: unknown): undefined {
   if (!(error instanceof TimeoutError)) throw error;
 }
 
-/** For measuring spans of time. `performance.now()` would load ten of Node's modules, and delay the first `play`. */
+/**
+ * The time since the process began, for measuring every span of time. `performance.now()` would load ten of Node's
+ * modules, and delay the first `play`.
+ */
 export const monotonicMs = (): number => process.uptime() * 1000;

@@ -2,6 +2,7 @@ import { type Subsystem, subsystems } from "../base/changes.js";
 import { CommandError } from "../base/errors.js";
 import { hidePasswords } from "../base/passwords.js";
 import type { PlayerError } from "../base/problem.js";
+import { monotonicMs } from "../base/timeout.js";
 import type { Library } from "../library/library.js";
 import type { Partition } from "../player/partition.js";
 import { line } from "../protocol/reply.js";
@@ -42,7 +43,7 @@ export function statusCommands(library: Library, state: PersistentFault, sources
       statusLines(partition, library, sources, partition.playback.codedError ?? stateError(state)),
     ),
     stats: command("read", [], async ({ partition }) => {
-      const uptime = line("uptime", Math.floor(process.uptime()));
+      const uptime = line("uptime", Math.floor(monotonicMs() / 1000));
       return uptime + line("playtime", Math.round(partition.playback.playedSeconds)) + (await libraryLines(library));
     }),
   };

@@ -1,10 +1,10 @@
-import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { once } from "node:events";
 import { accessSync, constants } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
-import { once } from "node:events";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { Backoff } from "../base/backoff.js";
+import { type Child, startProgram } from "../base/child.js";
 import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { monotonicMs } from "../base/timeout.js";
@@ -53,7 +53,7 @@ export interface EngineOptions {
 /** Another program that does a job for moonlet. It is started again whenever it ends, and never outlives the daemon. */
 export class Engine {
   readonly #backoff = new Backoff(100, 10_000);
-  #child: ChildProcessWithoutNullStreams | undefined;
+  #child: Child | undefined;
   #exited = Promise.resolve();
   #timer: NodeJS.Timeout | undefined;
   #isStopped = false;
@@ -71,7 +71,7 @@ export class Engine {
 
   /** Writes to its standard input. */
   send(text: string): void {
-    this.#child?.stdin.write(text);
+    this.#child?.stdin?.write(text);
   }
 
   /** Ends once it has let go of all that it held. It starts again no sooner than `afterMs`. */
@@ -89,14 +89,15 @@ export class Engine {
 
   #start(): void {
     const env = { ...process.env, ...this.options.environment };
-    // The kernel then ends it even if the daemon is killed.
-    const child = (this.#child = spawn("setpriv", ["--pdeathsig=KILL", this.name, ...this.args], { env }));
+    const child = startProgram(this.name, this.args, { env });
+    this.#child = child;
     const startedMs = monotonicMs();
     let lastLine = "";
     child.stdin.on("error", () => {});
     for (const input of [child.stdout, child.stderr]) {
       createInterface({ input }).on("line", (line) => {
-        log.verbose(`${this.name}: ${(lastLine = line.trim())}`);
+        lastLine = line.trim();
+        log.verbose(`${this.name}: ${lastLine}`);
         if (this.#child === child) this.options.onLine?.(line);
       });
     }

@@ -63,8 +63,7 @@ export async function startWithPage(
       isStopping = true;
       clearTimeout(timer);
       for (const listener of listeners) listener.close();
-      page?.close();
-      await preferences.stop();
+      await Promise.all([page?.stop(), preferences.stop()]);
     },
   };
 }

@@ -1,15 +1,18 @@
-import { type ChildProcess, fork } from "node:child_process";
 import { mkdtempSync, rmdirSync } from "node:fs";
 import { createServer, type Server, type Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { type Child, startWorker } from "../base/child.js";
 import { messageOf } from "../base/errors.js";
-import { workerFile } from "../base/installation.js";
 import { logFor, recentLog } from "../base/log.js";
 import { passwordThrottle } from "../base/password-throttle.js";
+import { ignoreTimeout, within } from "../base/timeout.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
 import type { LivePreferences } from "./live-preferences.js";
+
+/** The page takes half of this to let out its last replies. */
+const PARTING_MS = 1000;
 
 const log = logFor("setup");
 
@@ -22,12 +25,14 @@ export class PageProcess {
   /** Only this user may enter it, so only the page reaches the socket in it. */
   readonly #folder = mkdtempSync(join(tmpdir(), "moonlet-page-"));
   readonly #listener: Server;
-  readonly #child: ChildProcess;
+  readonly #child: Child;
+  readonly #ended: Promise<unknown>;
   #jobsGiven = 0;
 
   constructor(private readonly preferences: LivePreferences) {
     const socketPath = join(this.#folder, "socket");
-    this.#child = fork(workerFile("page"), { stdio: ["ignore", "ignore", "inherit", "ipc"] });
+    this.#child = startWorker("page");
+    this.#ended = new Promise((resolve) => this.#child.on("exit", resolve).on("error", resolve));
     this.#listener = createServer({ pauseOnConnect: true }, (socket) => preferences.daemon.admit(socket));
     this.#listener.listen(socketPath).on("error", (error) => this.#fail(error));
     this.#child.on("error", (error) => this.#fail(error)).on("disconnect", () => this.close());
@@ -58,14 +63,25 @@ export class PageProcess {
     }
   }
 
+  /** For a daemon that is about to end, and would take the process with it in the middle of a reply. */
+  async stop(): Promise<void> {
+    this.close();
+    await within(PARTING_MS, this.#ended).catch(ignoreTimeout);
+  }
+
   #fail(error: Error): void {
     if (this.isOpen) log.warning(`the set-up page failed: ${error.message}`);
     this.close();
   }
 
   #send(message: ToPage, socket?: Socket): void {
-    if (!this.#child.connected) return void socket?.destroy();
-    this.#child.send(message, socket, (error) => error && socket?.destroy());
+    if (!this.#child.connected) {
+      socket?.destroy();
+      return;
+    }
+    this.#child.send(message, socket, (error) => {
+      if (error) socket?.destroy();
+    });
   }
 
   async #receive(message: ToDaemon): Promise<void> {

@@ -1,9 +1,9 @@
 // Disks by UDisks2's names, such as udisks://by-uuid-1234-ABCD/Music.
-import { execFile } from "node:child_process";
 import { realpath } from "node:fs/promises";
-import { promisify } from "node:util";
 import { DISK_FOLDER } from "../base/appliance-paths.js";
-import { codeOf } from "../base/errors.js";
+import { NOT_INSTALLED } from "../base/child.js";
+import { ChildOutput } from "../base/child-output.js";
+import { messageOf } from "../base/errors.js";
 import { monotonicMs } from "../base/timeout.js";
 import { isSafePath, joinPath } from "../song/uri.js";
 import { DelegatingStorage } from "./lazy-storage.js";
@@ -14,7 +14,6 @@ import { StorageError } from "./storage.js";
 const MOUNT_FOLDERS = ["/media/", "/run/media/", `${DISK_FOLDER}/`];
 /** A disk may be pulled and come back elsewhere, so its place is believed only this long. */
 const BELIEVED_MS = 2000;
-const run = promisify(execFile);
 
 interface Disk {
   readonly path: string;
@@ -25,8 +24,9 @@ interface Disk {
 }
 
 async function disks(): Promise<Disk[]> {
-  const { stdout } = await run("lsblk", ["--json", "--list", "--output", "PATH,UUID,LABEL,FSTYPE,MOUNTPOINT"]);
-  return (JSON.parse(stdout) as { blockdevices: Disk[] }).blockdevices.filter(
+  const lsblk = new ChildOutput("lsblk", ["--json", "--list", "--output", "PATH,UUID,LABEL,FSTYPE,MOUNTPOINT"]);
+  const { blockdevices } = JSON.parse(String(await lsblk.takeAll())) as { blockdevices: Disk[] };
+  return blockdevices.filter(
     ({ uuid, fstype, mountpoint }) =>
       uuid &&
       !/swap|_member|LUKS/.test(fstype ?? "") &&
@@ -38,18 +38,24 @@ export async function diskNeighbors(): Promise<{ uri: string; name: string }[]> 
   return (await disks()).map(({ uuid, label, path }) => ({ uri: `udisks://by-uuid-${uuid}`, name: label ?? path }));
 }
 
+async function mountReadOnly(id: string, { path }: Disk): Promise<void> {
+  const args = ["mount", "--no-user-interaction", "--options", "ro", "--block-device", path];
+  const udisksctl = new ChildOutput("udisksctl", args);
+  try {
+    await udisksctl.takeAll();
+  } catch (error) {
+    const cause = udisksctl.child.exitCode === NOT_INSTALLED ? "run: sudo apt-get install udisks2" : messageOf(error);
+    throw new StorageError("refused", `udisks://${id}: it cannot be mounted; ${cause}`);
+  }
+}
+
 async function mountPointOf(id: string): Promise<string> {
   const link = await realpath(`/dev/disk/${id.replace(/^(by-[a-z]+)-/, "$1/")}`).catch(() => undefined);
   const find = async (): Promise<Disk | undefined> =>
     (await disks()).find(({ uuid, path }) => id === `by-uuid-${uuid}` || path === link);
   let disk = await find();
   if (disk && !disk.mountpoint) {
-    await run("udisksctl", ["mount", "--no-user-interaction", "--options", "ro", "--block-device", disk.path]).catch(
-      (error: { stderr: string }) => {
-        const cause = codeOf(error) === "ENOENT" ? "run: sudo apt-get install udisks2" : error.stderr.trim();
-        throw new StorageError("refused", `udisks://${id}: it cannot be mounted; ${cause}`);
-      },
-    );
+    await mountReadOnly(id, disk);
     disk = await find();
   }
   if (!disk?.mountpoint) throw new StorageError("unreachable", `udisks://${id}: no such disk is plugged in`);

@@ -1,5 +1,4 @@
-import { fork } from "node:child_process";
-import { workerFile } from "../../base/installation.js";
+import { startWorker } from "../../base/child.js";
 import { type LogLevel, logFor } from "../../base/log.js";
 
 /** How long a job gets to end in good order, once told to. */
@@ -23,11 +22,7 @@ export function runJob<Result>(
   signal: AbortSignal,
 ): Promise<Result> {
   signal.throwIfAborted();
-  const child = fork(workerFile(name), {
-    execArgv: [...process.execArgv, ...HEAP_FLAGS],
-    serialization: "advanced",
-    stdio: ["ignore", "ignore", "inherit", "ipc"],
-  });
+  const child = startWorker(name, HEAP_FLAGS, "advanced");
   const send = (message: object | "stop"): boolean => child.send(message, () => {});
   let grace: NodeJS.Timeout | undefined;
   const stop = (): void => {

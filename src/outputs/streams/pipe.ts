@@ -1,11 +1,11 @@
-import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import type { AudioFormat, Conversion } from "../../audio/format.js";
+import { type Child, killShell, startShell } from "../../base/child.js";
+import { ignoreTimeout, within } from "../../base/timeout.js";
 import type { SinkTarget } from "../paced-sink.js";
 import type { InputFormat } from "../sink.js";
-import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
 import { RawWriter } from "./raw-samples.js";
-import { within, ignoreTimeout } from "../../base/timeout.js";
+import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
 
 /** How long a command may take to finish once its input has ended. */
 const GRACE_MS = 10_000;
@@ -18,7 +18,7 @@ export function pipeStation(command: string): StreamService {
 class Pipe implements SinkTarget {
   readonly description = "raw samples into a command";
   readonly #raw = new RawWriter();
-  #child: ChildProcess | undefined;
+  #child: Child | undefined;
   #closed = false;
 
   constructor(private readonly command: string) {}
@@ -32,12 +32,11 @@ class Pipe implements SinkTarget {
   }
 
   async open(_format: AudioFormat, fail: (error: unknown) => void): Promise<void> {
-    // In a process group of its own, so that a whole pipeline can be ended.
-    const child = spawn(this.command, { shell: true, stdio: ["pipe", "inherit", "inherit"], detached: true });
+    const child = startShell(this.command);
     await once(child, "spawn");
     this.#child = child;
     // A broken pipe says less than the exit status that follows it.
-    child.stdin.on("error", () => {});
+    child.stdin?.on("error", () => {});
     child.on("exit", (status, signal) => {
       if (!this.#closed) fail(new Error(`the command ended with ${signal ?? `status ${status}`}`));
     });
@@ -53,18 +52,10 @@ class Pipe implements SinkTarget {
     if (!child || child.exitCode !== null || child.signalCode !== null) return;
     child.stdin?.end();
     child.unref();
-    const timer = setTimeout(() => killGroup(child), GRACE_MS).unref();
+    const timer = setTimeout(() => killShell(child), GRACE_MS).unref();
     await within(
       PEER_TIMEOUT_MS,
       once(child, "exit").then(() => clearTimeout(timer)),
     ).catch(ignoreTimeout);
-  }
-}
-
-function killGroup({ pid }: ChildProcess): void {
-  try {
-    if (pid !== undefined) process.kill(-pid, "SIGKILL");
-  } catch {
-    // It has just ended by itself.
   }
 }
