@@ -18,7 +18,11 @@ export const NOT_INSTALLED = 127;
  */
 const SHELL_KEEPER = `trap 'kill -KILL 0' USR1; exec 3<&0; /bin/sh -c "$1" <&3 3<&- & wait $!`;
 
-function spawnTied(onDaemonEnd: "KILL" | "USR1", command: readonly string[], options: childProcess.SpawnOptions): Child {
+function spawnTied(
+  onDaemonEnd: "KILL" | "USR1",
+  command: readonly string[],
+  options: childProcess.SpawnOptions,
+): Child {
   // A daemon that starts no child never loads this module.
   const { spawn } = createRequire(installedFile("package.json"))("node:child_process") as typeof childProcess;
   return spawn(SETPRIV, [`--pdeathsig=${onDaemonEnd}`, "--", ...command], options);

@@ -8,7 +8,7 @@ import { currentNetworks, isOnNetwork, type Network } from "./networks.js";
 
 const log = logFor("zeroconf");
 
-const GROUP = "224.0.0.251";
+const MULTICAST_ADDRESS = "224.0.0.251";
 const PORT = 5353;
 const ONE_SHOT_TTL_SECONDS = 10;
 
@@ -64,9 +64,9 @@ export class MdnsSocket {
     for (const network of networks) {
       const socket = createSocket({ type: "udp4", reuseAddr: true });
       try {
-        // Bound to the group, it takes no unicast packet away from an Avahi on the same port.
-        await once(socket.bind(PORT, GROUP), "listening");
-        socket.addMembership(GROUP, network.addresses[0]);
+        // Bound to that address, it takes no unicast packet away from an Avahi on the same port.
+        await once(socket.bind(PORT, MULTICAST_ADDRESS), "listening");
+        socket.addMembership(MULTICAST_ADDRESS, network.addresses[0]);
         socket.setMulticastInterface(network.addresses[0] ?? "0.0.0.0");
         socket.setMulticastTTL(255);
         opened.push(new MdnsSocket(network, socket));

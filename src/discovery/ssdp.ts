@@ -1,100 +1,95 @@
-// How UPnP devices are found (UPnP Device Architecture 1.1, 1).
-import { createSocket, type Socket } from "node:dgram";
-import { currentNetworks } from "./networks.js";
+// SSDP, by which UPnP devices find each other (UPnP Device Architecture 1.1, 1): HTTP's headers in UDP packets.
+import { createSocket, type RemoteInfo } from "node:dgram";
 
-const GROUP = "239.255.255.250";
-const PORT = 1900;
-const DEFAULT_LIFE_SECONDS = 1800;
-/** Servers spread their answers over the one second of "MX". */
-const ANSWER_MS = 1300;
+export const SSDP_ADDRESS = "239.255.255.250";
+export const SSDP_PORT = 1900;
+/** How long an announcement holds, unless it says otherwise. */
+export const USUAL_LIFE_SECONDS = 1800;
+/** Wi-Fi drops multicast, so each such message is sent this often. */
+const COPIES = 2;
 
-const SEARCH = [
-  "M-SEARCH * HTTP/1.1",
-  `HOST: ${GROUP}:${PORT}`,
-  'MAN: "ssdp:discover"',
-  "MX: 1",
-  "ST: urn:schemas-upnp-org:service:ContentDirectory:1",
-  "",
-  "",
-].join("\r\n");
+export type SsdpHeaders = Readonly<Record<string, string>>;
 
-export interface Sighting {
-  /** "uuid:…" */
-  readonly device: string;
-  /** Of its description. Undefined when it says goodbye. */
-  readonly location: URL | undefined;
-  readonly lifeSeconds: number;
+export interface SsdpMessage {
+  readonly isSearch: boolean;
+  readonly sender: RemoteInfo;
+  /** Empty for one that is absent. */
+  readonly header: (name: string) => string;
 }
 
-function sightingOf(message: string, sender: string): Sighting | undefined {
-  const header = (name: string): string => new RegExp(`^${name}:(.*)$`, "im").exec(message)?.[1]?.trim() ?? "";
-  const device = /^(uuid:[\w.-]+)::.*:ContentDirectory:\d$/.exec(header("USN"))?.[1];
-  if (device === undefined) return undefined;
-  if (header("NTS") === "ssdp:byebye") return { device, location: undefined, lifeSeconds: 0 };
-  const location = URL.canParse(header("LOCATION")) ? new URL(header("LOCATION")) : undefined;
-  // One packet must not be able to send this player to some other host.
-  if (location?.protocol !== "http:" || location.hostname !== sender) return undefined;
-  return { device, location, lifeSeconds: Number(/\d+/.exec(header("CACHE-CONTROL"))?.[0] ?? DEFAULT_LIFE_SECONDS) };
+export interface SsdpBinding {
+  /** 0 for a socket that searches, and hears only the answers. */
+  readonly port: number;
+  /** Without one, all addresses. */
+  readonly address?: string;
+  readonly onBound: () => void;
+  readonly onMessage: (message: SsdpMessage) => void;
 }
 
-/** Asks for media servers, and hears those that come and go. */
-export class Ssdp {
-  readonly #listener: Socket;
-  readonly #searches = new Set<Socket>();
-  #isBound = false;
+function parse(text: string, sender: RemoteInfo): SsdpMessage {
+  return {
+    isSearch: /^M-SEARCH /i.test(text),
+    sender,
+    header: (name) => new RegExp(`^${name}:(.*)$`, "im").exec(text)?.[1]?.trim() ?? "",
+  };
+}
 
-  constructor(
-    private readonly interfaceName: string | undefined,
-    private readonly onSighting: (sighting: Sighting) => void,
-  ) {
-    this.#listener = this.#socket().bind(PORT, GROUP, () => {
-      this.#isBound = true;
-      this.#join();
+/** A packet that cannot be sent counts as lost, as any may be. */
+export class SsdpSocket {
+  readonly #socket = createSocket({ type: "udp4", reuseAddr: true });
+  #isOpen = false;
+
+  constructor({ port, address, onBound, onMessage }: SsdpBinding) {
+    this.#socket.on("error", () => {});
+    this.#socket.on("message", (packet, sender) => onMessage(parse(packet.toString(), sender)));
+    this.#socket.bind(port, address, () => {
+      this.#isOpen = true;
+      onBound();
     });
   }
 
-  /** Ends when all servers have had time to answer. */
-  async search(): Promise<void> {
-    this.#join();
-    const sockets = this.#addresses().map((address) => {
-      const socket = this.#socket().bind(0, address, () => {
-        // Linux sends multicast on the interface of the bound address. Twice, as Wi-Fi drops multicast.
-        for (let sent = 0; sent < 2; sent++) socket.send(SEARCH, PORT, GROUP, () => {});
-      });
-      this.#searches.add(socket);
-      return socket;
-    });
-    await new Promise((resolve) => setTimeout(resolve, ANSWER_MS).unref());
-    for (const socket of sockets) if (this.#searches.delete(socket)) socket.close();
-  }
-
-  close(): void {
-    for (const socket of [this.#listener, ...this.#searches]) socket.close();
-    this.#searches.clear();
-  }
-
-  #addresses(): string[] {
-    return currentNetworks().flatMap(({ name, addresses }) => (name === (this.interfaceName ?? name) ? addresses : []));
-  }
-
-  #join(): void {
+  /** Hears the multicasts of the network that has this address of ours. */
+  join(ownAddress: string): void {
     // Joining first would bind the socket to a port of chance.
-    if (!this.#isBound) return;
-    for (const address of this.#addresses()) {
-      try {
-        this.#listener.addMembership(GROUP, address);
-      } catch {
-        // Joined already.
-      }
+    if (!this.#isOpen) return;
+    try {
+      this.#socket.addMembership(SSDP_ADDRESS, ownAddress);
+    } catch {
+      // Joined already.
     }
   }
 
-  #socket(): Socket {
-    return createSocket({ type: "udp4", reuseAddr: true })
-      .on("error", () => {})
-      .on("message", (message, { address }) => {
-        const sighting = sightingOf(message.toString(), address);
-        if (sighting) this.onSighting(sighting);
-      });
+  /** Asks on the network of the bound address. Devices spread their answers over one second. */
+  search(target: string): Promise<void> {
+    return this.#multicast("M-SEARCH * HTTP/1.1", [{ MAN: '"ssdp:discover"', MX: "1", ST: target }]);
+  }
+
+  /** Tells the network that has this address of ours. Rejects if that has gone. One call runs at a time. */
+  async notify(ownAddress: string, notices: readonly SsdpHeaders[]): Promise<void> {
+    if (!this.#isOpen) return;
+    this.#socket.setMulticastInterface(ownAddress);
+    await this.#multicast("NOTIFY * HTTP/1.1", notices);
+  }
+
+  answer({ sender }: SsdpMessage, headers: SsdpHeaders): void {
+    if (sender.port !== 0) void this.#send("HTTP/1.1 200 OK", headers, sender.port, sender.address);
+  }
+
+  close(): void {
+    this.#isOpen = false;
+    this.#socket.close();
+  }
+
+  async #multicast(firstLine: string, messages: readonly SsdpHeaders[]): Promise<void> {
+    for (let copy = 0; copy < COPIES; copy++) {
+      for (const headers of messages)
+        await this.#send(firstLine, { HOST: `${SSDP_ADDRESS}:${SSDP_PORT}`, ...headers }, SSDP_PORT, SSDP_ADDRESS);
+    }
+  }
+
+  async #send(firstLine: string, headers: SsdpHeaders, port: number, address: string): Promise<void> {
+    if (!this.#isOpen) return;
+    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    await new Promise((resolve) => this.#socket.send(`${firstLine}\r\n${lines.join("")}\r\n`, port, address, resolve));
   }
 }

@@ -5,6 +5,7 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { test } from "node:test";
+import { Cookies } from "#src/storage/http/cookies.js";
 import { parseManifest } from "#src/storage/http/hls/dash.js";
 import { fileScope } from "../rig/file-scope.js";
 import { ffmpeg, noise, writeSong } from "../rig/fixtures.js";
@@ -149,6 +150,23 @@ test("an HLS cookie goes back to its host, and to no other", async (t) => {
   });
   assertSameBytes(await (await player(t)).playThrough(`${url}/master.m3u8`), sound.data);
   assert.deepEqual(cookies, [undefined]);
+});
+
+test("cookies keep to their domain, path and time, and to a number", async () => {
+  const cookies = new Cookies();
+  const sentTo = (url) => cookies.headerFor(new URL(url));
+  await cookies.take(new URL("http://www.radio.example/live/list"), [
+    "shared=1; Domain=radio.example; Path=/",
+    "own=1",
+    "expired=1; Expires=Thu, 01 Jan 1998 00:00:00 GMT",
+    "foreign=1; Domain=other.example",
+  ]);
+  assert.equal(await sentTo("http://www.radio.example/live/1"), "own=1; shared=1");
+  assert.equal(await sentTo("http://edge.radio.example/live/1"), "shared=1");
+  assert.equal(await sentTo("http://other.example/live/1"), "");
+
+  for (let count = 0; count < 200; count++) await cookies.take(new URL("http://radio.example/"), [`c${count}=1`]);
+  assert.ok((await sentTo("http://radio.example/")).split(";").length <= 64);
 });
 
 test("#charset names the code page of a station's titles", async (t) => {

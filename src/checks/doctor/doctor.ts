@@ -8,7 +8,7 @@ import { checkDacs } from "./dac.js";
 import { type Finding, findingsOf } from "./finding.js";
 import { checkLibrary } from "./library.js";
 import { checkRealtime } from "./realtime.js";
-import { checkSources } from "./sources.js";
+import { checkRoomsAndInputs } from "./rooms-and-inputs.js";
 
 const configuration = findingsOf("configuration");
 
@@ -30,7 +30,7 @@ export async function examine(
     asking.then(({ now }) => checkDacs(settings.outputs, now)),
     Promise.resolve(checkRealtime(file)),
     asking.then(({ isRunning }) => checkAnnouncement(settings, isRunning)),
-    asking.then(({ isRunning }) => checkSources(settings, isRunning)),
+    asking.then(({ isRunning }) => checkRoomsAndInputs(settings, isRunning)),
   ]);
   const first = file
     ? configuration.ok(`${file} is in order${choicesFile ? `, with the page's choices from ${choicesFile}` : ""}`)

@@ -1,5 +1,6 @@
 import { constants, openSync } from "node:fs";
 import { Socket } from "node:net";
+import { textOf, type XmlElement, xmlWalker } from "../../base/xml.js";
 import { makeFifo } from "../../native/plumbing.js";
 
 /** Of an item as text, which is a third longer than its cover. A longer one is skipped. */
@@ -13,6 +14,10 @@ export function readMetadata(path: string, onItem: (code: string, data: Buffer) 
   makeFifo(path);
   // Open for writing too, it does not end when shairport-sync restarts.
   const fd = openSync(path, constants.O_RDWR | constants.O_NONBLOCK);
+  function visit(item: XmlElement): void {
+    const code = Buffer.from(textOf(item, "code"), "hex").toString("latin1");
+    onItem(code, Buffer.from(textOf(item, "data"), "base64"));
+  }
   let text = "";
   const pipe = new Socket({ fd, writable: false }).setEncoding("latin1").on("error", () => {});
   return pipe.on("data", (more: string) => {
@@ -22,9 +27,9 @@ export function readMetadata(path: string, onItem: (code: string, data: Buffer) 
     const items = text.split("</item>");
     text = items.pop() ?? "";
     for (const item of items) {
-      const code = /<code>(\w{8})</.exec(item)?.[1];
-      const data = /<data [^>]*>([^<]*)/.exec(item)?.[1] ?? "";
-      if (code) onItem(Buffer.from(code, "hex").toString("latin1"), Buffer.from(data, "base64"));
+      // A shairport-sync that is killed may leave half an item before this one.
+      const start = item.lastIndexOf("<item>");
+      if (start >= 0) xmlWalker((name) => name === "item", visit).end(item.slice(start));
     }
   });
 }

@@ -1,11 +1,8 @@
 // Makes a device known to control points (UPnP Device Architecture 1.0, 1).
-import { createSocket, type RemoteInfo, type Socket } from "node:dgram";
 import { isOnNetwork, networksServing } from "../../discovery/networks.js";
+import { SSDP_PORT, type SsdpHeaders, type SsdpMessage, SsdpSocket, USUAL_LIFE_SECONDS } from "../../discovery/ssdp.js";
 import { watchNetwork } from "../../native/netlink.js";
 
-const GROUP = "239.255.255.250";
-const PORT = 1900;
-const LIFE_SECONDS = 1800;
 const LONGEST_DELAY_MS = 100;
 
 export interface Advertised {
@@ -19,20 +16,19 @@ export interface Advertised {
 }
 
 export class Advertiser {
-  readonly #socket: Socket = createSocket({ type: "udp4", reuseAddr: true }).on("error", () => {});
+  readonly #socket = new SsdpSocket({
+    port: SSDP_PORT,
+    onBound: () => this.#announce("ssdp:alive"),
+    onMessage: (message) => this.#answer(message),
+  });
   readonly #targets: readonly string[];
   readonly #unwatch = watchNetwork(() => this.#announce("ssdp:alive"));
-  readonly #timer = setInterval(() => this.#announce("ssdp:alive"), (LIFE_SECONDS * 1000) / 3).unref();
+  readonly #timer = setInterval(() => this.#announce("ssdp:alive"), (USUAL_LIFE_SECONDS * 1000) / 3).unref();
   #sending = Promise.resolve();
-  #isOpen = false;
+  #isStopped = false;
 
   constructor(private readonly device: Advertised) {
     this.#targets = ["upnp:rootdevice", device.udn, ...device.types];
-    this.#socket.on("message", (message, sender) => this.#answer(message.toString("latin1"), sender));
-    this.#socket.bind(PORT, () => {
-      this.#isOpen = true;
-      this.#announce("ssdp:alive");
-    });
   }
 
   /** Control points read a description again only when its device has left and returned. */
@@ -45,66 +41,48 @@ export class Advertiser {
     this.#unwatch();
     clearInterval(this.#timer);
     this.#announce("ssdp:byebye");
-    this.#isOpen = false;
+    this.#isStopped = true;
     await this.#sending;
     this.#socket.close();
   }
 
-  #message(firstLine: string, address: string, target: string, more: Readonly<Record<string, string>>): string {
+  #headersFor(ownAddress: string, target: string): SsdpHeaders {
     const { udn, httpPort, server } = this.device;
-    const headers = {
-      ...more,
-      "CACHE-CONTROL": `max-age=${LIFE_SECONDS}`,
-      LOCATION: `http://${address}:${httpPort}/description`,
+    return {
+      "CACHE-CONTROL": `max-age=${USUAL_LIFE_SECONDS}`,
+      LOCATION: `http://${ownAddress}:${httpPort}/description`,
       SERVER: server,
       USN: target === udn ? udn : `${udn}::${target}`,
     };
-    return [firstLine, ...Object.entries(headers).map((header) => header.join(": ")), "", ""].join("\r\n");
   }
 
   #announce(kind: "ssdp:alive" | "ssdp:byebye"): void {
-    for (const {
-      addresses: [address = ""],
-    } of this.#isOpen ? networksServing(this.device.boundAddresses) : []) {
-      const send = async (): Promise<void> => {
-        try {
-          this.#socket.addMembership(GROUP, address);
-        } catch {
-          // Joined already.
-        }
-        this.#socket.setMulticastInterface(address);
-        // Twice, as Wi-Fi drops multicast.
-        for (const target of [...this.#targets, ...this.#targets]) {
-          const text = this.#message("NOTIFY * HTTP/1.1", address, target, {
-            HOST: `${GROUP}:${PORT}`,
-            NT: target,
-            NTS: kind,
-          });
-          await new Promise((resolve) => this.#socket.send(text, PORT, GROUP, resolve));
-        }
-      };
-      this.#sending = this.#sending.then(send).catch(() => {});
+    if (this.#isStopped) return;
+    for (const network of networksServing(this.device.boundAddresses)) {
+      const [ownAddress = ""] = network.addresses;
+      const notices = this.#targets.map((target) => ({
+        NT: target,
+        NTS: kind,
+        ...this.#headersFor(ownAddress, target),
+      }));
+      this.#socket.join(ownAddress);
+      this.#sending = this.#sending.then(() => this.#socket.notify(ownAddress, notices)).catch(() => {});
     }
   }
 
   /** Only neighbours are answered, so that a forged sender cannot aim the answers at a stranger. */
-  #answer(message: string, sender: RemoteInfo): void {
-    const sought = /^M-SEARCH .*?^ST:(.*?)$/ims.exec(message)?.[1]?.trim();
-    const [address] =
-      (sought &&
-        networksServing(this.device.boundAddresses).find((network) => isOnNetwork(sender.address, network))
-          ?.addresses) ||
-      [];
-    if (address === undefined || sender.port === 0) return;
+  #answer(message: SsdpMessage): void {
+    if (!message.isSearch) return;
+    const sought = message.header("ST");
+    const targets = this.#targets.filter((target) => sought === "ssdp:all" || target === sought);
+    if (targets.length === 0) return;
+    const networks = networksServing(this.device.boundAddresses);
+    const ownAddress = networks.find((network) => isOnNetwork(message.sender.address, network))?.addresses[0];
+    if (ownAddress === undefined) return;
     setTimeout(() => {
-      for (const target of this.#targets.filter((it) => this.#isOpen && (sought === "ssdp:all" || it === sought))) {
-        this.#socket.send(
-          this.#message("HTTP/1.1 200 OK", address, target, { EXT: "", ST: target }),
-          sender.port,
-          sender.address,
-          () => {},
-        );
-      }
+      if (this.#isStopped) return;
+      for (const target of targets)
+        this.#socket.answer(message, { EXT: "", ST: target, ...this.#headersFor(ownAddress, target) });
     }, Math.random() * LONGEST_DELAY_MS).unref();
   }
 }

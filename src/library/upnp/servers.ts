@@ -1,7 +1,7 @@
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { monotonicMs } from "../../base/timeout.js";
-import { type Sighting, Ssdp } from "../../discovery/ssdp.js";
+import { MediaServerFinder, type Sighting } from "../../discovery/media-servers.js";
 import { HttpClient } from "../../storage/http/client.js";
 import type { HttpSettings } from "../../storage/http/settings.js";
 import { MediaServer } from "./media-server.js";
@@ -21,7 +21,7 @@ interface Known {
 export class MediaServers {
   readonly #known = new Map<string, Known>();
   readonly #http: HttpClient;
-  readonly #ssdp: Ssdp;
+  readonly #finder: MediaServerFinder;
   #search = Promise.resolve();
   #searchedMs = -Infinity;
 
@@ -31,7 +31,7 @@ export class MediaServers {
     private readonly onChange: () => void,
   ) {
     this.#http = new HttpClient({ ...http, proxy: "" });
-    this.#ssdp = new Ssdp(interfaceName, (sighting) => this.#note(sighting));
+    this.#finder = new MediaServerFinder(interfaceName, (sighting) => this.#note(sighting));
     void this.current();
   }
 
@@ -39,14 +39,14 @@ export class MediaServers {
   async current(): Promise<[device: string, server: MediaServer][]> {
     if (monotonicMs() - this.#searchedMs > SEARCH_EVERY_MS) {
       this.#searchedMs = monotonicMs();
-      this.#search = this.#ssdp.search();
+      this.#search = this.#finder.search();
     }
     if (this.#alive().length === 0) await this.#search;
     return this.#alive();
   }
 
   close(): void {
-    this.#ssdp.close();
+    this.#finder.close();
     this.#http.close();
   }
 

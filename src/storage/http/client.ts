@@ -6,11 +6,11 @@ import { logFor } from "../../base/log.js";
 import { hidePasswords } from "../../base/passwords.js";
 import { errorForCode } from "../errno.js";
 import { StorageError, type StorageFault } from "../storage.js";
+import { Cookies } from "./cookies.js";
 import { authorizationIn, authorizationInNetrc } from "./credentials.js";
 import { FIRST_BYTE_PATIENCE, HttpResponse } from "./response.js";
 import type { HttpSettings } from "./settings.js";
 import { openSocket, proxyFor, withHttpStatusLine } from "./sockets.js";
-import { CookieJar } from "./cookies.js";
 
 const MOST_REDIRECTS = 10;
 const MOST_HEADER_BYTES = 64 * 1024;
@@ -55,8 +55,7 @@ export class HttpClient {
   readonly #agents = new Map<string, Agent>();
   /** The servers that have answered in SHOUTcast 1's words. */
   readonly #shoutcasts = new Set<string>();
-
-  readonly #cookies = new CookieJar();
+  readonly #cookies = new Cookies();
 
   /** `busyForMs` is how long a server that answers "try later" is worth trying. Without it, that has no end. */
   constructor(
@@ -72,7 +71,7 @@ export class HttpClient {
       // A password goes only to the server that it was given for.
       const signed = authorizationIn(target) ?? (isSameServer(url, target) ? authorizationIn(url) : undefined);
       const authorization = signed ?? (await authorizationInNetrc(target));
-      const cookie = this.#cookies.headerFor(target);
+      const cookie = await this.#cookies.headerFor(target);
       const headers = { ...options.headers, ...(authorization && { authorization }), ...(cookie && { cookie }) };
       const message = await this.#exchange(target, { ...options, headers }).catch((error: unknown) => {
         options.signal?.throwIfAborted();
@@ -80,7 +79,7 @@ export class HttpClient {
       });
       const response = new HttpResponse(name, target, message, this.settings);
       const { status } = response;
-      this.#cookies.take(target, response.headers["set-cookie"]);
+      await this.#cookies.take(target, response.headers["set-cookie"]);
       log[this.settings.verbose ? "notice" : "verbose"](`${options.method ?? "GET"} ${target.href}: ${status}`);
       if (status >= 200 && status < 300) return response;
       response.close();
@@ -176,8 +175,9 @@ function isSameServer(first: URL, next: URL): boolean {
 }
 
 function agentThrough(open: () => Promise<Socket | Duplex>, keepAlive: boolean): Agent {
-  const createConnection = (_options: unknown, done: (error: unknown, socket?: Duplex) => void): undefined =>
-    void open().then((socket) => done(null, socket), done);
+  const createConnection = (_options: unknown, done: (error: unknown, socket?: Duplex) => void): void => {
+    open().then((socket) => done(null, socket), done);
+  };
   return Object.assign(new Agent({ keepAlive, maxFreeSockets: 2 }), { createConnection });
 }
 

@@ -1,33 +1,22 @@
+import type { CookieJar } from "tough-cookie";
+
+/** A server that sets more than this starts again with none. */
 const MOST_COOKIES = 64;
-const MOST_COOKIE_BYTES = 4096;
 
-/** The cookies of one song or stream (RFC 6265). Each goes back only to the host that set it, whatever its Domain says. */
-export class CookieJar {
-  readonly #cookies = new Map<
-    string,
-    { readonly host: string; readonly path: string; readonly isSecure: boolean; readonly pair: string }
-  >();
+/** The cookies of one song or stream. Few servers set any, so the library is loaded only for those. */
+export class Cookies {
+  #jar: CookieJar | undefined;
 
-  take(url: URL, headers: readonly string[] = []): void {
-    for (const header of headers) {
-      const [, pair, name] = /^\s*(([^=;\s]+)=[^;\p{Cc}]*)/u.exec(header) ?? [];
-      if (!pair || pair.length > MOST_COOKIE_BYTES) continue;
-      const path = /;\s*path=(\/[^;]*)/i.exec(header)?.[1]?.trim() ?? url.pathname.replace(/\/[^/]*$/, "");
-      const key = `${url.hostname} ${path} ${name}`;
-      const isSecure = /;\s*secure\s*(;|$)/i.test(header);
-      if (/;\s*max-age=(0|-)/i.test(header)) this.#cookies.delete(key);
-      else if (this.#cookies.has(key) || this.#cookies.size < MOST_COOKIES)
-        this.#cookies.set(key, { host: url.hostname, path, isSecure, pair });
-    }
+  async take(url: URL, headers: readonly string[] | undefined): Promise<void> {
+    if (!headers) return;
+    const { CookieJar } = await import("tough-cookie");
+    this.#jar ??= new CookieJar();
+    for (const header of headers) await this.#jar.setCookie(header, url, { ignoreError: true });
+    const held = await this.#jar.store.getAllCookies();
+    if (held.length > MOST_COOKIES) await this.#jar.removeAllCookies();
   }
 
-  headerFor({ hostname, pathname, protocol }: URL): string {
-    const fitting = [...this.#cookies.values()].filter(
-      ({ host, path, isSecure }) =>
-        host === hostname &&
-        `${pathname}/`.startsWith(path.replace(/\/?$/, "/")) &&
-        (!isSecure || protocol === "https:"),
-    );
-    return fitting.map(({ pair }) => pair).join("; ");
+  async headerFor(url: URL): Promise<string | undefined> {
+    return this.#jar?.getCookieString(url.href);
   }
 }

@@ -1,12 +1,11 @@
 // The doctor's steps for rooms, AirPlay and UPnP. One that is off is left out.
-import { createSocket } from "node:dgram";
-import { once } from "node:events";
-import { ignoreTimeout, within } from "../../base/timeout.js";
+import { Wakeup } from "../../base/concurrency.js";
 import { browse } from "../../discovery/browse.js";
 import { currentNetworks, isOwnAddress } from "../../discovery/networks.js";
-import type { Settings } from "../../settings.js";
+import { SsdpSocket } from "../../discovery/ssdp.js";
 import { type EngineName, requireEngines } from "../../inputs/engine.js";
 import { DEVICE_TYPE } from "../../inputs/upnp/description.js";
+import type { Settings } from "../../settings.js";
 import { isAlsaOutput } from "../devices/dacs.js";
 import { networkAddressesOf } from "./announcement.js";
 import { type Finding, type Findings, findingsOf } from "./finding.js";
@@ -60,6 +59,31 @@ async function checkAirPlay(settings: Settings, isRunning: boolean): Promise<Fin
   );
 }
 
+async function rendererAnswersAt(address: string): Promise<boolean> {
+  const bound = new Wakeup();
+  const answered = new Wakeup();
+  const { signal } = new AbortController();
+  let isHeard = false;
+  const socket = new SsdpSocket({
+    port: 0,
+    address,
+    onBound: () => bound.wake(),
+    onMessage({ sender }) {
+      if (!isOwnAddress(sender.address)) return;
+      isHeard = true;
+      answered.wake();
+    },
+  });
+  await bound.next(signal, ANSWER_MS);
+  // On a small board the other steps can hold up an answer.
+  for (let tries = 0; tries < 3 && !isHeard; tries++) {
+    void socket.search(DEVICE_TYPE);
+    await answered.next(signal, ANSWER_MS);
+  }
+  socket.close();
+  return isHeard;
+}
+
 async function checkRenderer(settings: Settings, isRunning: boolean): Promise<Finding> {
   const { access } = settings;
   const step = findingsOf("upnp");
@@ -77,20 +101,7 @@ async function checkRenderer(settings: Settings, isRunning: boolean): Promise<Fi
   const address = own.find((it) => networkAddressesOf(settings).some(({ host }) => host === it)) ?? own[0];
   if (address === undefined)
     return step.warning({ code: "no-network" }, "this machine has no IPv4 network", "check the cable or the Wi-Fi");
-  const socket = createSocket("udp4").bind(0, address);
-  await once(socket, "listening");
-  const answered = new Promise((resolve) =>
-    socket.on("message", (_, sender) => isOwnAddress(sender.address) && resolve(true)),
-  );
-  const search = `M-SEARCH * HTTP/1.1\r\nHOST: 239.255.255.250:1900\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: ${DEVICE_TYPE}\r\n\r\n`;
-  let isHeard: unknown;
-  // On a small board the other steps can hold up an answer.
-  for (let tries = 0; tries < 3 && !isHeard; tries++) {
-    socket.send(search, 1900, "239.255.255.250", () => {});
-    isHeard = await within(ANSWER_MS, answered).catch(ignoreTimeout);
-  }
-  socket.close();
-  return isHeard
+  return (await rendererAnswersAt(address))
     ? step.ok("the renderer answers a search")
     : step.fault(
         { code: "unheard" },
@@ -99,7 +110,7 @@ async function checkRenderer(settings: Settings, isRunning: boolean): Promise<Fi
       );
 }
 
-export function checkSources(settings: Settings, isRunning: boolean): Promise<Finding[]> {
+export function checkRoomsAndInputs(settings: Settings, isRunning: boolean): Promise<Finding[]> {
   const { rooms, airplay, upnp } = settings;
   return Promise.all([
     ...(rooms ? [checkRooms(settings)] : []),
