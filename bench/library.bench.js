@@ -118,8 +118,11 @@ async function whilePlaying(scope, report, label, { player, dac }, work) {
   await ask("play");
   await dac.untilPlayed(dac.playedBytes() + 1);
   let done = false;
-  const working = work().finally(() => (done = true));
-  let [longestMs, mostMb] = [0, 0];
+  const working = work().finally(() => {
+    done = true;
+  });
+  let longestMs = 0;
+  let mostMb = 0;
   while (!done) {
     longestMs = Math.max(longestMs, (await timed(() => ask("status"))).ms);
     mostMb = Math.max(mostMb, memoryOf(player.pid).anonymousMb);
@@ -148,8 +151,13 @@ async function startPlayer(scope, music, settings = []) {
   return { player, dac, queueSound };
 }
 
-const scanEnded = ({ client }) =>
-  until(async () => (await sleep(50), !(await client.status()).updating_db), "the scan", PATIENCE_MS);
+function scanEnded({ client }) {
+  async function hasEnded() {
+    await sleep(50);
+    return !(await client.status()).updating_db;
+  }
+  return until(hasEnded, "the scan", PATIENCE_MS);
+}
 
 /** Takes turns between reading the songs and a new satellite's mirroring them, and gives the last satellite. */
 async function firstMirrors(scope, report, server, music) {

@@ -23,10 +23,10 @@ function linkMusic() {
   const draft = `${music}.draft`;
   mkdirSync(draft, { recursive: true });
   for (const name of ["cd.flac", "hi-res.flac", "dsd128.dsf"]) linkSync(join(benchMusic(), name), join(draft, name));
-  const part = (name, ...encoding) => (
-    ffmpeg(["-f", "lavfi", "-i", "anoisesrc=c=pink:d=60:r=44100", "-ac", "2", ...encoding, join(draft, name)]),
-    join(draft, name)
-  );
+  const part = (name, ...encoding) => {
+    ffmpeg(["-f", "lavfi", "-i", "anoisesrc=c=pink:d=60:r=44100", "-ac", "2", ...encoding, join(draft, name)]);
+    return join(draft, name);
+  };
   ffmpeg(["-stream_loop", "59", "-i", part("part.mp3", "-q:a", "2"), "-c", "copy", join(draft, "hour.mp3")]);
   ffmpeg([
     "-stream_loop",

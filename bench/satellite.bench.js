@@ -129,8 +129,9 @@ function restart({ home, port, dac }, kind) {
     const command = kind === "mpd" ? "mpd" : moonletCommand;
     const program = startProcess(scope, command, flags, { env: environmentAt(home, dac.env) });
     let client;
-    while (!(client = await connectClient(scope, port).catch(() => sleep(1)))) {
-      if (!program.running()) throw new Error(program.output());
+    while (!client) {
+      client = await connectClient(scope, port).catch(() => sleep(1));
+      if (!client && !program.running()) throw new Error(program.output());
     }
     const startMs = performance.now() - startedMs;
     await sleep(1500);

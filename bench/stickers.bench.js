@@ -45,7 +45,9 @@ async function costOf(pid, work) {
   const memoryBefore = memoryOf(pid);
   const peak = { ...memoryBefore };
   let isDone = false;
-  const working = work().finally(() => (isDone = true));
+  const working = work().finally(() => {
+    isDone = true;
+  });
   let lastCpu = cpuSecondsOf(pid);
   let busyAtMs = performance.now();
   while (performance.now() - busyAtMs < QUIET_MS) {
@@ -66,7 +68,9 @@ async function costOf(pid, work) {
 async function slowestReadMs(client, uri, during) {
   let slowestMs = 0;
   let isOver = false;
-  const ending = during.finally(() => (isOver = true));
+  const ending = during.finally(() => {
+    isOver = true;
+  });
   while (!isOver) {
     const startedMs = performance.now();
     await client.send("sticker", "list", "song", uri);

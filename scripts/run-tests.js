@@ -33,7 +33,11 @@ async function runFile(file) {
   const [command, ...args] = isQuick ? plain : isolated(plain);
   const child = spawn(command, args, { cwd: root, timeout: FILE_TIMEOUT_MS, killSignal: "SIGKILL", stdio: "pipe" });
   let output = "";
-  for (const stream of [child.stdout, child.stderr]) stream.on("data", (data) => (output += data));
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.on("data", (data) => {
+      output += data;
+    });
+  }
   const [status] = await once(child, "close");
 
   const count = (label) => Number(new RegExp(`^ℹ ${label} (\\d+)$`, "m").exec(output)?.[1] ?? 0);

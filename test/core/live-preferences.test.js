@@ -110,7 +110,9 @@ test("a new share and a new DAC keep the queue and the place, and a command sent
   const queue = await client.exchange("playlistinfo");
   async function saveWhileAsking(choices) {
     let isSaved = false;
-    const saving = player.save(choices).finally(() => (isSaved = true));
+    const saving = player.save(choices).finally(() => {
+      isSaved = true;
+    });
     while (!isSaved) assert.equal((await client.status()).song, "0");
     await saving;
   }

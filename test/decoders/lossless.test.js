@@ -190,7 +190,10 @@ for (const label of ["WAV", "FLAC", "WavPack"]) {
   function failingAfterOpen(failure) {
     const source = sourceOf(files.get(label), { viewBytes: 4096 });
     const { view } = source;
-    return { source, fail: () => (source.view = (position) => (position > 200_000 ? failure() : view(position))) };
+    function fail() {
+      source.view = (position) => (position > 200_000 ? failure() : view(position));
+    }
+    return { source, fail };
   }
 
   test(`${label}: a source's failure comes through after the frames before it`, async (t) => {

@@ -130,7 +130,10 @@ const chains = {
 
 async function titlesByFrame(decoder) {
   const titles = [];
-  for (let frame = 0, count; (count = (await drain(decoder, { frames: 1 })).frames) > 0;) {
+  let frame = 0;
+  for (;;) {
+    const { frames: count } = await drain(decoder, { frames: 1 });
+    if (count === 0) break;
     const title = decoder.takeTags()?.find(([name]) => name === "Title")[1];
     if (title) titles.push([frame, title]);
     frame += count + (await drain(decoder, { frames: 10_000 })).frames;

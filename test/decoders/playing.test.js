@@ -36,7 +36,8 @@ test("a chained Ogg station plays without a gap, and its titles follow the songs
   let station;
   const port = await startServer(t, (_request, socket) => {
     socket.write("HTTP/1.0 200 OK\r\nContent-Type: application/ogg\r\n\r\n");
-    (station = socket).write(links[0]);
+    station = socket;
+    socket.write(links[0]);
   });
   const { client, dac, play } = await playerOf(t);
   const titled = (title) => until(async () => (await client.values("Title", "currentsong"))[0] === title, title);

@@ -66,10 +66,11 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
   for (const client of [reference, candidate]) await client.exchange("idle\nnoidle");
   for (const { requests, asList } of steps) {
     let last;
-    if (asList)
-      await exchange((last = ["command_list_ok_begin", ...requests.map(lineOf), "command_list_end"].join("\n")));
+    if (asList) last = ["command_list_ok_begin", ...requests.map(lineOf), "command_list_end"].join("\n");
+    await exchange(last);
     for (const request of asList ? [] : requests) {
-      const { replies } = await exchange((last = lineOf(request)));
+      last = lineOf(request);
+      const { replies } = await exchange(last);
       if (request[0] === "addid" && requests.length > 1) ids.unshift(new Map(pairsOf(replies[0])).get("Id"));
     }
     if (!(await statesAgree(last)) || differences.length >= MOST_REPORTED) break;

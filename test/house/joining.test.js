@@ -117,7 +117,9 @@ test("a room joins a Snapcast server that is not a moonlet's, at its own volume"
   let mixer;
   const room = await startRoom(t, lan, "Lounge", music.folder, {
     output,
-    prepare: (dac) => (mixer = virtualMixer(t, dac, { stepDb: 0.5 })),
+    prepare: (dac) => {
+      mixer = virtualMixer(t, dac, { stepDb: 0.5 });
+    },
   });
   const source = `process:///usr/bin/ffmpeg?name=a&sampleformat=44100:16:2&params=-v quiet -i ${music.folder}/long.flac -f s16le -`;
   const server = startProcess(t, "snapserver", [

@@ -17,11 +17,14 @@ for (const kind of ["its own music", "a server's"]) {
     const { data } = writeSong(join(one, "Album/a.flac"), noise({ seconds: 0.3, seed: 2 }), {
       tags: { Artist: "Ann" },
     });
-    const plugIn = (name, source) => (
-      mkdirSync(join(disks, name)),
-      execFileSync("mount", ["--bind", "-r", source, join(disks, name)])
-    );
-    const pull = (name) => (execFileSync("umount", ["--lazy", join(disks, name)]), rmdirSync(join(disks, name)));
+    const plugIn = (name, source) => {
+      mkdirSync(join(disks, name));
+      execFileSync("mount", ["--bind", "-r", source, join(disks, name)]);
+    };
+    const pull = (name) => {
+      execFileSync("umount", ["--lazy", join(disks, name)]);
+      rmdirSync(join(disks, name));
+    };
     const server = kind === "a server's" ? [(await startMpd(t, music)).proxy()] : [];
     const player = await playerWithDac(t, music, {
       settings: [`disk_directory "${disks}"`, 'log_level "info"', ...server],

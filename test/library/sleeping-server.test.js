@@ -59,19 +59,26 @@ async function nas(t, start = startMpd) {
     "table inet capture { chain input { type filter hook input priority -9; tcp dport 2049 meta length > 100 counter; }; }",
   ]);
   let isAsleep = false;
-  defer(t, () => (listener.close(), execFileSync("nft", ["delete table inet capture"]), isAsleep && nfs.start()));
+  defer(t, async () => {
+    listener.close();
+    execFileSync("nft", ["delete table inet capture"]);
+    if (isAsleep) await nfs.start();
+  });
   return {
     wakes,
     send: (...words) => mpd.client.send(...words),
     update: () => mpd.update(),
     proxy: (address = "127.0.0.1") => mpd.proxy().replace("127.0.0.1", address),
     shareRequests: () => Number(/packets (\d+)/.exec(execFileSync("nft", ["list table inet capture"]))[1]),
-    sleep: () => ((isAsleep = true), Promise.all([mpd.stop(), nfs.kill()])),
-    wake: async () => (
-      (isAsleep = false),
-      await nfs.start(),
-      (mpd = await start(t, music, { home: mpd.home, port: mpd.port }))
-    ),
+    async sleep() {
+      isAsleep = true;
+      await Promise.all([mpd.stop(), nfs.kill()]);
+    },
+    async wake() {
+      isAsleep = false;
+      await nfs.start();
+      mpd = await start(t, music, { home: mpd.home, port: mpd.port });
+    },
   };
 }
 
@@ -219,11 +226,11 @@ test("kept music follows the playlist and the files, and stays within its limit 
   const server = await nas(t);
   const home = scratchFolder(t);
   const cache = join(home, ".cache/moonlet/kept-1");
-  const changing = (seed) => (
-    song("Three/c.flac", 0.3, seed),
-    utimesSync(join(music, "Three/c.flac"), seed, seed),
-    readFileSync(join(music, "Three/c.flac"))
-  );
+  const changing = (seed) => {
+    song("Three/c.flac", 0.3, seed);
+    utimesSync(join(music, "Three/c.flac"), seed, seed);
+    return readFileSync(join(music, "Three/c.flac"));
+  };
   changing(1000);
   await server.update();
   const player = await satellite(t, server, ['keep_limit "1 GB"'], { home });

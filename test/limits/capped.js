@@ -50,7 +50,9 @@ export async function startCapped(
   await dac.untilPlayed(1);
 
   let mostMb = 0;
-  const watch = setInterval(() => (mostMb = Math.max(mostMb, figureMb(player, "VmData"))), 20).unref();
+  const watch = setInterval(() => {
+    mostMb = Math.max(mostMb, figureMb(player, "VmData"));
+  }, 20).unref();
   void player.exited.then(() => clearInterval(watch));
 
   async function survived() {

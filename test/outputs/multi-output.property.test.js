@@ -68,7 +68,8 @@ class Player {
   }
 
   write(chunks) {
-    const { signal } = (this.#abort = new AbortController());
+    this.#abort = new AbortController();
+    const { signal } = this.#abort;
     const writeAll = async () => {
       for (const { count, rate } of chunks) {
         const frames = numberedFrames(this.next, count);

@@ -14,9 +14,16 @@ function silentPlayback() {
   const playback = {
     state: "stop",
     options: {},
-    play: async (_track, { paused } = {}) => void (playback.state = paused ? "pause" : "play"),
-    stop: () => (playback.state = "stop"),
-    ...{ clearError: nothing, dismissGuest: nothing, upcomingChanged: nothing, setOutputs: nothing },
+    async play(_track, { paused } = {}) {
+      playback.state = paused ? "pause" : "play";
+    },
+    stop() {
+      playback.state = "stop";
+    },
+    clearError: nothing,
+    dismissGuest: nothing,
+    upcomingChanged: nothing,
+    setOutputs: nothing,
   };
   return playback;
 }

@@ -86,7 +86,9 @@ for (const [version, startServer] of [
         for (let step = 0, hasStruck = true; hasStruck; step++) {
           await reset();
           hasStruck = false;
-          void relay[fault](requestAfter(step)).then(() => (hasStruck = true));
+          void relay[fault](requestAfter(step)).then(() => {
+            hasStruck = true;
+          });
           const reply = await client.exchange(command);
           const what = `${command}, ${fault} at step ${step}: ${reply}`;
           const sent = relay.requests.filter((text) => WRITE.test(text));

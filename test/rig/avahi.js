@@ -110,7 +110,10 @@ export async function startAvahi(scope, host) {
     async untilListed(check, type) {
       let services;
       await until(
-        async () => check((services = await avahi.browse(type))),
+        async () => {
+          services = await avahi.browse(type);
+          return check(services);
+        },
         () => `${check}; Avahi lists ${JSON.stringify(services)}`,
       );
       return services;

@@ -67,14 +67,17 @@ function replyReader(socket) {
     rest = rest.length > 0 ? Buffer.concat([rest, data]) : data;
     let start = 0;
     let at = 0;
-    for (let end; (end = rest.indexOf(10, at)) >= 0;) {
+    for (;;) {
+      const end = rest.indexOf(10, at);
+      if (end < 0) break;
       const head = rest.toString("latin1", at, Math.min(end, at + 20));
       const next = end + 1 + (head.startsWith("binary: ") ? Number(head.slice(8)) + 1 : 0);
       if (next > rest.length) break;
       at = next;
       if (!/^(OK$|OK MPD |ACK )/.test(head)) continue;
       replies.push(Buffer.concat([...whole, rest.subarray(start, at)]));
-      [whole, start] = [[], at];
+      whole = [];
+      start = at;
     }
     if (at > start) whole.push(rest.subarray(start, at));
     rest = rest.subarray(at);

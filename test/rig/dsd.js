@@ -12,7 +12,7 @@ export function fromDop(played, format, channels = 2) {
   const frames = played.length / width / channels;
   const dsd = Buffer.alloc(frames * 2 * channels);
   let expected = played[marker] === 0xfa ? 0xfa : 0x05;
-  for (let frame = 0; frame < frames; frame++, expected ^= 0xff) {
+  for (let frame = 0; frame < frames; frame++) {
     for (let channel = 0; channel < channels; channel++) {
       const word = (frame * channels + channel) * width;
       if (played[word + marker] !== expected) assert.fail(`the DoP marker of frame ${frame} is out of step`);
@@ -20,6 +20,7 @@ export function fromDop(played, format, channels = 2) {
       dsd[frame * 2 * channels + channel] = played[word + older];
       dsd[(frame * 2 + 1) * channels + channel] = played[word + newer];
     }
+    expected ^= 0xff;
   }
   return dsd;
 }

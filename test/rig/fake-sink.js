@@ -17,7 +17,8 @@ class FakeClock {
 
   setTimeout = (callback, delayMs = 0, ...args) => {
     const timer = { dueMs: this.nowMs + Math.max(1, Math.ceil(delayMs)), run: () => callback(...args) };
-    timer.ref = timer.unref = () => timer;
+    timer.ref = () => timer;
+    timer.unref = () => timer;
     timer.refresh = () => {
       timer.dueMs = this.nowMs + Math.max(1, Math.ceil(delayMs));
       this.#timers.add(timer);
@@ -43,10 +44,13 @@ class FakeClock {
   async advance(ms) {
     const endMs = this.nowMs + ms;
     await this.settle();
-    for (let timer; (timer = this.#firstDueBy(endMs)); await this.settle()) {
+    for (;;) {
+      const timer = this.#firstDueBy(endMs);
+      if (!timer) break;
       this.#timers.delete(timer);
       this.nowMs = timer.dueMs;
       timer.run();
+      await this.settle();
     }
     this.nowMs = endMs;
   }
@@ -62,7 +66,9 @@ class FakeClock {
   /** Advances until a promise has settled, and gives its result. */
   async finish(promise, what = "a promise") {
     let isSettled = false;
-    const note = () => (isSettled = true);
+    const note = () => {
+      isSettled = true;
+    };
     promise.then(note, note);
     await this.until(() => isSettled, what);
     return promise;
@@ -223,7 +229,8 @@ class FakeDevice {
     if (this.#fault) throw new Error(this.#fault);
     assert.equal(this.sink, undefined, "opened twice");
     this.openings++;
-    return (this.sink = new FakeSink(this, offered, host));
+    this.sink = new FakeSink(this, offered, host);
+    return this.sink;
   }
 
   /** A DAC's sink keeps its sound and goes on after `plugIn`, unless it `breaks`. Any other sink always breaks. */

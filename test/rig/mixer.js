@@ -96,8 +96,14 @@ export function virtualMixer(scope, dac, { device = "knob", writeMs = 0, control
     unplug,
     plugIn,
     /** The whole card: the mixer and the DAC. */
-    powerOff: () => (dac.unplug(), unplug()),
-    powerOn: (firstLevel) => (plugIn(firstLevel), dac.plugIn()),
+    powerOff() {
+      dac.unplug();
+      return unplug();
+    },
+    powerOn(firstLevel) {
+      plugIn(firstLevel);
+      return dac.plugIn();
+    },
   };
 }
 

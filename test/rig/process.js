@@ -7,11 +7,20 @@ export function startProcess(scope, command, args, options = {}) {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
   let output = "";
   let running = true;
-  for (const stream of [child.stdout, child.stderr]) stream?.on("data", (data) => (output += data));
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on("data", (data) => {
+      output += data;
+    });
+  }
   const exited = new Promise((resolve) => {
-    child.on("error", (error) => resolve((output += error.message)));
+    child.on("error", (error) => {
+      output += error.message;
+      resolve(output);
+    });
     child.on("exit", (status, signal) => resolve(status ?? signal));
-  }).finally(() => (running = false));
+  }).finally(() => {
+    running = false;
+  });
 
   const program = {
     pid: child.pid,

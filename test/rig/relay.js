@@ -24,10 +24,14 @@ export async function startRelay(scope, serverPort, { version } = {}) {
     let unsent = "";
     client.on("data", (data) => {
       unsent += data.toString("latin1");
-      for (let request; (request = REQUEST.exec(unsent)?.[0]); unsent = unsent.slice(request.length)) {
+      for (;;) {
+        const request = REQUEST.exec(unsent)?.[0];
+        if (!request) return;
         if (link.isStale) return client.resetAndDestroy();
+        unsent = unsent.slice(request.length);
         const bytes = Buffer.from(request, "latin1");
-        requests.push((link.lastRequest = bytes.toString()));
+        link.lastRequest = bytes.toString();
+        requests.push(link.lastRequest);
         const index = faults.findIndex(({ matches }) => matches(link.lastRequest));
         if (index < 0) server.write(bytes);
         else faults.splice(index, 1)[0].apply(link, bytes);

@@ -49,7 +49,11 @@ function tryToRemove(folder) {
 export async function withScope(work) {
   let end = () => {};
   try {
-    return await work({ after: (step) => (end = step) });
+    return await work({
+      after(step) {
+        end = step;
+      },
+    });
   } finally {
     await end();
   }

@@ -34,8 +34,9 @@ export function disturbances(scope, { player, dac, nfs, upstream, music, seed, v
     await sleep(FAULT_MS);
     await end(begun);
   };
-  const restartUpstream = async () =>
-    (upstream = await startMpd(scope, music, { home: upstream.home, port: upstream.port }));
+  const restartUpstream = async () => {
+    upstream = await startMpd(scope, music, { home: upstream.home, port: upstream.port });
+  };
   const faults = Object.entries({
     "unplugged DACs": () => during(dac.unplug, dac.plugIn),
     "NFS restarts": () => during(nfs.kill, nfs.start),

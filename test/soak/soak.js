@@ -70,12 +70,15 @@ async function soak(scope) {
   const rows = [];
   const counts = {};
   for (let step = 0; step <= CHECKPOINTS; step++) {
-    let [played, movedAtMs] = [0, performance.now()];
+    let played = 0;
+    let movedAtMs = performance.now();
     while (played < (step * hours) / CHECKPOINTS) {
       const what = await disturb();
       counts[what] = (counts[what] ?? 0) + 1;
       dac.forget();
-      if (played < (played = await hoursPlayed())) movedAtMs = performance.now();
+      const playedBefore = played;
+      played = await hoursPlayed();
+      if (played > playedBefore) movedAtMs = performance.now();
       assert.ok(
         performance.now() - movedAtMs < 60_000,
         `play has stood still for a minute:\n${player.output().slice(-2000)}`,

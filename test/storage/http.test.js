@@ -25,8 +25,10 @@ const serveRaw = async (t, answer) =>
     createServer((socket) => socket.once("data", () => answer(socket))),
   )}`;
 
-const home = (process.env.HOME = scratchFolder(fileScope));
-const [key, certificate] = [join(home, "key"), join(home, "certificate")];
+const home = scratchFolder(fileScope);
+process.env.HOME = home;
+const key = join(home, "key");
+const certificate = join(home, "certificate");
 const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost".split(" ");
 execFileSync("openssl", [...request, "-keyout", key, "-out", certificate], { stdio: "ignore" });
 const secure = await listen(
@@ -144,7 +146,10 @@ test("reading ahead hangs up on a coming radio, and calls none after it", async 
 describe("a bad server gives an error", { concurrency: true }, () => {
   const cases = {
     "headers that drip for ever": [
-      (socket) => (socket.write("HTTP/1.1 200 OK\r\n"), drip(socket, "a: b\r\n")),
+      (socket) => {
+        socket.write("HTTP/1.1 200 OK\r\n");
+        drip(socket, "a: b\r\n");
+      },
       /never end/,
     ],
     "a flood of headers": [(socket) => socket.write(`HTTP/1.1 200 OK\r\na: ${"b".repeat(100_000)}`), /never end/],
@@ -173,7 +178,10 @@ describe("a bad server gives an error", { concurrency: true }, () => {
   });
 
   test("a body below low_speed_limit", async (t) => {
-    const url = await serveRaw(t, (socket) => (socket.write("HTTP/1.0 200 OK\r\n\r\n"), drip(socket, "slow")));
+    const url = await serveRaw(t, (socket) => {
+      socket.write("HTTP/1.0 200 OK\r\n\r\n");
+      drip(socket, "slow");
+    });
     const files = musicFilesAt(t, undefined, 'input {\nplugin "curl"\nlow_speed_time "1"\nlow_speed_limit "9000"\n}');
     await assert.rejects(bytesOf(await files.openSource(url)), /stalled/);
   });
@@ -192,7 +200,10 @@ test("goes through a proxy with a password, in a tunnel for HTTPS", async (t) =>
   const seen = [];
   const note = ({ method, url, headers }) =>
     seen.push(`${method} ${url} ${atob(headers["proxy-authorization"].slice(6))}`);
-  const proxy = createHttpServer((request, response) => (note(request), serveFile(request, response)));
+  const proxy = createHttpServer((request, response) => {
+    note(request);
+    serveFile(request, response);
+  });
   proxy.on("connect", (request, socket) => {
     note(request);
     socket.write("HTTP/1.1 200 OK\r\n\r\n");

@@ -31,7 +31,10 @@ test("finds SMB servers that announce themselves by mDNS or answer NetBIOS", asy
 
   let found;
   await until(
-    async () => (found = await findSmbNeighbors(500)).length === 2,
+    async () => {
+      found = await findSmbNeighbors(500);
+      return found.length === 2;
+    },
     () => `two neighbors: ${JSON.stringify(found)}`,
   );
   assert.deepEqual(found, [

@@ -97,7 +97,10 @@ describe("a live stream's new connection gets a new decoder", { concurrency: 3 }
     let connection;
     const url = await serveInTurn(
       t,
-      (response) => (connection = response).write(endlessWav(long)),
+      (response) => {
+        connection = response;
+        response.write(endlessWav(long));
+      },
       (response) => response.write(endlessWav(after), () => response.end()),
     );
     const { client, dac, play, finished } = await newPlayer(t);

@@ -76,7 +76,9 @@ test("on a slow card a rating is not heard and holds nobody up, and a list of ad
 
   await play("Big/long.flac");
   let isRated = false;
-  const rating = (await connect()).send('sticker set song "short.flac" rating 8').then(() => (isRated = true));
+  const rating = (await connect()).send('sticker set song "short.flac" rating 8').then(() => {
+    isRated = true;
+  });
   const atStart = syncs();
   await until(() => syncs() > atStart + 1);
   assert.equal(

@@ -99,7 +99,10 @@ function isIdle(thread) {
 /** Starts a read, and waits until its connection's thread can get no further. */
 async function blockedRead(file, isUrgent) {
   const read = { count: undefined };
-  read.done = file.read(Buffer.alloc(100), 0, isUrgent).then((count) => (read.count = count));
+  read.done = file.read(Buffer.alloc(100), 0, isUrgent).then((count) => {
+    read.count = count;
+    return count;
+  });
   await new Promise(setImmediate);
   await until(() => readdirSync("/proc/self/task").every((thread) => Number(thread) === process.pid || isIdle(thread)));
   return read;
