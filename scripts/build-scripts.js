@@ -1,11 +1,24 @@
 import { execFileSync } from "node:child_process";
 import { cp, mkdir, rm, writeFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 import { rollup } from "rollup";
 import { filesBelow, modifiedMs, root } from "./project.js";
 
 const target = "node20";
+
+/** Packages of many parts, of which few are used. All others stay outside the bundle, and are loaded whole. */
+const BUNDLED_PACKAGES = /^(hono|@hono\/node-server|valibot)(\/|$)/;
+
+const bundledPackages = {
+  name: "bundled-packages",
+  resolveId(name, importer) {
+    if (BUNDLED_PACKAGES.test(name)) return fileURLToPath(import.meta.resolve(name));
+    const isWithinPackage = name.startsWith(".") && !importer.endsWith(".ts");
+    return isWithinPackage ? join(dirname(importer), name) : null;
+  },
+};
 
 /** Has rollup read TypeScript, whose imports name the .js file that a source would become. */
 const typescript = {
@@ -14,14 +27,20 @@ const typescript = {
     if (!importer) return name;
     return name.startsWith(".") ? join(dirname(importer), name).replace(/\.js$/, ".ts") : false;
   },
-  transform: async (source) => (await transform(source, { loader: "ts", target })).code,
+  transform: async (source, file) =>
+    file.endsWith(".ts") ? (await transform(source, { loader: "ts", target })).code : null,
   resolveImportMeta: (property) => (property === "dirname" ? "__dirname" : null),
   // V8 keeps a script's text for as long as it runs. Names stay, for stack traces.
   renderChunk: async (chunk) => (await transform(chunk, { target, minifyWhitespace: true, lineLimit: 200 })).code,
 };
 
 async function bundle(entry) {
-  const graph = await rollup({ input: entry, plugins: [typescript], preserveEntrySignatures: false, onwarn: refuse });
+  const graph = await rollup({
+    input: entry,
+    plugins: [bundledPackages, typescript],
+    preserveEntrySignatures: false,
+    onwarn: refuse,
+  });
   const name = basename(entry, ".ts");
   const { output } = await graph.generate({
     format: "cjs",

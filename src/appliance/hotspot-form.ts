@@ -1,7 +1,11 @@
 // All that a phone on the hotspot can reach. It is one page without scripts, as a phone's sign-in window may run none.
 import { createHash, timingSafeEqual } from "node:crypto";
-import { createServer, type IncomingMessage, type Server } from "node:http";
+import { createServer, type Server } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { getRequestListener, type HttpBindings } from "@hono/node-server";
+import { bodyLimit } from "hono/body-limit";
+import { Hono } from "hono/tiny";
+import * as v from "valibot";
 import { Mutex } from "../base/concurrency.js";
 import { messageOf } from "../base/errors.js";
 import { escapeXml } from "../base/xml.js";
@@ -12,6 +16,23 @@ const WRONG_PASSWORD_MS = 1000;
 const STYLE = `:root{color-scheme:light dark;font:17px/1.4 system-ui,sans-serif}body{max-width:26rem;margin:auto;padding:1rem}
 label{display:block;margin:1rem 0}input,select,button{box-sizing:border-box;width:100%;min-height:44px;font:inherit}
 [role=alert]{padding:.75rem;border:2px solid #c70;border-radius:.5rem}`;
+
+const HEADERS = {
+  "content-type": "text/html; charset=utf-8",
+  "cache-control": "no-store",
+  "content-security-policy":
+    "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'",
+};
+
+const field = v.fallback(v.string(), "");
+const filledForm = v.object({ network: field, typed: field, password: field, country: field, admin: field });
+
+const limitSize = bodyLimit({
+  maxSize: MAX_FORM_BYTES,
+  onError() {
+    throw new Error("That is too long.");
+  },
+});
 
 export interface Hotspot {
   readonly address: string;
@@ -56,51 +77,46 @@ ${hotspot.passwords.length > 0 ? '<label>Admin password <input name="admin" type
   );
 }
 
+const joining = (hotspot: Hotspot, network: string): string =>
+  page(
+    hotspot,
+    `<p>The player is joining ${escapeXml(network)}. Put your phone on that network, and open <b>http://${hotspot.host}</b>.</p>
+<p>If that fails, this hotspot is back within two minutes, and says why.</p>`,
+  );
+
+const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+
+async function requirePassword({ passwords }: Hotspot, guess: string): Promise<void> {
+  if (passwords.length === 0 || passwords.some((known) => timingSafeEqual(digest(known), digest(guess)))) return;
+  await sleep(WRONG_PASSWORD_MS);
+  throw new Error("That is not the admin password.");
+}
+
 export function createHotspotForm(hotspot: Hotspot): Server {
   const tries = new Mutex();
-  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  const ownOrigin = `http://${hotspot.address}`;
+  // A phone asks its maker's site whether it is online. Being sent elsewhere makes it show the form.
+  const sendToForm = (): Response => new Response(null, { status: 302, headers: { location: `${ownOrigin}/` } });
 
-  async function submit(request: IncomingMessage): Promise<string> {
-    let text = "";
-    for await (const more of request)
-      if ((text += String(more)).length > MAX_FORM_BYTES) throw new Error("That is too long.");
-    const field = (name: string): string => new URLSearchParams(text).get(name) ?? "";
-    await tries.run(async () => {
-      const { passwords } = hotspot;
-      if (passwords.length === 0 || passwords.some((known) => timingSafeEqual(digest(known), digest(field("admin")))))
-        return;
-      await sleep(WRONG_PASSWORD_MS);
-      throw new Error("That is not the admin password.");
-    });
-    const wifi_name = field("typed") || field("network");
-    await hotspot.join({ wifi_name, wifi_password: field("password"), country: field("country") });
-    return page(
-      hotspot,
-      `<p>The player is joining ${escapeXml(wifi_name)}. Put your phone on that network, and open <b>http://${hotspot.host}</b>.</p>
-<p>If that fails, this hotspot is back within two minutes, and says why.</p>`,
-    );
-  }
-
-  const server = createServer({ requestTimeout: 20_000, headersTimeout: 10_000 }, (request, response) => {
-    const { host, origin = `http://${host}` } = request.headers;
-    // A phone asks its maker's site whether it is online. Being sent elsewhere makes it show the form.
-    if (host !== hotspot.address || origin !== `http://${host}` || request.url !== "/")
-      return void response.writeHead(302, { location: `http://${hotspot.address}/` }).end();
-    const send = (status: number, html: string): void => {
-      const policy = "default-src 'none'; style-src 'unsafe-inline'; form-action 'self'; frame-ancestors 'none'";
-      const headers = {
-        "content-type": "text/html; charset=utf-8",
-        "cache-control": "no-store",
-        "content-security-policy": policy,
-      };
-      response.writeHead(status, headers).end(html);
-    };
-    if (request.method !== "POST") return send(200, form(hotspot, hotspot.failure));
-    submit(request).then(
-      (html) => send(200, html),
-      (error: unknown) => send(422, form(hotspot, messageOf(error))),
-    );
+  const app = new Hono<{ Bindings: HttpBindings }>();
+  app.use(async ({ req, env }, next) => {
+    const origin = req.header("origin") ?? ownOrigin;
+    const isForForm = req.header("host") === hotspot.address && origin === ownOrigin && env.incoming.url === "/";
+    return isForForm ? next() : sendToForm();
   });
+  app.post("/", limitSize, async (http) => {
+    const { network, typed, password, country, admin } = v.parse(filledForm, await http.req.parseBody());
+    await tries.run(() => requirePassword(hotspot, admin));
+    const name = typed || network;
+    await hotspot.join({ wifi_name: name, wifi_password: password, country });
+    return http.body(joining(hotspot, name), 200, HEADERS);
+  });
+  app.all("/", (http) => http.body(form(hotspot, hotspot.failure), 200, HEADERS));
+  app.onError((error, http) => http.body(form(hotspot, messageOf(error)), 422, HEADERS));
+
+  const answer = getRequestListener(app.fetch, { errorHandler: sendToForm });
+  const timeouts = { requestTimeout: 20_000, headersTimeout: 10_000 };
+  const server = createServer(timeouts, (request, response) => void answer(request, response));
   server.maxConnections = 32;
   return server;
 }

@@ -1,4 +1,5 @@
 // What the page and its server say to each other. Both import these types, and nothing else of each other.
+import type { InferOutput } from "valibot";
 import type { Problem } from "../base/problem.js";
 import type { Finding } from "../checks/doctor/finding.js";
 import type { FoundServer } from "../checks/search/servers.js";
@@ -7,32 +8,19 @@ import type { NowPlaying } from "../mpd-client/now-playing.js";
 import type { House } from "../mpd-client/rooms.js";
 import type { Choices } from "../preferences/schema.js";
 import type { Continuation, Restore } from "./restore-api.js";
+import type * as schemas from "./schemas.js";
 
 export type { Choices, Finding, FoundServer, FoundShare, Problem };
 
-export const listKinds = [
-  "albums",
-  "recent",
-  "artists",
-  "genres",
-  "composers",
-  "artist",
-  "genre",
-  "composer",
-  "folder",
-  "playlists",
-  "playlist",
-  "favourites",
-  "stations",
-  "disc",
-  "queue",
-] as const;
-export type ListKind = (typeof listKinds)[number];
+type Schemas = Omit<typeof schemas, "numberUpTo">;
+/** What a route takes, by the name of its schema. */
+type Takes<Name extends keyof Schemas> = InferOutput<Schemas[Name]>;
+
+export type ListKind = Takes<"list">["kind"];
 
 /** Something that can be queued. `id` is its URI or name. An album is told from others of its name by `artist`. */
 export interface Playable {
-  readonly kind:
-    "album" | "artist" | "genre" | "composer" | "folder" | "song" | "playlist" | "station" | "favourites" | "disc";
+  readonly kind: Takes<"addition">["kind"];
   readonly id: string;
   readonly artist?: string;
 }
@@ -112,57 +100,54 @@ export interface Setup {
 /** By route: what it is given, and what it answers. */
 export interface Api {
   "GET /api/now": [void, Now];
-  "GET /api/list": [{ kind: ListKind; id?: string; start: number }, { total: number; items: readonly Item[] }];
-  "GET /api/album": [{ id: string; artist: string }, Album];
-  "GET /api/search": [{ text: string }, Record<"artists" | "albums" | "songs", readonly Item[]>];
-  "GET /api/favourite": [{ id: string }, { value: boolean }];
-  "POST /api/favourite": [{ id: string; value: boolean }, void];
-  "GET /api/kept": [{ limit?: string }, { bytes: number; limitBytes: number; selections: readonly Kept[] }];
-  "POST /api/keep": [Pick<Kept, "kind" | "name"> & { value: boolean }, void];
-  "POST /api/add": [Playable & { when: "now" | "next" | "last"; from?: number }, void];
-  "POST /api/play-entry": [{ value: number }, void];
-  "POST /api/remove": [{ value: number }, void];
-  "POST /api/move": [{ value: number; to: number }, void];
+  "GET /api/list": [Takes<"list">, { total: number; items: readonly Item[] }];
+  "GET /api/album": [Takes<"album">, Album];
+  "GET /api/search": [Takes<"search">, Record<"artists" | "albums" | "songs", readonly Item[]>];
+  "GET /api/favourite": [Takes<"named">, { value: boolean }];
+  "POST /api/favourite": [Takes<"favourite">, void];
+  "GET /api/kept": [Takes<"kept">, { bytes: number; limitBytes: number; selections: readonly Kept[] }];
+  "POST /api/keep": [Takes<"keep">, void];
+  "POST /api/add": [Takes<"addition">, void];
+  "POST /api/play-entry": [Takes<"entry">, void];
+  "POST /api/remove": [Takes<"entry">, void];
+  "POST /api/move": [Takes<"move">, void];
   "POST /api/clear": [void, void];
   "POST /api/undo-clear": [void, void];
-  "POST /api/save": [{ id: string }, void];
-  "POST /api/delete-playlist": [{ id: string }, void];
-  "POST /api/add-station": [{ id: string; title: string }, void];
-  "POST /api/remove-station": [{ id: string }, void];
-  "POST /api/mode": [{ id: "repeat" | "random" | "single" | "consume"; value: boolean }, void];
-  "POST /api/output": [{ id: string; value: boolean }, void];
-  "POST /api/room": [{ id: string; value: boolean; password?: string }, void];
-  "POST /api/room-volume": [{ id: string; value: number }, void];
-  "POST /api/room-join": [{ id: string; password?: string }, void];
-  "POST /api/room-move": [{ id: string; password?: string }, void];
+  "POST /api/save": [Takes<"named">, void];
+  "POST /api/delete-playlist": [Takes<"named">, void];
+  "POST /api/add-station": [Takes<"station">, void];
+  "POST /api/remove-station": [Takes<"named">, void];
+  "POST /api/mode": [Takes<"mode">, void];
+  "POST /api/output": [Takes<"output">, void];
+  "POST /api/room": [Takes<"roomSwitch">, void];
+  "POST /api/room-volume": [Takes<"roomVolume">, void];
+  "POST /api/room-join": [Takes<"room">, void];
+  "POST /api/room-move": [Takes<"room">, void];
   "POST /api/room-leave": [void, void];
-  "POST /api/sleep": [{ value: number }, void];
+  "POST /api/sleep": [Takes<"sleep">, void];
   "POST /api/play": [void, void];
   "POST /api/pause": [void, void];
   "POST /api/next": [void, void];
   "POST /api/previous": [void, void];
   "POST /api/clear-error": [void, void];
-  "POST /api/seek": [{ value: number }, void];
-  "POST /api/volume": [{ value: number }, void];
-  "POST /api/sign-in": [{ password: string; needs?: string }, void];
+  "POST /api/seek": [Takes<"seek">, void];
+  "POST /api/volume": [Takes<"volume">, void];
+  "POST /api/sign-in": [Takes<"signIn">, void];
   "POST /api/sign-out": [void, void];
   "GET /api/setup": [void, Setup];
-  "POST /api/settings": [
-    Choices & { acceptsPause?: boolean },
-    { restarts?: "box"; host?: string; warnings?: readonly Finding[] },
-  ];
+  "POST /api/settings": [Takes<"settings">, { restarts?: "box"; host?: string; warnings?: readonly Finding[] }];
   "POST /api/find": [void, { servers: readonly FoundServer[]; shares: readonly FoundShare[] }];
   "POST /api/shares": [Choices, FoundServer];
   "POST /api/shares-beside": [Choices, { shares: readonly FoundShare[] }];
-  "POST /api/tone": [{ dac?: string }, { format: string }];
+  "POST /api/tone": [Takes<"tone">, { format: string }];
   "POST /api/doctor": [void, { steps: readonly Finding[] }];
-  "POST /api/wifi": [{ name: string; password: string; country: string }, void];
+  "POST /api/wifi": [Takes<"wifi">, void];
   "POST /api/rescan": [void, void];
   "POST /api/restart": [void, void];
   "GET /api/backup-failure": [void, { reason?: string }];
   "GET /api/restore": [void, { restore?: Restore }];
   "POST /api/restore-continue": [Continuation, Restore];
-  "POST /api/restore-end": [{ id: string }, void];
+  "POST /api/restore-end": [Takes<"restoreEnd">, void];
 }
 
 /** How many items one request for a list gives. */

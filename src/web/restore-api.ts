@@ -1,5 +1,7 @@
 // What the page and its server say to each other about a restore.
+import type { InferOutput } from "valibot";
 import type { Finding } from "../checks/doctor/finding.js";
+import type { continuation } from "./schemas.js";
 
 export interface RestoreAnswers {
   /** The player takes the place of the backup's, with its name and DAC. */
@@ -42,4 +44,4 @@ export interface Restore {
   readonly faults: readonly Finding[];
 }
 
-export type Continuation = { id: string; server_password?: string; share_password?: string } & RestoreAnswers;
+export type Continuation = InferOutput<typeof continuation>;

@@ -9,7 +9,7 @@ export class Content {
   ) {}
 }
 
-/** A file that is sent as it is made. If the stream fails, the reply breaks off, so that it does not look whole. */
+/** A reply that is sent as it is made. If the stream fails, the reply breaks off, so that it does not look whole. */
 export class Download {
   constructor(
     readonly type: string,

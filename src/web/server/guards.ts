@@ -1,8 +1,7 @@
 // What keeps another site, open in the same browser, from using the page.
-import type { IncomingMessage } from "node:http";
 import { hostname } from "node:os";
 import { isOwnAddress } from "../../discovery/networks.js";
-import { RouteError } from "./exchange.js";
+import { type Http, RouteError } from "./exchange.js";
 
 /** What follows a machine's name in a home network. Nobody can register these; Avahi adds a number after a clash. */
 const HOME_SUFFIX = /^((-\d+)?\.local|\.(lan|home|home\.arpa|internal|localdomain|fritz\.box))?$/;
@@ -28,13 +27,17 @@ function isOwnHost(header: string, hostNames: readonly string[]): boolean {
   return name.startsWith(label) && HOME_SUFFIX.test(name.slice(label.length));
 }
 
-export function refuseForeignHost({ headers }: IncomingMessage, hostNames: readonly string[]): void {
-  if (isOwnHost(headers.host ?? "", hostNames)) return;
+export function refuseForeignHost({ req }: Http, hostNames: readonly string[]): void {
+  if (isOwnHost(req.header("host") ?? "", hostNames)) return;
   throw new RouteError(403, "This player does not go by that name. Use its own, or add the name as setup_page_host.");
 }
 
 /** Browsers send Sec-Fetch-Site only to secure addresses, and Origin only with some requests, so all three count. */
-export function refuseOtherSites({ headers }: IncomingMessage): void {
+export function refuseOtherSites({ req, env }: Http): void {
+  const { headers } = env.incoming;
+  // A link from elsewhere may lead to the front, which holds nothing and does nothing by itself.
+  const isLinkToFront = (req.method === "GET" || req.method === "HEAD") && req.path === "/" && !headers.origin;
+  if (isLinkToFront) return;
   const own = `://${headers.host}`.toLowerCase();
   const isOwn = (url: string | undefined): boolean =>
     url === undefined || /^https?(:\/\/[^/]*)/.exec(url.toLowerCase())?.[1] === own;
@@ -44,7 +47,7 @@ export function refuseOtherSites({ headers }: IncomingMessage): void {
 }
 
 /** Another site cannot send these types without asking first, which is never granted. */
-export function requireType({ headers }: IncomingMessage, type: "application/json" | "application/octet-stream"): void {
-  if (headers["content-type"]?.split(";")[0]?.trim().toLowerCase() !== type)
+export function requireType({ req }: Http, type: "application/json" | "application/octet-stream"): void {
+  if (req.header("content-type")?.split(";")[0]?.trim().toLowerCase() !== type)
     throw new RouteError(415, `Expected ${type}.`);
 }

@@ -2,8 +2,9 @@
 import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
 import { pairsOf } from "../../mpd-client/replies.js";
 import type { Api, Kept, Playable } from "../api.js";
+import * as schemas from "../schemas.js";
 import { artistsOf, songsIn } from "./albums.js";
-import { oneOf, type Routes, textIn } from "./exchange.js";
+import { route, type Routes } from "./exchange.js";
 import { control } from "./player-routes.js";
 
 /** The title in an album's filter. Apps may keep other filters too. */
@@ -38,10 +39,11 @@ async function selectionIn(player: MpdServer, lines: string): Promise<Kept> {
 }
 
 export const keptRoutes: Routes = {
-  "GET /api/kept": {
+  "GET /api/kept": route({
     needs: "read",
-    async run({ context, body }): Promise<Api["GET /api/kept"][1]> {
-      const command: MpdCommand = body.limit === undefined ? ["kept"] : ["kept", textIn(body.limit)];
+    takes: schemas.kept,
+    async run({ context, input }): Promise<Api["GET /api/kept"][1]> {
+      const command: MpdCommand = input.limit === undefined ? ["kept"] : ["kept", input.limit];
       const { text, fields } = await context.player.query(command);
       const paragraphs = text.split(/^(?=playlist: |filter: )/m).slice(1);
       return {
@@ -50,9 +52,6 @@ export const keptRoutes: Routes = {
         selections: await Promise.all(paragraphs.map((lines) => selectionIn(context.browser.player, lines))),
       };
     },
-  },
-  "POST /api/keep": control(
-    ({ kind, name, value }) => ["keep", oneOf(["playlist", "filter"], kind), textIn(name), Number(value === true)],
-    "control",
-  ),
+  }),
+  "POST /api/keep": control("control", schemas.keep, ({ kind, name, value }) => ["keep", kind, name, Number(value)]),
 };

@@ -1,19 +1,31 @@
 // The front of the page.
-import { existsSync } from "fs";
+import { existsSync } from "node:fs";
+import type { GenericSchema } from "valibot";
 import { songAt } from "../../checks/search/survey.js";
-import { withClient, type MpdCommand, type MpdServer } from "../../mpd-client/client.js";
+import { type MpdCommand, type MpdServer, withClient } from "../../mpd-client/client.js";
 import { MpdAck } from "../../mpd-client/errors.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
 import { houseOf } from "../../mpd-client/rooms.js";
 import type { Now } from "../api.js";
+import * as schemas from "../schemas.js";
+import { Download } from "./content.js";
 import { coverOfCurrentSong } from "./cover.js";
-import { type Exchange, type Need, numberUpTo, oneOf, type Route, RouteError, type Routes } from "./exchange.js";
+import { type Need, route, type Route, RouteError, type Routes } from "./exchange.js";
 
 /** A route that is one command. */
-export const control = (commandFor: (body: Exchange["body"]) => MpdCommand, needs: Need = "player"): Route => ({
-  needs,
-  run: async ({ context, body }) => void (await context.player.execute(commandFor(body))),
-});
+export function control<Input>(
+  needs: Need,
+  takes: GenericSchema<unknown, Input>,
+  commandFor: (input: Input) => MpdCommand,
+): Route<Input> {
+  return {
+    needs,
+    takes,
+    async run({ context, input }) {
+      await context.player.execute(commandFor(input));
+    },
+  };
+}
 
 /** So that a player that has just been set up can be heard without an app. */
 async function playAnyAlbum(player: MpdServer): Promise<void> {
@@ -29,6 +41,7 @@ async function playAnyAlbum(player: MpdServer): Promise<void> {
 export const playerRoutes: Routes = {
   "GET /api/now": {
     needs: "read",
+    takes: schemas.nothing,
     run: async ({ context, visitor }): Promise<Now> => ({
       ...(await nowPlaying(context.player)),
       name: context.name,
@@ -42,39 +55,48 @@ export const playerRoutes: Routes = {
       house: context.settings.rooms ? await houseOf(context.player) : undefined,
     }),
   },
-  "GET /api/cover": { needs: "read", run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong) },
-  "GET /api/events": { needs: "read", run: ({ context }) => context.events.open() },
-  "POST /api/mode": control(({ id, value }) => [
-    oneOf(["repeat", "random", "single", "consume"], id),
-    Number(value === true),
-  ]),
-  "POST /api/sleep": control(({ value }) => ["sleeptimer", Math.round(numberUpTo(86_400, value))]),
-  "POST /api/output": {
+  "GET /api/cover": {
+    needs: "read",
+    takes: schemas.nothing,
+    run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong),
+  },
+  "GET /api/events": {
+    needs: "read",
+    takes: schemas.nothing,
+    run: ({ context }) => new Download("text/event-stream", context.events.open()),
+  },
+  "POST /api/mode": control("player", schemas.mode, ({ id, value }) => [id, Number(value)]),
+  "POST /api/sleep": control("player", schemas.sleep, ({ value }) => ["sleeptimer", Math.round(value)]),
+  "POST /api/output": route({
     needs: "admin",
-    async run({ context: { player }, body }) {
-      const id = (await nowPlaying(player)).outputs.findIndex(({ name }) => name === body.id);
+    takes: schemas.output,
+    async run({ context: { player }, input }) {
+      const id = (await nowPlaying(player)).outputs.findIndex(({ name }) => name === input.id);
       if (id < 0) throw new RouteError(404, "There is no such output.");
-      await player.execute([body.value === true ? "enableoutput" : "disableoutput", id]);
+      await player.execute([input.value ? "enableoutput" : "disableoutput", id]);
     },
-  },
-  "POST /api/play": control(() => ["play"]),
-  "POST /api/pause": control(() => ["pause", 1]),
-  "POST /api/next": control(() => ["next"]),
-  "POST /api/previous": control(() => ["previous"]),
-  "POST /api/clear-error": control(() => ["clearerror"]),
-  "POST /api/seek": control(({ value }) => ["seekcur", numberUpTo(1_000_000, value).toFixed(3)]),
-  "POST /api/volume": {
+  }),
+  "POST /api/play": control("player", schemas.nothing, () => ["play"]),
+  "POST /api/pause": control("player", schemas.nothing, () => ["pause", 1]),
+  "POST /api/next": control("player", schemas.nothing, () => ["next"]),
+  "POST /api/previous": control("player", schemas.nothing, () => ["previous"]),
+  "POST /api/clear-error": control("player", schemas.nothing, () => ["clearerror"]),
+  "POST /api/seek": control("player", schemas.seek, ({ value }) => ["seekcur", value.toFixed(3)]),
+  "POST /api/volume": route({
     needs: "player",
-    async run({ context, body }) {
-      await context.player.execute(["setvol", Math.round(numberUpTo(100, body.value))]).catch((error: unknown) => {
-        throw error instanceof MpdAck
-          ? new RouteError(409, error.message, { problem: { code: "volume-not-set" } })
-          : error;
-      });
+    takes: schemas.volume,
+    async run({ context, input }) {
+      try {
+        await context.player.execute(["setvol", Math.round(input.value)]);
+      } catch (error) {
+        if (!(error instanceof MpdAck)) throw error;
+        throw new RouteError(409, error.message, { problem: { code: "volume-not-set" } });
+      }
     },
-  },
+  }),
   "POST /api/play-album": {
     needs: "add",
+    takes: schemas.nothing,
     run({ context, visitor }) {
       if (!visitor.permissions.has("player")) throw new RouteError(403, "You may add songs, but not play them.");
       return withClient(context.playerAddress, playAnyAlbum);

@@ -1,13 +1,14 @@
 // Who a visitor is. A cookie is a signature over a password, so it outlasts this process and ends with that password.
 import { createHmac, randomBytes, randomInt, timingSafeEqual } from "node:crypto";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import type { IncomingHttpHeaders, IncomingMessage } from "node:http";
 import { join } from "node:path";
+import { getCookie, setCookie } from "hono/cookie";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { UNKNOWN_ADDRESS } from "../../base/password-throttle.js";
 import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
+import type { Http } from "./exchange.js";
 
 const KEY_BYTES = 32;
 const SESSION_SECONDS = 30 * 86_400;
@@ -29,10 +30,10 @@ export class Sessions {
   }
 
   /** Without a password, a visitor may do what a client at that address may. */
-  visitorOf({ headers, socket }: IncomingMessage): Visitor {
+  visitorOf(http: Http): Visitor {
     const { access } = this.context.settings;
-    const usual = permissionsAt(access, false, socket.remoteAddress);
-    const { expiry, signature } = this.#cookieIn(headers);
+    const usual = permissionsAt(access, false, http.env.incoming.socket.remoteAddress);
+    const { expiry, signature } = this.#cookieIn(http);
     const isCurrent = Number(expiry) > Date.now() / 1000 && !this.#ended().includes(expiry);
     const granted = [...access.byPassword].find(
       ([password]) => isCurrent && this.#isSame(signature, this.#sign(`${expiry}.${password}`)),
@@ -42,42 +43,45 @@ export class Sessions {
   }
 
   /** A copy of the visitor's cookie stops working too. */
-  end(request: IncomingMessage): void {
-    if (!this.visitorOf(request).isSignedIn) return;
-    const ended = [...this.#ended(), this.#cookieIn(request.headers).expiry];
+  end(http: Http): void {
+    if (!this.visitorOf(http).isSignedIn) return;
+    const ended = [...this.#ended(), this.#cookieIn(http).expiry];
     this.#endedSessions = ended.filter((expiry) => Number(expiry) > Date.now() / 1000);
     this.#write("setup.ended", this.#endedSessions.join("\n"));
   }
 
   /** So that a sign-in does not come back with a password that is set again. */
   endAll(): void {
-    this.#write("setup.key", (this.#key = randomBytes(KEY_BYTES)));
+    this.#key = randomBytes(KEY_BYTES);
+    this.#write("setup.key", this.#key);
   }
 
   #ended(): string[] {
-    return (this.#endedSessions ??= this.#read("setup.ended")?.toString().split("\n") ?? []);
+    this.#endedSessions ??= this.#read("setup.ended")?.toString().split("\n") ?? [];
+    return this.#endedSessions;
   }
 
   /** The time of expiry has a random fraction, and so also names the session. */
-  #cookieIn({ cookie = "" }: IncomingHttpHeaders): { expiry: string; signature: string } {
-    const [, expiry = "0", signature = ""] =
-      new RegExp(`(?:^|; *)${this.#cookieName}=(\\d+(?:\\.\\d+)?)\\.([\\w-]{43})`).exec(cookie) ?? [];
+  #cookieIn(http: Http): { expiry: string; signature: string } {
+    const value = getCookie(http, this.#cookieName) ?? "";
+    const [, expiry = "0", signature = ""] = /^(\d+(?:\.\d+)?)\.([\w-]{43})$/.exec(value) ?? [];
     return { expiry, signature };
   }
 
   /** Whether it is one of the player's passwords. A visitor who has been guessing gets only the time to wait. */
-  async check(guess: string, { socket }: IncomingMessage): Promise<{ isAccepted: boolean; waitMs: number }> {
+  async check(guess: string, http: Http): Promise<{ isAccepted: boolean; waitMs: number }> {
     const isRight = [...this.context.settings.access.byPassword.keys()].some((known) => this.#isSame(guess, known));
-    const address = socket.remoteAddress ?? UNKNOWN_ADDRESS;
+    const address = http.env.incoming.socket.remoteAddress ?? UNKNOWN_ADDRESS;
     const waitMs = await this.context.judgePassword({ address, guess, isRight });
     return { isAccepted: isRight && waitMs === 0, waitMs };
   }
 
-  /** Without a password, the cookie that signs out. */
-  cookieFor(password: string | undefined): string {
+  /** Without a password, it sets the cookie that signs out. */
+  setCookie(http: Http, password: string | undefined): void {
     const expiry = `${Math.floor(Date.now() / 1000) + SESSION_SECONDS}.${randomInt(1e12)}`;
     const value = password ? `${expiry}.${this.#sign(`${expiry}.${password}`)}` : "";
-    return `${this.#cookieName}=${value}; Max-Age=${password ? SESSION_SECONDS : 0}; Path=/api; HttpOnly; SameSite=Strict`;
+    const maxAge = password ? SESSION_SECONDS : 0;
+    setCookie(http, this.#cookieName, value, { maxAge, path: "/api", httpOnly: true, sameSite: "Strict" });
   }
 
   /** Browsers share cookies between the ports of a host. */

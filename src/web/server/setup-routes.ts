@@ -13,9 +13,10 @@ import { withLease } from "../../mpd-client/lease.js";
 import { ownVolumeOf } from "../../mpd-client/rooms.js";
 import { softwareGain } from "../../outputs/mixers/kept.js";
 import { describeKeepLimit } from "../../offline/limit.js";
-import type { Finding, Setup } from "../api.js";
+import type { Api, Choices, Finding, Setup } from "../api.js";
+import * as schemas from "../schemas.js";
 import type { PageContext } from "./context.js";
-import { type Exchange, RouteError, type Routes, textIn } from "./exchange.js";
+import { type Exchange, route, RouteError, type Routes } from "./exchange.js";
 import { checkAndSave, choicesIn, settingsAfter, withoutStalePasswords } from "./saving.js";
 import { requireHeldVolume } from "./volume-check.js";
 
@@ -60,8 +61,8 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
   };
 }
 
-function lookAtServer({ context, body }: Exchange): Promise<object> {
-  const { server, share, ...passwords } = choicesIn(body);
+function lookAtServer({ context, input }: Exchange<Choices>): Promise<object> {
+  const { server, share, ...passwords } = choicesIn(input);
   if (!server) throw new RouteError(400, "Type the address of the server first.");
   const smbShare = share && /^smb:/i.test(share) ? share : `smb://${server.replace(/:\d+$/, "")}`;
   const { library, storage } = context.settingsWith(
@@ -73,14 +74,14 @@ function lookAtServer({ context, body }: Exchange): Promise<object> {
   return examineServer(library.database.address, { host, user, password });
 }
 
-async function lookBesideShare({ context, body }: Exchange): Promise<object> {
-  const { musicDirectory } = settingsAfter(context, withoutStalePasswords(context, choicesIn(body))).storage;
+async function lookBesideShare({ context, input }: Exchange<Choices>): Promise<object> {
+  const { musicDirectory } = settingsAfter(context, withoutStalePasswords(context, choicesIn(input))).storage;
   const canList = musicDirectory?.kind === "nfs" || musicDirectory?.kind === "smb";
   return { shares: canList ? await sharesBeside(musicDirectory) : [] };
 }
 
-async function save({ context, sessions, body, setCookie }: Exchange): Promise<object> {
-  const { acceptsPause, ...typed } = body;
+async function save({ context, sessions, http, input }: Exchange<Api["POST /api/settings"][0]>): Promise<object> {
+  const { acceptsPause, ...typed } = input;
   const choices = choicesIn(typed);
   const reply = await context.changes.run(async () => {
     if (!context.isLocked) await requireHeldVolume(context, choices, acceptsPause === true);
@@ -88,7 +89,7 @@ async function save({ context, sessions, body, setCookie }: Exchange): Promise<o
   });
   if (choices.admin_password !== undefined) {
     sessions.endAll();
-    setCookie(sessions.cookieFor(choices.admin_password));
+    sessions.setCookie(http, choices.admin_password);
   }
   return reply;
 }
@@ -110,10 +111,11 @@ function refusing<Result>(work: Promise<Result>): Promise<Result> {
 }
 
 export const setupRoutes: Routes = {
-  "GET /api/setup": { needs: "setup", run: describeSetup },
-  "POST /api/settings": { needs: "setup", run: save },
+  "GET /api/setup": { needs: "setup", takes: schemas.nothing, run: describeSetup },
+  "POST /api/settings": route({ needs: "setup", takes: schemas.settings, run: save }),
   "POST /api/find": {
     needs: "setup",
+    takes: schemas.nothing,
     async run({ context }) {
       const [servers, shares] = await Promise.all([findServers(context.running.tcpPort), findShares()]);
       return { servers, shares };
@@ -121,6 +123,7 @@ export const setupRoutes: Routes = {
   },
   "POST /api/rescan": {
     needs: "setup",
+    takes: schemas.nothing,
     async run({ context }) {
       await context.player.execute(["update"]);
       await (await context.thumbnails()).clear();
@@ -128,32 +131,36 @@ export const setupRoutes: Routes = {
   },
   "POST /api/restart": {
     needs: "setup",
+    takes: schemas.nothing,
     run: ({ context }) => context.changes.run(() => context.apply({ kind: "restart" })),
   },
-  "POST /api/shares": { needs: "setup", run: lookAtServer },
-  "POST /api/shares-beside": { needs: "setup", run: lookBesideShare },
+  "POST /api/shares": route({ needs: "setup", takes: schemas.choices, run: lookAtServer }),
+  "POST /api/shares-beside": route({ needs: "setup", takes: schemas.choices, run: lookBesideShare }),
   "POST /api/doctor": {
     needs: "setup",
+    takes: schemas.nothing,
     run: async ({ context }) => ({ steps: await doctorSteps(context) }),
   },
-  "POST /api/wifi": {
+  "POST /api/wifi": route({
     needs: "setup",
-    async run({ context: { platform }, body }) {
+    takes: schemas.wifi,
+    async run({ context: { platform }, input }) {
       if (!platform.wifi) throw new RouteError(404, "Only moonlet's own image changes its Wi-Fi from this page.");
       await refusing(
         platform.wifi.change({
-          wifi_name: textIn(body.name),
-          wifi_password: textIn(body.password),
-          country: textIn(body.country),
+          wifi_name: input.name,
+          wifi_password: input.password,
+          country: input.country,
         }),
       );
     },
-  },
-  "POST /api/tone": {
+  }),
+  "POST /api/tone": route({
     needs: "setup",
-    async run({ context, body }) {
+    takes: schemas.tone,
+    async run({ context, input }) {
       const { options, chosen } = context.platform.dacs();
-      const option = options.find(({ id }) => id === (body.dac ?? chosen));
+      const option = options.find(({ id }) => id === (input.dac ?? chosen));
       if (!option) throw new RouteError(400, "Choose one of the DACs that were found.");
       const { device } = option;
       if (!device) throw new RouteError(409, "That DAC is not there yet. Connect it, and save first.");
@@ -163,11 +170,13 @@ export const setupRoutes: Routes = {
         throw new ProblemError(dacProblemOf(error), messageOf(error));
       }
     },
-  },
+  }),
   "POST /api/update": {
     needs: "setup",
+    takes: schemas.nothing,
     isUpload: true,
-    run({ context, request }) {
+    run({ context, http }) {
+      const request = http.env.incoming;
       const { installUpdate } = context.platform;
       if (!installUpdate) throw new RouteError(404, "Only moonlet's own image is updated from this page.");
       // Writing a slot takes minutes, in which nothing is sent.
@@ -188,31 +197,3 @@ async function playTestTone(context: PageContext, device: string): Promise<strin
   const gain = isHeld ? 1 : softwareGain((await ownVolumeOf(context.player)) ?? dac?.startVolume ?? 100);
   return withLease(context.playerAddress, "the test tone", (revoked) => playTone(settings, gain, revoked));
 }
-
-export const sessionRoutes: Routes = {
-  "POST /api/sign-in": {
-    needs: "nothing",
-    async run({ context, sessions, body, request, setCookie }) {
-      const { needs } = body;
-      const password = typeof body.password === "string" ? body.password : "";
-      const { isAccepted, waitMs } = await sessions.check(password, request);
-      if (waitMs > 0)
-        throw new RouteError(429, `Too many wrong passwords. Try again in ${Math.ceil(waitMs / 1000)} s.`);
-      if (!isAccepted) throw new RouteError(403, "That is not the password.");
-      const granted: ReadonlySet<string> | undefined = context.settings.access.byPassword.get(password);
-      if (typeof needs === "string" && !granted?.has(needs)) {
-        throw new RouteError(403, "That password does not allow this.", {
-          problem: { code: "password-lacks-right", needs },
-        });
-      }
-      setCookie(sessions.cookieFor(password));
-    },
-  },
-  "POST /api/sign-out": {
-    needs: "nothing",
-    run: ({ sessions, request, setCookie }) => {
-      sessions.end(request);
-      setCookie(sessions.cookieFor(undefined));
-    },
-  },
-};

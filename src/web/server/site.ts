@@ -1,27 +1,31 @@
+// The page's routes, behind their guards, on an HTTP server that is handed its connections.
 import { once } from "node:events";
 import { readdirSync, readFileSync } from "node:fs";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer } from "node:http";
 import type { Socket } from "node:net";
-import { pipeline, Readable } from "node:stream";
 import { extname } from "node:path";
-import { CommandError, messageOf } from "../../base/errors.js";
+import { getRequestListener, type HttpBindings } from "@hono/node-server";
+import { Hono } from "hono/tiny";
 import { installedFile } from "../../base/installation.js";
-import { safeJson } from "../../base/passwords.js";
-import { ProblemError } from "../../base/problem.js";
+import { nothing } from "../schemas.js";
+import { Content } from "./content.js";
 import type { PageContext } from "./context.js";
-import { readJson, RouteError, type Routes, signInNeeded } from "./exchange.js";
-import { refuseForeignHost, refuseOtherSites, requireType, securityHeaders } from "./guards.js";
-import { playerRoutes } from "./player-routes.js";
-import { Sessions } from "./sessions.js";
-import { sessionRoutes, setupRoutes } from "./setup-routes.js";
+import { type Need, RouteError, type Routes, signInNeeded } from "./exchange.js";
+import { refuseForeignHost, refuseOtherSites, securityHeaders } from "./guards.js";
+import { inputOf } from "./input.js";
+import { keptRoutes } from "./kept-routes.js";
 import { libraryRoutes } from "./library-routes.js";
-import { Content, Download } from "./content.js";
-import { MpdConnectionError } from "../../mpd-client/errors.js";
+import { playerRoutes } from "./player-routes.js";
+import { JSON_TYPE, respond, respondToError } from "./replies.js";
 import { roomRoutes } from "./room-routes.js";
+import { sessionRoutes } from "./session-routes.js";
+import { Sessions, type Visitor } from "./sessions.js";
+import { setupRoutes } from "./setup-routes.js";
 import { toolRoutes } from "./tool-routes.js";
 
 const MAX_CONNECTIONS = 64;
 const SILENCE_LIMIT_MS = 90_000;
+const NO_SUCH_PAGE = "There is no such page.";
 
 const fileTypes: Readonly<Record<string, string>> = {
   ".html": "text/html; charset=utf-8",
@@ -38,59 +42,66 @@ function fileRoutes(): Routes {
     readdirSync(folder).map((name) => {
       const run = (): Content =>
         new Content(fileTypes[extname(name)] ?? "text/plain", readFileSync(`${folder}/${name}`));
-      return [`GET /${name === "index.html" ? "" : name}`, { needs: "nothing", run }];
+      return [`GET /${name === "index.html" ? "" : name}`, { needs: "nothing", takes: nothing, run }];
     }),
   );
 }
 
+function requirePermission(context: PageContext, visitor: Visitor, needs: Need): void {
+  if (needs === "nothing") return;
+  const isAllowed = needs === "setup" ? visitor.maySetUp : visitor.permissions.has(needs);
+  if (isAllowed) return;
+  const permission = needs === "setup" ? "admin" : needs;
+  if (context.settings.access.byPassword.size > 0) throw signInNeeded(permission);
+  throw new RouteError(403, `The player's configuration does not give you the permission "${permission}".`);
+}
+
+function createApp(context: PageContext): Hono<{ Bindings: HttpBindings }> {
+  const routes = {
+    ...fileRoutes(),
+    ...playerRoutes,
+    ...libraryRoutes,
+    ...keptRoutes,
+    ...roomRoutes,
+    ...sessionRoutes,
+    ...setupRoutes,
+    ...toolRoutes,
+  };
+  const sessions = new Sessions(context);
+  const app = new Hono<{ Bindings: HttpBindings }>();
+  app.use((http, next) => {
+    refuseForeignHost(http, context.settings.page?.hostNames ?? []);
+    refuseOtherSites(http);
+    return next();
+  });
+  for (const [name, route] of Object.entries(routes)) {
+    const [method = "", path = ""] = name.split(" ");
+    app.on(method, path, async (http) => {
+      const visitor = sessions.visitorOf(http);
+      const needs = typeof route.needs === "function" ? route.needs(http.req.query()) : route.needs;
+      requirePermission(context, visitor, needs);
+      const input = await inputOf(http, route);
+      return respond(http, await route.run({ context, sessions, visitor, http, input }));
+    });
+  }
+  app.notFound((http) => respondToError(new RouteError(404, NO_SUCH_PAGE), http));
+  app.onError(respondToError);
+  return app;
+}
+
+/** For a request whose host and path make no URL, which never reaches the routes. */
+const refuseAddress = (): Response =>
+  new Response(JSON.stringify({ error: NO_SUCH_PAGE }), { status: 404, headers: { "content-type": JSON_TYPE } });
+
 /** Gives the function that serves one connection, to its end. */
 export function createSite(context: PageContext): (socket: Socket) => Promise<void> {
-  const routes = new Map(
-    Object.entries({
-      ...fileRoutes(),
-      ...playerRoutes,
-      ...libraryRoutes,
-      ...roomRoutes,
-      ...sessionRoutes,
-      ...setupRoutes,
-      ...toolRoutes,
-    }),
-  );
-  const sessions = new Sessions(context);
-
-  async function answer(request: IncomingMessage, response: ServerResponse): Promise<object | void> {
-    refuseForeignHost(request, context.settings.page?.hostNames ?? []);
-    const method = request.method === "HEAD" ? "GET" : request.method;
-    const [path = "", query] = request.url?.split("?") ?? [];
-    const parameters = method === "GET" ? Object.fromEntries(new URLSearchParams(query)) : {};
-    // A link from elsewhere may lead to the front, which holds nothing and does nothing by itself.
-    if (method !== "GET" || path !== "/" || request.headers.origin) refuseOtherSites(request);
-    const route = routes.get(`${method} ${path}`);
-    if (!route) throw new RouteError(404, "There is no such page.");
-
-    const visitor = sessions.visitorOf(request);
-    const needs = typeof route.needs === "function" ? route.needs(parameters) : route.needs;
-    if (needs !== "nothing" && !(needs === "setup" ? visitor.maySetUp : visitor.permissions.has(needs))) {
-      const permission = needs === "setup" ? "admin" : needs;
-      if (context.settings.access.byPassword.size > 0) throw signInNeeded(permission);
-      throw new RouteError(403, `The player's configuration does not give you the permission "${permission}".`);
-    }
-    if (method === "POST") requireType(request, route.isUpload ? "application/octet-stream" : "application/json");
-    const body = method === "POST" && !route.isUpload ? await readJson(request) : parameters;
-    const setCookie = (cookie: string): void => void response.setHeader("set-cookie", cookie);
-    return route.run({ context, sessions, visitor, request, body, setCookie });
-  }
-
+  const answer = getRequestListener(createApp(context).fetch, { errorHandler: refuseAddress });
   const timeouts = { headersTimeout: 10_000, connectionsCheckingInterval: 2000, requestTimeout: 3_600_000 };
   const server = createServer(timeouts, (request, response) => {
-    answer(request, response).then(
-      (reply) => send(response, reply ? 200 : 204, reply),
-      (error: unknown) => {
-        if (!request.complete) response.setHeader("connection", "close");
-        const { status, message, more } = asRouteError(error);
-        send(response, status, { error: message, ...more });
-      },
-    );
+    // Set here, they are on every reply, also on those that go past Hono.
+    for (const [name, value] of Object.entries(securityHeaders)) response.setHeader(name, value);
+    response.setHeader("cache-control", "no-store");
+    void answer(request, response);
   });
   server.timeout = SILENCE_LIMIT_MS;
   // It never listens, but only this event makes it enforce its timeouts.
@@ -98,37 +109,13 @@ export function createSite(context: PageContext): (socket: Socket) => Promise<vo
 
   let connections = 0;
   return async (socket) => {
-    if (connections >= MAX_CONNECTIONS) return void socket.destroy();
+    if (connections >= MAX_CONNECTIONS) {
+      socket.destroy();
+      return;
+    }
     connections++;
     server.emit("connection", socket.setNoDelay());
     await once(socket, "close").catch(() => {});
     connections--;
   };
-}
-
-function send(response: ServerResponse, status: number, reply: object | void): void {
-  if (!reply) return void response.writeHead(status, { ...securityHeaders, "cache-control": "no-store" }).end();
-  if (reply instanceof Readable || reply instanceof Download) {
-    const { type, stream } = reply instanceof Download ? reply : { type: "text/event-stream", stream: reply };
-    response.writeHead(status, { ...securityHeaders, "content-type": type, "cache-control": "no-store" });
-    return void pipeline(stream, response, () => {});
-  }
-  const { type, bytes, cacheControl } = reply instanceof Content ? reply : asJson(reply);
-  const headers = { "content-type": type, "content-length": bytes.length, "cache-control": cacheControl };
-  response.writeHead(status, { ...securityHeaders, ...headers }).end(bytes);
-}
-
-function asRouteError(error: unknown): RouteError {
-  if (error instanceof RouteError) return error;
-  // Checks of the file server report their faults as data, so this one is the player's own socket.
-  if (error instanceof MpdConnectionError) return new RouteError(503, "The player does not answer.");
-  if (error instanceof ProblemError) return new RouteError(422, error.message, { problem: error.problem });
-  if (error instanceof CommandError) {
-    return new RouteError(409, error.message, { problem: { code: "command-refused", reason: error.reason } });
-  }
-  return new RouteError(500, messageOf(error), { problem: { code: "unexpected" } });
-}
-
-function asJson(data: object): Content {
-  return new Content("application/json; charset=utf-8", Buffer.from(safeJson(data)), "no-store");
 }

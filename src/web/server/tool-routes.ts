@@ -1,10 +1,10 @@
 // What Tools downloads and uploads.
-
 import { messageOf } from "../../base/errors.js";
-import { safeJson, hidePasswords } from "../../base/passwords.js";
+import { hidePasswords, safeJson } from "../../base/passwords.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
+import * as schemas from "../schemas.js";
 import { Content } from "./content.js";
-import type { Exchange, Route, Routes } from "./exchange.js";
+import { type Exchange, route, type Routes } from "./exchange.js";
 import { describeSetup, doctorSteps } from "./setup-routes.js";
 
 async function report(exchange: Exchange): Promise<Content> {
@@ -25,28 +25,53 @@ async function report(exchange: Exchange): Promise<Content> {
   return new Content("text/plain; charset=utf-8", Buffer.from(hidePasswords(text.join("\n"))), "no-store");
 }
 
-const making = (): Promise<typeof import("./backup/making.js")> => import("./backup/making.js");
-const restoring = (): Promise<typeof import("./backup/restoring.js")> => import("./backup/restoring.js");
+type Restoring = typeof import("./backup/restoring.js");
 
-function restoreStep(name: "beginRestore" | "continueRestore" | "endRestore"): Route {
-  return {
-    needs: "setup",
-    async run(exchange) {
-      const step: (exchange: Exchange) => Promise<object | void> = (await restoring())[name];
-      return exchange.context.changes.run(() => step(exchange));
-    },
-  };
+const making = (): Promise<typeof import("./backup/making.js")> => import("./backup/making.js");
+const restoring = (): Promise<Restoring> => import("./backup/restoring.js");
+
+async function inTurn(
+  { context }: Exchange,
+  step: (steps: Restoring) => Promise<object | void>,
+): Promise<object | void> {
+  const steps = await restoring();
+  return context.changes.run(() => step(steps));
 }
 
 export const toolRoutes: Routes = {
-  "GET /api/report": { needs: "setup", run: report },
-  "GET /api/backup": { needs: "setup", run: async (exchange) => (await making()).makeBackup(exchange) },
-  "GET /api/backup-failure": { needs: "setup", run: async () => ({ reason: (await making()).lastFailure() }) },
+  "GET /api/report": { needs: "setup", takes: schemas.nothing, run: report },
+  "GET /api/backup": {
+    needs: "setup",
+    takes: schemas.nothing,
+    run: async (exchange) => (await making()).makeBackup(exchange),
+  },
+  "GET /api/backup-failure": {
+    needs: "setup",
+    takes: schemas.nothing,
+    run: async () => ({ reason: (await making()).lastFailure() }),
+  },
   "GET /api/restore": {
     needs: "setup",
-    run: async ({ context }) => ({ restore: await (await restoring()).openRestore(context) }),
+    takes: schemas.nothing,
+    async run({ context }) {
+      const { openRestore } = await restoring();
+      return { restore: await openRestore(context) };
+    },
   },
-  "POST /api/restore": { ...restoreStep("beginRestore"), isUpload: true },
-  "POST /api/restore-continue": restoreStep("continueRestore"),
-  "POST /api/restore-end": restoreStep("endRestore"),
+  "POST /api/restore": route({
+    needs: "setup",
+    takes: schemas.restore,
+    isUpload: true,
+    run: (exchange) => inTurn(exchange, (steps) => steps.beginRestore(exchange)),
+  }),
+  "POST /api/restore-continue": route({
+    needs: "setup",
+    takes: schemas.continuation,
+    run: (exchange) => inTurn(exchange, (steps) => steps.continueRestore(exchange)),
+  }),
+  "POST /api/restore-end": route({
+    needs: "setup",
+    takes: schemas.restoreEnd,
+    run: (exchange) => inTurn(exchange, (steps) => steps.endRestore(exchange)),
+  }),
 };

@@ -36,7 +36,7 @@ async function* records(exchange: Exchange): AsyncGenerator<BackupRecord> {
 
 export function makeBackup(exchange: Exchange): Download {
   failure = undefined;
-  exchange.request.socket.setTimeout(SILENCE_LIMIT_MS);
+  exchange.http.env.incoming.socket.setTimeout(SILENCE_LIMIT_MS);
   return new Download(
     "application/x-ndjson; charset=utf-8",
     Readable.from(backupText(records(exchange)), { objectMode: false }),

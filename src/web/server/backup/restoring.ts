@@ -4,7 +4,7 @@ import { logFor } from "../../../base/log.js";
 import type { Finding } from "../../../checks/doctor/finding.js";
 import type { Choices } from "../../../preferences/schema.js";
 import type { Setup } from "../../api.js";
-import type { PasswordName, Restore, RestoreAnswers } from "../../restore-api.js";
+import type { Continuation, PasswordName, Restore, RestoreAnswers } from "../../restore-api.js";
 import type { PageContext } from "../context.js";
 import { type Exchange, RouteError } from "../exchange.js";
 import { choicesIn, withoutStalePasswords } from "../saving.js";
@@ -130,8 +130,9 @@ class Restoration {
   }
 }
 
-export async function beginRestore(exchange: Exchange): Promise<Restore> {
-  const { context, request } = exchange;
+export async function beginRestore(exchange: Exchange<{ ask?: string }>): Promise<Restore> {
+  const { context, http, input } = exchange;
+  const request = http.env.incoming;
   if (!(Number(request.headers["content-length"]) <= MAX_BACKUP_BYTES))
     throw new RouteError(413, "A backup is at most 512 MiB.");
   const staging = new Staging(context);
@@ -142,26 +143,26 @@ export async function beginRestore(exchange: Exchange): Promise<Restore> {
   });
   // Nothing is sent while a large one is restored.
   request.socket.setTimeout(0);
-  const mayAsk = new URLSearchParams(request.url?.split("?")[1]).has("ask");
+  const mayAsk = input.ask !== undefined;
   return new Restoration(exchange, staging, progress).advance(mayAsk);
 }
 
-export async function continueRestore(exchange: Exchange): Promise<Restore> {
-  const { context, request, body } = exchange;
+export async function continueRestore(exchange: Exchange<Continuation>): Promise<Restore> {
+  const { context, http, input } = exchange;
   const staging = new Staging(context);
   const progress = await staging.load();
-  if (!progress || progress.id !== body.id) throw new RouteError(409, "That restore has ended, or another has begun.");
+  if (!progress || progress.id !== input.id) throw new RouteError(409, "That restore has ended, or another has begun.");
   const answers: RestoreAnswers = {};
   for (const name of ["isSameRoom", "mayBeLouder", "putsBack"] as const) {
-    if (typeof body[name] === "boolean") answers[name] = body[name];
+    if (input[name] !== undefined) answers[name] = input[name];
   }
   // An answer that has been acted on stands.
   progress.answers = { ...answers, ...progress.answers };
   const typed = (["server_password", "share_password"] as const).filter(
-    (name) => body[name] && progress.reply?.passwords.includes(name),
+    (name) => input[name] && progress.reply?.passwords.includes(name),
   );
-  const passwords = choicesIn(Object.fromEntries(typed.map((name) => [name, body[name]])));
-  request.socket.setTimeout(0);
+  const passwords = choicesIn(Object.fromEntries(typed.map((name) => [name, input[name]])));
+  http.env.incoming.socket.setTimeout(0);
   return new Restoration(exchange, staging, progress).advance(true, passwords);
 }
 
@@ -174,7 +175,7 @@ export async function openRestore(context: PageContext): Promise<Restore | undef
   );
 }
 
-export async function endRestore({ context, body }: Exchange): Promise<void> {
+export async function endRestore({ context, input }: Exchange<{ id: string }>): Promise<void> {
   const staging = new Staging(context);
-  if ((await staging.load())?.id === body.id) await staging.clear();
+  if ((await staging.load())?.id === input.id) await staging.clear();
 }
