@@ -34,14 +34,37 @@ const typescript = {
   renderChunk: async (chunk) => (await transform(chunk, { target, minifyWhitespace: true, lineLimit: 200 })).code,
 };
 
+/**
+ * Only the daemon starts features. The page's process imports their list to read settings, and would get the whole
+ * player with it, so each feature loses its `start` there.
+ */
+const featuresWithoutStart = {
+  name: "features-without-start",
+  transform(code) {
+    if (!code.includes("settingsOf")) return null;
+    const objects = this.parse(code)
+      .body.flatMap((statement) => (statement.declaration ?? statement).declarations ?? [])
+      .flatMap(({ init }) => (init?.type === "ObjectExpression" ? init : []));
+    const propertyOf = (object, name) => object.properties.find(({ key }) => key?.name === name);
+    const starts = objects.flatMap((object) => (propertyOf(object, "settingsOf") && propertyOf(object, "start")) ?? []);
+    // From the last to the first, so that the offsets hold.
+    let rest = code;
+    for (const { start, end } of starts.reverse()) rest = `${rest.slice(0, start)}start: undefined${rest.slice(end)}`;
+    return rest;
+  },
+};
+
 async function bundle(entry) {
+  const name = basename(entry, ".ts");
+  const isPage = name === "page.worker";
   const graph = await rollup({
     input: entry,
-    plugins: [bundledPackages, typescript],
+    plugins: isPage ? [bundledPackages, typescript, featuresWithoutStart] : [bundledPackages, typescript],
+    // Without this, a module of which nothing is used any longer would still be loaded.
+    treeshake: { moduleSideEffects: !isPage },
     preserveEntrySignatures: false,
     onwarn: refuse,
   });
-  const name = basename(entry, ".ts");
   const { output } = await graph.generate({
     format: "cjs",
     entryFileNames: `${name}.cjs`,
