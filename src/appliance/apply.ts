@@ -11,6 +11,7 @@ import {
   WIFI_FILE,
 } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
+import { installedVersion } from "../base/installation.js";
 import { logFor } from "../base/log.js";
 import { loadConfig, readWhole } from "../config/config.js";
 import { readProcessSettings } from "../config/process-settings.js";
@@ -20,7 +21,6 @@ import { fileOnCard, readCardSettings } from "../preferences/moonlet-conf.js";
 import { readSettings } from "../settings.js";
 import { hostNameOf, hotspotConfOf, mpdConfOf, pageLinesOf, wpaSupplicantConfOf } from "./generated-files.js";
 import { runProgram } from "./programs.js";
-import { installedVersion } from "../base/installation.js";
 
 const log = logFor("appliance");
 

@@ -3,11 +3,11 @@ import { pbkdf2Sync } from "node:crypto";
 import { foldAccents } from "../base/accents.js";
 import { DISK_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { quoted, type Entry, type Setting } from "../config/syntax.js";
+import { describeAddress } from "../mpd-client/errors.js";
 import { START_VOLUME } from "../outputs/mixers/kept.js";
 import type { DacProfile } from "../preferences/dac-profiles.js";
-import type { Choices, PreferenceValues } from "../preferences/schema.js";
-import { describeAddress } from "../mpd-client/errors.js";
 import { SETTINGS_FILE } from "../preferences/moonlet-conf.js";
+import type { Choices, PreferenceValues } from "../preferences/schema.js";
 import { applyChoices } from "../preferences/to-config.js";
 
 const DEFAULT_NAME = "moonlet";
@@ -31,6 +31,11 @@ const linesOf = (entries: readonly Entry[]): string[] =>
   entries.flatMap((entry) =>
     "value" in entry ? `${entry.name} ${quoted(entry.value)}` : [`${entry.name} {`, ...linesOf(entry.settings), "}"],
   );
+
+function textOf(value: string | number | boolean): string {
+  if (typeof value !== "boolean") return String(value);
+  return value ? "yes" : "no";
+}
 
 /** The page and USB disks, which are on whatever else the configuration says. */
 const PAGE = { setup_page: "yes", setup_page_port: "80", disk_directory: DISK_FOLDER };
@@ -59,17 +64,16 @@ export function mpdConfOf({ dac, server, dop, ...values }: PreferenceValues, pro
     zeroconf_name: DEFAULT_NAME,
     music_directory: SAMPLE_FOLDER,
   });
-  const choices: Choices = {
-    ...Object.fromEntries(
-      Object.entries(values).map(([name, value]) => [
-        name,
-        typeof value === "boolean" ? (value ? "yes" : "no") : String(value),
-      ]),
-    ),
-    ...(dop && { dop: "yes" }),
-    ...(values.share ? server && { server: describeAddress(server) } : { share_user: "", share_password: "" }),
-  };
-  return `${linesOf(applyChoices([...top, { name: "audio_output", place: SETTINGS_FILE, settings: output }], choices)).join("\n")}\n`;
+  const choices: Choices = Object.fromEntries(Object.entries(values).map(([name, value]) => [name, textOf(value)]));
+  if (dop) choices.dop = "yes";
+  if (!values.share) {
+    choices.share_user = "";
+    choices.share_password = "";
+  } else if (server) {
+    choices.server = describeAddress(server);
+  }
+  const entries = applyChoices([...top, { name: "audio_output", place: SETTINGS_FILE, settings: output }], choices);
+  return `${linesOf(entries).join("\n")}\n`;
 }
 
 /** The name and the key are in hexadecimal, so that no character in them means anything to wpa_supplicant. */

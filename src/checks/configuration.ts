@@ -2,15 +2,15 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { isAppliance } from "../appliance/requests.js";
+import { type Permission, permissionsAt } from "../commands/permissions.js";
 import { loadConfig, parseConfig } from "../config/config.js";
 import type { FileSection } from "../config/file-section.js";
 import { defaultFolders } from "../config/paths.js";
-import type { Settings } from "../settings.js";
-import { settingsOf, withChoices } from "../preferences/to-config.js";
-import { choicesFileIn, readSavedChoices } from "../preferences/setup-json.js";
-import { type Permission, permissionsAt } from "../commands/permissions.js";
 import { addressOf } from "../mpd-client/client.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
+import { choicesFileIn, readSavedChoices } from "../preferences/setup-json.js";
+import { settingsOf, withChoices } from "../preferences/to-config.js";
+import type { Settings } from "../settings.js";
 
 /** The StateDirectory of the system's unit, which only the service is told of. */
 const SERVICE_STATE_FOLDER = "/var/lib/moonlet";

@@ -1,6 +1,5 @@
-import { closestTo, didYouMean } from "../base/spelling.js";
-
 import { parseArgs } from "node:util";
+import { closestTo, didYouMean } from "../base/spelling.js";
 
 /** MPD's flags, each with its line of help. */
 export const flagHelp = {

@@ -1,12 +1,12 @@
 // What doctor, devices, status and verify share: their command line, and how they print.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { conversionToString } from "../audio/format.js";
 import { RUN_FOLDER } from "../base/appliance-paths.js";
 import { hidePasswords, safeJson } from "../base/passwords.js";
-import type { SignalPath } from "../mpd-client/now-playing.js";
-import { conversionToString } from "../audio/format.js";
-import { splitWords } from "./flags.js";
 import { findConfigFile } from "../config/find.js";
+import type { SignalPath } from "../mpd-client/now-playing.js";
+import { splitWords } from "./flags.js";
 
 export interface Invocation {
   /** Those besides FILE. */
@@ -44,10 +44,10 @@ export async function invoke(
   // Of choices such as "[join ROOM | leave]", the first is the longest.
   const mostOperands = usage.operands.replace(/\|.*/, "").split(" ").filter(Boolean).length;
   const unknown = options.find((option) => option !== "--json");
-  const mistake =
-    (unknown && `unknown option ${unknown}`) ??
-    (operands.length < required.length ? `${required.at(-1)} is missing` : undefined) ??
-    (operands.length > mostOperands ? "too many arguments" : undefined);
+  let mistake: string | undefined;
+  if (unknown) mistake = `unknown option ${unknown}`;
+  else if (operands.length < required.length) mistake = `${required.at(-1)} is missing`;
+  else if (operands.length > mostOperands) mistake = "too many arguments";
   if (mistake) {
     console.error(`moonlet: ${mistake}\n${synopsis}`);
     return 2;

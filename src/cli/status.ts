@@ -48,31 +48,32 @@ const clock = (seconds: number): string =>
 function songLines({ state, song, elapsedSeconds, durationSeconds, volume, error }: NowPlaying): string[] {
   const time = [elapsedSeconds, durationSeconds].flatMap((seconds) => (seconds === undefined ? [] : clock(seconds)));
   const playing = state === "stop" ? undefined : song;
-  return [
-    [stateNames[state], playing && [playing.artist, playing.title].filter(Boolean).join(" - ")]
-      .filter(Boolean)
-      .join(": "),
-    ...(playing ? [row("Song", playing.uri), row("Time", time.join(" of "))] : []),
-    ...(volume === undefined ? [] : [row("Volume", `${volume}%`)]),
-    ...(error ? [row("Error", error)] : []),
-  ];
+  const title = [playing?.artist, playing?.title].filter(Boolean).join(" - ");
+  const lines = [[stateNames[state], title].filter(Boolean).join(": ")];
+  if (playing) lines.push(row("Song", playing.uri), row("Time", time.join(" of ")));
+  if (volume !== undefined) lines.push(row("Volume", `${volume}%`));
+  if (error) lines.push(row("Error", error));
+  return lines;
 }
 
-function outputLines({ name, plugin, enabled, underruns, path, heldUp }: OutputState): string[] {
-  const changes = [
-    ...(path?.conversions ?? []).map(({ change }) => change),
-    ...(heldUp ? ["the buffer has run dry"] : []),
-  ].join("; ");
-  return [
-    "",
-    `Output "${name}" (${plugin})${!enabled ? ": disabled" : heldUp ? ": held up" : path ? "" : ": idle"}`,
-    ...(path
-      ? [
-          ...pathLines(path),
-          row("Result", path.bitPerfect ? "bit-perfect" : `not bit-perfect (${changes})`),
-          row("Buffered", `${path.bufferedSeconds.toFixed(1)} s`),
-        ]
-      : []),
-    ...(underruns === undefined ? [] : [row("Underruns", String(underruns))]),
-  ];
+function remarkOn({ enabled, heldUp, path }: OutputState): string {
+  if (!enabled) return ": disabled";
+  if (heldUp) return ": held up";
+  return path ? "" : ": idle";
+}
+
+function outputLines(output: OutputState): string[] {
+  const { name, plugin, underruns, path, heldUp } = output;
+  const lines = ["", `Output "${name}" (${plugin})${remarkOn(output)}`];
+  if (path) {
+    const changes = path.conversions.map(({ change }) => change);
+    if (heldUp) changes.push("the buffer has run dry");
+    lines.push(
+      ...pathLines(path),
+      row("Result", path.bitPerfect ? "bit-perfect" : `not bit-perfect (${changes.join("; ")})`),
+      row("Buffered", `${path.bufferedSeconds.toFixed(1)} s`),
+    );
+  }
+  if (underruns !== undefined) lines.push(row("Underruns", String(underruns)));
+  return lines;
 }

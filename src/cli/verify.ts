@@ -4,19 +4,19 @@ import { layouts } from "../audio/layouts.js";
 import { messageOf } from "../base/errors.js";
 import { configureLog } from "../base/log.js";
 import { addressOfPlayer, loadConfiguration } from "../checks/configuration.js";
+import { type AlsaOutput, isAlsaOutput } from "../checks/devices/dacs.js";
 import { SampleDigest } from "../checks/verify/sample-digest.js";
 import { savedLevelOf } from "../checks/verify/saved-level.js";
 import { playTapped } from "../checks/verify/tapped-play.js";
 import { openDecoder } from "../decoders/open.js";
 import { configureDecoders } from "../decoders/plugins.js";
+import { withClient } from "../mpd-client/client.js";
+import { withLease } from "../mpd-client/lease.js";
+import { ownVolumeOf } from "../mpd-client/rooms.js";
 import { type ReplayGainMode, replayGainModes } from "../player/playback/settings.js";
 import type { Settings } from "../settings.js";
 import { MusicFiles } from "../storage/music-files.js";
 import { type Invocation, pathLines, row } from "./invocation.js";
-import { withClient } from "../mpd-client/client.js";
-import { withLease } from "../mpd-client/lease.js";
-import { ownVolumeOf } from "../mpd-client/rooms.js";
-import { type AlsaOutput, isAlsaOutput } from "../checks/devices/dacs.js";
 
 export async function run({ operands: [song = ""], file, print }: Invocation): Promise<number> {
   configureLog("error");

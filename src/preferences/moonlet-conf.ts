@@ -6,8 +6,8 @@ import { messageOf } from "../base/errors.js";
 import { closestTo, didYouMean } from "../base/spelling.js";
 import { linesOf } from "../base/text.js";
 import { readSettingsFile } from "../config/includes.js";
-import { preferenceNamed, preferences, type Choices, type PreferenceName, type PreferenceValues } from "./schema.js";
 import { imagerChoices, IMAGER_FILES } from "./imager.js";
+import { preferenceNamed, preferences, type Choices, type PreferenceName, type PreferenceValues } from "./schema.js";
 
 export const SETTINGS_FILE = "moonlet.conf";
 

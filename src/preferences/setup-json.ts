@@ -16,7 +16,7 @@ export function readSavedChoices(file: string, entries: readonly Entry[] = []): 
   let version: unknown;
   try {
     const saved = JSON.parse(readFileSync(file, "utf8")) as { version?: unknown; choices?: unknown; over?: Marks };
-    ({ version } = saved);
+    version = saved.version;
     if (version === VERSION) return withoutEdited(parseChoices(saved.choices), saved.over ?? {}, entries);
   } catch (error) {
     if (codeOf(error) === "ENOENT") return {};

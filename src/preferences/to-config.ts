@@ -55,7 +55,8 @@ function withServer(entries: Entry[], choices: Choices): Entry[] {
 
 /** Changes the first ALSA output, or adds one. */
 function withDac(entries: Entry[], choices: Choices): Entry[] {
-  const [{ dac }, values] = [choices, valuesFor("output", choices)];
+  const { dac } = choices;
+  const values = valuesFor("output", choices);
   if (!dac && Object.keys(values).length === 0) return entries;
   const old = blockWhere(entries, "audio_output", "type", "alsa");
   let settings = old?.settings ?? changed([], { type: "alsa", name: "DAC" });

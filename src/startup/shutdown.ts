@@ -15,7 +15,9 @@ export interface Shutdown {
 /** Turns signals and crashes into one request to stop, which ends the process by force if it is not met in time. */
 export function watchForShutdown(): Shutdown {
   let settle: (status: number) => void;
-  const requested = new Promise<number>((resolve) => (settle = resolve));
+  const requested = new Promise<number>((resolve) => {
+    settle = resolve;
+  });
   void requested.then(() =>
     setTimeout(() => {
       log.error(`not stopped after ${STOP_TIMEOUT_MS / 1000} s; ending by force`);

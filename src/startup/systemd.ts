@@ -20,8 +20,11 @@ export function takeServiceManager(environment = process.env): ServiceManager {
     return value;
   };
   const ownPid = String(process.pid);
-  const [listenPid, socketCount] = [take("LISTEN_PID"), take("LISTEN_FDS"), take("LISTEN_FDNAMES")];
-  const [watchdogPid = ownPid, watchdogMicroseconds] = [take("WATCHDOG_PID"), Number(take("WATCHDOG_USEC"))];
+  const listenPid = take("LISTEN_PID");
+  const socketCount = take("LISTEN_FDS");
+  take("LISTEN_FDNAMES");
+  const watchdogPid = take("WATCHDOG_PID") ?? ownPid;
+  const watchdogMicroseconds = Number(take("WATCHDOG_USEC"));
   const notifySocket = take("NOTIFY_SOCKET");
 
   const notify = (state: string): void => {

@@ -81,9 +81,8 @@ export async function surface(scope, { player, own, dac }) {
   await client.send("pause", 1);
   await tool(["status"]);
   found.push(...Object.keys(await client.status()).map((name) => `status ${name}`));
-  for (const name of ["now", "cover", "setup"]) await route("get", name);
-  for (const name of ["play", "pause", "next", "previous", "play-album", "doctor", "find", "sign-out"])
-    await route("post", name);
+  for (const name of ["now", "setup"]) await route("get", name);
+  for (const name of ["play", "pause", "next", "previous", "doctor", "find", "sign-out"]) await route("post", name);
   for (const name of ["seek", "volume"]) await route("post", name, { value: 1 });
   await route("post", "shares", { server: "127.0.0.1:1" });
   await route("post", "sign-in", { password: "wrong" });

@@ -15,7 +15,9 @@ import { cookieOf, startWithPage } from "./page.js";
 
 const music = scratchFolder(fileScope);
 for (const album of ["plain", "sly"]) writeSong(join(music, album, "song.wav"), noise({ frames: 44_100 }));
-writeFileSync(join(music, "plain/cover.png"), picture({ bytes: 600_000 }));
+// A GIF is not made smaller, so it arrives as it is.
+const gif = Buffer.concat([Buffer.from("GIF89a"), picture({ bytes: 600_000 })]);
+writeFileSync(join(music, "plain/cover.png"), gif);
 writeFileSync(join(music, "sly/cover.png"), "<html><script>document.title = 'run'</script>");
 const dac = virtualDac(fileScope);
 const config = [`music_directory "${music}"`, 'setup_page_host "Den.example.org"', dac.output()];
@@ -137,15 +139,42 @@ test("a request that is too large, or is not JSON, is refused", async () => {
   assert.deepEqual([reply.status, reply.data], [400, { error: "Expected a JSON object." }]);
 });
 
+test("a body in chunks has the same limit, and a field that is wrong or missing is named", async () => {
+  const chunked = { "transfer-encoding": "chunked" };
+  assert.equal((await page.post("/api/pause", { padding: "x".repeat(17_000) }, chunked)).status, 413);
+  assert.equal((await page.post("/api/pause", { padding: "x".repeat(16_000) }, chunked)).status, 204);
+  assert.equal((await page.ask("POST", "/api/pause", { "content-type": "application/json" })).status, 204);
+  for (const [path, body, error] of [
+    ["/api/pause", [], "Expected a JSON object."],
+    ["/api/pause", null, "Expected a JSON object."],
+    ["/api/volume", { value: 101 }, "Expected a number from 0 to 100."],
+    ["/api/move", { value: 1 }, 'Expected the field "to".'],
+    ["/api/save", { id: "a\n" }, "Expected one line of text."],
+    ["/api/settings", { admin_password: ["hunter2"] }, "Admin password: it must be one line of text"],
+  ]) {
+    const reply = await page.post(path, body);
+    assert.deepEqual([reply.status, reply.data], [400, { error }]);
+  }
+});
+
+test("every kind of reply has the security headers, and HEAD tells what GET would", async () => {
+  const front = await page.get("/");
+  const head = await page.ask("HEAD", "/");
+  assert.deepEqual([head.status, Number(head.headers["content-length"]), head.text], [200, front.bytes.length, ""]);
+  const others = await Promise.all(["/api/now", "/api/backup", "/none", "/%2e%2e/none"].map((path) => page.get(path)));
+  for (const { headers } of [...others, await page.post("/api/pause")]) {
+    assert.equal(headers["content-security-policy"], front.headers["content-security-policy"]);
+    assert.deepEqual([headers["x-content-type-options"], headers["cache-control"]], ["nosniff", "no-store"]);
+  }
+});
+
 test("a cover is served only if it is a picture", async () => {
   const client = await page.connect();
   await client.untilStatus((status) => !status.updating_db);
-  await client.exchange("command_list_begin\nadd plain\nadd sly\nplay 0\npause 1\ncommand_list_end");
-  const cover = await page.get("/api/cover");
-  assert.equal(cover.headers["content-type"], "image/png");
-  assert.ok(cover.bytes.equals(picture({ bytes: 600_000 })));
-  await client.exchange("command_list_begin\nplay 1\npause 1\ncommand_list_end");
-  assert.equal((await page.get("/api/cover")).status, 204);
+  const cover = await page.get("/api/thumbnail?id=plain/song.wav");
+  assert.equal(cover.headers["content-type"], "image/gif");
+  assert.ok(cover.bytes.equals(gif));
+  assert.equal((await page.get("/api/thumbnail?id=sly/song.wav")).status, 204);
 });
 
 test("once an admin password is set, Set-up and Tools need it, and listening does not", async (t) => {
@@ -196,7 +225,7 @@ test("once an admin password is set, Set-up and Tools need it, and listening doe
 
 test("the passwords of mpd.conf hold on the page too", async (t) => {
   const own = await startWithPage(t, ['password "guest@read,control"', 'password "boss@read,admin"', nullOutput]);
-  for (const path of ["/api/now", "/api/cover"]) assert.equal((await own.get(path)).status, 401);
+  for (const path of ["/api/now", "/api/thumbnail?id=song.wav"]) assert.equal((await own.get(path)).status, 401);
   const guest = cookieOf(await own.post("/api/sign-in", { password: "guest" }));
   assert.equal((await own.post("/api/play", {}, guest)).status, 204);
   assert.equal((await own.post("/api/settings", { admin_password: "mine" }, guest)).status, 401);

@@ -139,7 +139,7 @@ test("an empty name is refused", async () => {
 
 test("a volume control that cannot hold the level is told of before anything is saved", async () => {
   await player.post("/api/volume", { value: 40 });
-  await until(async () => (await player.post("/api/play-album")).status === 204);
+  await until(async () => (await player.post("/api/add", { kind: "folder", id: "album", when: "now" })).status === 204);
   const { startedMs } = await now();
   await openSetup();
   await unfold("Volume and DSD");

@@ -31,7 +31,7 @@ const now = async () => (await page.get("/api/now")).data;
 test("good settings run at once, and their passwords never come back", async () => {
   const choices = { name: "Den", server, server_password: "open sesame", share: samba.signedUrl("private") };
   assert.equal((await page.post("/api/settings", choices)).status, 200);
-  assert.equal((await page.post("/api/play-album")).status, 204);
+  assert.equal((await page.post("/api/add", { kind: "folder", id: "album", when: "now" })).status, 204);
   await dac.untilPlayed(1);
   await (await page.connect()).send("repeat", 1);
 

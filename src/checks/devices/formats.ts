@@ -1,8 +1,8 @@
 import { layouts } from "../../audio/layouts.js";
-import { usualRates } from "../../outputs/alsa/candidates.js";
-import { Writer } from "../../outputs/alsa/writer.js";
 import { within } from "../../base/timeout.js";
 import { kilohertz } from "../../mpd-client/now-playing.js";
+import { usualRates } from "../../outputs/alsa/candidates.js";
+import { Writer } from "../../outputs/alsa/writer.js";
 
 const PROBE_LIMIT_MS = 5000;
 

@@ -16,7 +16,9 @@ import { type Finding, findingsOf } from "./finding.js";
 const SHARE_LIMIT_MS = 9000;
 const LOOKUP_LIMIT_MS = 2000;
 
-const [upstream, share, song] = [findingsOf("upstream"), findingsOf("share"), findingsOf("song")];
+const upstream = findingsOf("upstream");
+const share = findingsOf("share");
+const song = findingsOf("song");
 
 interface UpstreamCheck {
   readonly finding: Finding;

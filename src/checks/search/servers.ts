@@ -6,9 +6,9 @@ import { browse, type FoundService } from "../../discovery/browse.js";
 import { addressOf } from "../../mpd-client/client.js";
 import { describeAddress, type MpdAddress } from "../../mpd-client/errors.js";
 import { type Credentials, parseLocation, type RemoteLocation } from "../../storage/location.js";
+import { isOutage } from "../../storage/storage.js";
 import { type FoundShare, searchShares } from "./shares.js";
 import { serverProblemOf, surveyServer } from "./survey.js";
-import { isOutage } from "../../storage/storage.js";
 
 const MAX_SERVICES = 12;
 const LOOKUP_LIMIT_MS = 1000;

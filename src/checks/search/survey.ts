@@ -18,7 +18,7 @@ export interface Survey {
 }
 
 /** The song at a place in the whole library. */
-export async function songAt(server: MpdServer, index: number): Promise<string | undefined> {
+async function songAt(server: MpdServer, index: number): Promise<string | undefined> {
   const { text } = await server.query(["find", '(file != "")', "window", `${index}:${index + 1}`]);
   return valuesOf(text, "file")[0];
 }

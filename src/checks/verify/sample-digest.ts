@@ -29,13 +29,12 @@ export class SampleDigest {
     const step = sample === "f" ? 2 ** (1 - this.bits) : 2 ** (Number(sample) - this.bits);
     const isBigEndian = name.endsWith("BE");
     const summed = Buffer.allocUnsafe(frames * songChannels * width);
-    for (let index = 0, at = 0; index < count; index++, at += wordBytes) {
-      const word =
-        sample === "f"
-          ? bytes.readFloatLE(at)
-          : isBigEndian
-            ? bytes.readIntBE(at, wordBytes)
-            : bytes.readIntLE(at, wordBytes);
+    for (let index = 0; index < count; index++) {
+      const at = index * wordBytes;
+      let word: number;
+      if (sample === "f") word = bytes.readFloatLE(at);
+      else if (isBigEndian) word = bytes.readIntBE(at, wordBytes);
+      else word = bytes.readIntLE(at, wordBytes);
       const value = word / step;
       const source = sources[index % sources.length] ?? -1;
       if (source < 0 ? value !== 0 : !Number.isInteger(value)) this.hasStrayBits = true;

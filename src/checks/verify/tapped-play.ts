@@ -68,7 +68,9 @@ async function playToEnd(
   let path: SignalPath | undefined;
   let timer: NodeJS.Timeout | undefined;
   let end = (): void => {};
-  const ended = new Promise<void>((resolve) => (end = resolve));
+  const ended = new Promise<void>((resolve) => {
+    end = resolve;
+  });
   const playback: Playback = new Playback({
     settings,
     musicFiles,

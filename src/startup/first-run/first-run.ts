@@ -100,8 +100,12 @@ function holdsSong(path: string, depth: number): boolean {
 /** Does what a newcomer would do with a client: scans, queues everything if nothing is queued, and plays. */
 async function playLibrary(player: MpdServer): Promise<void> {
   await player.execute(["update"]);
-  let status;
-  while ((status = (await player.query(["status"])).fields).has("updating_db")) await sleep(SCAN_POLL_MS);
+  const readStatus = async (): Promise<ReadonlyMap<string, string>> => (await player.query(["status"])).fields;
+  let status = await readStatus();
+  while (status.has("updating_db")) {
+    await sleep(SCAN_POLL_MS);
+    status = await readStatus();
+  }
   // A queue from an earlier run, or from a client that was quicker, is left as it is.
   if (Number(status.get("playlist")) <= 1 && status.get("playlistlength") === "0")
     await player.execute(["add", ""], ["play"]);

@@ -49,13 +49,13 @@ function albumsAmong(songs: readonly Fields[]): Fields[][] {
   const groups = new Map<string, Fields[]>();
   for (const song of songs) {
     const folder = albumFolderOf(parentOf(song.file).replace(/\/[^/]*\.cue$/i, ""));
-    const keys = [
-      ...artistsOf(song).map((artist) => `artist ${artist}`),
-      ...(song.AlbumArtist ? [] : [`folder ${folder}`]),
-    ];
+    const keys = artistsOf(song).map((artist) => `artist ${artist}`);
+    if (!song.AlbumArtist) keys.push(`folder ${folder}`);
     const [own = [], ...others] = new Set(keys.flatMap((key) => (groups.has(key) ? [groups.get(key) ?? []] : [])));
     own.push(...others.flat(), song);
-    for (const [key, group] of others.length > 0 ? groups : []) if (others.includes(group)) groups.set(key, own);
+    if (others.length > 0) {
+      for (const [key, group] of groups) if (others.includes(group)) groups.set(key, own);
+    }
     for (const key of keys) groups.set(key, own);
   }
   return [...new Set(groups.values())];
@@ -95,13 +95,16 @@ export class Albums {
 
   static async load(player: MpdServer): Promise<Albums> {
     const byName = new Map<string, Item>();
-    const [seen, shared] = [new Set<string>(), new Set<string>()];
+    const seen = new Set<string>();
+    const shared = new Set<string>();
     for (const [title, artist] of await namesIn(player)) {
-      (seen.has(title) ? shared : seen).add(title);
+      if (seen.has(title)) shared.add(title);
+      else seen.add(title);
       byName.set(`${title}\n${artist}`, { kind: "album", id: title, artist, title, detail: artist });
     }
     // A name with several artists may be one compilation, or several albums. Only the songs tell.
-    for (const titles = [...shared]; titles.length > 0;) {
+    const titles = [...shared];
+    while (titles.length > 0) {
       const some = titles.splice(0, NAMES_A_REQUEST);
       const finds = some.map((title): MpdCommand => ["find", tagIs("Album", title)]);
       const { text } = await player.query(
@@ -110,10 +113,8 @@ export class Albums {
         ...finds,
         ["tagtypes", "all"],
       );
-      for (const [index, reply] of text
-        .split(/^list_OK\n/m)
-        .slice(2, 2 + some.length)
-        .entries()) {
+      const replies = text.split(/^list_OK\n/m).slice(2, 2 + some.length);
+      for (const [index, reply] of replies.entries()) {
         for (const songs of albumsAmong(songsIn(reply))) {
           const album = albumItem(some[index] ?? "", songs);
           for (const artist of songs.flatMap(artistsOf)) byName.set(`${album.id}\n${artist}`, album);
@@ -132,7 +133,7 @@ export class Albums {
     const newest = (order: string): Promise<{ text: string }> =>
       this.player.query(["find", '(file != "")', "sort", order, "window", `0:${RECENT_SONGS}`]);
     // A server older than 0.24 does not know when a song was added.
-    const [{ text: sample }] = [await this.player.query(["find", '(file != "")', "window", "0:1"])];
+    const { text: sample } = await this.player.query(["find", '(file != "")', "window", "0:1"]);
     const { text } = await newest(valuesOf(sample, "Added").length > 0 ? "-Added" : "-Last-Modified");
     return this.#named(songsIn(text).map((song) => [song.Album?.split("\n")[0] ?? "", artistsOf(song)[0] ?? ""]));
   }
@@ -161,11 +162,12 @@ export async function albumNamed(player: MpdServer, title: string, artist: strin
   const suffix = /\.(\w{2,4})$/.exec(file)?.[1]?.toUpperCase();
   let folder = parentOf(file);
   while (!folders.every((other) => isWithin(other, folder))) folder = parentOf(folder);
-  const narrowing =
-    folder === "" ? (album.detail === VARIOUS ? [] : [tagIs("AlbumArtist", artist)]) : [`(base ${quoted(folder)})`];
+  const conditions = [tagIs("Album", title)];
+  if (folder !== "") conditions.push(`(base ${quoted(folder)})`);
+  else if (album.detail !== VARIOUS) conditions.push(tagIs("AlbumArtist", artist));
   return {
     ...album,
-    filter: `(${[tagIs("Album", title), ...narrowing].join(" AND ")})`,
+    filter: `(${conditions.join(" AND ")})`,
     year: date.slice(0, 4),
     format: [suffix, format && formatInWords(format)].filter(Boolean).join(", "),
     tracks: tracks.sort((one, other) => one.disc - other.disc || one.track - other.track),

@@ -39,15 +39,16 @@ export class LibraryBrowser {
   }
 
   forget(): void {
-    this.#albums = this.#titles = undefined;
+    this.#albums = undefined;
+    this.#titles = undefined;
     this.#lists.clear();
   }
 
   async list(kind: ListKind, id: string, start: number): Promise<Api["GET /api/list"][1]> {
     if (kind === "queue") {
       const total = Number((await this.player.query(["status"])).fields.get("playlistlength"));
-      const { text = "" } =
-        start < total ? await this.player.query(["playlistinfo", `${start}:${start + LIST_PAGE}`]) : {};
+      if (start >= total) return { total, items: [] };
+      const { text } = await this.player.query(["playlistinfo", `${start}:${start + LIST_PAGE}`]);
       return { total, items: songsIn(text).map(songItem) };
     }
     // The first page is always fresh, and the later ones belong to it.
@@ -84,23 +85,23 @@ export class LibraryBrowser {
   }
 
   #loadedAlbums(): Promise<Albums> {
-    const albums = (this.#albums ??= Albums.load(this.player));
-    albums.then(trimHeapLater, () => this.forget());
-    return albums;
+    this.#albums ??= Albums.load(this.player);
+    this.#albums.then(trimHeapLater, () => this.forget());
+    return this.#albums;
   }
 
   /** A line for each title: folded, a tab, and as it is. Bytes take a third of the room of as many strings. */
   #loadedTitles(): Promise<Buffer> {
-    const titles = (this.#titles ??= withClient(this.address, async (player) => {
+    this.#titles ??= withClient(this.address, async (player) => {
       const { parts } = await player.query(["list", "title"]);
       return Buffer.concat(
         Array.from(parts, (part) =>
           Buffer.from(part.replace(/^Title: (.*)$/gm, (_, title: string) => `${foldAccents(title)}\t${title}`)),
         ),
       );
-    }));
-    titles.then(trimHeapLater, () => this.forget());
-    return titles;
+    });
+    this.#titles.then(trimHeapLater, () => this.forget());
+    return this.#titles;
   }
 
   async #whole(kind: Exclude<ListKind, "queue">, id: string): Promise<readonly Item[]> {
@@ -170,7 +171,9 @@ function titlesFor(titles: Buffer, words: readonly string[]): string[] {
   const [longest = ""] = words.toSorted((one, other) => other.length - one.length);
   for (const wanted of words.length > 1 ? [words, words.slice(1), words.slice(0, -1)] : [words]) {
     const sought = wanted.includes(longest) ? longest : wanted[0];
-    for (let at = sought ? titles.indexOf(sought) : -1; at >= 0 && sought && found.size < MOST_FOUND;) {
+    if (!sought) continue;
+    let at = titles.indexOf(sought);
+    while (at >= 0 && found.size < MOST_FOUND) {
       const end = titles.indexOf(NEWLINE, at);
       const [folded = "", title = ""] = titles.toString("utf8", titles.lastIndexOf(NEWLINE, at) + 1, end).split("\t");
       if (wanted.every((word) => folded.includes(word))) found.add(title);

@@ -1,21 +1,21 @@
 import { hostname } from "node:os";
+import { join } from "node:path";
 import { BOOT_FOLDER } from "../../base/appliance-paths.js";
 import { Mutex } from "../../base/concurrency.js";
+import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
 import { FileSection } from "../../config/file-section.js";
 import { defaultFolders } from "../../config/paths.js";
+import { withHostName } from "../../discovery/settings.js";
 import { addressOf, MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
+import { LOCAL_SHARE, type Choices } from "../../preferences/schema.js";
 import { settingsOf, withChoices } from "../../preferences/to-config.js";
 import type { Settings } from "../../settings.js";
-import type { Change, PasswordTry, PlayerAccess, Running } from "./messages.js";
-import { LOCAL_SHARE, type Choices } from "../../preferences/schema.js";
-import { type Platform, currentPlatform } from "./platform.js";
-import { type AlsaOutput, isAlsaOutput } from "../../checks/devices/dacs.js";
-import { join } from "node:path";
-import { withHostName } from "../../discovery/settings.js";
-import { Events } from "./events.js";
-import type { Thumbnails } from "./thumbnails.js";
 import { LibraryBrowser } from "./browser.js";
+import { Events } from "./events.js";
+import type { Change, PasswordTry, PlayerAccess, Running } from "./messages.js";
+import { type Platform, currentPlatform } from "./platform.js";
+import type { Thumbnails } from "./thumbnails.js";
 
 /** The player as the page's process knows it: its settings, a way to talk to it, and a way to change them. */
 export class PageContext {
@@ -61,9 +61,8 @@ export class PageContext {
 
   thumbnails(): Promise<Thumbnails> {
     const folder = join(this.settings.library.cacheFolder, "thumbnails");
-    return (this.#thumbnails ??= import("./thumbnails.js").then(
-      ({ Thumbnails }) => new Thumbnails(this.playerAddress, folder),
-    ));
+    this.#thumbnails ??= import("./thumbnails.js").then(({ Thumbnails }) => new Thumbnails(this.playerAddress, folder));
+    return this.#thumbnails;
   }
 
   get stateFolder(): string {

@@ -36,7 +36,15 @@ export class Events {
   }
 
   #send(subsystems: string): void {
-    for (const stream of this.#streams) if (!stream.write(`data: ${subsystems}\n\n`)) stream.destroy();
+    for (const stream of this.#streams) {
+      const keepsUp = stream.write(`data: ${subsystems}\n\n`);
+      if (!keepsUp) stream.destroy();
+    }
+  }
+
+  #tell(changed: readonly string[]): void {
+    if (changed.includes("database") || changed.includes("all")) this.onLibraryChange();
+    if (changed.length > 0) this.#send(changed.join(" "));
   }
 
   async #watch(): Promise<void> {
@@ -44,14 +52,11 @@ export class Events {
       const connection = new MpdConnection(this.address);
       try {
         await connection.greet();
-        for (
-          let changed = isFirst ? [] : ["all"];
-          ;
-          changed = valuesOf((await connection.exchangePatiently("idle\n")).text, "changed")
-        ) {
-          if (changed.includes("database") || changed.includes("all")) this.onLibraryChange();
-          if (changed.length > 0) this.#send(changed.join(" "));
+        if (!isFirst) this.#tell(["all"]);
+        for (;;) {
           await sleep(GATHER_MS);
+          const { text } = await connection.exchangePatiently("idle\n");
+          this.#tell(valuesOf(text, "changed"));
         }
       } catch {
         connection.close();

@@ -1,15 +1,12 @@
 // The process that serves the page. The daemon hands it each connection, and closes the channel once it is idle.
 import type { Socket } from "node:net";
+import { getPriority, setPriority } from "node:os";
+import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../base/errors.js";
 import { configureLog, logFor } from "../../base/log.js";
-import { setUpAutomatically } from "./automatic.js";
 import { PageContext } from "./context.js";
 import type { PasswordTry, ToDaemon, ToPage } from "./messages.js";
 import { createSite } from "./site.js";
-
-import { getPriority, setPriority } from "node:os";
-
-import { setFlagsFromString } from "node:v8";
 
 const LINGER_MS = 5000;
 /** Lets out the reply to a change that has stopped the daemon. */
@@ -39,7 +36,22 @@ async function work(job: Promise<void>): Promise<void> {
   await job.catch((error: unknown) => log.warning(messageOf(error)));
   // A visitor may have left in the middle of a change.
   await context.changes.run(() => {});
-  if (--jobsOpen === 0) idleTimer = setTimeout(() => send({ kind: "idle", jobsTaken }), LINGER_MS);
+  jobsOpen--;
+  if (jobsOpen === 0) idleTimer = setTimeout(() => send({ kind: "idle", jobsTaken }), LINGER_MS);
+}
+
+async function goOnRestoring(): Promise<void> {
+  const { resumeRestore } = await import("./backup/restore-parts.js");
+  await context.changes.run(() => resumeRestore(context));
+}
+
+async function search(): Promise<void> {
+  try {
+    const { setUpAutomatically } = await import("./automatic.js");
+    await setUpAutomatically(context);
+  } finally {
+    searching = undefined;
+  }
 }
 
 configureLog("info", (level, line) => send({ kind: "log", level, line }));
@@ -59,13 +71,10 @@ process.on("message", (message: ToPage, socket) => {
     context.recentLog = message.recentLog;
     void work(socket ? serve(socket as Socket) : Promise.resolve());
   } else if (message.kind === "restore") {
-    void work(
-      import("./backup/restore-parts.js").then(({ resumeRestore }) =>
-        context.changes.run(() => resumeRestore(context)),
-      ),
-    );
+    void work(goOnRestoring());
   } else {
-    void work((searching ??= setUpAutomatically(context).finally(() => (searching = undefined))));
+    searching ??= search();
+    void work(searching);
   }
 });
 // It ends with the daemon, which these also reach. Left alone, SIGUSR1 would open Node's debugger.

@@ -1,15 +1,13 @@
 // The front of the page.
 import { existsSync } from "node:fs";
 import type { GenericSchema } from "valibot";
-import { songAt } from "../../checks/search/survey.js";
-import { type MpdCommand, type MpdServer, withClient } from "../../mpd-client/client.js";
+import type { MpdCommand } from "../../mpd-client/client.js";
 import { MpdAck } from "../../mpd-client/errors.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
 import { houseOf } from "../../mpd-client/rooms.js";
 import type { Now } from "../api.js";
 import * as schemas from "../schemas.js";
 import { Download } from "./content.js";
-import { coverOfCurrentSong } from "./cover.js";
 import { type Need, route, type Route, RouteError, type Routes } from "./exchange.js";
 
 /** A route that is one command. */
@@ -25,17 +23,6 @@ export function control<Input>(
       await context.player.execute(commandFor(input));
     },
   };
-}
-
-/** So that a player that has just been set up can be heard without an app. */
-async function playAnyAlbum(player: MpdServer): Promise<void> {
-  const { fields } = await player.query(["stats"], ["status"]);
-  const songCount = Number(fields.get("songs"));
-  if (!songCount && fields.has("upstream_error")) throw new RouteError(409, "The server does not answer.");
-  const uri = songCount > 0 && (await songAt(player, Math.floor(Math.random() * songCount)));
-  if (!uri) throw new RouteError(409, "The library has no songs yet.");
-  const position = (await player.query(["status"])).fields.get("playlistlength") ?? 0;
-  await player.execute(["add", uri.replace(/\/[^/]*$/, "")], ["play", position]);
 }
 
 export const playerRoutes: Routes = {
@@ -54,11 +41,6 @@ export const playerRoutes: Routes = {
       startedMs: context.running.startedMs,
       house: context.settings.rooms ? await houseOf(context.player) : undefined,
     }),
-  },
-  "GET /api/cover": {
-    needs: "read",
-    takes: schemas.nothing,
-    run: ({ context }) => withClient(context.playerAddress, coverOfCurrentSong),
   },
   "GET /api/events": {
     needs: "read",
@@ -94,12 +76,4 @@ export const playerRoutes: Routes = {
       }
     },
   }),
-  "POST /api/play-album": {
-    needs: "add",
-    takes: schemas.nothing,
-    run({ context, visitor }) {
-      if (!visitor.permissions.has("player")) throw new RouteError(403, "You may add songs, but not play them.");
-      return withClient(context.playerAddress, playAnyAlbum);
-    },
-  },
 };

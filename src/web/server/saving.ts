@@ -40,12 +40,14 @@ export function withoutStalePasswords({ settings }: PageContext, choices: Choice
   const keepsServer = server === undefined || (address?.host === former?.host && address?.port === former?.port);
   const smbServer = smbServerOf(share && share !== LOCAL_SHARE ? parseLocation(share) : undefined);
   const keepsShare = share === undefined || smbServer === smbServerOf(settings.storage.musicDirectory);
-  return {
-    ...(keepsServer ? {} : { server_password: "" }),
-    ...(keepsShare ? {} : { share_password: "" }),
-    ...choices,
-    ...(share !== undefined && smbServer === undefined ? { share_user: "", share_password: "" } : {}),
-  };
+  const cleaned = { ...choices };
+  if (!keepsServer) cleaned.server_password ??= "";
+  if (!keepsShare) cleaned.share_password ??= "";
+  if (share !== undefined && smbServer === undefined) {
+    cleaned.share_user = "";
+    cleaned.share_password = "";
+  }
+  return cleaned;
 }
 
 /** Throws, with the old settings running, unless all is well. To be called within a turn of `context.changes`. */

@@ -5,20 +5,23 @@ import { ProblemError } from "../../base/problem.js";
 import { loadConfigurationFile } from "../../checks/configuration.js";
 import { usualAlsaSettings, playTone } from "../../checks/devices/tone.js";
 import { dacProblemOf } from "../../checks/doctor/dac.js";
-import { examine } from "../../checks/doctor/doctor.js";
-import { examineServer, findServers, findShares, sharesBeside } from "../../checks/search/servers.js";
 import { urlWithOptions } from "../../checks/search/shares.js";
 import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { ownVolumeOf } from "../../mpd-client/rooms.js";
-import { softwareGain } from "../../outputs/mixers/kept.js";
 import { describeKeepLimit } from "../../offline/limit.js";
+import { softwareGain } from "../../outputs/mixers/kept.js";
 import type { Api, Choices, Finding, Setup } from "../api.js";
 import * as schemas from "../schemas.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, route, RouteError, type Routes } from "./exchange.js";
 import { checkAndSave, choicesIn, settingsAfter, withoutStalePasswords } from "./saving.js";
 import { requireHeldVolume } from "./volume-check.js";
+
+// These bring the mDNS packages, which a visitor who only listens does not need.
+const searching = (): Promise<typeof import("../../checks/search/servers.js")> =>
+  import("../../checks/search/servers.js");
+const doctor = (): Promise<typeof import("../../checks/doctor/doctor.js")> => import("../../checks/doctor/doctor.js");
 
 export function describeSetup({ context, sessions }: Exchange): Setup {
   const { library, storage, playlists, stickers, keptMusic, wakeServer, rooms, airplay, upnp } = context.settings;
@@ -36,7 +39,7 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       wake_server: wakeServer?.address ?? "no",
       keep_limit: describeKeepLimit(keptMusic.limitBytes),
       dac: chosen ?? "",
-      dop: context.dac?.driver.settings.dop ? "yes" : "no",
+      dop: yesIf(Boolean(context.dac?.driver.settings.dop)),
       volume: context.dac?.mixer ?? "hardware",
       start_volume: String(context.dac?.startVolume ?? ""),
       max_volume: String(context.dac?.maxVolume ?? 100),
@@ -61,7 +64,7 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
   };
 }
 
-function lookAtServer({ context, input }: Exchange<Choices>): Promise<object> {
+async function lookAtServer({ context, input }: Exchange<Choices>): Promise<object> {
   const { server, share, ...passwords } = choicesIn(input);
   if (!server) throw new RouteError(400, "Type the address of the server first.");
   const smbShare = share && /^smb:/i.test(share) ? share : `smb://${server.replace(/:\d+$/, "")}`;
@@ -71,12 +74,14 @@ function lookAtServer({ context, input }: Exchange<Choices>): Promise<object> {
   const { musicDirectory } = storage;
   if (library.database.plugin !== "proxy" || musicDirectory?.kind !== "smb") throw new Error("no server was given");
   const { host, user, password } = musicDirectory;
+  const { examineServer } = await searching();
   return examineServer(library.database.address, { host, user, password });
 }
 
 async function lookBesideShare({ context, input }: Exchange<Choices>): Promise<object> {
   const { musicDirectory } = settingsAfter(context, withoutStalePasswords(context, choicesIn(input))).storage;
   const canList = musicDirectory?.kind === "nfs" || musicDirectory?.kind === "smb";
+  const { sharesBeside } = await searching();
   return { shares: canList ? await sharesBeside(musicDirectory) : [] };
 }
 
@@ -94,8 +99,10 @@ async function save({ context, sessions, http, input }: Exchange<Api["POST /api/
   return reply;
 }
 
-export const doctorSteps = ({ running, settings, playerAddress }: PageContext): Promise<Finding[]> =>
-  examine(running.file, { settings, warnings: warningsOf(running.file) }, playerAddress);
+export async function doctorSteps({ running, settings, playerAddress }: PageContext): Promise<Finding[]> {
+  const { examine } = await doctor();
+  return examine(running.file, { settings, warnings: warningsOf(running.file) }, playerAddress);
+}
 
 function warningsOf(file: string): readonly string[] {
   try {
@@ -117,6 +124,7 @@ export const setupRoutes: Routes = {
     needs: "setup",
     takes: schemas.nothing,
     async run({ context }) {
+      const { findServers, findShares } = await searching();
       const [servers, shares] = await Promise.all([findServers(context.running.tcpPort), findShares()]);
       return { servers, shares };
     },

@@ -1,13 +1,13 @@
 import { pictureTypeOf } from "../../artwork/picture-type.js";
 import { Mutex } from "../../base/concurrency.js";
+import { DiskCache } from "../../base/disk-cache.js";
 import { MpdClient } from "../../mpd-client/client.js";
 import type { MpdAddress } from "../../mpd-client/errors.js";
+import { noteGarbage } from "../../native/heap.js";
 import { makeThumbnail } from "../../native/thumbnail.js";
 import { albumNamed } from "./albums.js";
-import { coverOf } from "./cover.js";
 import { Content } from "./content.js";
-import { noteGarbage } from "../../native/heap.js";
-import { DiskCache } from "../../base/disk-cache.js";
+import { coverOf } from "./cover.js";
 
 const EDGE_PIXELS = { small: 320, large: 800 };
 const MOST_CACHE_BYTES = 64 * 1024 * 1024;
@@ -53,7 +53,7 @@ export class Thumbnails {
 
   async #make(key: string, id: string, artist: string | undefined, edge: number): Promise<Buffer> {
     const uri = artist === undefined ? id : (await albumNamed(this.#player, id, artist))?.tracks[0]?.id;
-    const cover = uri === undefined ? undefined : await coverOf(this.#player, uri, ["albumart"]);
+    const cover = uri === undefined ? undefined : await coverOf(this.#player, uri);
     // Only JPEG and PNG are made smaller.
     const bytes = cover ? ((await makeThumbnail(cover, edge)) ?? cover) : Buffer.alloc(0);
     await this.#cache.set(key, bytes);

@@ -4,6 +4,7 @@ import { MpdAck } from "../../../mpd-client/errors.js";
 import { STATION_NAME_KEY } from "../../../mpd-client/now-playing.js";
 import type { Transfer } from "../../../mpd-client/transfer.js";
 import { type ExportedEntry, isExportedEntry } from "../../../playlists/exported-entry.js";
+import type { RestoreOutcome } from "../../restore-api.js";
 import { STATIONS } from "../browser.js";
 import { entriesAmong, exportedEntries, type List, type ListRecord, listsIn, sendEntries } from "./entries.js";
 import { counted, inPieces, isLine, isListOf, type Part, quotedNames, reasonOf, type Target } from "./part.js";
@@ -169,9 +170,12 @@ async function restore(records: AsyncIterable<ListRecord<Head>>, target: Target)
     unchecked > 0 && `Waiting for the server, which had ${counted(unchecked, "playlist")}.`,
     ...failures,
   ];
-  const isComplete = unshared.length + differing.length === 0;
+  let result: RestoreOutcome["result"] = "ok";
+  if (failures.length > 0) result = "fault";
+  else if (unchecked > 0) result = "waiting";
+  else if (unshared.length + differing.length > 0) result = "warning";
   return {
-    result: failures.length > 0 ? "fault" : unchecked > 0 ? "waiting" : isComplete ? "ok" : "warning",
+    result,
     detail: sentences.filter(Boolean).join(" "),
     canPutBack: differing.length > 0,
   };

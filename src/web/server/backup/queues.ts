@@ -99,7 +99,7 @@ async function restorePartition({ head, pieces }: List<Head>, { transfer, isSame
 
   await sendEntries(transfer, pieces);
   const { position, seconds } = head;
-  const place = position === undefined ? [] : seconds === undefined ? [position] : [position, seconds];
+  const place = position === undefined ? [] : [position, seconds].filter((value) => value !== undefined);
   const reply = new Map(await transfer.run(["queueimport", ...place], ["status"]));
   const songs = `${counted(Number(reply.get("playlistlength")), "song")}, and the modes.`;
   const leftOut = Number(reply.get("left_out"));
