@@ -29,7 +29,10 @@ const [player, page, nfs, mpd] = await Promise.all([
 const button = (name) => page.getByRole("button", { name, exact: true });
 const link = (name) => page.getByRole("link", { name, exact: true });
 const field = (name) => page.getByLabel(name, { exact: true });
-const unfold = (title) => page.getByText(title).evaluate((summary) => (summary.parentElement.open = true));
+const unfold = (title) =>
+  page.getByText(title).evaluate((summary) => {
+    summary.parentElement.open = true;
+  });
 const saved = async (from = player) => (await from.get("/api/setup")).data.values;
 const now = async () => (await player.get("/api/now")).data;
 

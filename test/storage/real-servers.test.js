@@ -133,7 +133,10 @@ test("an HLS cookie goes back to its host, and to no other", async (t) => {
   const bytes = bytesOf("song.flac");
   const other = await serve(
     t,
-    (request, response) => (cookies.push(request.headers.cookie), whole(response, bytes.subarray(50_000))),
+    (request, response) => {
+      cookies.push(request.headers.cookie);
+      whole(response, bytes.subarray(50_000));
+    },
     "127.0.0.2",
   );
   const url = await serve(t, (request, response) => {
