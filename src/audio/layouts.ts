@@ -43,11 +43,12 @@ export function layoutsFor(...samples: SampleFormat[]): Layout[] {
 /** DSD in a layout for PCM is DoP. */
 export function packingFor({ name, sample, wordBytes }: Layout, channels: number, carriesDsd: boolean): Packing {
   const isDop = carriesDsd && sample !== "dsd";
+  const dopShift = sample === "32" ? 8 : 0;
   return {
     sample: sampleCodes[carriesDsd ? "dsd" : sample],
     channels,
     wordBytes,
     bigEndian: name.endsWith("BE"),
-    dopShift: !isDop ? -1 : sample === "32" ? 8 : 0,
+    dopShift: isDop ? dopShift : -1,
   };
 }

@@ -1,6 +1,7 @@
 // A DTS CD holds a compressed stream in place of samples, and a rip of it looks like any 16-bit stereo song. Played as
 // samples, it is noise at full scale. So the start of each such song is looked at before any of it is played.
 import { type Conversion, STARTING_SECONDS } from "../audio/format.js";
+import { NO_BYTES } from "../base/bytes.js";
 import type { Lender } from "../native/decoder-thread.js";
 import type { Decoder } from "./decoder.js";
 import type { SongFile } from "./identify.js";
@@ -34,7 +35,7 @@ function demuxerFor(bytes: Buffer): string | undefined {
       const next = isSwapped ? bytes.readUInt16BE(at + 4) : bytes.readUInt16LE(at + 4);
       if ((next & lastMask) === lastWord) found.push(at);
     }
-    const { 0: first = 0, 1: second = 0, 2: third } = found;
+    const [first = 0, second = 0, third] = found;
     if (third === 2 * second - first) return demuxer;
   }
   return undefined;
@@ -61,7 +62,10 @@ class PeekedDecoder implements Decoder {
   #awaitsSound = false;
 
   constructor(private readonly inner: Decoder) {
-    ({ name: this.name, format: this.format, totalFrames: this.totalFrames, original: this.original } = inner);
+    this.name = inner.name;
+    this.format = inner.format;
+    this.totalFrames = inner.totalFrames;
+    this.original = inner.original;
   }
 
   get bitrateKbps(): number {
@@ -108,14 +112,17 @@ class PeekedDecoder implements Decoder {
     }
     const room = into.length - (into.length % FRAME_BYTES);
     const silent = Math.min(room, this.silentBytes);
-    const copied = this.sound.copy(into.fill(0, 0, silent), silent, 0, room - silent);
+    into.fill(0, 0, silent);
+    const copied = this.sound.copy(into, silent, 0, room - silent);
     this.silentBytes -= silent;
     this.sound = this.sound.subarray(copied);
     return (silent + copied) / FRAME_BYTES;
   }
 
   seek(frame: number): Promise<void> {
-    [this.silentBytes, this.sound, this.#fault] = [0, Buffer.alloc(0), undefined];
+    this.silentBytes = 0;
+    this.sound = Buffer.alloc(0);
+    this.#fault = undefined;
     return this.inner.seek(frame);
   }
 
@@ -139,19 +146,24 @@ class PeekedDecoder implements Decoder {
 /** A decoder's samples from `firstFrame` on, as a file for FFmpeg to read. The decoder must stand at that frame. */
 function bytesOf(carrier: Decoder, firstFrame: number, seekable: boolean): Lender {
   const buffer = new Uint8Array(WINDOW_BYTES);
-  let [start, end] = [0, 0];
+  let start = 0;
+  let end = 0;
+  const holds = (position: number): boolean => position >= start && position < end;
   const atHand = (position: number): Uint8Array =>
-    buffer.subarray(position - start, position >= start && position < end ? end - start : position - start);
+    holds(position) ? buffer.subarray(position - start, end - start) : NO_BYTES;
   return {
     size: carrier.totalFrames && (carrier.totalFrames - firstFrame) * FRAME_BYTES,
     seekable,
     atHand,
     async view(position) {
-      if (position >= start && position < end) return atHand(position);
+      if (holds(position)) return atHand(position);
       const aligned = position - (position % FRAME_BYTES);
       if (aligned !== end) await carrier.seek(firstFrame + aligned / FRAME_BYTES);
-      start = end = aligned;
-      end += (await carrier.read(buffer)) * FRAME_BYTES;
+      // The buffer holds nothing while it is being filled.
+      start = aligned;
+      end = aligned;
+      const frames = await carrier.read(buffer);
+      end = aligned + frames * FRAME_BYTES;
       return atHand(position);
     },
   };
@@ -172,9 +184,8 @@ export async function unwrapBitstream(file: SongFile, decoder: Decoder): Promise
     if (!ffmpegTakes(file.reader.source.name)) throw new Error("it holds a surround stream, and FFmpeg is disabled");
     const firstFrame = carrier.silentBytes / FRAME_BYTES;
     carrier.silentBytes = 0;
-    const thread = await (
-      await import("./ffmpeg/container.js")
-    ).openFileContainer(file, bytesOf(carrier, firstFrame, file.reader.seekable), demuxer);
+    const { openFileContainer } = await import("./ffmpeg/container.js");
+    const thread = await openFileContainer(file, bytesOf(carrier, firstFrame, file.reader.seekable), demuxer);
     const { FfmpegDecoder } = await import("./ffmpeg/decoder.js");
     const seconds = carrier.totalFrames && (carrier.totalFrames - firstFrame) / rate;
     return await FfmpegDecoder.start(thread, { file, length: { seconds, endsSound: false }, carrier });

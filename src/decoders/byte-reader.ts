@@ -42,7 +42,8 @@ export class ByteReader implements Lender {
     this.joinedRoom.set(start);
     const rest = await this.copy(position + start.length, this.joinedRoom.subarray(start.length, atLeast));
     this.joinedStart = position;
-    return (this.joined = this.joinedRoom.subarray(0, start.length + rest));
+    this.joined = this.joinedRoom.subarray(0, start.length + rest);
+    return this.joined;
   }
 
   /** A copy of `length` bytes, or of fewer if the file ends. */
@@ -76,7 +77,8 @@ export class ByteReader implements Lender {
     if (held.length > 0 || position >= (this.size ?? Number.MAX_SAFE_INTEGER)) return held;
     this.lastView = NO_BYTES;
     this.viewStart = position;
-    return (this.lastView = await this.source.view(position));
+    this.lastView = await this.source.view(position);
+    return this.lastView;
   }
 }
 

@@ -53,7 +53,8 @@ export function flacDecoder(file: SongFile, { format, bits, frames, md5 }: Strea
     inOgg: file.kind === "ogg",
   };
   const thread = new DecoderThread(addon, options, lender);
-  let [framesRead, isDamaged] = [0, false];
+  let framesRead = 0;
+  let isDamaged = false;
   return {
     name: "flac",
     format,

@@ -4,9 +4,9 @@ import { applyMask, parseFormatMask } from "../audio/format-mask.js";
 import { layoutsFor } from "../audio/layouts.js";
 import { Wakeup } from "../base/concurrency.js";
 import { alsaCapture } from "../native/alsa-capture.js";
+import { AlsaError } from "../native/alsa-errors.js";
 import { cannotSeek, type Decoder } from "./decoder.js";
 import { type LineInSettings, parseLineInUri } from "./line-in-settings.js";
-import { AlsaError } from "../native/alsa-errors.js";
 
 /** What an ALSA device records, as an endless song. */
 class LineIn implements Decoder {

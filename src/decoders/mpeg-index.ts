@@ -90,7 +90,8 @@ export class MpegIndex {
   }
 
   #indexBefore(frame: number): number {
-    let [low, high] = [0, this.#anchors.length - 1];
+    let low = 0;
+    let high = this.#anchors.length - 1;
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
       if ((this.#anchors[middle]?.frame ?? Infinity) <= frame) low = middle;

@@ -24,16 +24,15 @@ export async function openMpeg(file: SongFile): Promise<Decoder | undefined> {
   const index = new MpegIndex(reader, summary);
   /** The MPEG frame at which decoding began, or undefined past the end. */
   let origin: number | undefined;
-  let [nextFrame, unwanted] = [0, 0];
+  let nextFrame = 0;
+  let unwanted = 0;
 
   async function goTo(frame: number): Promise<void> {
     const first = Math.max(0, Math.floor((frame + leadFrames) / samples) - PREROLL_FRAMES);
     const position = frame < (exactFrames ?? Infinity) ? await index.positionOf(first) : undefined;
-    [origin, nextFrame, unwanted] = [
-      position === undefined ? undefined : first,
-      frame,
-      frame + leadFrames - first * samples,
-    ];
+    origin = position === undefined ? undefined : first;
+    nextFrame = frame;
+    unwanted = frame + leadFrames - first * samples;
     if (position !== undefined) await thread.run(addon.seek, position);
   }
 
@@ -41,8 +40,10 @@ export async function openMpeg(file: SongFile): Promise<Decoder | undefined> {
     const size = frameBytes(format);
     const left = (exactFrames ?? Infinity) - nextFrame;
     if (origin === undefined || left <= 0) return 0;
-    for (let dropped = 1; unwanted > 0 && dropped > 0; unwanted -= dropped) {
-      dropped = await thread.run(addon.read, 0, into.subarray(0, unwanted * size));
+    while (unwanted > 0) {
+      const dropped = await thread.run(addon.read, 0, into.subarray(0, unwanted * size));
+      if (dropped === 0) break;
+      unwanted -= dropped;
     }
     const count = await thread.run(addon.read, 0, into.subarray(0, Math.min(into.length, left * size)));
     if (count === 0 && left < Infinity && left > LENGTH_TOLERANCE_SECONDS * rate) throw truncatedAt(nextFrame, format);
@@ -52,7 +53,12 @@ export async function openMpeg(file: SongFile): Promise<Decoder | undefined> {
     return count;
   }
 
-  await goTo(0).catch((error: unknown) => (thread.close(), Promise.reject(error as Error)));
+  try {
+    await goTo(0);
+  } catch (error) {
+    thread.close();
+    throw error;
+  }
   return {
     name: "mpg123",
     format,

@@ -40,10 +40,11 @@ const ownDecoders: Partial<Record<Kind, { readonly name: string; readonly open: 
   mpeg: { name: "mpg123", open: async (file) => (await import("./mpeg.js")).openMpeg(file) },
   wavpack: {
     name: "wavpack",
-    open: async (file) => ({
-      ...(await (await import("./wavpack.js")).openWavPack(file)),
-      loudnessTags: () => loudnessTagsOf(file),
-    }),
+    async open(file) {
+      const { openWavPack } = await import("./wavpack.js");
+      const decoder = await openWavPack(file);
+      return { ...decoder, loudnessTags: () => loudnessTagsOf(file) };
+    },
   },
 };
 
@@ -54,9 +55,8 @@ export async function openDecoder(source: Source): Promise<Decoder> {
 
   const synthesiser = synthesiserFor(source.name);
   if (synthesiser) return (await import("./synthesisers.js")).openSynthesiser(synthesiser, source);
-  const file = await (source.seekable
-    ? identify(source)
-    : (await import("./stream-comments.js")).identifyStream(source));
+  const identifySource = source.seekable ? identify : (await import("./stream-comments.js")).identifyStream;
+  const file = await identifySource(source);
   return unwrapBitstream(file, await openFile(file));
 }
 

@@ -98,7 +98,9 @@ export function decoderList(): DecoderPlugin[] {
     mimeTypes: [...new Set(parts.flatMap(({ mimeTypes }) => mimeTypes))].sort(),
   };
   const built = synthesisers.filter(({ name }) => isBuilt(name as Synthesiser));
-  return [...[...ownPlugins, ...built].filter(({ name }) => isEnabled(name)), ...(parts.length > 0 ? [ffmpeg] : [])];
+  const list = [...ownPlugins, ...built].filter(({ name }) => isEnabled(name));
+  if (parts.length > 0) list.push(ffmpeg);
+  return list;
 }
 
 export function isSongFile(name: string): boolean {

@@ -70,14 +70,18 @@ export async function openProgram(job: SoundJob, name: string = job.program): Pr
     loudnessTags: () => Promise.resolve(new Map()),
     async read(into) {
       let bytes = await output.take(into.length - (into.length % FRAME_BYTES));
-      for (let more = bytes; more.length > 0 && bytes.length % FRAME_BYTES > 0; bytes = Buffer.concat([bytes, more]))
-        more = await output.take(FRAME_BYTES - (bytes.length % FRAME_BYTES));
+      while (bytes.length % FRAME_BYTES > 0) {
+        const restOfFrame = await output.take(FRAME_BYTES - (bytes.length % FRAME_BYTES));
+        if (restOfFrame.length === 0) break;
+        bytes = Buffer.concat([bytes, restOfFrame]);
+      }
       into.set(bytes);
       return Math.floor(bytes.length / FRAME_BYTES);
     },
     async seek(frame) {
       output.close();
-      await descriptionIn((output = launch(job, frame)));
+      output = launch(job, frame);
+      await descriptionIn(output);
     },
     close: () => output.close(),
   };

@@ -38,22 +38,23 @@ const synthesiserReaders: Readonly<Record<Synthesiser, (block: Section) => Progr
   sidplay: (block) => ({
     default_songlength: block.integer("default_songlength", 0, 86_400),
     filter: flag(block, "filter"),
-    ...Object.fromEntries(["songlength_database", "kernal", "basic"].map((name) => [name, block.path(name)])),
+    songlength_database: block.path("songlength_database"),
+    kernal: block.path("kernal"),
+    basic: block.path("basic"),
   }),
 };
 
 function readCdSettings(config: Section): ProgramSettings | undefined {
   const block = config.blocks("input").findLast((input) => input.text("plugin") === "cdio_paranoia");
-  if (block && block.boolean("enabled") !== false && !isBuilt("cdda")) block.warn(undefined, notBuilt("cdda"));
-  block?.tolerate();
-  return (
-    block && {
-      default_byte_order: block.choice("default_byte_order", ["little_endian", "big_endian"]),
-      speed: block.integer("speed", 0, 100),
-      mode: block.choice("mode", ["disable", "overlap", "full"]),
-      skip: flag(block, "skip"),
-    }
-  );
+  if (!block) return undefined;
+  if (block.boolean("enabled") !== false && !isBuilt("cdda")) block.warn(undefined, notBuilt("cdda"));
+  block.tolerate();
+  return {
+    default_byte_order: block.choice("default_byte_order", ["little_endian", "big_endian"]),
+    speed: block.integer("speed", 0, 100),
+    mode: block.choice("mode", ["disable", "overlap", "full"]),
+    skip: flag(block, "skip"),
+  };
 }
 
 export function readDecoderSettings(config: Section): DecoderSettings {

@@ -1,6 +1,7 @@
 // MIDI, SID, AdLib and game music: small files that a program turns into sound.
 import { existsSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
+import { tagNamed } from "../song/tags.js";
 import { parseTuneUri } from "../song/uri.js";
 import type { Source } from "../storage/source.js";
 import { ByteReader } from "./byte-reader.js";
@@ -9,7 +10,6 @@ import { suffixOf } from "./identify.js";
 import type { MetadataCollector } from "./metadata/findings.js";
 import { decoderSettings, type Synthesiser } from "./plugins.js";
 import { describe, openProgram, type SoundJob } from "./program.js";
-import { tagNamed } from "../song/tags.js";
 
 const MOST_FILE_BYTES = 16 * 1024 * 1024;
 /** MPD's default first, then Debian's choice among those installed, then the small one. */

@@ -47,14 +47,18 @@ export async function openWavPack(file: SongFile): Promise<Omit<Decoder, "loudne
     await thread.run(addon.open);
     const { rate, channels, bits, frames, isLossless } = addon.describe(thread.handle);
     const format = checkedFormat({ rate, channels, sample: samples[bits] ?? "32" });
-    let [nextFrame, isDamaged] = [0, false];
+    let nextFrame = 0;
+    let isDamaged = false;
     return {
       name: "wavpack",
       format,
       totalFrames: frames < 0 ? undefined : frames,
       bitrateKbps:
         frames > 0 ? Math.round((((main.size ?? 0) + options.correctionBytes) * 8 * rate) / frames / 1000) : 0,
-      losses: () => [...(isLossless ? [] : [UNCORRECTED]), ...(isDamaged ? [DAMAGE] : [])],
+      losses() {
+        const losses = isLossless ? [] : [UNCORRECTED];
+        return isDamaged ? [...losses, DAMAGE] : losses;
+      },
       async read(into) {
         const count = await thread.run(addon.read, 0, into);
         if (count === 0 && nextFrame < frames) throw truncatedAt(nextFrame, format);
@@ -64,7 +68,8 @@ export async function openWavPack(file: SongFile): Promise<Omit<Decoder, "loudne
       },
       async seek(frame) {
         if (!main.seekable) throw cannotSeek();
-        await thread.run(addon.seek, (nextFrame = frame));
+        nextFrame = frame;
+        await thread.run(addon.seek, frame);
       },
       close,
     };

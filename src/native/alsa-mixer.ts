@@ -37,7 +37,8 @@ export interface ControlWatch {
 /** `report_t` in mixer.c, and its kinds. */
 const REPORT_BYTES = 120;
 const NAME_OFFSET = 56;
-const [CONTROL, END_OF_LIST] = [0, 1];
+const CONTROL = 0;
+const END_OF_LIST = 1;
 
 const wordOf = (report: Buffer, index: number): number => report.readInt32LE(index * 4);
 
@@ -69,11 +70,14 @@ export function watchControl(
   onReading: (reading: Reading) => void,
 ): ControlWatch {
   const socket = new Socket({ fd: loadAddon<{ watch(device: string): number }>("alsa-mixer").watch(device) });
-  const send = (...words: number[]): void => void socket.write(new Uint8Array(Int32Array.from(words).buffer));
+  const send = (...words: number[]): void => {
+    socket.write(new Uint8Array(Int32Array.from(words).buffer));
+  };
+  const nextReport = (): Buffer | null => socket.read(REPORT_BYTES) as Buffer | null;
   const controls: CardControl[] = [];
   socket.on("error", () => undefined); // The thread says why it ends before it closes its side.
   socket.on("readable", () => {
-    for (let report; (report = socket.read(REPORT_BYTES) as Buffer | null);) {
+    for (let report = nextReport(); report; report = nextReport()) {
       const kind = wordOf(report, 0);
       if (kind === CONTROL) controls.push(parseControl(report));
       else if (kind === END_OF_LIST) {

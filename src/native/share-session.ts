@@ -163,7 +163,8 @@ export class ShareSession {
   #call(call: Call): Promise<Reply> {
     return new Promise((resolve, reject) => {
       if (!this.#handle) throw new ShareCallError("ECONNABORTED", "the connection was closed");
-      if (this.#waiting.push({ call, resolve, reject }) === 1 && !this.#running) this.#startNext();
+      this.#waiting.push({ call, resolve, reject });
+      if (this.#waiting.length === 1 && !this.#running) this.#startNext();
     });
   }
 

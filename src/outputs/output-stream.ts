@@ -125,7 +125,10 @@ export class OutputStream {
    * A failure shows in `fault`.
    */
   fit(format: AudioFormat, playOut: () => Promise<void>): Promise<void> {
-    return (this.fitting = this.#fit(format, playOut).finally(() => (this.fitting = undefined)));
+    this.fitting = this.#fit(format, playOut).finally(() => {
+      this.fitting = undefined;
+    });
+    return this.fitting;
   }
 
   give(chunk: Chunk, until: number): void {
@@ -170,7 +173,8 @@ export class OutputStream {
     this.#chain?.reset();
     if (end === undefined) return;
     if (time === undefined || time <= (this.joinsAt ?? -Infinity)) {
-      this.#givenUntil = this.#joinsAt = undefined;
+      this.#givenUntil = undefined;
+      this.#joinsAt = undefined;
       await this.sink?.flush();
       this.setPaused();
       return;
@@ -204,7 +208,8 @@ export class OutputStream {
     this.host.beforeClosing();
     this.#chain?.close();
     this.#state = state;
-    this.#givenUntil = this.#joinsAt = undefined;
+    this.#givenUntil = undefined;
+    this.#joinsAt = undefined;
     this.dropUnwritten();
     if (state.name === "opening") state.sink = undefined;
     if (sink) await this.output.closeSink(sink);
@@ -227,6 +232,7 @@ export class OutputStream {
     const chain = new Chain(format, this.output.settings, this.output.reasonForPcm);
     this.#chain?.close();
     this.#state = opening;
+    /** A new sink, which must be closed here unless the state takes it over. */
     let opened: Sink | undefined;
     try {
       const offered = await chain.addFilters();
@@ -236,11 +242,16 @@ export class OutputStream {
         if (!isOutdated()) await this.#closeInto(opening);
       }
       if (isOutdated()) return;
-      const sink = this.sink ?? (opened = await this.#openSink(offered));
+      let { sink } = this;
+      if (!sink) {
+        opened = await this.#openSink(offered);
+        sink = opened;
+      }
       await chain.addConversion(sink.input);
       if (opened?.opening) await within(OPENING_WAIT_MS, opened.opening).catch(ignoreTimeout);
       if (isOutdated()) return;
-      [this.#state, opened] = [{ name: "playing", sink, chain }, undefined];
+      this.#state = { name: "playing", sink, chain };
+      opened = undefined;
       this.setPaused();
       log.info(`"${this.output.name}" plays ${formatToString(format)} as ${sink.deviceFormat}`);
       for (const change of chain.changes) log.notice(`"${this.output.name}": ${conversionToString(change)}`);

@@ -103,7 +103,8 @@ export class Output {
         throw error;
       });
       sink.setGain(this.gain);
-      return (this.#sink = sink);
+      this.#sink = sink;
+      return sink;
     });
   }
 
@@ -117,8 +118,12 @@ export class Output {
     const wanted = this.#isInUse;
     if (wanted === this.#driverEnabled) return;
     const { driver } = this.settings;
-    if (wanted) this.volume.open();
-    await (wanted ? driver.enable?.() : Promise.all([driver.disable?.(), this.volume.close()]));
+    if (wanted) {
+      this.volume.open();
+      await driver.enable?.();
+    } else {
+      await Promise.all([driver.disable?.(), this.volume.close()]);
+    }
     this.#driverEnabled = wanted;
   }
 

@@ -45,7 +45,7 @@ export class PacedQueue {
   /** Lends up to `seconds` from the front, and gives how much that was. */
   take(seconds: number, receive: Receiver): number {
     let taken = 0;
-    for (let block; (block = this.#blocks[0]); this.#recycle(this.#blocks.shift())) {
+    for (let block = this.#blocks[0]; block; block = this.#blocks[0]) {
       const { bytes, format, tags, start } = block;
       const count = Math.min(block.end - start, Math.floor((seconds - taken) * format.rate));
       if (count <= 0) break;
@@ -55,6 +55,7 @@ export class PacedQueue {
       if (this.keepsBytes) receive(frames, format, tags === this.#takenTags ? undefined : tags);
       this.#takenTags = tags;
       if (block.start < block.end) break;
+      this.#recycle(this.#blocks.shift());
     }
     this.takenSeconds += taken;
     this.#measure();
@@ -63,11 +64,12 @@ export class PacedQueue {
 
   dropLast(seconds: number): void {
     let left = seconds;
-    for (let block; (block = this.#blocks.at(-1)); this.#recycle(this.#blocks.pop())) {
+    for (let block = this.#blocks.at(-1); block; block = this.#blocks.at(-1)) {
       const count = Math.min(block.end - block.start, Math.max(0, Math.round(left * block.format.rate)));
       block.end -= count;
       left -= count / block.format.rate;
       if (block.start < block.end) break;
+      this.#recycle(this.#blocks.pop());
     }
     this.#measure();
   }

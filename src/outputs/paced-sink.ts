@@ -33,7 +33,7 @@ export interface Pace {
   readonly keepsTime: boolean;
 }
 
-/** More than a DAC's ring, so that a tap that follows one is never the first to be full. */
+/** More than a DAC's ring, so that a sink that follows one is never the first to be full. */
 const FOLLOWING_SECONDS = 8;
 const LEADING_SECONDS = 3.5;
 const REFILL_SECONDS = 1.25;
@@ -106,7 +106,7 @@ export class PacedSink implements Sink {
   }
 
   end(): void {
-    // A tap plays out whatever it holds.
+    // It plays out whatever it holds.
   }
 
   wakeBeforeEnd(seconds: number): void {
@@ -195,7 +195,8 @@ export class PacedSink implements Sink {
     if (this.#deliveredUntilMs === undefined) return;
     const inStep = this.host.backlogInStep();
     const byClock = this.pace.keepsTime ? this.#overdueSeconds() : Infinity;
-    const due = inStep === undefined ? byClock : inStep > 0 ? this.#queue.seconds - inStep : Infinity;
+    let due = byClock;
+    if (inStep !== undefined) due = inStep > 0 ? this.#queue.seconds - inStep : Infinity;
     try {
       const taken = this.#queue.take(due, (frames, format, tags) => {
         if (tags !== undefined) this.target?.setTags?.(tags);

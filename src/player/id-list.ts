@@ -28,7 +28,8 @@ export class IdList {
 
   push(value: number): void {
     this.#store = withRoomFor(this.#store, this.#length);
-    this.#store[this.#length++] = value;
+    this.#store[this.#length] = value;
+    this.#length++;
   }
 
   remove(start: number, end: number): void {

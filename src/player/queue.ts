@@ -96,7 +96,8 @@ export class Queue {
     const positions = this.#positionsById;
     if (this.idAt(positions[id] ?? 0) !== id) {
       const ids = this.#ids.values;
-      if (++this.#searchesSinceEdit <= MOST_SEARCHES_AN_EDIT) positions[id] = ids.indexOf(id);
+      this.#searchesSinceEdit++;
+      if (this.#searchesSinceEdit <= MOST_SEARCHES_AN_EDIT) positions[id] = ids.indexOf(id);
       else for (let position = 0; position < ids.length; position++) positions[ids[position] ?? 0] = position;
     }
     return positions[id] ?? 0;
@@ -121,7 +122,8 @@ export class Queue {
     const versions = this.#versionsByPosition;
     const oldest = this.#oldestWanted(version);
     let count = 0;
-    for (let position = start, last = Math.min(end, this.length); position < last; position++) {
+    const last = Math.min(end, this.length);
+    for (let position = start; position < last; position++) {
       if ((versions[position] ?? 0) >= oldest) count++;
     }
     return count;
@@ -129,7 +131,8 @@ export class Queue {
 
   /** Closes a version: what was applied since the last call counts as one change. */
   commit(): void {
-    if (++this.#version < MAX_VERSION) return;
+    this.#version++;
+    if (this.#version < MAX_VERSION) return;
     this.#version = 1;
     this.#versionsByPosition.fill(1);
   }

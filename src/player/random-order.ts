@@ -29,7 +29,8 @@ export class RandomOrder implements PlayOrder {
   }
 
   idInNextRound(index: number, lastId: number): number | undefined {
-    const round = (this.#nextRound ??= this.#drawRound());
+    this.#nextRound ??= this.#drawRound();
+    const round = this.#nextRound;
     if (round.at(0) === lastId && round.length > 1) round.move(0, 1, randomBetween(1, round.length - 1));
     return round.at(index);
   }
@@ -102,9 +103,10 @@ export class RandomOrder implements PlayOrder {
   }
 
   #firstBelow(priority: number, start: number): number {
-    let index = start;
-    for (let id; (id = this.#ids.at(index)) !== undefined && this.queue.priorityOf(id) >= priority;) index++;
-    return index;
+    for (let index = start; ; index++) {
+      const id = this.#ids.at(index);
+      if (id === undefined || this.queue.priorityOf(id) < priority) return index;
+    }
   }
 
   #drawRound(): IdList {
@@ -116,8 +118,12 @@ export class RandomOrder implements PlayOrder {
   #shuffleFrom(ids: IdList, start: number): void {
     ids.shuffle(start, ids.length);
     if (this.queue.priorities.size === 0) return;
-    const groups: number[][] = [];
-    for (const id of ids.values.subarray(start)) (groups[this.queue.priorityOf(id)] ??= []).push(id);
-    ids.values.set(groups.reverse().flat(), start);
+    const byPriority: number[][] = [];
+    for (const id of ids.values.subarray(start)) {
+      const priority = this.queue.priorityOf(id);
+      byPriority[priority] ??= [];
+      byPriority[priority].push(id);
+    }
+    ids.values.set(byPriority.reverse().flat(), start);
   }
 }

@@ -50,7 +50,8 @@ export class Sequencer {
   get previousId(): number | undefined {
     if (this.currentId === undefined) return undefined;
     const index = this.#order.indexOf(this.currentId);
-    return this.#order.idAt(index > 0 ? index - 1 : this.repeat ? this.queue.length - 1 : 0);
+    if (index > 0) return this.#order.idAt(index - 1);
+    return this.#order.idAt(this.repeat ? this.queue.length - 1 : 0);
   }
 
   /** The songs after the current one, whatever single says; under repeat, on through one more round. */
@@ -59,13 +60,19 @@ export class Sequencer {
     if (currentId === undefined) return;
     const order = this.#order;
     const current = order.indexOf(currentId);
-    for (let index = current + 1, id; (id = order.idAt(index)) !== undefined; index++) yield id;
+    for (let index = current + 1; ; index++) {
+      const id = order.idAt(index);
+      if (id === undefined) break;
+      yield id;
+    }
     const lastId = order.idAt(this.queue.length - 1);
     if (!this.repeat || lastId === undefined) return;
     // Under consume, the current song and those ahead of it will be gone by then.
-    const kept = this.consume !== "0" && new Set(Array.from({ length: current }, (_, index) => order.idAt(index)));
-    for (let index = 0, id; (id = order.idInNextRound(index, lastId)) !== undefined; index++) {
-      if (!kept || kept.has(id)) yield id;
+    const remaining = this.consume !== "0" && new Set(Array.from({ length: current }, (_, index) => order.idAt(index)));
+    for (let index = 0; ; index++) {
+      const id = order.idInNextRound(index, lastId);
+      if (id === undefined) break;
+      if (!remaining || remaining.has(id)) yield id;
     }
   }
 

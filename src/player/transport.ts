@@ -1,11 +1,11 @@
 import type { Notify } from "../base/changes.js";
 import { CommandError } from "../base/errors.js";
+import { noteGarbage } from "../native/heap.js";
 import type { Playback } from "./playback/playback.js";
 import type { Queue } from "./queue.js";
 import type { QueueEdit } from "./queue-edit.js";
 import { Sequencer, type SwitchMode } from "./sequencer.js";
 import type { Track, TrackSource } from "./track-source.js";
-import { noteGarbage } from "../native/heap.js";
 
 /** About what a queued song takes in memory. */
 const SONG_BYTES = 350;

@@ -15,7 +15,11 @@ const KAISER_BETA = 13.4;
 
 function besselI0(x: number): number {
   let sum = 1;
-  for (let k = 1, term = 1; term > 1e-12 * sum; k++) sum += term *= (x / 2 / k) ** 2;
+  let term = 1;
+  for (let k = 1; term > 1e-12 * sum; k++) {
+    term *= (x / 2 / k) ** 2;
+    sum += term;
+  }
   return sum;
 }
 
@@ -42,7 +46,8 @@ export function dsdToPcmStage(input: AudioFormat, wantedRate = LOWEST_RATE): Sta
   const output: AudioFormat = { rate: input.rate / step, sample: "f", channels };
   const tables = filterTables(step);
   const overlapFrames = (FILTER_FRAMES - 1) * step;
-  const [held, room] = [new ScratchBuffer(), new ScratchBuffer()];
+  const held = new ScratchBuffer();
+  const room = new ScratchBuffer();
   let heldBytes = 0;
 
   // Half the overlap before the sound and half after it keep the output as long as the input, and in time with it.

@@ -18,7 +18,8 @@ export function filterGraphStage(description: string, input: AudioFormat): Stage
 
   function open(): Graph {
     try {
-      return (graph ??= addon.create(description, input.rate, bitsOf(input.sample), input.channels));
+      graph ??= addon.create(description, input.rate, bitsOf(input.sample), input.channels);
+      return graph;
     } catch (error) {
       throw failure(error);
     }
@@ -31,9 +32,10 @@ export function filterGraphStage(description: string, input: AudioFormat): Stage
     const { handle } = open();
     addon.give(handle, bytes);
     let length = 0;
-    for (let size; (size = addon.next(handle)) >= 0; length += size) {
+    for (let size = addon.next(handle); size >= 0; size = addon.next(handle)) {
       if (length > MAX_OUTPUT_BYTES) throw failure("its output does not end");
       addon.copy(handle, room.take(length + size), length);
+      length += size;
     }
     return room.take(length);
   }

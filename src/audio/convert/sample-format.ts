@@ -13,7 +13,8 @@ const nameOf = (sample: SampleFormat): string => (sample === "f" ? "floating poi
 /** Widening is exact. Narrowing adds triangular dither, which turns the rounding error into steady noise. */
 export function sampleFormatStage(input: AudioFormat, sample: SampleFormat, options?: { inPlace: boolean }): Stage {
   const addon = convertAddon();
-  const [from, to] = [bitsOf(input.sample), bitsOf(sample)];
+  const from = bitsOf(input.sample);
+  const to = bitsOf(sample);
   const dithered = (to === 16 || to === 24) && (from === 0 || from > to);
   const description = `${nameOf(input.sample)} to ${nameOf(sample)}${dithered ? ", dithered" : ""}`;
   let samplesSoFar = 0;

@@ -33,7 +33,10 @@ export async function* flacBlocks({ reader, start }: SongFile): AsyncGenerator<F
   throw new Error("the FLAC header is corrupt");
 }
 
-export const sampleFormatFor = (bits: number): SampleFormat => (bits <= 16 ? "16" : bits <= 24 ? "24" : "32");
+export function sampleFormatFor(bits: number): SampleFormat {
+  if (bits <= 16) return "16";
+  return bits <= 24 ? "24" : "32";
+}
 
 export function parseStreamInfo(block: Buffer): StreamInfo {
   const bits = ((block.readUInt16BE(12) >> 4) & 0x1f) + 1;

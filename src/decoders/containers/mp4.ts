@@ -21,7 +21,7 @@ async function* boxesIn(
       shortSize === 1 ? [Number(header.readBigUInt64BE(8)), 16] : [shortSize || end - position, 8];
     if (size < headerBytes) return;
     const type = header.toString("latin1", 4, 8);
-    if (type === (wanted ?? type)) yield { type, start: position + headerBytes, end: position + size };
+    if (wanted === undefined || type === wanted) yield { type, start: position + headerBytes, end: position + size };
     position += size;
   }
 }
@@ -65,7 +65,8 @@ export async function editedSeconds({ reader, start }: SongFile): Promise<number
         : [edits.readUInt32BE(8), edits.readInt32BE(12)];
     const tickSeconds = 1 / clockOf(movieHeader).ticksASecond;
     const { ticks, ticksASecond } = clockOf(trackHeader);
-    const [edited, toEnd] = [Number(editTicks) * tickSeconds, (ticks - Number(delayTicks)) / ticksASecond];
+    const edited = Number(editTicks) * tickSeconds;
+    const toEnd = (ticks - Number(delayTicks)) / ticksASecond;
     const seconds = Math.abs(edited - toEnd) < tickSeconds ? toEnd : edited;
     return seconds > 0 && seconds < Infinity ? seconds : undefined;
   }
@@ -84,7 +85,8 @@ export async function* mp4Texts({ reader, start }: SongFile): AsyncGenerator<[na
   for await (const item of boxesIn(reader, list)) {
     let name = item.type;
     for await (const { type, start, end } of boxesIn(reader, item)) {
-      if (++count > MAX_CHUNKS) return;
+      count++;
+      if (count > MAX_CHUNKS) return;
       if (end - start > MAX_TAG_TEXT_BYTES) continue;
       const content = await reader.read(start, end - start);
       if (type === "name") name = content.toString("utf8", 4);

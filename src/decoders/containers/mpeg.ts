@@ -8,6 +8,9 @@ const SEARCHED_BYTES = 16_384;
 
 /** A station arrives no faster than it plays. */
 const SEARCHED_BYTES_LIVE = 6144;
+const HEADER_BYTES = 4;
+const FRAMES_IN_A_ROW = 4;
+const MOST_TAGS_IN_A_ROW = 16;
 const MOST_JOINED_FILES = 512;
 const BITRATE_SAMPLES = 24;
 /** What a decoder of layer 3 gives before the first sample that the encoder was given, beside the encoder's own delay. */
@@ -64,8 +67,18 @@ export interface MpegSummary {
   readonly gains: readonly TagPair[];
 }
 
+function samplesInFrame(layer: number, isMpeg1: boolean): number {
+  if (layer === 1) return 384;
+  return layer === 3 && !isMpeg1 ? 576 : 1152;
+}
+
+function sideInfoBytes(isMpeg1: boolean, channels: number): number {
+  if (isMpeg1) return channels === 1 ? 17 : 32;
+  return channels === 1 ? 9 : 17;
+}
+
 export function mpegFrameAt(bytes: Buffer, offset: number, freeBytes?: number): MpegFrame | undefined {
-  if (bytes[offset] !== 0xff || offset + 4 > bytes.length) return undefined;
+  if (bytes[offset] !== 0xff || offset + HEADER_BYTES > bytes.length) return undefined;
   const header = bytes.readUInt32BE(offset);
   const field = (shift: number, width: number): number => (header >>> shift) & (2 ** width - 1);
   const rateDivisor = [4, 0, 2, 1][field(19, 2)];
@@ -80,11 +93,11 @@ export function mpegFrameAt(bytes: Buffer, offset: number, freeBytes?: number): 
 
   const rate = fullRate / rateDivisor;
   const channels = field(6, 2) === 3 ? 1 : 2;
-  const samples = layer === 1 ? 384 : layer === 3 && !isMpeg1 ? 576 : 1152;
+  const samples = samplesInFrame(layer, isMpeg1);
   const slotBytes = layer === 1 ? 4 : 1;
   const meanBytes = isFree ? kbps : (samples * kbps * 125) / rate;
   const slots = Math.floor(meanBytes / slotBytes) + field(9, 1);
-  const xingOffset = isMpeg1 ? (channels === 1 ? 21 : 36) : channels === 1 ? 13 : 21;
+  const xingOffset = HEADER_BYTES + sideInfoBytes(isMpeg1, channels);
   return { layer, rate, channels, meanBytes, samples, bytes: slots * slotBytes, xingOffset };
 }
 
@@ -110,21 +123,28 @@ function freeBytesAt(bytes: Buffer, offset: number): number | undefined {
 /** The first frames in a row near a position, after any tags there. */
 export async function findMpegFrames(reader: ByteReader, from: number): Promise<FoundFrames | undefined> {
   const searched = reader.size === undefined ? SEARCHED_BYTES_LIVE : SEARCHED_BYTES;
-  let head = await reader.read(from, searched);
-  for (let tags = 0, size; tags < 16 && (size = tagBytesAt(head)) > 0; tags++)
-    head = await reader.read((from += size), searched);
+  let start = from;
+  let head = await reader.read(start, searched);
+  for (let tags = 0; tags < MOST_TAGS_IN_A_ROW; tags++) {
+    const tagBytes = tagBytesAt(head);
+    if (tagBytes === 0) break;
+    start += tagBytes;
+    head = await reader.read(start, searched);
+  }
   for (let offset = head.indexOf(0xff); offset >= 0; offset = head.indexOf(0xff, offset + 1)) {
     const freeBytes = freeBytesAt(head, offset);
     const frame = mpegFrameAt(head, offset, freeBytes);
     if (!frame) continue;
-    let [count, at] = [0, offset];
-    for (; count < 4; count++) {
+    let count = 0;
+    let at = offset;
+    while (count < FRAMES_IN_A_ROW) {
       const next = mpegFrameAt(head, at, freeBytes);
       if (next?.rate !== frame.rate || next.layer !== frame.layer) break;
       at += next.bytes;
+      count++;
     }
-    if (count === 4 || (count >= 2 && at + 132 > head.length))
-      return { position: from + offset, frame, freeBytes, bytes: head.subarray(offset) };
+    if (count === FRAMES_IN_A_ROW || (count >= 2 && at + 132 > head.length))
+      return { position: start + offset, frame, freeBytes, bytes: head.subarray(offset) };
   }
   return undefined;
 }
@@ -132,7 +152,8 @@ export async function findMpegFrames(reader: ByteReader, from: number): Promise<
 function tagBytesAt(head: Buffer): number {
   if (head.length < 32) return 0;
   if (hasMark(head, "APETAGEX")) return 32 + head.readUInt32LE(12);
-  return hasMark(head, "ID3") ? id3v2Bytes(head) : hasMark(head, "TAG") ? 128 : 0;
+  if (hasMark(head, "ID3")) return id3v2Bytes(head);
+  return hasMark(head, "TAG") ? 128 : 0;
 }
 
 /**
@@ -156,40 +177,61 @@ function gainsIn(lame: Buffer): TagPair[] {
 }
 
 /** What a Xing or VBRI header, with LAME's extension, says of the frames after it. */
-function declaredIn({ bytes: all, frame }: FoundFrames):
-  | {
-      frames: number;
-      bytes?: number;
-      delay?: number;
-      padding?: number;
-      contents?: Buffer;
-      isConstant?: boolean;
-      gains?: TagPair[];
-    }
-  | undefined {
+interface Declared {
+  readonly frames: number;
+  readonly bytes?: number;
+  readonly delay?: number;
+  readonly padding?: number;
+  readonly contents?: Buffer;
+  readonly isConstant?: boolean;
+  readonly gains?: TagPair[];
+}
+
+/** A Xing header has a field for each of these flags that is set. LAME's extension follows them. */
+const xingFlags = { frames: 1, bytes: 2, contents: 4, quality: 8 };
+
+function lameOffset(flags: number): number {
+  let offset = 8;
+  if (flags & xingFlags.frames) offset += 4;
+  if (flags & xingFlags.bytes) offset += 4;
+  if (flags & xingFlags.contents) offset += 100;
+  if (flags & xingFlags.quality) offset += 4;
+  return offset;
+}
+
+function declaredIn({ bytes: all, frame }: FoundFrames): Declared | undefined {
   const bytes = all.subarray(0, frame.bytes);
   if (hasMark(bytes, "VBRI", 36) && bytes.length >= 54)
     return { frames: bytes.readUInt32BE(50), bytes: bytes.readUInt32BE(46) };
   const xing = bytes.subarray(frame.xingOffset);
   if (xing.length < 16 || !(hasMark(xing, "Xing") || hasMark(xing, "Info"))) return undefined;
   const flags = xing.readUInt32BE(4);
-  if (!(flags & 1)) return { frames: 0 };
-  const lame = xing.subarray([4, 4, 100, 4].reduce((offset, size, bit) => offset + (flags & (1 << bit) ? size : 0), 8));
+  if (!(flags & xingFlags.frames)) return { frames: 0 };
+  const lame = xing.subarray(lameOffset(flags));
   const gaps = lame.length >= 24 && lame[0] !== 0 ? lame.readUIntBE(21, 3) : undefined;
   return {
     frames: xing.readUInt32BE(8),
-    bytes: flags & 2 ? xing.readUInt32BE(12) : undefined,
-    contents: (flags & 7) === 7 ? Buffer.from(xing.subarray(16, 116)) : undefined,
+    bytes: flags & xingFlags.bytes ? xing.readUInt32BE(12) : undefined,
+    contents: flags & xingFlags.bytes && flags & xingFlags.contents ? Buffer.from(xing.subarray(16, 116)) : undefined,
     isConstant: hasMark(xing, "Info"),
     gains: gaps === undefined ? [] : gainsIn(lame),
-    ...(gaps !== undefined && { delay: gaps >> 12, padding: gaps & 0xfff }),
+    delay: gaps === undefined ? undefined : gaps >> 12,
+    padding: gaps === undefined ? undefined : gaps & 0xfff,
   };
 }
 
 /** Of the frames that a search has read. */
 function meanBytesOf({ bytes, freeBytes, frame }: FoundFrames): number {
-  let [sum, count] = [0, 0];
-  for (let at = 0, next; (next = mpegFrameAt(bytes, at, freeBytes)); at += next.bytes, count++) sum += next.meanBytes;
+  let sum = 0;
+  let count = 0;
+  let at = 0;
+  for (;;) {
+    const next = mpegFrameAt(bytes, at, freeBytes);
+    if (!next) break;
+    sum += next.meanBytes;
+    count++;
+    at += next.bytes;
+  }
   return count > 0 ? sum / count : frame.meanBytes;
 }
 
@@ -220,7 +262,10 @@ export async function mpegSummary(
   const { size = NaN, seekable } = reader;
   const header = declaredIn(first);
   const start = first.position + (header ? frame.bytes : 0);
-  let [frames, padding, isExact, parts] = [0, 0, true, 0];
+  let frames = 0;
+  let padding = 0;
+  let isExact = true;
+  let parts = 0;
   // Files that were joined by `cat` each bring their own header. Those after the first play as a frame of silence.
   for (let part: FoundFrames | undefined = first; part && parts < MOST_JOINED_FILES; parts++) {
     const declared = declaredIn(part);
@@ -229,7 +274,7 @@ export async function mpegSummary(
       ? declared.frames + Number(parts > 0)
       : await guessFrames(reader, part, isThorough && seekable);
     padding = declared?.padding ?? 0;
-    const end: number = part.position + ((isExact && declared?.bytes) || Infinity);
+    const end: number = isExact && declared?.bytes ? part.position + declared.bytes : Infinity;
     const hasMore = size - end > SEARCHED_BYTES / 2;
     if (hasMore && !seekable) isExact = false;
     part = hasMore && seekable ? await findMpegFrames(reader, end) : undefined;

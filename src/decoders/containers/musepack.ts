@@ -21,8 +21,11 @@ export interface MusepackHeader {
 /** Seven bits a byte, highest first, for as long as the top bit is set. */
 function numberAt(bytes: Buffer, offset: number): [value: number, end: number] {
   let value = 0;
-  for (let byte = 0x80; byte & 0x80; value = value * 128 + (byte & 0x7f)) byte = bytes[offset++] ?? 0;
-  return [value, offset];
+  for (let at = offset; ; at++) {
+    const byte = bytes[at] ?? 0;
+    value = value * 128 + (byte & 0x7f);
+    if (!(byte & 0x80)) return [value, at + 1];
+  }
 }
 
 /** A packet's size counts its key of two letters, and itself. */
@@ -46,7 +49,8 @@ export async function musepackHeader({ reader, start }: SongFile): Promise<Musep
   const [silence, formatOffset] = numberAt(fields, silenceOffset);
   if (formatOffset + 2 > fields.length || !Number.isSafeInteger(allFrames) || allFrames <= silence) return undefined;
   const format = fields.readUInt16BE(formatOffset);
-  const [rate, channels] = [RATES[format >> 13], ((format >> 4) & 15) + 1];
+  const rate = RATES[format >> 13];
+  const channels = ((format >> 4) & 15) + 1;
   if (!rate) return undefined;
   return { rate, channels, frames: allFrames - silence, leadFrames: silence + DELAY_FRAMES, gains: packets.get("RG") };
 }

@@ -50,7 +50,13 @@ export async function findStationFrames({
   for (let offset = 0; offset < head.length; offset++) {
     for (const [demuxer, sizeAt] of Object.entries(frameSizes)) {
       let frames = 0;
-      for (let next = offset, size; frames < FRAMES_IN_A_ROW && (size = sizeAt(head, next)); next += size) frames++;
+      let next = offset;
+      while (frames < FRAMES_IN_A_ROW) {
+        const size = sizeAt(head, next);
+        if (!size) break;
+        next += size;
+        frames++;
+      }
       if (frames === FRAMES_IN_A_ROW) return { demuxer, start: start + offset };
     }
   }

@@ -4,7 +4,9 @@ import type { SongFile } from "../identify.js";
 import { chunksOf, type IffChunk, riffStyle } from "./chunks.js";
 import { checkedFormat, type FileLayout } from "./layout.js";
 
-const [INTEGER, FLOATING_POINT, EXTENSIBLE] = [1, 3, 0xfffe];
+const INTEGER = 1;
+const FLOATING_POINT = 3;
+const EXTENSIBLE = 0xfffe;
 /** What RF64 writes for a size that its ds64 chunk holds. */
 const LONG_SIZE = 0xffffffff;
 /** A program that cannot know the size writes 0, or a number from about here up. */
@@ -21,6 +23,13 @@ const encodings: Readonly<Record<string, readonly [Packing, SampleFormat]>> = {
   [`${FLOATING_POINT}:8`]: ["leDouble", "f"],
 };
 
+/** A writer of plain WAV then either leaves the size at its largest, or lets it wrap around. */
+function sizePast4GiB(writtenSize: number, room: number): number {
+  const isAtLargest = writtenSize >= LONG_SIZE - 0xffff;
+  const trailerBytes = (room - writtenSize) % 2 ** 32;
+  return isAtLargest || trailerBytes > MOST_TRAILER_BYTES ? Infinity : room - trailerBytes;
+}
+
 /** The file's chunks, with the true size of its sound: Infinity if it runs to the end of the file. */
 export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<IffChunk> {
   const declaredEnd = start + 8 + (await reader.readExactly(start + 4, 4)).readUInt32LE();
@@ -34,12 +43,7 @@ export async function* wavChunks({ reader, start }: SongFile): AsyncGenerator<If
         size === 0 ? declaredEnd <= start : size >= LEAST_PLACEHOLDER && start + size > (reader.size ?? 0);
       if (size === LONG_SIZE && longSize) chunk.size = longSize;
       else if (isPlaceholder) chunk.size = Infinity;
-      // Past 4 GiB, a writer of plain WAV either leaves the size at its largest, or lets it wrap around.
-      else if (room > LONG_SIZE)
-        chunk.size =
-          size >= LONG_SIZE - 0xffff || (room - size) % 2 ** 32 > MOST_TRAILER_BYTES
-            ? Infinity
-            : room - ((room - size) % 2 ** 32);
+      else if (room > LONG_SIZE) chunk.size = sizePast4GiB(size, room);
     }
     yield chunk;
   }

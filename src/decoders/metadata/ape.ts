@@ -37,7 +37,8 @@ export async function readApe(
     const header = await reader.read(position, MAX_ITEM_HEADER_BYTES);
     const nameEnd = header.indexOf(0, 8);
     if (nameEnd < 0) return;
-    const [start, size] = [position + nameEnd + 1, header.readUInt32LE(0)];
+    const start = position + nameEnd + 1;
+    const size = header.readUInt32LE(0);
     position = start + size;
     if (position > end) return;
 

@@ -23,9 +23,10 @@ export function cueSheetText(block: Buffer, rate: number, fileName: string): str
     const isData = (block.readUInt8(offset + 21) & 0x80) !== 0;
     lines.push(`  TRACK ${String(block[offset + 8]).padStart(2, "0")} ${isData ? "MODE1/2352" : "AUDIO"}`);
     offset += TRACK_BYTES;
-    for (let index = 0; index < indexCount; index++, offset += INDEX_BYTES) {
+    for (let index = 0; index < indexCount; index++) {
       const time = cueTime(trackStart + Number(block.readBigUInt64BE(offset)), rate);
       lines.push(`    INDEX ${String(block[offset + 8]).padStart(2, "0")} ${time}`);
+      offset += INDEX_BYTES;
     }
   }
   if (lines.length === 0) return undefined;

@@ -2,7 +2,8 @@ import { type ByteReader, hasMark } from "../byte-reader.js";
 import { ID3_HEADER_BYTES, syncSafe } from "../containers/id3-header.js";
 import { MAX_FIELDS, MAX_TAG_BLOCK_BYTES } from "./findings.js";
 
-const [UNSYNCHRONISED, EXTENDED_HEADER] = [0x80, 0x40];
+const UNSYNCHRONISED = 0x80;
+const EXTENDED_HEADER = 0x40;
 
 /** The frames' flags, which version 2.4 moved. */
 const flagsOf = {
@@ -32,7 +33,10 @@ function resynchronised(bytes: Buffer): Buffer {
   let length = 0;
   let previous = 0;
   for (const byte of bytes) {
-    if (byte !== 0 || previous !== 0xff) bytes[length++] = byte;
+    if (byte !== 0 || previous !== 0xff) {
+      bytes[length] = byte;
+      length++;
+    }
     previous = byte;
   }
   return bytes.subarray(0, length);
@@ -50,7 +54,8 @@ const isFrameOrPadding = (bytes: Buffer): boolean => /^([A-Z0-9]{4}|\0{0,4})$/.t
 
 /** Version 2.4 counts in seven bits a byte, but iTunes once wrote its sizes as 2.3 does. */
 async function version4Size(header: Buffer, contentOffset: number, read: Read): Promise<number> {
-  const [size, plainSize] = [syncSafe(header, 4), header.readUInt32BE(4)];
+  const size = syncSafe(header, 4);
+  const plainSize = header.readUInt32BE(4);
   if (plainSize & 0x80808080) return plainSize;
   return size === plainSize || isFrameOrPadding(await read(contentOffset + size, 4)) ? size : plainSize;
 }
@@ -75,12 +80,15 @@ export async function readId3Frames(
   let offset = 0;
   if (tagFlags & EXTENDED_HEADER && version > 2) {
     const size = await read(0, 4);
-    offset = version === 4 ? syncSafe(size, 0) : size.length < 4 ? 0 : size.readUInt32BE() + 4;
+    if (version === 4) offset = syncSafe(size, 0);
+    else if (size.length >= 4) offset = size.readUInt32BE() + 4;
   }
   const frames: [string, Buffer][] = [];
-  const [headerBytes, idBytes] = version === 2 ? [6, 3] : [10, 4];
+  const headerBytes = version === 2 ? 6 : 10;
+  const idBytes = version === 2 ? 3 : 4;
   const meanings = flagsOf[version === 4 ? 4 : 3];
-  for (let count = 0, budget = MAX_TAG_BLOCK_BYTES; count < MAX_FIELDS; count++) {
+  let budget = MAX_TAG_BLOCK_BYTES;
+  for (let count = 0; count < MAX_FIELDS; count++) {
     const header = await read(offset, headerBytes);
     if (header.length < headerBytes || header[0] === 0) break;
     offset += headerBytes;

@@ -6,7 +6,8 @@ import { genres, ID3V1_BYTES, id3v1Tag } from "./id3v1.js";
 import { readId3Frames } from "./id3v2-frames.js";
 import { musicBrainzTags, tagText } from "./tag-text.js";
 
-const [UTF_16, UTF_16_BIG_ENDIAN] = [1, 2];
+const UTF_16 = 1;
+const UTF_16_BIG_ENDIAN = 2;
 const MUSICBRAINZ_OWNER = "http://musicbrainz.org\0";
 const MASTER_VOLUME = 1;
 
@@ -100,6 +101,13 @@ function genreNamed(text: string): string {
   return (/^\d{1,3}$/.test(text) ? genres[Number(text)] : undefined) ?? text;
 }
 
+/** The tag that a TXXX frame of this name stands for. */
+function tagOfUserFrame(name: string): TagName | undefined {
+  if (name === "ALBUMARTISTSORT") return "AlbumArtistSort";
+  if (/^work$/i.test(name)) return "Work";
+  return musicBrainzTags.get(name);
+}
+
 /** FFmpeg takes TPE3 for the performer, and writes the performer there. To other taggers it is the conductor. */
 function addFfmpegMeanings(texts: Map<string, string[]>): void {
   const performers = new Set([...(texts.get("TPE3") ?? []), ...(texts.get("TPE4") ?? [])]);
@@ -136,8 +144,7 @@ export async function readId3v2(
       if (hasMark(content, MUSICBRAINZ_OWNER)) recordingId = tagText(content, MUSICBRAINZ_OWNER.length);
     } else if (id === "TXXX") {
       const [name = "", first = "", ...more] = stringsOf(content);
-      const tag =
-        name === "ALBUMARTISTSORT" ? "AlbumArtistSort" : /^work$/i.test(name) ? "Work" : musicBrainzTags.get(name);
+      const tag = tagOfUserFrame(name);
       for (const value of [first, ...more.filter(Boolean)]) {
         findings.addComment(name, value);
         identifiers.push([tag, value]);

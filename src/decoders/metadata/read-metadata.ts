@@ -45,8 +45,11 @@ const TAGGED_AT_THE_END: readonly Kind[] = ["mpeg", "wavpack", "musepack", "othe
 
 /** A tagger may put a new tag before an old one. The first to name a tag has it. */
 async function readLeadingId3({ reader, start }: SongFile, findings: MetadataCollector): Promise<void> {
-  for (let at = 0; at < start; at += id3v2Bytes(await reader.read(at, ID3_HEADER_BYTES)))
+  let at = 0;
+  while (at < start) {
     await readId3v2(reader, at, findings);
+    at += id3v2Bytes(await reader.read(at, ID3_HEADER_BYTES));
+  }
 }
 
 /** ID3 and APE tags may be stuck on any file. Songs take their tags from the first that has any. */
@@ -68,7 +71,8 @@ export async function readMetadata(source: Source, purpose: Purpose): Promise<Me
   const findings = new MetadataCollector(purpose);
   const synthesiser = synthesiserFor(source.name);
   if (synthesiser) {
-    await (await import("../synthesisers.js")).readWithSynthesiser(synthesiser, source, findings);
+    const { readWithSynthesiser } = await import("../synthesisers.js");
+    await readWithSynthesiser(synthesiser, source, findings);
     return findings;
   }
   const file = await identify(source);
@@ -97,25 +101,33 @@ export async function readLeadingComments(file: SongFile, findings: MetadataColl
 
 const HEADER_BYTES = 32;
 const RATES = [6000, 8000, 9600, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000, 64000, 88200, 96000, 192000];
-const [MONO, FLOATING_POINT, LAST_CHANNELS, DSD] = [1 << 2, 1 << 7, 1 << 12, 1 << 31];
+const MONO = 1 << 2;
+const FLOATING_POINT = 1 << 7;
+const LAST_CHANNELS = 1 << 12;
+const DSD = 1 << 31;
 const UNKNOWN_LENGTH = 0xffffffff;
 
 /** The first block's header tells all, except for surround sound, DSD, or an unusual rate. */
 async function readWavPack(file: SongFile, findings: MetadataCollector): Promise<boolean> {
   const { reader, start } = file;
   const header = await reader.readExactly(start, HEADER_BYTES);
-  const [frames, blockFrames, flags] = [header.readUInt32LE(12), header.readUInt32LE(20), header.readUInt32LE(24)];
+  const frames = header.readUInt32LE(12);
+  const blockFrames = header.readUInt32LE(20);
+  const flags = header.readUInt32LE(24);
   const rate = RATES[(flags >> 23) & 15];
   const hasLength = frames !== UNKNOWN_LENGTH && header[11] === 0;
   if (!rate || !hasLength || blockFrames === 0 || flags & DSD || !(flags & LAST_CHANNELS)) {
     if (findings.purpose !== "song") return true;
-    const decoder = await (await import("../wavpack.js")).openWavPack(file);
+    const { openWavPack } = await import("../wavpack.js");
+    const decoder = await openWavPack(file);
     decoder.close();
     findings.format = formatToString(decoder.format);
     findings.setDuration(decoder.totalFrames, decoder.format.rate);
     return true;
   }
-  findings.format = `${rate}:${flags & FLOATING_POINT ? "f" : ((flags & 3) + 1) * 8}:${flags & MONO ? 1 : 2}`;
+  const sample = flags & FLOATING_POINT ? "f" : ((flags & 3) + 1) * 8;
+  const channels = flags & MONO ? 1 : 2;
+  findings.format = `${rate}:${sample}:${channels}`;
   findings.setDuration(frames, rate);
   return true;
 }
@@ -136,7 +148,8 @@ async function readMusepack(file: SongFile, findings: MetadataCollector): Promis
 /** After a version come the loudness and the peak of the track, then of the album, in 256ths of a dB; 0 is unknown. */
 function addGains(gains: Buffer, { loudness }: MetadataCollector): void {
   for (const [scope, offset] of Object.entries({ track: 1, album: 5 })) {
-    const [levelDb, peakDb] = [gains.readInt16BE(offset) / 256, gains.readUInt16BE(offset + 2) / 256];
+    const levelDb = gains.readInt16BE(offset) / 256;
+    const peakDb = gains.readUInt16BE(offset + 2) / 256;
     if (levelDb !== 0) loudness.push([`replaygain_${scope}_gain`, `${(REFERENCE_DB - levelDb).toFixed(2)} dB`]);
     if (peakDb !== 0) loudness.push([`replaygain_${scope}_peak`, (10 ** (peakDb / 20) / 32_768).toFixed(6)]);
   }

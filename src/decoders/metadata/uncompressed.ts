@@ -49,6 +49,12 @@ async function readBroadcastChunk(reader: ByteReader, chunk: IffChunk): Promise<
     .filter(([, value]) => value !== "");
 }
 
+/** Whether a chunk holds text chunks: DSDIFF's "DIIN", or RIFF's list of the type "INFO". */
+async function isTextList(reader: ByteReader, { id, start }: IffChunk): Promise<boolean> {
+  if (id === "DIIN") return true;
+  return id === "LIST" && hasMark(await reader.read(start, 4), "INFO");
+}
+
 /** An ID3v2 tag wins, and the format's own chunks fill in what it lacks: a Broadcast WAV's fields last. */
 async function readTagChunks(
   { reader, kind }: SongFile,
@@ -62,12 +68,10 @@ async function readTagChunks(
   for await (const chunk of chunks) {
     if (chunk.id.toUpperCase() === "ID3 ") id3Start ??= chunk.start;
     else if (chunk.id === "bext") broadcast ??= await readBroadcastChunk(reader, chunk);
-    else if (
-      lists < MOST_LISTS &&
-      (chunk.id === "DIIN" || (chunk.id === "LIST" && hasMark(await reader.read(chunk.start, 4), "INFO")))
-    ) {
+    else if (lists < MOST_LISTS && (await isTextList(reader, chunk))) {
       lists++;
-      const [style, start] = chunk.id === "DIIN" ? [dffStyle, chunk.start] : [riffStyle, chunk.start + 4];
+      const style = chunk.id === "DIIN" ? dffStyle : riffStyle;
+      const start = chunk.id === "DIIN" ? chunk.start : chunk.start + "INFO".length;
       const items = chunksOf(reader, style, start, chunk.start + chunk.size);
       for await (const item of items) await readTextChunk(reader, item, texts);
     } else await readTextChunk(reader, chunk, texts);

@@ -127,7 +127,10 @@ export class OggChain implements Decoder {
     if (!sameFormat(next.format, this.format))
       next = await (await import("./converted.js")).converted(next, this.format);
     (this.closed ? next : this.current).close();
-    [this.current, this.index, this.findings, this.hasNewTags] = [next, index, findingsOf(head), true];
+    this.current = next;
+    this.index = index;
+    this.findings = findingsOf(head);
+    this.hasNewTags = true;
     return true;
   }
 }

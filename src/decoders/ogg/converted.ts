@@ -43,7 +43,8 @@ export async function converted(decoder: FrameSource, format: AudioFormat): Prom
     },
     seek(frame) {
       for (const stage of stages) stage.reset();
-      [held, ended] = [NO_BYTES, false];
+      held = NO_BYTES;
+      ended = false;
       return decoder.seek(Math.round((frame * decoder.format.rate) / format.rate));
     },
     close() {

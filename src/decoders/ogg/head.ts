@@ -48,7 +48,8 @@ function identityOf(packet: Buffer): CodecHeader | undefined {
 export async function readOggHead(reader: ByteReader, start: number): Promise<OggHead | undefined> {
   const first = await pageAt(reader, start);
   const pieces: Buffer[] = [];
-  let [page, end] = [first, start];
+  let page = first;
+  let end = start;
   while (page && page.granule <= 0 && page.end - start <= MAX_TAG_BLOCK_BYTES && pieces.length < MAX_HEAD_PAGES) {
     if (page.serial !== first?.serial) return undefined;
     pieces.push(await reader.read(end, page.end - end));

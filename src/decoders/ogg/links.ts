@@ -35,9 +35,13 @@ export async function findLinks(reader: ByteReader, start: number, first: OggHea
     head && links.length < MAX_LINKS;
     head = await readOggHead(reader, start)
   ) {
-    let [end, granule] = [head.end, 0];
-    for (let page; (page = await pageAt(reader, end)) && !page.beginsStream && page.end <= last.end; end = page.end) {
+    let end = head.end;
+    let granule = 0;
+    for (;;) {
+      const page = await pageAt(reader, end);
+      if (!page || page.beginsStream || page.end > last.end) break;
       granule = Math.max(granule, page.granule);
+      end = page.end;
     }
     links.push({ start, end, seconds: secondsOf(head, granule), isTruncated: isTruncated && end === last.end });
     start = end;

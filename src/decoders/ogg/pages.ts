@@ -38,15 +38,21 @@ export async function pageAt(reader: ByteReader, position: number): Promise<OggP
 /** The whole packets in a run of one stream's pages. */
 export function* packetsIn(pages: Buffer): Generator<Buffer> {
   let pieces: Buffer[] = [];
-  for (let start = 0, page; (page = parsePage(pages.subarray(start), start)); start = page.end) {
-    let [from, to] = [page.bodyStart, page.bodyStart];
+  let start = 0;
+  for (;;) {
+    const page = parsePage(pages.subarray(start), start);
+    if (!page) return;
+    let from = page.bodyStart;
+    let to = page.bodyStart;
     for (const size of pages.subarray(start + HEADER_BYTES, page.bodyStart)) {
       to += size;
       if (size === FULL_SEGMENT) continue;
       yield Buffer.concat([...pieces, pages.subarray(from, to)]);
-      [pieces, from] = [[], to];
+      pieces = [];
+      from = to;
     }
     pieces.push(pages.subarray(from, to));
+    start = page.end;
   }
 }
 
@@ -57,7 +63,10 @@ export async function lastPage(reader: ByteReader): Promise<OggPage | undefined>
   for (const searchedBytes of [MAX_PAGE_BYTES >> 2, 2 * MAX_PAGE_BYTES]) {
     const start = Math.max(0, size - searchedBytes);
     const tail = await reader.read(start, searchedBytes);
-    for (let offset = tail.length; offset > 0 && (offset = tail.lastIndexOf("OggS\0", offset - 1)) >= 0;) {
+    let offset = tail.length;
+    while (offset > 0) {
+      offset = tail.lastIndexOf("OggS\0", offset - 1);
+      if (offset < 0) break;
       const page = parsePage(tail.subarray(offset), start + offset);
       if (page && page.granule >= 0 && page.end <= size) return page;
     }

@@ -2,8 +2,8 @@ import { type AudioFormat, formatToString, sameFormat, type SampleFormat } from 
 import { applyMask, matchesMask } from "../../audio/format-mask.js";
 import { type Layout, layoutsFor } from "../../audio/layouts.js";
 import type { InputFormat } from "../sink.js";
-import type { AlsaSettings } from "./settings.js";
 import type { Placement } from "./channel-map.js";
+import type { AlsaSettings } from "./settings.js";
 
 /** One way to play a format: what the writer is given, and what the device is asked for. */
 export interface Candidate extends InputFormat {
@@ -75,12 +75,18 @@ function* pcmCandidates(wanted: AudioFormat, counts: readonly number[]): Generat
   }
 }
 
+/** From 1 to 2 for a higher rate, and from 2 to 3 for a lower one; the further off, the more. */
+function harmOfResampling(from: number, to: number): number {
+  if (to === from) return 0;
+  return to > from ? 2 - from / to : 3 - to / from;
+}
+
 /** The first entry of `allowed_formats` that matches, or else the one that changes least. */
 function allowed(offered: AudioFormat, { allowedFormats, dop }: Wishes): { wanted: AudioFormat; dop: boolean } {
   const harm = ({ rate, sample, channels }: AudioFormat): number =>
     ((sample === "dsd") !== (offered.sample === "dsd") ? 8 : 0) +
     (channels !== offered.channels ? 4 : 0) +
-    (rate < offered.rate ? 3 - rate / offered.rate : rate > offered.rate ? 2 - offered.rate / rate : 0) +
+    harmOfResampling(offered.rate, rate) +
     (sample === offered.sample || widens(offered.sample, sample) ? 0 : 1);
   const entry =
     allowedFormats.find(({ mask }) => matchesMask(offered, mask)) ??
@@ -109,8 +115,9 @@ export function* candidatesFor(
     reason: sameFormat(candidate.format, wanted) ? asked : refused,
   });
   if (wanted.sample === "dsd") for (const candidate of dsdCandidates(wanted, dop, enough)) yield explained(candidate);
-  for (const group of [enough, ...tooFew.map((count) => [count])]) {
-    for (const candidate of pcmCandidates(wanted, group)) yield explained(candidate);
+  for (const candidate of pcmCandidates(wanted, enough)) yield explained(candidate);
+  for (const count of tooFew) {
+    for (const candidate of pcmCandidates(wanted, [count])) yield explained(candidate);
   }
 }
 

@@ -38,11 +38,13 @@ export function parseAllowedFormats(list: string): AllowedFormat[] {
 export function readAlsaSettings(block: Section, device: string, hasSoftwareVolume: boolean, unitUs = 1): AlsaSettings {
   const closeOnPause = block.boolean("close_on_pause");
   const buffer = block.integer("buffer_time", 1000 / unitUs, 10_000_000 / unitUs);
-  const usualRelease = closeOnPause === undefined ? 10 : closeOnPause ? 0 : Infinity;
+  let usualRelease = 10;
+  if (closeOnPause !== undefined) usualRelease = closeOnPause ? 0 : Infinity;
+  // A change of software volume is heard only once the device's buffer has played.
+  const usualBufferUs = hasSoftwareVolume ? 250_000 : 500_000;
   return {
     device,
-    // A change of software volume is heard only once the device's buffer has played.
-    bufferUs: buffer ? buffer * unitUs : hasSoftwareVolume ? 250_000 : 500_000,
+    bufferUs: buffer ? buffer * unitUs : usualBufferUs,
     periodUs: block.integer("period_time", 0, 2_000_000_000) ?? 0,
     automatic: {
       resample: block.boolean("auto_resample") ?? false,

@@ -8,8 +8,8 @@ import {
   type WriterHandle,
   type WriterRequest,
 } from "../../native/alsa.js";
-import type { Placement } from "./channel-map.js";
 import { AlsaError } from "../../native/alsa-errors.js";
+import type { Placement } from "./channel-map.js";
 
 const probeKey = (rate: number, channels: number): string => `${rate}:${channels}`;
 
@@ -92,6 +92,7 @@ export class Writer {
   }
 
   close(): Promise<void> {
-    return (this.#closed ??= this.run("quit").then(() => alsa().destroy(this.handle)));
+    this.#closed ??= this.run("quit").then(() => alsa().destroy(this.handle));
+    return this.#closed;
   }
 }

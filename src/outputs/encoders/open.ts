@@ -1,9 +1,9 @@
 import type { AudioFormat } from "../../audio/format.js";
 import { preloadAddon } from "../../native/preload.js";
+import type { Encoder } from "./encoder.js";
 import { ffmpegEncoder } from "./ffmpeg.js";
 import { rawEncoder, wavEncoder } from "./pcm.js";
 import type { EncoderSettings } from "./settings.js";
-import type { Encoder } from "./encoder.js";
 
 /** `format` is one that `intakeOf` gave. `tags` are as in `Song.tags`, for the formats that can hold them. */
 export function openEncoder(settings: EncoderSettings, format: AudioFormat, tags: string): Encoder {

@@ -18,7 +18,8 @@ function usableDb({ db, unityDb }: Reading): Level | undefined {
 export const isAboveFull = (reading: Reading): boolean => reading.db?.value !== usableDb(reading)?.value;
 
 export function percentOf(reading: Reading): number {
-  const [raw, db] = [reading.raw, usableDb(reading)];
+  const { raw } = reading;
+  const db = usableDb(reading);
   const { value, min, max } = db ?? raw;
   if (!db || !isWide(db)) return max > min ? Math.round(((value - min) / (max - min)) * 100) : 100;
   const floor = loudness(min, db);
@@ -27,7 +28,8 @@ export function percentOf(reading: Reading): number {
 
 /** In dB if the control has a scale in dB, and otherwise in its own steps; not yet rounded. */
 export function levelFor(percent: number, reading: Reading): number {
-  const [raw, db] = [reading.raw, usableDb(reading)];
+  const { raw } = reading;
+  const db = usableDb(reading);
   const { min, max } = db ?? raw;
   if (!db || !isWide(db) || percent === 0) return min + (percent / 100) * (max - min);
   const floor = loudness(min, db);

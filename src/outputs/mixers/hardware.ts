@@ -2,9 +2,9 @@ import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { type ControlWatch, type Reading, watchControl } from "../../native/alsa-mixer.js";
-import type { ControlValue } from "./level.js";
 import { chooseControl, controlFault, describeMixer, isMissing } from "./control-choice.js";
 import { isAboveFull, levelFor, percentOf } from "./hardware-scale.js";
+import type { ControlValue } from "./level.js";
 import type { HardwareControl, Mixer } from "./mixer.js";
 
 const log = logFor("mixer");
@@ -39,7 +39,8 @@ export class HardwareMixer implements Mixer {
       if (this.reading && (percent !== this.volume || this.reading.isMuted || isAboveFull(this.reading))) {
         // Rounding towards the change makes even a step of one percent move a coarse control.
         const rises = percent > (this.volume ?? 0);
-        const level = (rises ? Math.ceil : Math.floor)(levelFor(percent, this.reading));
+        const exact = levelFor(percent, this.reading);
+        const level = rises ? Math.ceil(exact) : Math.floor(exact);
         this.#watch?.set(level, this.reading.db !== undefined, rises ? 1 : -1, percent > 0);
         await this.#answer();
       }
@@ -75,11 +76,14 @@ export class HardwareMixer implements Mixer {
   }
 
   #answer(): Promise<void> {
-    return new Promise((resolve) => (this.#onAnswer = resolve));
+    return new Promise((resolve) => {
+      this.#onAnswer = resolve;
+    });
   }
 
   #onReading(reading: Reading): void {
-    const [before, volumeBefore] = [this.reading, this.volume];
+    const before = this.reading;
+    const volumeBefore = this.volume;
     this.isFixed = isMissing(reading) && !before && this.control.name === undefined;
     if (reading.error < 0) {
       this.#fail(controlFault(this.control, reading));
@@ -96,13 +100,16 @@ export class HardwareMixer implements Mixer {
 
   #fail(cause: string): void {
     const fault = `${describeMixer(this.control)}: ${cause}`;
-    if (fault !== this.fault) (this.control.wasAskedFor && !this.isFixed ? log.warning : log.info)(fault);
+    const report = this.control.wasAskedFor && !this.isFixed ? log.warning : log.info;
+    if (fault !== this.fault) report(fault);
     this.fault = fault;
     this.#letGo();
   }
 
   #letGo(): void {
     this.#watch?.close();
-    this.#watch = this.reading = this.volume = undefined;
+    this.#watch = undefined;
+    this.reading = undefined;
+    this.volume = undefined;
   }
 }

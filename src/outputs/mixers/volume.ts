@@ -3,13 +3,13 @@
 // now, and refuses to let sound through where it cannot. Clients call `set`, the state file `restore`, and the output
 // calls `hold` each time before a device gets its first frame.
 import { setTimeout as sleep } from "node:timers/promises";
+import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import type { OutputSettings } from "../settings.js";
 import { HardwareMixer } from "./hardware.js";
 import { type Level, levelRead, loweredTo, softwarePercentFor, targetAt, targetFor } from "./level.js";
 import type { Mixer } from "./mixer.js";
-import { Mutex } from "../../base/concurrency.js";
 
 /** A card's control may become usable a moment after its playback device. */
 const CONTROL_TRIES = 8;
@@ -67,7 +67,7 @@ export class Volume {
     if (mixer instanceof HardwareMixer) {
       this.#card = mixer;
       mixer.onChange = () => this.#onCardChange(mixer);
-    } else if (mixer) this.#keep(mixer, this.#chosen);
+    } else if (mixer) this.#setInSoftware(mixer, this.#chosen);
     else if (settings.maxVolume < 100) this.#refuse(NO_CONTROL);
   }
 
@@ -124,9 +124,11 @@ export class Volume {
     const level = loweredTo(saved, maxVolume);
     this.#chosen = Math.min(chosenAbove ?? level.percent, maxVolume);
     if (this.#card) this.level = level;
-    else if (mixer?.kind === level.mixer) this.#keep(mixer, level.percent);
-    else if (mixer?.kind === "software") this.#keep(mixer, (this.#chosen = softwarePercentFor(level)));
-    else if (level.percent < 100) {
+    else if (mixer?.kind === level.mixer) this.#setInSoftware(mixer, level.percent);
+    else if (mixer?.kind === "software") {
+      this.#chosen = softwarePercentFor(level);
+      this.#setInSoftware(mixer, this.#chosen);
+    } else if (level.percent < 100) {
       this.level = level;
       this.#refuse(NO_CONTROL);
     }
@@ -163,7 +165,7 @@ export class Volume {
     this.#firstLimit = Math.min(this.#firstLimit, percent);
     if (!this.level) return;
     if (this.#card || this.refusal) this.level = loweredTo(this.level, percent);
-    else if (this.mixer?.kind === "software") this.#keep(this.mixer, Math.min(this.level.percent, percent));
+    else if (this.mixer?.kind === "software") this.#setInSoftware(this.mixer, Math.min(this.level.percent, percent));
   }
 
   /** Takes hold of a card's control, now or when it appears. */
@@ -185,13 +187,15 @@ export class Volume {
     if (card && !this.level && !this.#isLimited && !this.refusal) return this.#search();
     for (let tries = 1; card; tries++) {
       const fault = await this.#mutex.run(() => this.#settleAfresh(card));
-      if (!fault || !this.#isLimited) this.refusal = undefined;
-      else if (card.reading || card.isFixed || tries === CONTROL_TRIES) this.#refuse(fault);
-      else {
-        await sleep(CONTROL_RETRY_MS);
-        continue;
+      if (!fault || !this.#isLimited) {
+        this.refusal = undefined;
+        break;
       }
-      break;
+      if (card.reading || card.isFixed || tries === CONTROL_TRIES) {
+        this.#refuse(fault);
+        break;
+      }
+      await sleep(CONTROL_RETRY_MS);
     }
     if (!this.refusal) return this.host.save();
     this.host.onRefusal(this.refusal);
@@ -203,20 +207,26 @@ export class Volume {
     const percent = Math.min(wanted, this.settings.maxVolume);
     try {
       if (this.#card) await this.#setCard(this.#card, percent);
-      else if (mixer && (!this.refusal || percent === 100)) this.#keep(mixer, percent);
+      else if (mixer && (!this.refusal || percent === 100)) this.#setInSoftware(mixer, percent);
       else throw new Error(this.refusal);
     } catch (error) {
       // Asking for 100 is the consent to play without a control.
       const isConsent = percent === 100 && (this.refusal !== undefined || this.#card?.isFixed);
-      this.level = isConsent ? undefined : this.level && loweredTo(this.level, percent);
-      if (!isConsent || !this.refusal) throw error;
-      this.level = this.#card && { mixer: "hardware", percent };
+      if (!isConsent) {
+        this.level = this.level && loweredTo(this.level, percent);
+        throw error;
+      }
+      if (!this.refusal) {
+        this.level = undefined;
+        throw error;
+      }
+      this.level = this.#card ? { mixer: "hardware", percent } : undefined;
     }
     this.refusal = undefined;
     this.host.onChange();
   }
 
-  #keep(mixer: Mixer, wanted: number): void {
+  #setInSoftware(mixer: Mixer, wanted: number): void {
     const percent = Math.min(wanted, this.settings.maxVolume);
     this.level = { mixer: mixer.kind, percent };
     void mixer.setVolume(percent);
@@ -237,7 +247,8 @@ export class Volume {
       await card.open();
       // Rounding up could pass the limit, or start from a level that nobody asked for.
       const roundsDown = this.settings.maxVolume < 100 || !this.#isSettled;
-      await (roundsDown && card.reading ? card.setTo(targetAt(percent, card.reading)) : card.setVolume(percent));
+      if (roundsDown && card.reading) await card.setTo(targetAt(percent, card.reading));
+      else await card.setVolume(percent);
       this.#adopt(card);
       if (!this.#isOpen) await this.#letGo();
     });
@@ -269,7 +280,8 @@ export class Volume {
 
   /** Gives the level to the control. The result is the reason why that failed. */
   async #settle(card: HardwareMixer): Promise<string | undefined> {
-    const [before, { startVolume }] = [this.percent, this.settings];
+    const before = this.percent;
+    const { startVolume } = this.settings;
     await card.open();
     const { reading } = card;
     if (!reading) return card.isFixed ? NO_CONTROL : card.fault;
@@ -282,7 +294,8 @@ export class Volume {
         await card.setTo(targetAt(Math.min(startVolume ?? 100, this.#firstLimit), reading));
       } else {
         // Setting the level that it shows unmutes the control, and brings it down to 0 dB.
-        await card.setVolume((this.#chosen = card.volume ?? 100));
+        this.#chosen = card.volume ?? 100;
+        await card.setVolume(this.#chosen);
       }
       await this.#enforceMaximum(card);
     } catch (error) {

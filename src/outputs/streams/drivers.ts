@@ -4,7 +4,7 @@ import type { OutputPlugin } from "../sink.js";
 import { readHttpdSettings, readRecorderSettings, readShoutSettings, readSnapcastSettings } from "./settings.js";
 import type { StreamService } from "./stream-service.js";
 
-/** Reads the block at once, and loads the station only when the output is enabled. */
+/** Reads the block at once, and loads the service only when the output is enabled. */
 function lazily<Settings>(
   read: (block: Section, player: readonly ListenAddress[]) => Settings,
   load: (settings: Settings) => Promise<StreamService>,
@@ -13,12 +13,18 @@ function lazily<Settings>(
     driver(block, _mixer, player) {
       const settings = read(block, player);
       let loaded: Promise<StreamService> | undefined;
-      const station = (): Promise<StreamService> => (loaded ??= load(settings));
+      function service(): Promise<StreamService> {
+        loaded ??= load(settings);
+        return loaded;
+      }
       return {
-        enable: async () => (await station()).start?.(),
-        disable: async () => (await station()).stop?.(),
-        open: async (offered, host) =>
-          new (await import("../paced-sink.js")).PacedSink((await station()).newTarget(), offered, host),
+        enable: async () => (await service()).start?.(),
+        disable: async () => (await service()).stop?.(),
+        async open(offered, host) {
+          const { PacedSink } = await import("../paced-sink.js");
+          const target = (await service()).newTarget();
+          return new PacedSink(target, offered, host);
+        },
       };
     },
   };
@@ -32,7 +38,7 @@ export const streamOutputs = {
   fifo: lazily(readFifoPath, async (path) => new (await import("./fifo.js")).Fifo(path)),
   httpd: lazily(readHttpdSettings, async (settings) => new (await import("./httpd.js")).Httpd(settings)),
   pipe: lazily(readCommand, async (command) => (await import("./pipe.js")).pipeStation(command)),
-  recorder: lazily(readRecorderSettings, async (settings) => (await import("./recorder.js")).recorderStation(settings)),
-  shout: lazily(readShoutSettings, async (settings) => (await import("./shout.js")).shoutStation(settings)),
+  recorder: lazily(readRecorderSettings, async (settings) => (await import("./recorder.js")).recorderService(settings)),
+  shout: lazily(readShoutSettings, async (settings) => (await import("./shout.js")).shoutService(settings)),
   snapcast: lazily(readSnapcastSettings, async (settings) => new (await import("./snapcast.js")).Snapcast(settings)),
 };

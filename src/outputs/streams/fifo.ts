@@ -3,9 +3,9 @@ import { rm, stat } from "node:fs/promises";
 import { Socket } from "node:net";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { makeFifo } from "../../native/plumbing.js";
-import type { StreamService } from "./stream-service.js";
-import { RawWriter } from "./raw-samples.js";
 import type { SinkTarget } from "../paced-sink.js";
+import { RawWriter } from "./raw-samples.js";
+import type { StreamService } from "./stream-service.js";
 
 /** Raw samples into a named pipe. Without a reader they are dropped, so one that comes late starts with fresh sound. */
 export class Fifo implements StreamService {
@@ -84,6 +84,7 @@ export class Fifo implements StreamService {
       throw new Error(`${this.path} is no longer a FIFO`);
     }
     // The only error is that the reader has left.
-    return (this.#writer = new Socket({ fd, readable: false, writable: true }).on("error", () => {}));
+    this.#writer = new Socket({ fd, readable: false, writable: true }).on("error", () => {});
+    return this.#writer;
   }
 }

@@ -1,17 +1,17 @@
 import type { Socket } from "node:net";
 import { setDscp } from "../../native/plumbing.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
+import { streamTitle } from "../encoders/encoder.js";
 import { lossesOf, mimeTypeOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import type { SinkTarget } from "../paced-sink.js";
 import { headText, readHead } from "./http-head.js";
 import { ICY_INTERVAL_BYTES, icyBlock, IcyWeaver } from "./icy.js";
 import { sendOrDisconnect } from "./listening.js";
-import { StreamServers } from "./stream-servers.js";
 import type { HttpdSettings } from "./settings.js";
 import { PauseFiller } from "./silence.js";
+import { StreamServers } from "./stream-servers.js";
 import type { StreamService } from "./stream-service.js";
-import { streamTitle } from "../encoders/encoder.js";
 
 const PEER_TIMEOUT_MS = 10_000;
 /** What browsers and crawlers ask for by themselves. */
@@ -54,7 +54,10 @@ export class Httpd implements StreamService {
       description: `${titleOf(this.settings.encoder)} over HTTP`,
       losses: lossesOf(this.settings.encoder),
       inputFor: steadyIntake(this.settings.encoder),
-      open: (format, fail) => Promise.resolve(void (filler = new PauseFiller(target, format, fail))),
+      open: (format, fail) => {
+        filler = new PauseFiller(target, format, fail);
+        return Promise.resolve();
+      },
       // With nobody listening, nothing is encoded.
       deliver: (frames, format) => (this.#listeners.size > 0 ? this.#stream.write(frames, format) : this.#stream.end()),
       setTags: (tags) => {

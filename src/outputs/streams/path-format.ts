@@ -1,13 +1,13 @@
 /** Makes a recording's path from the values of tags. Empty if there is nothing to name it by. */
 export type PathFormat = (valueOf: (name: string) => string | undefined) => string;
 
-type Part = { readonly text: string } | { readonly tag: string } | { readonly group: Choice };
+type Part = { readonly text: string } | { readonly tag: string } | { readonly optional: Choice };
 /** Alternatives ("|"), each of which has terms that must all be there ("&"). */
 type Choice = Part[][][];
 
 const MAX_VALUE_BYTES = 120;
 
-/** Reads MPD's notation: %tag%, [optional group], "|" and "&", and "#" before a character that is meant as it is. */
+/** Reads MPD's notation: %tag%, [an optional part], "|" and "&", and "#" before a character that is meant as it is. */
 export function parsePathFormat(text: string): PathFormat {
   if (!/^\[*\//.test(text)) throw new Error("expected an absolute path");
   const tokens = text.match(/#.|%\w+%|[^]/gs) ?? [];
@@ -19,11 +19,16 @@ function parseChoice(tokens: string[], depth: number): Choice {
   let term: Part[] = [];
   let terms = [term];
   const choice = [terms];
-  for (let token; (token = tokens.shift()) !== undefined;) {
+  for (let token = tokens.shift(); token !== undefined; token = tokens.shift()) {
     if (token === "]" && depth > 0) return choice;
-    if (token === "|") choice.push((terms = [(term = [])]));
-    else if (token === "&") terms.push((term = []));
-    else if (token === "[") term.push({ group: parseChoice(tokens, depth + 1) });
+    if (token === "|") {
+      term = [];
+      terms = [term];
+      choice.push(terms);
+    } else if (token === "&") {
+      term = [];
+      terms.push(term);
+    } else if (token === "[") term.push({ optional: parseChoice(tokens, depth + 1) });
     else if (/^%\w+%$/.test(token)) term.push({ tag: token.slice(1, -1).toLowerCase() });
     else term.push({ text: token.slice(-1) });
   }
@@ -34,9 +39,10 @@ function parseChoice(tokens: string[], depth: number): Choice {
 /** Undefined if none of the tags is there. */
 function render(choice: Choice, valueOf: Parameters<PathFormat>[0]): string | undefined {
   const renderTerm = (term: Part[]): string | undefined => {
-    const texts = term.map((part) =>
-      "text" in part ? part.text : "tag" in part ? asFileName(valueOf(part.tag)) : render(part.group, valueOf),
-    );
+    const texts = term.map((part) => {
+      if ("text" in part) return part.text;
+      return "tag" in part ? asFileName(valueOf(part.tag)) : render(part.optional, valueOf);
+    });
     const variables = texts.filter((_, index) => !("text" in (term[index] ?? {})));
     const isThere = variables.length === 0 || variables.some(Boolean);
     return isThere ? texts.join("") : undefined;

@@ -1,6 +1,9 @@
 import { access, constants, mkdir } from "node:fs/promises";
 import { dirname } from "node:path";
 import { type AudioFormat, type Conversion, sameFormat } from "../../audio/format.js";
+import { Backoff } from "../../base/backoff.js";
+import { within, ignoreTimeout, monotonicMs } from "../../base/timeout.js";
+import { firstTagValues } from "../encoders/encoder.js";
 import { intakeOf, lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import type { SinkTarget } from "../paced-sink.js";
@@ -8,15 +11,12 @@ import type { InputFormat } from "../sink.js";
 import { Recording } from "./recording.js";
 import type { RecorderSettings } from "./settings.js";
 import type { StreamService } from "./stream-service.js";
-import { Backoff } from "../../base/backoff.js";
-import { within, ignoreTimeout, monotonicMs } from "../../base/timeout.js";
-import { firstTagValues } from "../encoders/encoder.js";
 
 /** Longer than for a peer on the network, so that a recording is whole when the daemon ends. */
 const DISK_PATIENCE_MS = 2000;
 const LONGEST_RETRY_MS = 30_000;
 
-export function recorderStation(settings: RecorderSettings): StreamService {
+export function recorderService(settings: RecorderSettings): StreamService {
   return { start: () => loadEncoder(settings.encoder), newTarget: () => new Recorder(settings) };
 }
 
@@ -87,7 +87,9 @@ class Recorder implements SinkTarget {
   #retryLater(): void {
     this.#endRecording();
     this.#retryAtMs = Infinity;
-    void this.#closings.then(() => (this.#retryAtMs = monotonicMs() + this.#retries.nextDelayMs()));
+    void this.#closings.then(() => {
+      this.#retryAtMs = monotonicMs() + this.#retries.nextDelayMs();
+    });
   }
 
   #endRecording(): void {

@@ -102,6 +102,14 @@ export function readRecorderSettings(block: Section): RecorderSettings {
   };
 }
 
+const tlsModes = {
+  disabled: "never",
+  auto: "preferred",
+  auto_no_plain: "required",
+  rfc2818: "required",
+  rfc2817: "required",
+} as const;
+
 export function readShoutSettings(block: Section): ShoutSettings {
   const protocol = block.choice("protocol", ["icecast2", "icecast1", "shoutcast"]) ?? "icecast2";
   if (protocol === "icecast1") block.fail("protocol", 'moonlet has no "icecast1"; the nearest is "icecast2"');
@@ -110,7 +118,7 @@ export function readShoutSettings(block: Section): ShoutSettings {
   return {
     encoder: readEncoderSettings(block),
     protocol,
-    tls: tls === "disabled" ? "never" : tls === "auto" ? "preferred" : "required",
+    tls: tlsModes[tls],
     host: block.requiredText("host"),
     port: block.integer("port", 1, MAX_PORT - 1) ?? 8000,
     mount: mount.startsWith("/") ? mount : `/${mount}`,

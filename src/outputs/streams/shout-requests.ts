@@ -1,10 +1,10 @@
 import { once } from "node:events";
 import { type Socket, connect, isIP } from "node:net";
 import type { SecureContext } from "node:tls";
+import { trustedAuthorities } from "../../base/authorities.js";
 import { mimeTypeOf } from "../encoders/formats.js";
 import { headText, readHead } from "./http-head.js";
 import type { ShoutSettings } from "./settings.js";
-import { trustedAuthorities } from "../../base/authorities.js";
 
 const FIRST_LINE = /\n/;
 
@@ -12,7 +12,9 @@ let sharedContext: SecureContext | undefined;
 
 /** Made once, since it reads every root certificate. */
 export async function secureContext(): Promise<SecureContext> {
-  return (sharedContext ??= (await import("node:tls")).createSecureContext({ ca: await trustedAuthorities() }));
+  const { createSecureContext } = await import("node:tls");
+  sharedContext ??= createSecureContext({ ca: await trustedAuthorities() });
+  return sharedContext;
 }
 
 async function connected(socket: Socket, event: string, timeoutMs: number): Promise<Socket> {

@@ -5,7 +5,9 @@ import type { AudioFormat, Conversion } from "../../audio/format.js";
 import { Mutex } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { ignoreTimeout, within } from "../../base/timeout.js";
 import { EncodedStream } from "../encoders/encoded-stream.js";
+import { streamTitle } from "../encoders/encoder.js";
 import { lossesOf, steadyIntake, titleOf } from "../encoders/formats.js";
 import { loadEncoder } from "../encoders/open.js";
 import type { SinkTarget } from "../paced-sink.js";
@@ -14,8 +16,6 @@ import type { ShoutSettings } from "./settings.js";
 import { connectSource, secureContext, sendTitle } from "./shout-requests.js";
 import { PauseFiller } from "./silence.js";
 import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
-import { ignoreTimeout, within } from "../../base/timeout.js";
-import { streamTitle } from "../encoders/encoder.js";
 
 const log = logFor("shout");
 
@@ -23,7 +23,7 @@ const MAX_BACKLOG_BYTES = 4 * 1024 * 1024;
 const TITLE_RETRY_MS = 500;
 const TITLE_ATTEMPTS = 4;
 
-export function shoutStation(settings: ShoutSettings): StreamService {
+export function shoutService(settings: ShoutSettings): StreamService {
   return {
     async start() {
       await loadEncoder(settings.encoder);

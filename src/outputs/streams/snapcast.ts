@@ -1,11 +1,10 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { AddressInfo, Socket } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { type AudioFormat, frameBytes, sameFormat, secondsOf } from "../../audio/format.js";
 import { Discovery } from "../../discovery/discovery.js";
 import { asIntegers } from "../encoders/formats.js";
 import type { SinkTarget } from "../paced-sink.js";
 import { sendOrDisconnect } from "./listening.js";
-import { StreamServers } from "./stream-servers.js";
 import type { SnapcastSettings } from "./settings.js";
 import {
   codecHeader,
@@ -17,6 +16,7 @@ import {
   timeReply,
   wireChunk,
 } from "./snapcast-messages.js";
+import { StreamServers } from "./stream-servers.js";
 import type { StreamService } from "./stream-service.js";
 
 /** Every room plays a chunk this long after its time stamp. */
@@ -71,8 +71,13 @@ export class Snapcast implements StreamService {
         this.#sentUntilUs = this.#nextStartUs;
         if (this.#rooms.size > 0) this.#broadcast(wireChunk(startUs, frames));
       },
-      setPaused: () => (this.#nextStartUs = -Infinity),
-      close: () => Promise.resolve(void (this.#nextStartUs = -Infinity)),
+      setPaused: () => {
+        this.#nextStartUs = -Infinity;
+      },
+      close: () => {
+        this.#nextStartUs = -Infinity;
+        return Promise.resolve();
+      },
     };
   }
 
@@ -112,8 +117,9 @@ export class Snapcast implements StreamService {
     socket.on("data", (data) => {
       received = Buffer.concat([received, data]);
       try {
-        for (let request; (request = firstRequest(received)); received = received.subarray(request.bytes)) {
+        for (let request = firstRequest(received); request; request = firstRequest(received)) {
           this.#answer(socket, request);
+          received = received.subarray(request.bytes);
         }
       } catch {
         socket.destroy();

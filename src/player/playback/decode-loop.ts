@@ -83,7 +83,8 @@ export class DecodeLoop {
       if (last && last.start === undefined) return last;
       const track = timeline.length < MOST_SEGMENTS ? this.#nextTrack() : undefined;
       if (track) timeline.push(newSegment(track));
-      else await (hasEnded ? this.#changes.next(this.signal) : outputs.end(this.signal));
+      else if (hasEnded) await this.#changes.next(this.signal);
+      else await outputs.end(this.signal);
     }
   }
 
@@ -111,7 +112,9 @@ export class DecodeLoop {
     for (;;) {
       try {
         const { reader, atSeconds } = await this.#mixer.load(segment.track, segment.offsetSeconds);
-        Object.assign(segment, { reader, offsetSeconds: atSeconds, durationSeconds: reader.durationSeconds });
+        segment.reader = reader;
+        segment.offsetSeconds = atSeconds;
+        segment.durationSeconds = reader.durationSeconds;
         await this.#begin(reader);
         return await this.#writeFrames(segment, reader);
       } catch (error) {
@@ -136,9 +139,14 @@ export class DecodeLoop {
     const { outputs, options, settings, onProgress } = this.parts;
     const { format } = reader;
     let { tags } = segment.track.song;
-    for (let frames; (frames = await reader.peek(outputs.bufferedSeconds)).length > 0;) {
+    for (;;) {
+      const frames = await reader.peek(outputs.bufferedSeconds);
+      if (frames.length === 0) break;
       const newTags = reader.takeTags();
-      if (newTags !== undefined) segment.retags.push({ at: outputs.writtenSeconds, tags: (tags = newTags) });
+      if (newTags !== undefined) {
+        tags = newTags;
+        segment.retags.push({ at: outputs.writtenSeconds, tags });
+      }
       if (options.replayGainMode !== "off") await reader.loadLoudness();
       const gain = replayGain(reader.loudness, options, settings);
       if (segment.gain !== gain) {

@@ -32,7 +32,8 @@ function parseRamp(tag: string): Ramp {
 
 function secondsToReach(ramp: Ramp, wantedDb: number): number | undefined {
   const index = ramp.findIndex(([db]) => db >= wantedDb);
-  const [below, above] = [ramp[index - 1], ramp[index]];
+  const below = ramp[index - 1];
+  const above = ramp[index];
   if (!above || !below) return above?.[1];
   return below[1] + ((wantedDb - below[0]) / (above[0] - below[0])) * (above[1] - below[1]);
 }
@@ -40,7 +41,8 @@ function secondsToReach(ramp: Ramp, wantedDb: number): number | undefined {
 async function sliceLevelsDb(reader: TrackReader): Promise<number[]> {
   const sliceBytes = Math.round(SLICE_SECONDS * reader.format.rate) * frameBytes(reader.format);
   const levels: number[] = [];
-  let [energy, filled] = [0, 0];
+  let energy = 0;
+  let filled = 0;
   while (levels.length < ANALYSED_SECONDS / SLICE_SECONDS) {
     const part = (await reader.peek()).subarray(0, sliceBytes - filled);
     if (part.length === 0) break;
@@ -49,7 +51,8 @@ async function sliceLevelsDb(reader: TrackReader): Promise<number[]> {
     reader.consume(part.length);
     if (filled < sliceBytes) continue;
     levels.push(10 * Math.log10(energy / filled + 1e-12) - REFERENCE_DB);
-    [energy, filled] = [0, 0];
+    energy = 0;
+    filled = 0;
   }
   return levels;
 }
@@ -77,7 +80,9 @@ async function quietSeconds(reader: TrackReader, edge: Edge, parts: Parts): Prom
   const loudness = await reader.loadLoudness();
   const tag = loudness.get(`mixramp_${edge}`);
   const canAnalyse = settings.analysesMixRamp && reader.seekable && reader.format.sample !== "dsd";
-  const ramp = tag !== undefined ? parseRamp(tag) : canAnalyse ? await analyse(reader.song, edge, open) : [];
+  let ramp: Ramp = [];
+  if (tag !== undefined) ramp = parseRamp(tag);
+  else if (canAnalyse) ramp = await analyse(reader.song, edge, open);
   return secondsToReach(ramp, options.mixrampDb - 20 * Math.log10(replayGain(loudness, options, settings)));
 }
 

@@ -71,7 +71,8 @@ export class Overlap {
     const framesBefore = this.#totalFrames === undefined ? Math.round((secondsLeft - this.seconds) * rate) : 0;
     if (framesBefore > 0) return { ...chunk, frames: chunk.frames.subarray(0, framesBefore * size) };
 
-    const total = (this.#totalFrames ??= Math.max(1, Math.round(secondsLeft * rate)));
+    this.#totalFrames ??= Math.max(1, Math.round(secondsLeft * rate));
+    const total = this.#totalFrames;
     const { options, settings } = this.parts;
     if (options.replayGainMode !== "off") await this.incoming.loadLoudness();
     const frames = (await this.incoming.peek()).subarray(0, chunk.frames.length);

@@ -104,7 +104,8 @@ export class Playback {
   get state(): PlayState {
     const mode = this.#mode;
     if (mode.name === "lent") return mode.after === "stop" ? "stop" : "pause";
-    return mode.name === "stopped" ? "stop" : mode.name === "paused" ? "pause" : "play";
+    if (mode.name === "stopped") return "stop";
+    return mode.name === "paused" ? "pause" : "play";
   }
 
   /** Who has the outputs on lease. */
@@ -202,7 +203,8 @@ export class Playback {
   async lend(holder: string, onRevoked: () => void): Promise<Lease> {
     const after = this.#mode.name === "lent" ? this.#mode.after : this.state;
     this.#revokeLease();
-    const mode: Mode = (this.#mode = { name: "lent", holder, onRevoked, after });
+    const mode: Mode = { name: "lent", holder, onRevoked, after };
+    this.#mode = mode;
     this.#restartHere();
     this.parts.notify("player");
     await this.#closeOutputs(true);
@@ -218,7 +220,9 @@ export class Playback {
       mode.guest = guest;
       if (isNew) this.parts.notify("player");
     };
-    const stayPaused = (): void => void (mode.after = mode.after === "stop" ? "stop" : "pause");
+    const stayPaused = (): void => {
+      if (mode.after === "play") mode.after = "pause";
+    };
     return { release, setNowPlaying, stayPaused };
   }
 
@@ -313,7 +317,8 @@ export class Playback {
 
   #endLoop(): void {
     this.#abortLoop?.abort();
-    this.#loop = this.#abortLoop = undefined;
+    this.#loop = undefined;
+    this.#abortLoop = undefined;
   }
 
   /** Decodes the current song again, from the place that has been heard. */
@@ -331,7 +336,8 @@ export class Playback {
   #startLoop(dropFrom: number | undefined): void {
     this.#endLoop();
     if (this.#mode.name === "lent") return;
-    const { signal } = (this.#abortLoop = new AbortController());
+    this.#abortLoop = new AbortController();
+    const { signal } = this.#abortLoop;
     const decoding = this.#mutex.run(async () => {
       await this.#outputs.dropFrom(dropFrom);
       if (signal.aborted) return;
@@ -375,16 +381,18 @@ export class Playback {
   /** Catches up with what the outputs have played. */
   #follow(): void {
     this.#reportHoldUp();
-    for (let segment; this.#loop && (segment = this.#timeline[0]); this.#advance(segment)) {
+    while (this.#loop) {
+      const segment = this.#timeline[0];
+      if (!segment) return;
       const { retags, end, gain } = segment;
       if (gain !== undefined) applyMixerGain(gain, this.#outputs.outputs);
       while (retags[0] && retags[0].at <= this.#outputs.heardSeconds) {
         this.parts.trackSource.retag(retags[0].tags);
         retags.shift();
       }
-      if (end !== undefined && this.#outputs.hasHeard(end)) continue;
-      if (!this.#outputs.isStranded) return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
-      return this.#restartHere();
+      if (end !== undefined && this.#outputs.hasHeard(end)) this.#advance(segment);
+      else if (this.#outputs.isStranded) return this.#restartHere();
+      else return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
     }
   }
 

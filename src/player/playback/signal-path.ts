@@ -15,15 +15,14 @@ function changesOn(output: Output, segment: Segment, route: OutputPath, isOverla
   const scalesForGain = output.settings.replayGainHandler === "software" && !route.isDsd;
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
   const volume = route.isDsd ? 1 : output.gain;
-  return [
-    ...(segment.reader?.decoder.losses?.() ?? []),
-    ...(segment.reader?.conversion?.changes ?? []),
-    ...(gain === 1 ? [] : [{ change: `scale by ${decibels(gain)}`, reason: "replay gain is on" }]),
-    ...(isOverlapping ? [{ change: "mix with the next song", reason: "crossfade is on" }] : []),
-    ...route.changes,
-    ...(volume === 1 ? [] : [{ change: `scale to ${decibels(volume)}`, reason: "the software volume is below 100" }]),
-    ...route.laterChanges,
-  ];
+  const changes = [...(segment.reader?.decoder.losses?.() ?? []), ...(segment.reader?.conversion?.changes ?? [])];
+  if (gain !== 1) changes.push({ change: `scale by ${decibels(gain)}`, reason: "replay gain is on" });
+  if (isOverlapping) changes.push({ change: "mix with the next song", reason: "crossfade is on" });
+  changes.push(...route.changes);
+  if (volume !== 1)
+    changes.push({ change: `scale to ${decibels(volume)}`, reason: "the software volume is below 100" });
+  changes.push(...route.laterChanges);
+  return changes;
 }
 
 /** The way of what is being heard through one output, as that output's attributes. */
@@ -41,13 +40,14 @@ export function signalPath(
   const route = segment.routes?.get(output) ?? liveRoute;
   const changes = changesOn(output, segment, route, outputs.heardSeconds >= (segment.overlapsFrom ?? Infinity));
   const heldUp = outputs.bufferedSeconds < DRY_SECONDS ? waitingFor : undefined;
-  return [
+  const attributes: [string, string][] = [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
     ...changes.map((change, index): [string, string] => [`path_conversion_${index + 1}`, conversionToString(change)]),
     ["path_device", route.deviceFormat],
     ["path_bit_perfect", changes.length === 0 && !heldUp ? "1" : "0"],
     ["path_buffered_seconds", (outputs.bufferedSeconds + secondsBuffered).toFixed(1)],
-    ...(heldUp ? [["path_held_up", heldUp] as [string, string]] : []),
   ];
+  if (heldUp) attributes.push(["path_held_up", heldUp]);
+  return attributes;
 }

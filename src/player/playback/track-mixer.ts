@@ -44,7 +44,8 @@ export class TrackMixer {
     if (!overlap && this.reader?.continueInto(track.song)) return { reader: this.reader, atSeconds };
     const conversion = overlap ? undefined : this.reader?.takeConversion();
     this.reader?.close();
-    const reader = (this.reader = overlap?.incoming ?? (await this.#open(track.song, conversion, atSeconds)));
+    const reader = overlap?.incoming ?? (await this.#open(track.song, conversion, atSeconds));
+    this.reader = reader;
     if (!overlap) await reader.seek(atSeconds);
     return { reader, atSeconds: overlap?.mixedSeconds ?? atSeconds };
   }
@@ -70,7 +71,8 @@ export class TrackMixer {
   /** What `audio_output_format` holds back at the end of a song, unless that conversion goes on into the next. */
   restBefore(next: Track | undefined): Uint8Array {
     const goesOn = next !== undefined && !this.#overlap && next.song.format === this.reader?.song.format;
-    return (goesOn || this.#overlap?.mixedSeconds ? undefined : this.reader?.conversion?.flush()) ?? NO_BYTES;
+    if (goesOn || this.#overlap?.mixedSeconds) return NO_BYTES;
+    return this.reader?.conversion?.flush() ?? NO_BYTES;
   }
 
   /** The overlap, unless it leads into another track; then it is given up. */

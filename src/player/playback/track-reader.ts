@@ -56,7 +56,9 @@ export class TrackReader {
     private readonly buffers: ChunkBuffers,
     private readonly signal: AbortSignal,
   ) {
-    ({ song: this.song, decoder: this.#decoder, source: this.#source } = open);
+    this.song = open.song;
+    this.#decoder = open.decoder;
+    this.#source = open.source;
     this.#buffer = buffers.take();
     signal.addEventListener("abort", this.#onAbort);
     if (signal.aborted) this.close();

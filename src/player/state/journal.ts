@@ -2,9 +2,9 @@ import { constants } from "node:fs";
 import { type FileHandle, open, stat, writeFile } from "node:fs/promises";
 import { replaceFile } from "../../base/atomic-file.js";
 import { codeOf } from "../../base/errors.js";
-import type { StateRecord } from "./records.js";
 import { keepV8Small } from "../../base/v8-flags.js";
 import { setV8Flags } from "../../native/heap.js";
+import type { StateRecord } from "./records.js";
 
 const PLAIN_VERSION = 1;
 /**
@@ -52,7 +52,8 @@ export class Journal {
     const version = Number(/^\{"moonletState":(\d+)\b/.exec(bytes.toString("latin1", 0, 32))?.[1]);
     if (version > PACKED_VERSION) throw new Error("it was written by a newer moonlet");
     if (!(version >= PLAIN_VERSION)) throw new DamagedJournal("it does not begin like a state file");
-    const zlib = (this.#version = version) === PACKED_VERSION ? await import("node:zlib") : undefined;
+    this.#version = version;
+    const zlib = version === PACKED_VERSION ? await import("node:zlib") : undefined;
     // Reading a long queue makes much garbage, and comes before the usual time for this.
     if (zlib || size >= LONG_FILE_BYTES) keepV8Small(setV8Flags);
     let batch: StateRecord[] = [];
@@ -136,8 +137,8 @@ async function* batchText(header: string, records: readonly StateRecord[], versi
   let text = header;
   for (const record of records) {
     const line = JSON.stringify(record);
-    text +=
-      zlib && line.length >= SHORTEST_PACKED_LINE ? `"${zlib.deflateSync(line).toString("base64")}"\n` : `${line}\n`;
+    if (zlib && line.length >= SHORTEST_PACKED_LINE) text += `"${zlib.deflateSync(line).toString("base64")}"\n`;
+    else text += `${line}\n`;
     if (text.length < 32 * 1024) continue;
     yield text;
     text = "";

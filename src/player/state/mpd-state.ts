@@ -17,7 +17,9 @@ function pairOf(line: string): Pair {
 /** Takes the lines up to and including `last`. */
 function blockUntil(last: string, lines: Iterator<string>): Pair[] {
   const pairs: Pair[] = [];
-  for (let next; !(next = lines.next()).done && next.value !== last;) pairs.push(pairOf(next.value));
+  for (let next = lines.next(); !next.done && next.value !== last; next = lines.next()) {
+    pairs.push(pairOf(next.value));
+  }
   return pairs;
 }
 
@@ -40,7 +42,8 @@ export async function readMpdState(path: string, outputs: readonly OutputSetting
     } else if (name === "song_begin") {
       songs.push(songOf(value, blockUntil("song_end", lines)));
     } else if (name === "Prio") {
-      const [start, priority] = [songs.length, Math.min(255, Math.floor(amount(value) ?? 0))];
+      const start = songs.length;
+      const priority = Math.min(255, Math.floor(amount(value) ?? 0));
       priorities.push({ partition, edit: { kind: "prioritise", start, end: start + 1, priority } });
     } else if (name === "mount_begin") {
       const mount = new Map(blockUntil("mount_end", lines));

@@ -103,7 +103,9 @@ export class StateKeeper {
     this.#written = { setup: JSON.stringify(this.#state.setup()), places: JSON.stringify(this.#state.places()) };
     for (const partition of this.partitions.all) this.#follow(partition);
     this.partitions.onCreate = (partition) => this.#follow(partition);
-    this.partitions.onDelete = () => (this.#needsRewrite = true);
+    this.partitions.onDelete = () => {
+      this.#needsRewrite = true;
+    };
     if (this.#needsRewrite || this.#state.isPlaying) this.#saveIn(SAVE_DELAY_MS);
     // The configuration may have turned a saved level down.
     if (this.#committedSetup) void this.#saveLevels();
@@ -203,7 +205,8 @@ export class StateKeeper {
     try {
       if (this.#needsRewrite || this.#isBloated || !(await this.#append())) await this.#rewrite();
       if (this.#isFailing) log.notice("the state is being saved again");
-      [this.#isFailing, this.#fault] = [false, undefined];
+      this.#isFailing = false;
+      this.#fault = undefined;
       this.#retries.reset();
     } catch (error) {
       this.#needsRewrite = true;
@@ -237,12 +240,14 @@ export class StateKeeper {
   }
 
   #changedSummary(): StateRecord[] {
-    const [setup, places, before] = [this.#state.setup(), this.#state.places(), this.#written];
+    const setup = this.#state.setup();
+    const places = this.#state.places();
+    const before = this.#written;
     this.#written = { setup: JSON.stringify(setup), places: JSON.stringify(places) };
-    return [
-      ...(this.#written.setup === before.setup ? [] : [{ setup }]),
-      ...(this.#written.places === before.places ? [] : [{ places }]),
-    ];
+    const records: StateRecord[] = [];
+    if (this.#written.setup !== before.setup) records.push({ setup });
+    if (this.#written.places !== before.places) records.push({ places });
+    return records;
   }
 
   #report(error: unknown): void {
