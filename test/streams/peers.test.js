@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
+import { pipeline } from "node:stream";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { browse } from "#src/discovery/browse.js";
@@ -22,6 +24,8 @@ const album = writeAlbum(
 );
 const twice = Buffer.concat([album.data, album.data]);
 const password = "p@ss:word";
+/** The first byte of every TLS connection. */
+const TLS_HANDSHAKE = 0x16;
 
 /** Icecast on a port, with SHOUTcast's port after it and a port for TLS after that. */
 async function startIcecast(t, { port = [nextPort(), nextPort(), nextPort()][0], certificate = "" } = {}) {
@@ -46,11 +50,25 @@ async function startIcecast(t, { port = [nextPort(), nextPort(), nextPort()][0],
   return {
     ...program,
     port,
+    mounts: async () => (await sources()).map(({ listenurl }) => new URL(listenurl).pathname),
     source: (mount, check = () => true) =>
       until(async () =>
         (await sources().catch(() => [])).find((source) => source.listenurl?.endsWith(mount) && check(source)),
       ),
   };
+}
+
+/** Passes connections on to a port, and notes the first byte that each caller sends. */
+async function startWiretap(t, targetPort) {
+  const firstBytes = [];
+  const server = createServer((caller) => {
+    const target = connect(targetPort, "127.0.0.1");
+    caller.once("data", (bytes) => firstBytes.push(bytes[0]));
+    pipeline(caller, target, caller, () => {});
+  });
+  await once(server.listen(nextPort(), "127.0.0.1"), "listening");
+  defer(t, () => void server.close());
+  return { port: server.address().port, firstBytes };
 }
 
 async function playAround(player) {
@@ -118,9 +136,10 @@ describe("real peers", { concurrency: 3 }, () => {
     const icecast = await startIcecast(t, { certificate });
     const shout = (name, settings) =>
       output("shout", name, { port: icecast.port + 2, password, mount: name, ...settings });
+    const wiretap = await startWiretap(t, icecast.port + 2);
     const settings = [
       shout("right", { host: "localhost", tls: "rfc2818" }),
-      shout("wrong", { host: "127.0.0.1", tls: "auto" }),
+      shout("wrong", { host: "127.0.0.1", port: wiretap.port, tls: "auto" }),
     ];
     const player = await playerWithDac(t, album.music, {
       settings,
@@ -128,6 +147,10 @@ describe("real peers", { concurrency: 3 }, () => {
     });
     await playAround(player);
     await icecast.source("/right");
+    // An output that had got in would not call again, and one that gave up TLS would do so by its second call.
+    await until(() => wiretap.firstBytes.length >= 3);
+    assert.deepEqual(new Set(wiretap.firstBytes), new Set([TLS_HANDSHAKE]));
+    assert.deepEqual(await icecast.mounts(), ["/right"]);
     await player.logged(/"wrong".*certificate/);
   });
 
