@@ -1,15 +1,10 @@
-import { closestTo } from "../base/spelling.js";
+import { pluginNameIn } from "../config/plugin-name.js";
 import type { Section } from "../config/section.js";
 import { parseBoolean } from "../config/values.js";
 import { isBuilt, notBuilt } from "../native/programs.js";
 import { type DecoderSettings, type ProgramSettings, servedByFfmpeg, type Synthesiser } from "./plugins.js";
 
 export type { DecoderSettings };
-
-/** MPD's plugins that nothing serves here, and the nearest alternative. */
-const absent: Readonly<Record<string, string>> = {
-  hybrid_dsd: 'the "ffmpeg" plugin plays the ALAC in such files',
-};
 
 const known = [
   "flac",
@@ -58,23 +53,17 @@ function readCdSettings(config: Section): ProgramSettings | undefined {
 }
 
 export function readDecoderSettings(config: Section): DecoderSettings {
-  const names = [...known, ...servedByFfmpeg.map(({ name }) => name), ...Object.keys(absent)];
+  const names = [...known, ...servedByFfmpeg.map(({ name }) => name)];
   const disabled: string[] = [];
   const ffmpegOptions: Record<string, number> = {};
   const synthesisers: Partial<Record<Synthesiser, ProgramSettings>> = {};
   let dffOldestBitLast = false;
 
   for (const block of config.blocks("decoder")) {
-    const written = block.requiredText("plugin");
+    const plugin = pluginNameIn(block, "decoder", names);
+    if (!plugin) continue;
     const enabled = block.boolean("enabled") ?? true;
-    // Builds of MPD for players such as Volumio have decoders of their own. Only a near miss is taken for a mistake.
-    if (!closestTo(written, names)) {
-      block.warn(undefined, `moonlet has no "${written}" decoder, so this block is ignored`);
-      continue;
-    }
-    const plugin = block.choice("plugin", names) ?? written;
     if (!enabled) disabled.push(plugin);
-    else if (plugin in absent) block.warn(undefined, `moonlet has no "${plugin}" decoder; ${absent[plugin]}`);
 
     const program = (plugin === "wildmidi" ? "fluidsynth" : plugin) as Synthesiser;
     if (enabled && Object.hasOwn(synthesiserReaders, program)) {

@@ -42,16 +42,8 @@ export const outputPlugins: Readonly<Record<string, OutputPlugin>> = {
   ...streamOutputs,
 };
 
-/** MPD's outputs that moonlet lacks, each with the nearest that it has. */
-export const absentOutputs: Readonly<Record<string, string>> = {
-  haiku: "alsa",
-  osx: "alsa",
-  roar: "pulse",
-  sles: "alsa",
-  solaris: "alsa",
-  wasapi: "alsa",
-  winmm: "alsa",
-};
+/** MPD's outputs for other operating systems. */
+export const foreignOutputs: readonly string[] = ["osx", "sles", "solaris", "wasapi", "winmm"];
 
 function nullDriver(block: Section): Driver {
   const pace = { tickMs: 250, keepsTime: block.boolean("sync") ?? true };

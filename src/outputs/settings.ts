@@ -7,7 +7,7 @@ import { type ListenAddress, readProtocolSettings } from "../protocol/settings.j
 import { mixerDeviceOf } from "./mixers/control-choice.js";
 import { START_VOLUME } from "./mixers/kept.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
-import { absentOutputs, outputPlugins } from "./plugins.js";
+import { foreignOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
 
 export interface OutputFilter {
@@ -53,9 +53,7 @@ const normalization: OutputFilter = {
 function pluginOf(block: Section, type: string): OutputPlugin {
   const plugin = Object.hasOwn(outputPlugins, type) ? outputPlugins[type] : undefined;
   if (plugin) return plugin;
-  if (Object.hasOwn(absentOutputs, type)) {
-    block.fail("type", `moonlet has no "${type}" output; the nearest is "${absentOutputs[type]}"`);
-  }
+  if (foreignOutputs.includes(type)) block.fail("type", `moonlet has no "${type}" output; the nearest is "alsa"`);
   const names = Object.keys(outputPlugins);
   const advice = didYouMean(closestTo(type, names)) || `; there are ${names.join(", ")}`;
   return block.fail("type", `there is no "${type}" output${advice}`);

@@ -1,3 +1,4 @@
+import { pluginNameIn } from "../config/plugin-name.js";
 import type { Section } from "../config/section.js";
 import { isBuilt, notBuilt } from "../native/programs.js";
 import { archivePlugins } from "../song/file-names.js";
@@ -15,20 +16,15 @@ const schemesOfPlugin: Readonly<Record<string, readonly string[]>> = {
 /** Those whose decoder fetches the sound itself. */
 const selfFetching = ["alsa", "cdio_paranoia", "ffmpeg", "mms"];
 
-const CLOSED_SERVICE = "that service is closed to it; play its downloads from the music directory";
-
-/** MPD's that moonlet lacks, each with the nearest way to the same end. */
-const absent: Readonly<Record<string, string>> = {
-  despotify: CLOSED_SERVICE,
-  qobuz: CLOSED_SERVICE,
-  tidal: CLOSED_SERVICE,
-};
+const NO_QOBUZ =
+  'moonlet has no "qobuz" input; that service is closed to it; play its downloads from the music directory';
 
 /** Checks the `input` and `archive_plugin` blocks, and gives the names of the plugins that are turned off. */
 export function readDisabledInputs(config: Section): string[] {
-  const names = [...Object.keys(schemesOfPlugin), ...selfFetching, ...Object.keys(absent)];
+  const names = [...Object.keys(schemesOfPlugin), ...selfFetching, "qobuz"];
   const archives = config.blocks("archive_plugin").flatMap((block) => {
-    const [name, isEnabled] = [block.requiredText("name"), block.boolean("enabled") ?? true];
+    const name = block.requiredText("name");
+    const isEnabled = block.boolean("enabled") ?? true;
     const known = Object.values(archivePlugins);
     if (!known.includes(name)) block.warn(undefined, `there is no archive plugin "${name}", only ${known.join(", ")}`);
     else if (!isEnabled) return [name];
@@ -36,9 +32,10 @@ export function readDisabledInputs(config: Section): string[] {
     return [];
   });
   const inputs = config.blocks("input").flatMap((block) => {
-    const plugin = block.choice("plugin", names) ?? block.requiredText("plugin");
+    const plugin = pluginNameIn(block, "input", names);
+    if (!plugin) return [];
     if (block.boolean("enabled") === false) return [plugin];
-    if (plugin in absent) block.warn(undefined, `moonlet has no "${plugin}" input; ${absent[plugin]}`);
+    if (plugin === "qobuz") block.warn(undefined, NO_QOBUZ);
     return [];
   });
   return [...archives, ...inputs];

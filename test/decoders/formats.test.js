@@ -130,8 +130,11 @@ test("lsbitfirst turns the bits of a DFF file round", async (t) => {
   assert.deepEqual([...bytes], [0x80, 0x96]);
 });
 
-test("an absent plugin is named with an alternative, unless it is disabled; a misspelt one is an error", (t) => {
-  assert.match(configure(t, ['plugin "hybrid_dsd"']), /^[^\n]*no "hybrid_dsd" decoder; the "ffmpeg" plugin[^\n]*$/);
+test("an unknown plugin gets a warning, unless it is disabled; a misspelt one is an error", (t) => {
+  assert.match(
+    configure(t, ['plugin "hybrid_dsd"', 'gapless "no"']),
+    /^[^\n]*no "hybrid_dsd" decoder, so this block is ignored$/,
+  );
   assert.equal(configure(t, ['plugin "hybrid_dsd"', 'enabled "no"'], ['plugin "ffmpeg"', 'probesize "5000"']), "");
   assert.throws(() => configure(t, ['plugin "ffmepg"']), /mpd.conf:2.*ffmpeg/);
 });

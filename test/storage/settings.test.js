@@ -47,6 +47,10 @@ test("an input plugin that moonlet lacks is named with an alternative, and a mis
   };
   assert.match(warningsOn('input {\nplugin "qobuz"\napp_id "1"\n}'), /^[^\n]*no "qobuz" input; .*music directory$/);
   assert.equal(warningsOn('archive_plugin {\nname "zzip"\n}'), "");
+  assert.match(
+    warningsOn('input {\nplugin "tidal"\ntoken "1"\n}'),
+    /^[^\n]*no "tidal" input, so this block is ignored$/,
+  );
   assert.equal(warningsOn('input {\nplugin "tidal"\nenabled "no"\n}'), "");
   assert.throws(() => warningsOn('input {\nplugin "crul"\n}'), /mpd\.conf:2: .*did you mean "curl"/);
 });
