@@ -1,6 +1,6 @@
 import Bonjour from "bonjour-service";
-import { isOwnAddress } from "./networks.js";
 import { type Question, type DnsRecord, sameName } from "./mdns-socket.js";
+import { isOwnAddress } from "./networks.js";
 import { withHostName } from "./settings.js";
 
 const MAX_LABEL_BYTES = 63;

@@ -9,7 +9,9 @@ export async function lookUpHost(host: string): Promise<string[]> {
     return [...new Set(found.sort((a, b) => a.family - b.family).map(({ address }) => address))];
   } catch (error) {
     // Without nss-mdns, the system cannot look up a .local name.
-    const announced = /\.local\.?$/i.test(host) && (await (await import("./browse.js")).resolveLocalName(host));
+    if (!/\.local\.?$/i.test(host)) throw error;
+    const { resolveLocalName } = await import("./browse.js");
+    const announced = await resolveLocalName(host);
     if (announced) return [announced];
     throw error;
   }

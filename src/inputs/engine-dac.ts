@@ -1,12 +1,12 @@
 import { closeSync, mkdtempSync, openSync, renameSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { type Conversion, conversionToString } from "../audio/format.js";
 import { CommandError } from "../base/errors.js";
 import { installedFile } from "../base/installation.js";
 import { AlsaDriver } from "../outputs/alsa/driver.js";
 import type { Output } from "../outputs/output.js";
 import type { InputHost } from "./host.js";
-import { type Conversion, conversionToString } from "../audio/format.js";
 
 /** What an engine is told to open. */
 export const ENGINE_DEVICE = "moonlet";
@@ -63,7 +63,8 @@ export class EngineDac {
 
   close(): void {
     if (!this.#output) return;
-    this.#output.describePath = this.#output = undefined;
+    this.#output.describePath = undefined;
+    this.#output = undefined;
     this.#writeGain();
     this.host.partition.outputs.refresh();
   }

@@ -101,19 +101,23 @@ export class Engine {
         if (this.#child === child) this.options.onLine?.(line);
       });
     }
-    this.#exited = new Promise<string>((resolve) => {
-      child.on("error", (error) => resolve(error.message)).on("exit", (_, signal) => resolve(signal ?? lastLine));
-    }).then((cause) => {
-      this.#child = undefined;
-      child.stdin.destroy();
-      if (this.#isStopped) return;
-      if (!child.killed && cause !== this.#lastFault)
-        log.warning(`${this.name} has ended (${cause}), and is started again`);
-      this.#lastFault = cause;
-      if (child.killed || monotonicMs() - startedMs > STEADY_MS) this.#backoff.reset();
-      this.options.onExit?.();
-      const delayMs = Math.max(this.#backoff.nextDelayMs(), this.#earliestStartMs - monotonicMs());
-      this.#timer = setTimeout(() => this.#start(), delayMs);
+    const ending = new Promise<string>((resolve) => {
+      child.on("error", (error) => resolve(error.message));
+      child.on("exit", (_, signal) => resolve(signal ?? lastLine));
     });
+    this.#exited = ending.then((cause) => this.#noteEnd(child, cause, monotonicMs() - startedMs));
+  }
+
+  #noteEnd(child: Child, cause: string, ranMs: number): void {
+    this.#child = undefined;
+    child.stdin?.destroy();
+    if (this.#isStopped) return;
+    if (!child.killed && cause !== this.#lastFault)
+      log.warning(`${this.name} has ended (${cause}), and is started again`);
+    this.#lastFault = cause;
+    if (child.killed || ranMs > STEADY_MS) this.#backoff.reset();
+    this.options.onExit?.();
+    const delayMs = Math.max(this.#backoff.nextDelayMs(), this.#earliestStartMs - monotonicMs());
+    this.#timer = setTimeout(() => this.#start(), delayMs);
   }
 }

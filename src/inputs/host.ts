@@ -47,6 +47,8 @@ export class InputHost {
 
   /** Calls the listener at each change of a subsystem, and gives the function that ends that. */
   observe(subsystem: Subsystem, listener: () => void): () => void {
-    return this.core.on("changed", (changed) => changed === subsystem && listener());
+    return this.core.on("changed", (changed) => {
+      if (changed === subsystem) listener();
+    });
   }
 }

@@ -1,13 +1,13 @@
 // moonlet's own commands for rooms. They exist only with `rooms "yes"`.
 import { CommandError } from "../base/errors.js";
-import { currentNetworks } from "../discovery/networks.js";
-import { line, lines } from "../protocol/reply.js";
-import type { Rooms } from "./rooms.js";
-import { tagLines, withoutControls } from "../song/tags.js";
 import { integerWithin, seconds, text, unsigned } from "../commands/arguments.js";
 import { command, type Commands, optional, rest, withoutEditLock } from "../commands/command.js";
-import type { Partition } from "../player/partition.js";
 import type { Permissions } from "../commands/permissions.js";
+import { currentNetworks } from "../discovery/networks.js";
+import type { Partition } from "../player/partition.js";
+import { line, lines } from "../protocol/reply.js";
+import { tagLines, withoutControls } from "../song/tags.js";
+import type { Rooms } from "./rooms.js";
 
 const percent = integerWithin(0, 100);
 const volumeLine = (volume: number | undefined): string => (volume === undefined ? "" : line("volume", volume));
@@ -26,12 +26,11 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
   return {
     rooms: command("read", [], () => {
       const own = line("room", rooms.name) + line("state", "here") + volumeLine(outputs.ownVolume);
-      const others = outputs.rooms.filter((room) => room.state() !== "gone");
-      return (
-        (rooms.leader === undefined ? "" : line("leader", rooms.leader)) +
-        own +
-        others.map((room) => line("room", room.name) + line("state", room.state()) + volumeLine(room.volume())).join("")
-      );
+      const leader = rooms.leader === undefined ? "" : line("leader", rooms.leader);
+      const others = outputs.rooms
+        .filter((room) => room.state() !== "gone")
+        .map((room) => line("room", room.name) + line("state", room.state()) + volumeLine(room.volume()));
+      return leader + own + others.join("");
     }),
 
     roomjoin: command("player", [text, optional(text)], ({ permissions }, name, password) => {

@@ -46,9 +46,12 @@ export class RoomDirectory {
   }
 
   search(): Promise<void> {
-    return (this.#searching ??= browse("mpd", SEARCH_MS)
+    this.#searching ??= browse("mpd", SEARCH_MS)
       .then((services) => this.#note(services))
-      .finally(() => (this.#searching = undefined)));
+      .finally(() => {
+        this.#searching = undefined;
+      });
+    return this.#searching;
   }
 
   async stop(): Promise<void> {
@@ -73,7 +76,11 @@ export class RoomDirectory {
   #hear({ name, type, ttl, data }: DnsRecord): void {
     if (type !== "PTR" || !sameName(name, SERVICE)) return;
     const instance = String(data).slice(0, -SERVICE.length - 1);
-    if (ttl > 0) return void (this.#heard.has(instance.toLowerCase()) || this.search());
+    const isGoodbye = ttl === 0;
+    if (!isGoodbye) {
+      if (!this.#heard.has(instance.toLowerCase())) void this.search();
+      return;
+    }
     this.#heard.delete(instance.toLowerCase());
     if (this.#rooms.delete(instance)) this.onChange();
   }
@@ -82,8 +89,10 @@ export class RoomDirectory {
     if (this.#isStopped) return;
     const before = this.names.join("\n");
     this.#heard = new Set(services.map(({ name }) => name.toLowerCase()));
-    for (const [name, room] of this.#rooms)
-      if (++room.misses >= MISSES_UNTIL_GONE && !this.#heard.has(name.toLowerCase())) this.#rooms.delete(name);
+    for (const [name, room] of this.#rooms) {
+      room.misses++;
+      if (room.misses >= MISSES_UNTIL_GONE && !this.#heard.has(name.toLowerCase())) this.#rooms.delete(name);
+    }
     for (const service of services.filter(({ txt }) => txt.has("rooms"))) {
       if (service.onThisHost && service.port === this.ownPort) this.ownName = service.name;
       else if (this.#rooms.has(service.name) || this.#rooms.size < MOST_ROOMS)

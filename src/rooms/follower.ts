@@ -1,9 +1,9 @@
+import { requireEngines } from "../inputs/engine.js";
+import type { InputHost } from "../inputs/host.js";
 import type { Lease } from "../player/playback/playback.js";
 import type { Song } from "../song/song.js";
-import type { InputHost } from "../inputs/host.js";
-import { requireEngines } from "../inputs/engine.js";
-import { type SnapcastServer, type Snapclient, startSnapclient } from "./snapclient.js";
 import { tagLines } from "../song/tags.js";
+import { type SnapcastServer, type Snapclient, startSnapclient } from "./snapclient.js";
 
 /** This room while it plays another's stream. Its own queue waits, paused, and stays paused afterwards. */
 export class Follower {
@@ -30,13 +30,14 @@ export class Follower {
   end(): Promise<void> {
     this.hasEnded = true;
     void this.#client?.stop();
-    return (this.#ending ??= this.started
+    this.#ending ??= this.started
       .catch(() => {})
       .then(async () => {
         await this.#client?.stop();
         this.#lease?.release();
         this.host.partition.notify("output");
-      }));
+      });
+    return this.#ending;
   }
 
   async #start(server: SnapcastServer): Promise<void> {

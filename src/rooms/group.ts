@@ -1,10 +1,10 @@
 import { ipv4AddressesAmong } from "../discovery/networks.js";
+import { requireEngines } from "../inputs/engine.js";
+import { dacOf } from "../inputs/engine-dac.js";
+import type { InputHost } from "../inputs/host.js";
 import { Output } from "../outputs/output.js";
 import { PacedSink } from "../outputs/paced-sink.js";
 import type { OutputSettings } from "../outputs/settings.js";
-import { dacOf } from "../inputs/engine-dac.js";
-import { requireEngines } from "../inputs/engine.js";
-import type { InputHost } from "../inputs/host.js";
 import { Gate } from "./gate.js";
 import { type Snapclient, startSnapclient } from "./snapclient.js";
 import { Snapserver } from "./snapserver.js";

@@ -67,7 +67,8 @@ export class Member {
 
   /** A room that is away gets it when it is back. */
   setVolume(percent: number): void {
-    this.volume = this.#wantedVolume = percent;
+    this.volume = percent;
+    this.#wantedVolume = percent;
     this.#wakeup.wake();
   }
 
@@ -92,12 +93,15 @@ export class Member {
 
   async #beat(): Promise<void> {
     const wanted = this.#wantedVolume;
-    const words = [...this.leader.news(), ...(wanted === undefined ? [] : [wanted])];
+    const words = [...this.leader.news()];
+    if (wanted !== undefined) words.push(wanted);
     const reply = await this.#connection?.exchange(`follow ${words.map((word) => quoted(String(word))).join(" ")}\n`);
     if (this.#wantedVolume !== wanted) return;
     const volume = reply?.fields.has("volume") ? Number(reply.fields.get("volume")) : undefined;
     const hasChanged = this.isAway || volume !== this.volume;
-    [this.#wantedVolume, this.volume, this.isAway] = [undefined, volume, false];
+    this.#wantedVolume = undefined;
+    this.volume = volume;
+    this.isAway = false;
     if (hasChanged) this.leader.onChange();
   }
 

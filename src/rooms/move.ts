@@ -18,6 +18,17 @@ type Status = ReadonlyMap<string, string>;
 const statusOf = async (room: MpdServer): Promise<Status> =>
   (await room.query(["status"], ["replay_gain_status"])).fields;
 
+/** In the other room's queue. */
+interface Place {
+  readonly position: number;
+  readonly seconds: number;
+}
+
+const cueAt = ({ position, seconds }: Place): MpdCommand => ["cue", position, seconds];
+
+const hasPlayedPast = ({ position, seconds }: Place, status: Status): boolean =>
+  Number(status.get("elapsed")) > seconds + 0.01 || status.get("song") !== String(position);
+
 async function append(room: MpdServer, songs: readonly Song[], from: number): Promise<void> {
   for (let at = 0; at < songs.length; at += ADDS_A_LIST) {
     const some = songs.slice(at, at + ADDS_A_LIST);
@@ -36,17 +47,21 @@ async function append(room: MpdServer, songs: readonly Song[], from: number): Pr
 
 /** Waits for a status that passes the check. Rejects with the room's error if it has one. */
 async function until(room: MpdServer, check: (status: Status) => boolean): Promise<void> {
-  for (let endMs = monotonicMs() + PATIENCE_MS; monotonicMs() < endMs; await sleep(LOOK_MS)) {
+  let endMs = monotonicMs() + PATIENCE_MS;
+  while (monotonicMs() < endMs) {
     const status = await statusOf(room);
     if (status.has("waking_server")) endMs = monotonicMs() + PATIENCE_MS;
     else if (status.has("error")) throw new Error(status.get("error"));
     if (check(status)) return;
+    await sleep(LOOK_MS);
   }
   throw new Error("the song does not start there");
 }
 
 async function putBack(room: MpdServer, before: Status): Promise<void> {
-  const [length, song, elapsed] = [Number(before.get("playlistlength")), before.get("song"), before.get("elapsed")];
+  const length = Number(before.get("playlistlength"));
+  const song = before.get("song");
+  const elapsed = before.get("elapsed");
   if (before.get("state") === "stop" || song === undefined) await room.execute(["stop"]);
   else await room.execute(["cue", song, before.has("duration") ? (elapsed ?? 0) : 0]);
   if (Number((await statusOf(room)).get("playlistlength")) > length) await room.execute(["delete", `${length}:`]);
@@ -57,13 +72,14 @@ async function putBack(room: MpdServer, before: Status): Promise<void> {
 export async function moveMusic(partition: Partition, room: MpdServer): Promise<void> {
   const { queue, playback, transport, sequencer } = partition;
   if (queue.length === 0) throw new CommandError("missing", "the queue here is empty");
-  const [before, version] = [await statusOf(room), queue.version];
+  const before = await statusOf(room);
+  const version = queue.version;
   const from = Number(before.get("playlistlength"));
-  const place = (): MpdCommand => {
+  const place = (): Place => {
     const { elapsedSeconds = 0, durationSeconds } = playback.progress() ?? {};
     // A radio stream has no place to go back to.
     const seconds = durationSeconds === undefined ? 0 : Math.floor(elapsedSeconds * 1000) / 1000;
-    return ["cue", from + (partition.currentPosition ?? 0), seconds];
+    return { position: from + (partition.currentPosition ?? 0), seconds };
   };
   let wasPlaying = false;
   let isTouched = false;
@@ -74,31 +90,28 @@ export async function moveMusic(partition: Partition, room: MpdServer): Promise<
     const { replayGainMode } = playback.options;
     if (replayGainMode !== "off") await room.execute(["replay_gain_mode", replayGainMode]);
     // The music goes on here while the other room opens the file, which may take a sleeping server's time.
-    await room.execute(place());
+    await room.execute(cueAt(place()));
     await until(room, (status) => status.has("audio"));
     if (queue.version !== version) throw new Error("the queue was changed meanwhile");
     wasPlaying = playback.state === "play";
     transport.setPaused(true);
     const start = place();
-    await room.execute(start);
-    if (wasPlaying) await room.execute(["play"]);
-    if (wasPlaying)
-      await until(
-        room,
-        (status) => Number(status.get("elapsed")) > Number(start[2]) + 0.01 || status.get("song") !== String(start[1]),
-      );
+    await room.execute(cueAt(start));
+    if (wasPlaying) {
+      await room.execute(["play"]);
+      await until(room, (status) => hasPlayedPast(start, status));
+    }
   } catch (error) {
     if (isTouched) await putBack(room, before).catch(() => {});
     else await room.execute(["delete", `${from}:`]).catch(() => {});
     if (wasPlaying) transport.setPaused(false);
     throw error;
   }
-  const modes = modeNames.map((name): MpdCommand => [
-    name,
-    typeof sequencer[name] === "boolean" ? Number(sequencer[name]) : sequencer[name],
-  ]);
-  await room.execute(...(from > 0 ? [["delete", `0:${from}`] as const] : []), ...modes, [
-    "crossfade",
-    playback.options.crossfadeSeconds,
-  ]);
+  const finishing: MpdCommand[] = from > 0 ? [["delete", `0:${from}`]] : [];
+  for (const name of modeNames) {
+    const mode = sequencer[name];
+    finishing.push([name, typeof mode === "boolean" ? Number(mode) : mode]);
+  }
+  finishing.push(["crossfade", playback.options.crossfadeSeconds]);
+  await room.execute(...finishing);
 }

@@ -7,19 +7,19 @@ import { hidePasswords } from "../base/passwords.js";
 import { within } from "../base/timeout.js";
 import { lookUpHost } from "../discovery/lookup.js";
 import { addressFacing } from "../discovery/networks.js";
+import type { InputHost } from "../inputs/host.js";
 import { addressOf, withClient } from "../mpd-client/client.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
+import { switchRoom } from "../mpd-client/rooms.js";
 import type { RoomOutput } from "../player/output-set.js";
 import type { Song } from "../song/song.js";
 import { tagValues, withoutControls } from "../song/tags.js";
-import type { InputHost } from "../inputs/host.js";
 import { RoomDirectory } from "./directory.js";
 import { Follower } from "./follower.js";
 import { Group } from "./group.js";
 import { HEARTBEAT_MS, Member, roomError } from "./member.js";
 import { moveMusic } from "./move.js";
 import type { SnapcastServer } from "./snapclient.js";
-import { switchRoom } from "../mpd-client/rooms.js";
 
 const LEADER_SILENT_MS = 4 * HEARTBEAT_MS;
 const SNAPCAST_PORT = 1704;
@@ -86,10 +86,14 @@ export class Rooms {
     if (!call) {
       const follower = await this.#follow(leader, { host: peerOf(socket), port });
       const watchdog = setTimeout(() => socket.destroy(), LEADER_SILENT_MS);
-      const onClose = (): void => (clearTimeout(watchdog), void follower.end());
+      const onClose = (): void => {
+        clearTimeout(watchdog);
+        void follower.end();
+      };
       if (socket.destroyed) onClose();
       socket.once("close", onClose);
-      this.#calls.set(socket, (call = { follower, watchdog }));
+      call = { follower, watchdog };
+      this.#calls.set(socket, call);
     }
     this.refuseIfLeft(socket);
     call.watchdog.refresh();
@@ -101,13 +105,19 @@ export class Rooms {
   async join(name: string, password: string | undefined): Promise<void> {
     await this.#directory.search();
     const room = this.#directory.named(name);
-    if (!room) return void (await this.#follow(name, await snapcastServerAt(name)));
+    if (!room) {
+      await this.#follow(name, await snapcastServerAt(name));
+      return;
+    }
     const address = this.#addressOf(room.name, password);
     this.#invited = room.addresses;
-    const ask = withClient(address, (leader) => switchRoom(leader, this.name, true));
-    await ask
-      .catch((error: unknown) => Promise.reject(roomError(room.name, error)))
-      .finally(() => (this.#invited = []));
+    try {
+      await withClient(address, (leader) => switchRoom(leader, this.name, true));
+    } catch (error) {
+      throw roomError(room.name, error);
+    } finally {
+      this.#invited = [];
+    }
   }
 
   /** Leaves a group, or ends the one that this room leads. */
@@ -144,7 +154,8 @@ export class Rooms {
 
   async #follow(leader: string, server: SnapcastServer): Promise<Follower> {
     await this.leave();
-    const follower = (this.#follower = new Follower(this.host, withoutControls(leader), server));
+    const follower = new Follower(this.host, withoutControls(leader), server);
+    this.#follower = follower;
     await follower.started;
     return follower;
   }
@@ -168,7 +179,8 @@ export class Rooms {
       if (this.#members.has(name)) return;
       let address = this.#addressOf(name, password);
       await this.#follower?.end();
-      const group = (this.#group ??= await Group.start(this.host));
+      this.#group ??= await Group.start(this.host);
+      const group = this.#group;
       const member: Member = new Member(name, {
         name: this.name,
         address: () => {
@@ -256,11 +268,17 @@ export class Rooms {
     const member = (): Member | undefined => this.#members.get(name);
     return {
       name,
-      state: () => (member() ? (member()?.isAway ? "away" : "grouped") : this.#directory.named(name) ? "free" : "gone"),
+      state: () => {
+        const grouped = member();
+        if (grouped) return grouped.isAway ? "away" : "grouped";
+        return this.#directory.named(name) ? "free" : "gone";
+      },
       volume: () => member()?.volume,
       setVolume: (percent) => member()?.setVolume(percent),
       setEnabled: (enabled) => (enabled ? this.#call(name) : this.#remove(name)),
-      setPassword: (password) => void this.#passwords.set(name, password),
+      setPassword: (password) => {
+        this.#passwords.set(name, password);
+      },
     };
   }
 }
@@ -274,7 +292,8 @@ async function snapcastServerAt(text: string): Promise<SnapcastServer> {
   try {
     if (!name) throw new Error("not an address");
     const [host = ""] = await lookUpHost(name);
-    await within(CONNECT_MS, once((socket = connect(Number(port), host)), "connect"));
+    socket = connect(Number(port), host);
+    await within(CONNECT_MS, once(socket, "connect"));
     return { host, port: Number(port), isForeign: true };
   } catch {
     throw new CommandError("missing", `no room is named "${text}", and no Snapcast server answers there`);

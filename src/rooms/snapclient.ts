@@ -1,6 +1,6 @@
 import { ignoreTimeout, within } from "../base/timeout.js";
-import { ENGINE_DEVICE, EngineDac } from "../inputs/engine-dac.js";
 import { Engine, requireEngines } from "../inputs/engine.js";
+import { ENGINE_DEVICE, EngineDac } from "../inputs/engine-dac.js";
 import type { InputHost } from "../inputs/host.js";
 
 /** A client that takes longer to learn the server's clock misses the first notes, but holds nobody up. */
@@ -37,7 +37,9 @@ export async function startSnapclient(host: InputHost, server: SnapcastServer): 
     logsink: "stderr",
   };
   let onReady: () => void;
-  const ready = new Promise<void>((resolve) => (onReady = resolve));
+  const ready = new Promise<void>((resolve) => {
+    onReady = resolve;
+  });
   const engine = new Engine(
     "snapclient",
     Object.entries(options).map(([name, value]) => `--${name}=${value}`),
@@ -45,5 +47,11 @@ export async function startSnapclient(host: InputHost, server: SnapcastServer): 
   );
   await within(READY_MS, ready).catch(ignoreTimeout);
   let stopping: Promise<void> | undefined;
-  return { stop: () => (dac.close(), (stopping ??= engine.stop().then(() => dac.dispose()))) };
+  return {
+    stop() {
+      dac.close();
+      stopping ??= engine.stop().then(() => dac.dispose());
+      return stopping;
+    },
+  };
 }

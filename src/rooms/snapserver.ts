@@ -5,9 +5,9 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { AudioFormat } from "../audio/format.js";
 import { ignoreTimeout, monotonicMs, within } from "../base/timeout.js";
+import { Engine, freePort } from "../inputs/engine.js";
 import { makeFifo } from "../native/plumbing.js";
 import type { SinkTarget } from "../outputs/paced-sink.js";
-import { Engine, freePort } from "../inputs/engine.js";
 import { IN_STEP } from "./snapclient.js";
 
 /** One format for all songs, since a change would make every room drop the sound that it holds. */
@@ -64,7 +64,9 @@ export class Snapserver {
 
   static async start(): Promise<Snapserver> {
     let onListening: () => void = () => {};
-    const listening = new Promise<void>((resolve) => (onListening = resolve));
+    const listening = new Promise<void>((resolve) => {
+      onListening = resolve;
+    });
     const server = new Snapserver(await freePort(), onListening);
     await within(START_MS, listening).catch(ignoreTimeout);
     return server;

@@ -2,8 +2,8 @@
 import { promises as fs } from "node:fs";
 import { dirname } from "node:path";
 import { codeOf } from "../base/errors.js";
-import { isOutage, StorageError, type Storage } from "./storage.js";
 import { joinPath } from "../song/uri.js";
+import { isOutage, StorageError, type Storage } from "./storage.js";
 
 /** What a disk answers that has been pulled while it was mounted. */
 const PULLED = new Set(["EIO", "ENODEV", "ENXIO", "ENOMEDIUM"]);

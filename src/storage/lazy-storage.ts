@@ -41,6 +41,7 @@ export class LazyStorage extends DelegatingStorage {
   }
 
   protected storage(): Promise<Storage> {
-    return (this.#loading ??= this.load());
+    this.#loading ??= this.load();
+    return this.#loading;
   }
 }

@@ -1,8 +1,8 @@
 import { ShareSession } from "../native/share-session.js";
 import type { RemoteLocation } from "./location.js";
+import { NfsStorage } from "./nfs/nfs-storage.js";
 import { addressesOf, CONNECT_TIMEOUT_MS, firstThatWorks } from "./share/addresses.js";
 import { signIn } from "./smb/sign-in.js";
-import { NfsStorage } from "./nfs/nfs-storage.js";
 import { StorageError } from "./storage.js";
 
 /** The paths that the server of an nfs:// or smb:// location offers, such as "/music". The location's own is ignored. */

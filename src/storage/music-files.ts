@@ -1,7 +1,9 @@
 import { CommandError } from "../base/errors.js";
 import { logFor } from "../base/log.js";
 import { hidePasswords } from "../base/passwords.js";
+import { archivePlugins, isLitter, splitAtArchive } from "../song/file-names.js";
 import { isSafePath, joinPath, parseTrackUri, parseTuneUri, pathBelow } from "../song/uri.js";
+import type { ArchiveStorage } from "./archive/archive-storage.js";
 import { CachedSource } from "./cached-source.js";
 import { createStorage } from "./create-storage.js";
 import { type Input, inputOfFile, type InputOptions } from "./input.js";
@@ -20,8 +22,6 @@ import {
   StorageError,
   type StoredFile,
 } from "./storage.js";
-import { archivePlugins, isLitter, splitAtArchive } from "../song/file-names.js";
-import type { ArchiveStorage } from "./archive/archive-storage.js";
 
 export interface Mount {
   /** Where it shows in the music directory. */
@@ -81,7 +81,9 @@ export class MusicFiles implements Storage {
     this.#root = rootOf(settings);
     if (!this.share || settings.sparesServer) return;
     this.#warmUp = setTimeout(() => {
-      this.stat("").catch((error: unknown) => isOutage(error) && logFor("storage").warning(error.message));
+      this.stat("").catch((error: unknown) => {
+        if (isOutage(error)) logFor("storage").warning(error.message);
+      });
     }, WARM_UP_DELAY_MS);
   }
 
@@ -233,7 +235,8 @@ export class MusicFiles implements Storage {
       const inside = path.startsWith("/") ? this.localRoot && pathBelow(this.localRoot, path) : path;
       const [storage, rest] = inside === undefined ? [new LocalStorage("/"), path.slice(1)] : this.#holderOf(inside);
       if (!storage || !isSafePath(rest)) throw error;
-      const absence = await (await import("./absent-disk.js")).absentDisk(storage, rest);
+      const { absentDisk } = await import("./absent-disk.js");
+      const absence = await absentDisk(storage, rest);
       if (absence || !isMissing(error)) throw absence ?? error;
       // The disk may have been mounted between the failure and the check.
       return access();
@@ -277,8 +280,10 @@ export class MusicFiles implements Storage {
 
   /** The first archive on the way to a path. One within it is a plain file. */
   async #archiveIn(storage: Storage, whole: string): Promise<{ archive: ArchiveStorage; inner: string } | undefined> {
-    for (let rest = whole, parts; (parts = splitAtArchive(rest)); rest = parts.inner) {
-      const path = whole.slice(0, whole.length - rest.length) + parts.archive;
+    let start = 0;
+    for (let parts = splitAtArchive(whole); parts; parts = splitAtArchive(parts.inner)) {
+      const path = whole.slice(0, start) + parts.archive;
+      start = whole.length - parts.inner.length;
       const info = await storage.stat(path);
       if (info.kind !== "file" || !this.isArchive(parts.archive)) continue;
       const { ArchiveStorage } = await import("./archive/archive-storage.js");

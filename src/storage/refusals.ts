@@ -27,6 +27,8 @@ export class RefusalMemory {
   #remember(refusal: StorageError): void {
     if (this.#refusal) return;
     this.#refusal = refusal;
-    setTimeout(() => (this.#refusal = undefined), this.#backoff.nextDelayMs()).unref();
+    setTimeout(() => {
+      this.#refusal = undefined;
+    }, this.#backoff.nextDelayMs()).unref();
   }
 }

@@ -32,10 +32,10 @@ export function isBoundRoute(route: Route, bound: readonly string[]): boolean {
 }
 
 /** Throws unless the sender may play. One that needs a password has given it by now. */
-export function checkSender({ allows, playerPassword, boundAddresses }: InputHost, route: Route): void {
-  if (!isBoundRoute(route, boundAddresses))
+export function checkSender(host: InputHost, route: Route): void {
+  if (!isBoundRoute(route, host.boundAddresses))
     throw new Error(`${route.from} came to ${route.to}, which bind_to_address leaves out`);
-  if (playerPassword === undefined && !allows(route.from, "player"))
+  if (host.playerPassword === undefined && !host.allows(route.from, "player"))
     throw new Error(`${route.from} lacks the permission "player"`);
 }
 

@@ -1,14 +1,14 @@
 import { writeFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { join } from "node:path";
+import { isLoopback } from "../../base/addresses.js";
 import { Mutex, Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
-import { isLoopback } from "../../base/addresses.js";
 import { logFor } from "../../base/log.js";
 import type { Lease } from "../../player/playback/playback.js";
 import { tagLines } from "../../song/tags.js";
-import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
 import { Engine, freePort, requireEngines } from "../engine.js";
+import { configText, ENGINE_DEVICE, EngineDac } from "../engine-dac.js";
 import type { InputHost } from "../host.js";
 import { checkSender, noteWrongPassword } from "./admission.js";
 import { readMetadata } from "./metadata.js";
@@ -27,7 +27,7 @@ const tagOfCode: Partial<Record<string, string>> = {
   asgn: "Genre",
   ascp: "Composer",
 };
-const path = {
+const SIGNAL_PATH = {
   decoder: "AirPlay",
   conversion: { change: "add or drop a sample now and then", reason: "the DAC must keep the sender's time" },
 };
@@ -135,7 +135,7 @@ export class AirPlayReceiver {
         void this.#engine.restart();
       });
       this.#lease = lease;
-      await this.#dac.open(path);
+      await this.#dac.open(SIGNAL_PATH);
       lease.stayPaused();
     }
     this.#dac.setMuted(this.#slider.isMuted);
@@ -175,7 +175,10 @@ export class AirPlayReceiver {
   #noteSlider(value: number): void {
     const slide = this.#slider.report(value);
     this.#dac.setMuted(this.#slider.isMuted);
-    if (slide) this.#inTurn(() => this.#lease && this.#slide(slide.from, slide.to));
+    if (!slide) return;
+    this.#inTurn(async () => {
+      if (this.#lease) await this.#slide(slide.from, slide.to);
+    });
   }
 
   async #slide(from: number | undefined, to: number): Promise<void> {
@@ -186,7 +189,8 @@ export class AirPlayReceiver {
   }
 
   #show(): void {
-    const song = { uri: `airplay://${++this.#serial}`, tags: tagLines([...this.#tags, ["Name", HOLDER]]) };
+    this.#serial++;
+    const song = { uri: `airplay://${this.#serial}`, tags: tagLines([...this.#tags, ["Name", HOLDER]]) };
     this.#lease?.setNowPlaying({ song, cover: this.#sender.cover });
   }
 }

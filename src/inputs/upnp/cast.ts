@@ -38,7 +38,9 @@ export class Cast {
     this.#unobservers = [
       host.observe("options", () => this.#followReplayGainMode()),
       host.observe("mixer", () => playback.volumeChanged()),
-      host.observe("output", () => this.#lease && playback.setOutputs(host.partition.outputs.playing)),
+      host.observe("output", () => {
+        if (this.#lease) playback.setOutputs(host.partition.outputs.playing);
+      }),
     ];
   }
 
@@ -57,9 +59,12 @@ export class Cast {
     const item = await readItem(this.reading, uri, metadata, () => this.#showCover());
     return this.#inTurn(async () => {
       if (request !== this.#currentRequests) return;
-      [this.current, this.next, this.#startSeconds] = [item, undefined, 0];
+      this.current = item;
+      this.next = undefined;
+      this.#startSeconds = 0;
       this.playback.clearError();
-      await (item && this.playback.state === "play" ? this.#start(item) : this.#stop());
+      if (item && this.playback.state === "play") await this.#start(item);
+      else await this.#stop();
     });
   }
 
@@ -121,7 +126,8 @@ export class Cast {
         void this.playback.close();
         void this.stop();
       });
-      (this.#lease = lease).stayPaused();
+      this.#lease = lease;
+      lease.stayPaused();
       this.playback.setOutputs(outputs.playing);
     }
     this.#nextId = undefined;
@@ -160,10 +166,19 @@ export class Cast {
   #follow(): void {
     const { queue, transport } = this.#partition;
     const id = transport.playingId;
-    if (id !== undefined && this.#nextId !== undefined && queue.positionOf(id) >= queue.positionOf(this.#nextId))
-      [this.current, this.next, this.#nextId] = [this.next, undefined, undefined];
-    if (id !== undefined) this.#lease?.setNowPlaying({ song: queue.song(id), cover: this.current?.cover });
-    else if (this.#lease) void this.#mutex.run(() => (this.playback.state === "stop" ? this.#stop() : undefined));
+    if (id !== undefined) {
+      const hasReachedNext = this.#nextId !== undefined && queue.positionOf(id) >= queue.positionOf(this.#nextId);
+      if (hasReachedNext) {
+        this.current = this.next;
+        this.next = undefined;
+        this.#nextId = undefined;
+      }
+      this.#lease?.setNowPlaying({ song: queue.song(id), cover: this.current?.cover });
+    } else if (this.#lease) {
+      void this.#mutex.run(async () => {
+        if (this.playback.state === "stop") await this.#stop();
+      });
+    }
     this.onChange();
   }
 }

@@ -75,28 +75,32 @@ export function deviceDescription(friendlyName: string, udn: string, services: r
   return `${XML_HEAD}<root xmlns="urn:schemas-upnp-org:device-1-0">${SPEC_VERSION}<device>${device}<serviceList>${entries.join("")}</serviceList></device></root>`;
 }
 
+function allowedValuesOf(name: string, type: string | readonly string[]): string {
+  if (name === "Volume")
+    return `<allowedValueRange>${elements({ minimum: 0, maximum: 100, step: 1 })}</allowedValueRange>`;
+  if (typeof type === "string") return "";
+  return `<allowedValueList>${type.map((allowedValue) => elements({ allowedValue })).join("")}</allowedValueList>`;
+}
+
 export function serviceDescription(service: Service): string {
   const evented = Object.keys(service.events());
   const variables = new Set([...evented, ...Object.keys(service.state())]);
-  const actions = Object.entries(service.actions).map(([name, { takes, gives }]) => {
-    const list = Object.entries({ in: takes, out: gives }).flatMap(([direction, names]) =>
-      argumentsIn(names).map(([name, relatedStateVariable]) => {
+  let actions = "";
+  for (const [actionName, { takes, gives }] of Object.entries(service.actions)) {
+    let list = "";
+    for (const [direction, names] of Object.entries({ in: takes, out: gives })) {
+      for (const [name, relatedStateVariable] of argumentsIn(names)) {
         variables.add(relatedStateVariable);
-        return `<argument>${elements({ name, direction, relatedStateVariable })}</argument>`;
-      }),
-    );
-    return `<action><name>${name}</name><argumentList>${list.join("")}</argumentList></action>`;
-  });
+        list += `<argument>${elements({ name, direction, relatedStateVariable })}</argument>`;
+      }
+    }
+    actions += `<action><name>${actionName}</name><argumentList>${list}</argumentList></action>`;
+  }
   const table = [...variables].map((name) => {
     const type = service.types[name] ?? "string";
-    let allowed =
-      typeof type === "string"
-        ? ""
-        : `<allowedValueList>${type.map((allowedValue) => elements({ allowedValue })).join("")}</allowedValueList>`;
-    if (name === "Volume")
-      allowed = `<allowedValueRange>${elements({ minimum: 0, maximum: 100, step: 1 })}</allowedValueRange>`;
     const head = elements({ name, dataType: typeof type === "string" ? type : "string" });
-    return `<stateVariable sendEvents="${evented.includes(name) ? "yes" : "no"}">${head}${allowed}</stateVariable>`;
+    const sendEvents = evented.includes(name) ? "yes" : "no";
+    return `<stateVariable sendEvents="${sendEvents}">${head}${allowedValuesOf(name, type)}</stateVariable>`;
   });
-  return `${XML_HEAD}<scpd xmlns="urn:schemas-upnp-org:service-1-0">${SPEC_VERSION}<actionList>${actions.join("")}</actionList><serviceStateTable>${table.join("")}</serviceStateTable></scpd>`;
+  return `${XML_HEAD}<scpd xmlns="urn:schemas-upnp-org:service-1-0">${SPEC_VERSION}<actionList>${actions}</actionList><serviceStateTable>${table.join("")}</serviceStateTable></scpd>`;
 }

@@ -6,8 +6,8 @@ import { hidePasswords } from "../../base/passwords.js";
 import { elementsNamed, parseXml } from "../../base/xml.js";
 import { ipv4AddressesAmong } from "../../discovery/networks.js";
 import type { PlaylistSettings } from "../../playlists/settings.js";
-import { listenOnEach } from "../listeners.js";
 import type { InputHost } from "../host.js";
+import { listenOnEach } from "../listeners.js";
 import { Advertiser } from "./advertiser.js";
 import { Cast } from "./cast.js";
 import {
@@ -150,8 +150,10 @@ export class Renderer {
     asker: string,
   ): Promise<Answer> {
     let text = "";
-    for await (const more of request.setEncoding("utf8"))
-      if ((text += String(more)).length > MAX_REQUEST_BYTES) throw new UpnpError(402, "Invalid Args");
+    for await (const more of request.setEncoding("utf8")) {
+      text += String(more);
+      if (text.length > MAX_REQUEST_BYTES) throw new UpnpError(402, "Invalid Args");
+    }
     const name = /#(\w+)"?\s*$/.exec(String(request.headers.soapaction))?.[1] ?? "";
     const action = Object.hasOwn(service.actions, name) ? service.actions[name] : undefined;
     const [call] = elementsNamed(parseXml(text), name);

@@ -28,11 +28,18 @@ function refuseUnless(isPossible: unknown, code = 701, message = "Transition not
   if (!isPossible) throw new UpnpError(code, message);
 }
 
+/** The only track is number 1. */
+function seekTargetSeconds(unit: string, target: string | undefined): number | undefined {
+  if (unit !== "TRACK_NR") return secondsIn(target);
+  return target === "1" ? 0 : undefined;
+}
+
 export function avTransport(cast: Cast): Service {
   const { playback } = cast;
   function evented(): Values {
     const { current, next } = cast;
-    const [uri, metadata] = [hidePasswords(current?.uri ?? ""), hidePasswords(current?.metadata ?? "")];
+    const uri = hidePasswords(current?.uri ?? "");
+    const metadata = hidePasswords(current?.metadata ?? "");
     const duration = clock(playback.progress()?.durationSeconds ?? current?.durationSeconds);
     const states = { play: "PLAYING", pause: "PAUSED_PLAYBACK", stop: current ? "STOPPED" : "NO_MEDIA_PRESENT" };
     const actions = { play: "Pause,Stop,Seek", pause: "Play,Stop,Seek", stop: current ? "Play,Seek" : "" };
@@ -44,11 +51,11 @@ export function avTransport(cast: Cast): Service {
       CurrentPlayMode: "NORMAL",
       PlaybackStorageMedium: current ? "NETWORK" : "NONE",
       PossiblePlaybackStorageMedia: "NETWORK",
-      ...Object.fromEntries(
-        "RecordStorageMedium PossibleRecordStorageMedia RecordMediumWriteStatus CurrentRecordQualityMode PossibleRecordQualityModes"
-          .split(" ")
-          .map((name) => [name, NOT_IMPLEMENTED]),
-      ),
+      RecordStorageMedium: NOT_IMPLEMENTED,
+      PossibleRecordStorageMedia: NOT_IMPLEMENTED,
+      RecordMediumWriteStatus: NOT_IMPLEMENTED,
+      CurrentRecordQualityMode: NOT_IMPLEMENTED,
+      PossibleRecordQualityModes: NOT_IMPLEMENTED,
       NumberOfTracks: current ? 1 : 0,
       CurrentTrack: current ? 1 : 0,
       CurrentTrackDuration: duration,
@@ -63,7 +70,7 @@ export function avTransport(cast: Cast): Service {
   }
   function seek({ Unit: unit = "", Target: target }: Partial<Record<string, string>>): Promise<void> {
     refuseUnless(/^(REL_TIME|ABS_TIME|TRACK_NR)$/.test(unit), 710, "Seek mode not supported");
-    const seconds = unit === "TRACK_NR" ? (target === "1" ? 0 : undefined) : secondsIn(target);
+    const seconds = seekTargetSeconds(unit, target);
     refuseUnless(
       seconds !== undefined && seconds <= (playback.progress()?.durationSeconds ?? Infinity),
       711,
@@ -75,8 +82,11 @@ export function avTransport(cast: Cast): Service {
   return {
     name: "AVTransport",
     types: {
-      ...{ A_ARG_TYPE_InstanceID: "ui4", NumberOfTracks: "ui4", CurrentTrack: "ui4" },
-      ...{ RelativeCounterPosition: "i4", AbsoluteCounterPosition: "i4" },
+      A_ARG_TYPE_InstanceID: "ui4",
+      NumberOfTracks: "ui4",
+      CurrentTrack: "ui4",
+      RelativeCounterPosition: "i4",
+      AbsoluteCounterPosition: "i4",
       TransportState: ["STOPPED", "PLAYING", "PAUSED_PLAYBACK", "NO_MEDIA_PRESENT"],
       TransportStatus: ["OK", "ERROR_OCCURRED"],
       TransportPlaySpeed: ["1"],
@@ -110,10 +120,16 @@ export function avTransport(cast: Cast): Service {
         refuseUnless(cast.current, 702, "No contents");
         return cast.play();
       }, "Speed=TransportPlaySpeed"),
-      Pause: control(() => (refuseUnless(playback.state !== "stop"), cast.pause())),
+      Pause: control(() => {
+        refuseUnless(playback.state !== "stop");
+        return cast.pause();
+      }),
       Stop: control(() => cast.stop()),
       Seek: control(seek, "Unit=A_ARG_TYPE_SeekMode Target=A_ARG_TYPE_SeekTarget"),
-      Next: control(() => (refuseUnless(cast.canSkip, 711, "Illegal seek target"), cast.skip())),
+      Next: control(() => {
+        refuseUnless(cast.canSkip, 711, "Illegal seek target");
+        return cast.skip();
+      }),
       Previous: control(() => seek({ Unit: "TRACK_NR", Target: "1" })),
       SetPlayMode: control(
         ({ NewPlayMode: mode }) => refuseUnless(mode === "NORMAL", 712, "Play mode not supported"),
@@ -174,7 +190,8 @@ export function renderingControl(outputs: OutputSet): Service {
         return outputs.setVolume(Number(volume));
       }, `${CHANNEL} DesiredVolume=Volume`),
       SetMute: control(async ({ DesiredMute: text = "" }) => {
-        const [isWanted, { Volume: volume, Mute: isMuted }] = [/^(1|true|yes)$/i.test(text), state()];
+        const isWanted = /^(1|true|yes)$/i.test(text);
+        const { Volume: volume, Mute: isMuted } = state();
         if (isWanted === Boolean(isMuted)) return;
         await outputs.setVolume(isWanted ? 0 : Number(volume));
         mutedFrom = isWanted ? Number(volume) : undefined;
@@ -188,7 +205,9 @@ export function connectionManager(sinks: string): Service {
   return {
     name: "ConnectionManager",
     types: {
-      ...{ A_ARG_TYPE_ConnectionID: "i4", A_ARG_TYPE_AVTransportID: "i4", A_ARG_TYPE_RcsID: "i4" },
+      A_ARG_TYPE_ConnectionID: "i4",
+      A_ARG_TYPE_AVTransportID: "i4",
+      A_ARG_TYPE_RcsID: "i4",
       A_ARG_TYPE_Direction: ["Input", "Output"],
       A_ARG_TYPE_ConnectionStatus: [
         "OK",

@@ -13,12 +13,9 @@ export type ArchiveReader = Pick<ChildOutput, "take" | "close">;
 
 /** Runs the program that lists an archive, or unpacks the entry at `index`, and feeds it the bytes that it asks for. */
 export function startReader(packed: StoredFile, suffix: string, mostBytes: number, index?: number): ArchiveReader {
-  const output = new ChildOutput(programPath("archive"), [
-    suffix,
-    packed.size,
-    mostBytes,
-    ...(index === undefined ? [] : [index]),
-  ]);
+  const args = [suffix, packed.size, mostBytes];
+  if (index !== undefined) args.push(index);
+  const output = new ChildOutput(programPath("archive"), args);
   let storageFault: unknown;
   async function answer(request: Buffer): Promise<void> {
     const reply = Buffer.allocUnsafe(4 + PACKED_BYTES);
@@ -26,10 +23,12 @@ export function startReader(packed: StoredFile, suffix: string, mostBytes: numbe
     reply.writeUInt32LE(count);
     output.child.stdin?.write(reply.subarray(0, 4 + count));
   }
-  output.child.stdio[3]?.on(
-    "data",
-    (request: Buffer) => void answer(request).catch((error: unknown) => ((storageFault = error), output.close())),
-  );
+  output.child.stdio[3]?.on("data", (request: Buffer) => {
+    answer(request).catch((error: unknown) => {
+      storageFault = error;
+      output.close();
+    });
+  });
   return {
     // An outage must stay one, so that play waits for the share.
     take: (most) => output.take(most).catch((error: unknown) => Promise.reject((storageFault ?? error) as Error)),
@@ -73,13 +72,17 @@ export class ArchiveFile implements StoredFile {
 
   #rewind(): void {
     this.#reader?.close();
-    [this.#reader, this.#pieces, this.#start, this.#end] = [undefined, [], 0, 0];
+    this.#reader = undefined;
+    this.#pieces = [];
+    this.#start = 0;
+    this.#end = 0;
   }
 
   async #read(into: Uint8Array, position: number): Promise<number> {
     if (into.length === 0) return 0;
     if (position < this.#start) this.#rewind();
-    const reader = (this.#reader ??= this.startReading());
+    this.#reader ??= this.startReading();
+    const reader = this.#reader;
     while (this.#end < position + into.length) {
       const piece = await reader.take();
       if (piece.length === 0) throw new Error("the archive is cut short");

@@ -67,21 +67,25 @@ export class ArchiveStorage implements Storage {
   }
 
   #listing(): Promise<Map<string, Member>> {
-    return (this.#members ??= this.#read().catch((error: unknown) => {
+    this.#members ??= this.#read().catch((error: unknown) => {
       this.#members = undefined;
       throw error instanceof StorageError ? error : new StorageError("denied", `${this.path}: ${messageOf(error)}`);
-    }));
+    });
+    return this.#members;
   }
 
   async #read(): Promise<Map<string, Member>> {
     const mostBytes = Math.max(ALWAYS_ALLOWED_BYTES, MOST_RATIO * this.info.size);
     const packed = await this.outer.open(this.path);
-    let [reader, listing]: [ArchiveReader | undefined, Buffer] = [undefined, Buffer.alloc(0)];
+    let reader: ArchiveReader | undefined;
+    let listing = Buffer.alloc(0);
     try {
       reader = startReader(packed, this.suffix, mostBytes);
-      for (let more; (more = await reader.take()).length > 0;) {
-        if ((listing = Buffer.concat([listing, more])).length > MOST_LISTING_BYTES)
-          throw new Error("its list of files is too long");
+      for (;;) {
+        const more = await reader.take();
+        if (more.length === 0) break;
+        listing = Buffer.concat([listing, more]);
+        if (listing.length > MOST_LISTING_BYTES) throw new Error("its list of files is too long");
       }
     } finally {
       reader?.close();
@@ -97,8 +101,8 @@ export class ArchiveStorage implements Storage {
         this.suffix === "bz2"
           ? nameOf(this.path).slice(0, -".bz2".length)
           : line.slice(line.indexOf(" ") + 1).replace(/^\.\//, "");
-      if ((total += Math.max(0, size)) > mostBytes)
-        throw new Error(`it unpacks to more than 64 MiB and ${MOST_RATIO} times its size`);
+      total += Math.max(0, size);
+      if (total > mostBytes) throw new Error(`it unpacks to more than 64 MiB and ${MOST_RATIO} times its size`);
       if (size >= 0 && isSafeUri(path)) members.set(path, { index, size });
     }
     return members;

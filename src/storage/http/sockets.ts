@@ -3,9 +3,9 @@ import { promises as fs } from "node:fs";
 import { request, type IncomingMessage } from "node:http";
 import { connect, isIP, type Socket } from "node:net";
 import { Duplex } from "node:stream";
+import { trustedAuthorities } from "../../base/authorities.js";
 import { authorizationIn } from "./credentials.js";
 import { parseProxy, type HttpSettings } from "./settings.js";
-import { trustedAuthorities } from "../../base/authorities.js";
 
 const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");
 const portOf = (url: URL): number => Number(url.port || (url.protocol === "https:" ? 443 : 80));
@@ -82,7 +82,10 @@ export function withHttpStatusLine(socket: Socket): Duplex {
   const translated = new Duplex({
     read: () => socket.resume(),
     write: (chunk: Buffer, _encoding, done) => socket.write(chunk, done),
-    destroy: (error, done) => (socket.destroy(), done(error)),
+    destroy(error, done) {
+      socket.destroy();
+      done(error);
+    },
   });
   socket.on("data", (chunk: Buffer) => {
     const isIcy = isFirst && chunk.toString("latin1", 0, 3) === "ICY";

@@ -1,10 +1,10 @@
 import { StringDecoder } from "node:string_decoder";
 import { Mutex, Pacer } from "../../base/concurrency.js";
 import { detached } from "../../base/text.js";
+import { xmlWalker, type XmlElement, textOf, elementsNamed } from "../../base/xml.js";
 import { unescapeName } from "../location.js";
 import { type FileInfo, StorageError } from "../storage.js";
 import type { HttpResponse } from "./response.js";
-import { xmlWalker, type XmlElement, textOf, elementsNamed } from "../../base/xml.js";
 
 export const PROPERTIES_WANTED =
   '<?xml version="1.0"?><propfind xmlns="DAV:"><prop><resourcetype/><getcontentlength/><getlastmodified/></prop></propfind>';

@@ -72,7 +72,8 @@ export class BufferedSong {
   /** Moves the decoder's place, and gives the bytes there if they are in memory or the file has ended. */
   viewHeld(position: number): Uint8Array | undefined {
     if (position < this.#cursor - BLOCK_BYTES || position > this.#viewedEnd) this.#runStart = position;
-    this.#cursor = this.#viewedEnd = position;
+    this.#cursor = position;
+    this.#viewedEnd = position;
     const extent = this.#extents.at(position);
     if (!extent) return position >= this.#end ? NO_BYTES : undefined;
     if (position - this.#runStart >= SETTLED_BYTES) this.dropUnneeded();
@@ -96,7 +97,11 @@ export class BufferedSong {
   loadMore(isUrgent: boolean): Promise<void> {
     return this.#load(async () => {
       const { facts } = this.input;
-      if (!facts) return this.input.open().then(() => void (this.openedAtMs = monotonicMs()));
+      if (!facts) {
+        await this.input.open();
+        this.openedAtMs = monotonicMs();
+        return;
+      }
       if (!facts.seekable && this.#gap < this.#streamed) throw cannotSeekError(this.name);
       if (!this.pool.hasRoomAhead) this.dropUnneeded();
       const position = facts.seekable ? this.#gap : this.#streamed;
@@ -142,7 +147,10 @@ export class BufferedSong {
   }
 
   #load(step: () => Promise<void>): Promise<void> {
-    return (this.#loading ??= step().finally(() => (this.#loading = undefined)));
+    this.#loading ??= step().finally(() => {
+      this.#loading = undefined;
+    });
+    return this.#loading;
   }
 
   async #read(position: number, mostBytes: number, isUrgent: boolean): Promise<void> {

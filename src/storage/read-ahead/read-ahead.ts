@@ -139,7 +139,8 @@ export class ReadAhead {
     this.expect([]);
     this.#forgetLastClosed();
     clearTimeout(this.#headStart);
-    this.#headStart = this.#loggedOutage = undefined;
+    this.#headStart = undefined;
+    this.#loggedOutage = undefined;
     this.#pool.release();
   }
 
@@ -167,7 +168,11 @@ export class ReadAhead {
   #claim({ uri, isFromStart, mustSeek }: SongToRead): BufferedSong {
     let held = takeOut(this.#expected, uri);
     const wasPlayed = this.#lastClosed?.uri === uri;
-    if (wasPlayed) [held, this.#lastClosed] = [this.#lastClosed, held];
+    if (wasPlayed) {
+      held?.discard();
+      held = this.#lastClosed;
+      this.#lastClosed = undefined;
+    }
     this.#forgetLastClosed();
     if (held?.failure instanceof NewStreamError) return held.successor();
     const mayBeStale = wasPlayed ? isFromStart : monotonicMs() - (held?.openedAtMs ?? Infinity) > STALE_MS;
@@ -254,7 +259,9 @@ export class ReadAhead {
       this.#isFilling = true;
       const isUrgent = held < URGENT_SECONDS;
       void (wantsTail ? song.loadTail(isUrgent) : song.loadMore(isUrgent))
-        .catch((error: unknown) => (song.failure = error))
+        .catch((error: unknown) => {
+          song.failure = error;
+        })
         .then(() => this.#fill());
       return;
     }

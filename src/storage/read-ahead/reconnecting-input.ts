@@ -92,7 +92,8 @@ export class ReconnectingInput {
       input.close();
       throw new StorageError("failed", `${this.name}: the file changed while it was playing`);
     }
-    return (this.#input = input);
+    this.#input = input;
+    return input;
   }
 
   #delayAfter({ fault }: StorageError): number {

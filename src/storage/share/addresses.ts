@@ -1,11 +1,10 @@
+import { connect } from "node:net";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { monotonicMs } from "../../base/timeout.js";
 import { lookUpHost } from "../../discovery/lookup.js";
 import { errorForCode } from "../errno.js";
 import type { RemoteLocation } from "../location.js";
 import { StorageError } from "../storage.js";
-
-import { connect } from "node:net";
 
 export const CONNECT_TIMEOUT_MS = 4000;
 
@@ -32,8 +31,11 @@ export const addressesOf = ({ host, url }: Pick<RemoteLocation, "host" | "url">)
   });
 
 /** Of several failures, a time-out leads: the try that timed out might have worked, and the others' refusals mislead. */
-const weightOf = (error: unknown): number =>
-  error instanceof StorageError ? (error.isTimeout ? 2 : Number(error.fault === "refused")) : -1;
+function weightOf(error: unknown): number {
+  if (!(error instanceof StorageError)) return -1;
+  if (error.isTimeout) return 2;
+  return error.fault === "refused" ? 1 : 0;
+}
 
 /** Gives the first success. If all fail, it throws the error that tells most. */
 export async function firstThatWorks<Choice, Result>(

@@ -61,7 +61,8 @@ export abstract class ShareStorage implements Storage {
     clearTimeout(this.#idleTimer);
     this.#listingsOpen++;
     return this.at(path, work, this.#listings).finally(() => {
-      if (--this.#listingsOpen > 0) return;
+      this.#listingsOpen--;
+      if (this.#listingsOpen > 0) return;
       this.#idleTimer = setTimeout(() => this.#listings.connection?.session.close(), LISTING_IDLE_MS).unref();
     });
   }
@@ -94,7 +95,9 @@ export abstract class ShareStorage implements Storage {
 
   async #connected(slot: Slot): Promise<ShareConnection> {
     if (!this.#stopped && (slot.connection?.session.isClosed ?? true)) {
-      slot.connecting ??= this.connect().finally(() => (slot.connecting = undefined));
+      slot.connecting ??= this.connect().finally(() => {
+        slot.connecting = undefined;
+      });
       slot.connection = await slot.connecting.catch((error: unknown) => {
         throw error instanceof StorageError ? error : new StorageError("refused", `${this.url}: ${messageOf(error)}`);
       });

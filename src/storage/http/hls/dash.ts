@@ -92,7 +92,8 @@ function segmentsOf(levels: readonly XmlElement[], url: URL, seconds: number, is
   }
 
   const template = Object.fromEntries(templates.flatMap(({ attributes }) => Object.entries(attributes)));
-  const [timescale, firstNumber] = [Number(template.timescale ?? 1), Number(template.startNumber ?? 1)];
+  const timescale = Number(template.timescale ?? 1);
+  const firstNumber = Number(template.startNumber ?? 1);
   const { id = "", bandwidth = "" } = levels.at(-1)?.attributes ?? {};
   const filled = (pattern = "", values: Record<string, number> = {}): string => {
     const all: Record<string, string | number> = { "": "$", RepresentationID: id, Bandwidth: bandwidth, ...values };
@@ -107,12 +108,9 @@ function segmentsOf(levels: readonly XmlElement[], url: URL, seconds: number, is
   function add(index: number, time: number): void {
     const link = filled(template.media, { Number: firstNumber + index, Time: time });
     // A live timeline that goes by time need not number its segments, and its times keep rising.
-    if (
-      segments.push({ link, header, sequence: template.media?.includes("$Time") ? time : firstNumber + index }) >
-      MOST_SEGMENTS
-    ) {
-      throw new Error(`the manifest has more than ${MOST_SEGMENTS} segments`);
-    }
+    const sequence = template.media?.includes("$Time") ? time : firstNumber + index;
+    segments.push({ link, header, sequence });
+    if (segments.length > MOST_SEGMENTS) throw new Error(`the manifest has more than ${MOST_SEGMENTS} segments`);
   }
 
   const timeline = templates.flatMap((it) => child(it, "SegmentTimeline") ?? []).at(-1);
@@ -121,15 +119,21 @@ function segmentsOf(levels: readonly XmlElement[], url: URL, seconds: number, is
     const end = seconds * timescale + Number(template.presentationTimeOffset ?? 0);
     let time = 0;
     for (const { attributes } of timeline.children) {
-      [time, length] = [Number(attributes.t ?? time), Number(attributes.d)];
+      time = Number(attributes.t ?? time);
+      length = Number(attributes.d);
       const repeats = Number(attributes.r ?? 0);
-      for (let left = repeats < 0 ? Math.ceil((end - time) / length) : repeats + 1; left > 0; left--, time += length)
+      // A negative number of repeats means "until the period's end".
+      const count = repeats < 0 ? Math.ceil((end - time) / length) : repeats + 1;
+      for (let made = 0; made < count; made++) {
         add(segments.length, time);
+        time += length;
+      }
     }
   } else {
-    const count = (isLive ? Math.floor : Math.ceil)((seconds * timescale) / length);
-    for (let index = isLive ? Math.max(0, count - LIVE_SEGMENTS) : 0; index < count; index++)
-      add(index, index * length);
+    const elapsed = (seconds * timescale) / length;
+    const count = isLive ? Math.floor(elapsed) : Math.ceil(elapsed);
+    const first = isLive ? Math.max(0, count - LIVE_SEGMENTS) : 0;
+    for (let index = first; index < count; index++) add(index, index * length);
   }
   return playlist(segments, length / timescale);
 }

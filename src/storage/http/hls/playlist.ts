@@ -39,7 +39,7 @@ function tagOf(line: string): [name: string, value: string] {
 /** The link to the best sound of a master playlist, with as little video as can be; undefined for another playlist. */
 export function chooseVariant(lines: readonly string[]): string | undefined {
   const renditions: Map<string, string>[] = [];
-  const variants: { link: string; rank: number; group: string | undefined }[] = [];
+  const variants: { link: string; rank: number; audioId: string | undefined }[] = [];
   let pending: Map<string, string> | undefined;
   for (const line of lines) {
     const [name, value] = tagOf(line);
@@ -48,12 +48,12 @@ export function chooseVariant(lines: readonly string[]): string | undefined {
     else if (pending && !line.startsWith("#")) {
       const hasVideo = pending.has("RESOLUTION") || VIDEO_CODECS.test(pending.get("CODECS") ?? "");
       const bandwidth = Number(pending.get("BANDWIDTH")) || 1;
-      variants.push({ link: line, rank: hasVideo ? -bandwidth : bandwidth, group: pending.get("AUDIO") });
+      variants.push({ link: line, rank: hasVideo ? -bandwidth : bandwidth, audioId: pending.get("AUDIO") });
       pending = undefined;
     }
   }
   const best = variants.sort((a, b) => b.rank - a.rank)[0];
-  const sounds = renditions.filter((one) => one.get("TYPE") === "AUDIO" && one.get("GROUP-ID") === best?.group);
+  const sounds = renditions.filter((one) => one.get("TYPE") === "AUDIO" && one.get("GROUP-ID") === best?.audioId);
   return (sounds.find((one) => one.get("DEFAULT") === "YES") ?? sounds[0])?.get("URI") ?? best?.link;
 }
 
