@@ -105,8 +105,8 @@ export class HttpResponse {
       const { value = new Uint8Array(0) } = await this.#chunks.next();
       this.#patienceMs -= monotonicMs() - startedMs;
       this.#awaitedBytes -= value.length;
-      if (this.#awaitedBytes <= 0)
-        [this.#patienceMs, this.#awaitedBytes] = [this.settings.stallMs, this.settings.stallBytes];
+      if (this.#awaitedBytes <= 0) this.#patienceMs = this.settings.stallMs;
+      this.#awaitedBytes = this.settings.stallBytes;
       return value;
     } catch (error) {
       this.#failure =

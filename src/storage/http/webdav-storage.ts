@@ -105,7 +105,8 @@ export class WebDavStorage implements Storage {
     const { kind, host, port, path: root, user = "", password = "" } = this.location;
     const server = `${kind}://${host.includes(":") ? `[${host}]` : host}${port ? `:${port}` : ""}`;
     const url = new URL(server + escapePath(root === "/" ? `/${path}` : `${root}/${path}`));
-    [url.username, url.password] = [encodeURIComponent(user), encodeURIComponent(password)];
+    url.username = encodeURIComponent(user);
+    url.password = encodeURIComponent(password);
     return this.#refusals.unlessJustRefused(() =>
       this.#client.send(url, request).catch(async (error: unknown) => {
         throw error instanceof HttpError ? await this.#explain(error, path, request) : error;

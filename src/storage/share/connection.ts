@@ -41,7 +41,11 @@ export class ShareConnection {
     const shared = this.#open.get(located) ?? { opening: session.open(located), readers: 0 };
     this.#open.set(located, shared);
     shared.readers++;
-    const leave = (): boolean => --shared.readers === 0 && this.#open.delete(located);
+    const leave = (): boolean => {
+      shared.readers--;
+      if (shared.readers > 0) return false;
+      return this.#open.delete(located);
+    };
     try {
       const { file, entry } = await shared.opening;
       const release = async (): Promise<void> => {
