@@ -1,11 +1,12 @@
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { NOT_INSTALLED } from "#src/base/child.js";
 import { ChildOutput } from "#src/base/child-output.js";
 import { nullOutput } from "../rig/moonlet.js";
-import { defer } from "../rig/scope.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { startWithPage } from "../setup/page.js";
 import { output, playerWith, writeAlbum } from "../streams/streaming.js";
@@ -43,6 +44,15 @@ test("a whole pipeline that ignores its input ends with a killed daemon", async 
   await player.playThrough("Album");
   await until(() => descendantsOf(player.pid).filter((pid) => nameOf(pid) === "sleep").length >= 2);
   await assertEndWith(t, player, descendantsOf(player.pid));
+});
+
+test("a command may finish its work when the daemon stops in good order", async (t) => {
+  const file = join(scratchFolder(t), "finished");
+  const pipe = output("pipe", "Slow", { command: `cat > /dev/null; sleep 1; touch ${file}` });
+  const player = await playerWith(t, writeAlbum(t).music, [pipe]);
+  await player.playThrough("Album");
+  assert.equal(await player.stop(), 0);
+  assert.ok(existsSync(file));
 });
 
 test("a worker that is stuck ends with a killed daemon", async (t) => {

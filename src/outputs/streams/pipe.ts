@@ -9,9 +9,23 @@ import { PEER_TIMEOUT_MS, type StreamService } from "./stream-service.js";
 
 /** How long a command may take to finish once its input has ended. */
 const GRACE_MS = 10_000;
+/** A daemon that stops takes the commands with it, so it gives them this long first. */
+const PARTING_MS = 3000;
 
 export function pipeStation(command: string): StreamService {
-  return { newTarget: () => new Pipe(command) };
+  const running = new Set<Child>();
+  function start(): Child {
+    const child = startShell(command);
+    running.add(child);
+    return child.on("close", () => running.delete(child));
+  }
+  return {
+    newTarget: () => new Pipe(start),
+    async stop() {
+      const endings = Array.from(running, (child) => once(child, "close"));
+      await within(PARTING_MS, Promise.allSettled(endings)).catch(ignoreTimeout);
+    },
+  };
 }
 
 /** Raw samples into a shell command, which runs while there is play. */
@@ -21,7 +35,7 @@ class Pipe implements SinkTarget {
   #child: Child | undefined;
   #closed = false;
 
-  constructor(private readonly command: string) {}
+  constructor(private readonly startCommand: () => Child) {}
 
   get losses(): Conversion[] {
     return this.#raw.losses;
@@ -32,7 +46,7 @@ class Pipe implements SinkTarget {
   }
 
   async open(_format: AudioFormat, fail: (error: unknown) => void): Promise<void> {
-    const child = startShell(this.command);
+    const child = this.startCommand();
     await once(child, "spawn");
     this.#child = child;
     // A broken pipe says less than the exit status that follows it.
