@@ -4,6 +4,7 @@ import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build, transform } from "esbuild";
 import { rollup } from "rollup";
+import { buildLibraries } from "./build-libraries.js";
 import { filesBelow, modifiedMs, root } from "./project.js";
 
 const target = "node20";
@@ -111,6 +112,7 @@ export async function buildBundle() {
   const chunks = (await Promise.all(entries.map(bundle))).flat();
   await rm(folder, { recursive: true, force: true });
   await buildPage(join(folder, "page"));
+  await buildLibraries(join(folder, "libraries"), target);
   // main.cjs comes last, since it stands for a finished build.
   for (const { fileName, code } of chunks.reverse()) {
     await mkdir(dirname(join(folder, fileName)), { recursive: true });

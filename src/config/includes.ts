@@ -1,8 +1,9 @@
+import { isUtf8 } from "node:buffer";
 import { closeSync, existsSync, openSync, readSync, readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { codeOf, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
-import { decodeText, isInLegacyCodePage } from "../base/text.js";
+import { charsetOf, decodeText } from "../base/text.js";
 import { expandPath, ownHome } from "./paths.js";
 import { ConfigError, parseEntries, type Entry, type Setting } from "./syntax.js";
 
@@ -21,8 +22,8 @@ export function readSettingsFile(file: string): string {
   try {
     const bytes = readUpToLimit(file);
     const text = decodeText(bytes);
-    if (isInLegacyCodePage(bytes) && /^[^#\n]*[^\p{ASCII}]/mu.test(text)) {
-      logFor("config").notice(`${file} is not UTF-8, so it is read as Windows-1252`);
+    if (!isUtf8(bytes) && /^[^#\n]*[^\p{ASCII}]/mu.test(text)) {
+      logFor("config").notice(`${file} is not UTF-8, so it is read as ${charsetOf(bytes)}`);
     }
     return text;
   } catch (error) {
@@ -57,7 +58,8 @@ export function entriesWithIncludes(text: string, file: string): Entry[] {
       if (!("value" in entry) || !/^include(_optional)?$/.test(entry.name)) return [entry];
       return filesNamedBy(entry, dirname(file)).flatMap((included) => {
         const content = including(entry, included, () => {
-          if (++fileCount > MAX_FILES) throw new Error(`more than ${MAX_FILES} files are included`);
+          fileCount++;
+          if (fileCount > MAX_FILES) throw new Error(`more than ${MAX_FILES} files are included`);
           const content = readSettingsFile(included);
           if (ancestors.includes(realpathSync(included))) throw new Error("it includes itself");
           return content;

@@ -38,7 +38,8 @@ export function quoted(value: string): string {
 
 /** Reads MPD's syntax. No message repeats a value, since it may be a password. */
 export function parseEntries(text: string, file: string): Entry[] {
-  if (text.includes("\0")) throw new ConfigError(file, "this is not a text file");
+  if (text.includes("\0"))
+    throw new ConfigError(file, "this is not a text file, or is UTF-16 without a byte-order mark; save it as UTF-8");
   if (text.startsWith("{\\rtf")) throw new ConfigError(file, "this is rich text; save it as plain text");
   const tokens = linesOf(text)
     .flatMap((line, index) => tokensOf(line, `${file}:${index + 1}`))
@@ -56,7 +57,8 @@ export function parseEntries(text: string, file: string): Entry[] {
     const next = tokens.pop();
     if (next?.kind === "{") {
       if (block) throw new ConfigError(block.place, `the ${block.name} block needs a "}" before ${name} begins`);
-      entries.push((block = { name, place, settings: [] }));
+      block = { name, place, settings: [] };
+      entries.push(block);
     } else {
       const value = valueOf(name, place, next);
       const following = tokens.at(-1);

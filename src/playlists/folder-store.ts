@@ -128,11 +128,9 @@ export class FolderStore implements PlaylistStore {
 
   async #text(name: string): Promise<string> {
     await this.bytes(name);
+    const text = playlistText(await readFile(this.#path(name)), this.charset);
     // An edit saves it as UTF-8, so a line that names another encoding would no longer be true.
-    return (await playlistText(await readFile(this.#path(name)), this.charset)).replace(
-      /^#EXTENC:.*/m,
-      "#EXTENC: UTF-8",
-    );
+    return text.replace(/^#EXTENC:.*/m, "#EXTENC: UTF-8");
   }
 
   /** Clients add an album song by song, so this neither takes the file apart nor, as a rule, copies a long one. */

@@ -1,4 +1,5 @@
 import { CommandError } from "../base/errors.js";
+import { decodeText } from "../base/text.js";
 import { isSongFile } from "../decoders/plugins.js";
 import { resolveCueFiles } from "../library/cue/files.js";
 import { isSafeUri, nameOf, parentOf } from "../song/uri.js";
@@ -12,9 +13,6 @@ import { recognise, suffixOf, type TextFormat, textFormats } from "./formats/for
 import { collectEntries, type MakeRoom, type Playlist, type PlaylistEntry, withoutWaiting } from "./playlist.js";
 import { playlistText, readBytes, readWhole } from "./playlist-text.js";
 import type { PlaylistSettings } from "./settings.js";
-import { decodeText } from "../base/text.js";
-import { MAX_CUE_SHEET_BYTES } from "../library/cue/sheet.js";
-import { decodeCueSheet } from "../library/cue/located-tracks.js";
 
 const SNIFFED_BYTES = 1024;
 const READ_TIMEOUT_MS = 30_000;
@@ -97,29 +95,25 @@ export class PlaylistFiles {
   }
 
   async #readText(uri: string, source: Source, makeRoom: MakeRoom): Promise<PlaylistEntry[] | undefined> {
-    const beginning = decodeText(await readBytes(source, SNIFFED_BYTES));
+    const beginning = decodeText(await readBytes(source, SNIFFED_BYTES), "utf-8");
     const format = recognise(this.#formats, beginning, source);
     if (!format) return undefined;
     const bytes = await readWhole(source, makeRoom);
     const { textCharset } = this.musicFiles.settings;
-    if (format.name === "cue" && !schemeOf(uri)) return this.#readSheet(uri, bytes);
-    const text = await playlistText(bytes, textCharset);
+    if (format.name === "cue" && !schemeOf(uri)) return this.#readSheet(uri, decodeText(bytes, textCharset));
+    const text = playlistText(bytes, textCharset);
     if (schemeOf(uri) && HLS_TAG.test(text)) return [{ uri }];
     return collectEntries(this.settings.maxSongs, async (add) => format.parse(text, add));
   }
 
-  async #readSheet(sheet: string, bytes: Buffer): Promise<PlaylistEntry[]> {
+  async #readSheet(sheet: string, text: string): Promise<PlaylistEntry[]> {
     const folder = parentOf(sheet);
     const siblings = await (sheet.startsWith("/")
       ? new LocalStorage(folder || "/").list("")
       : this.musicFiles.list(folder));
     const names = siblings.map(({ name }) => name);
     const tracks: PlaylistEntry[] = [];
-    const isSmall = bytes.length <= MAX_CUE_SHEET_BYTES;
-    parseCue(
-      isSmall ? await decodeCueSheet(bytes, names, this.musicFiles.settings.textCharset) : decodeText(bytes),
-      (track) => tracks.push(track),
-    );
+    parseCue(text, (track) => tracks.push(track));
     const files = resolveCueFiles(
       tracks.map(({ uri }) => ({ file: uri })),
       nameOf(sheet),

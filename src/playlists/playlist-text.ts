@@ -1,6 +1,7 @@
+import { parseCharset } from "../base/charsets.js";
+import { decodeText } from "../base/text.js";
 import type { Source } from "../storage/source.js";
 import { checkPlaylistBytes, type MakeRoom, MAX_PLAYLIST_BYTES } from "./playlist.js";
-import { likeliestReadingOf, parseCharset } from "../base/charsets.js";
 
 /** A source that does not tell its size, and goes on past this, is given room for the largest playlist. */
 const SHORT_BYTES = 64 * 1024;
@@ -34,7 +35,7 @@ export async function readWhole(source: Source, makeRoom: MakeRoom): Promise<Buf
 }
 
 /** Heeds a legacy encoding that an XML declaration or an #EXTENC line names. Valid UTF-8 is taken as that. */
-export async function playlistText(bytes: Buffer, charset?: string): Promise<string> {
+export function playlistText(bytes: Buffer, charset?: string): string {
   const declaration = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w-]+)|^#EXTENC: *([\w-]+)/m.exec(
     bytes.toString("latin1", 0, 200),
   );
@@ -43,5 +44,5 @@ export async function playlistText(bytes: Buffer, charset?: string): Promise<str
   } catch {
     // A declaration that makes no sense counts as none.
   }
-  return likeliestReadingOf(bytes, charset);
+  return decodeText(bytes, charset);
 }

@@ -1,4 +1,4 @@
-import { hasEscapedBytes, bytesOfText } from "../base/name-bytes.js";
+import { bytesOfText, hasEscapedBytes } from "../base/name-bytes.js";
 import { decodeText } from "../base/text.js";
 
 const suffixes = /[^/]\.(m3u8?|pls|xspf|asx|rss|cue)$/i;
@@ -35,7 +35,7 @@ export function findLoosely(wanted: string, names: readonly string[]): string | 
   return names.find((name) => looseName(name) === loose);
 }
 
-/** A name that is not UTF-8, read as Windows-1252, which it most often is. */
+/** A name that is not UTF-8, read in the code page that it seems to be in. */
 export function readableName(name: string): string {
   return hasEscapedBytes(name) ? decodeText(bytesOfText(name)) : name;
 }

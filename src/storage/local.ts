@@ -79,7 +79,9 @@ export class LocalStorage implements Storage {
 
   #fileAt(path: string): string | Buffer {
     if (!this.charset || path === "") return textOrBytes(joinPath(this.localRoot, path));
-    return Buffer.concat([Buffer.from(`${this.localRoot}/`), this.charset.encode(path)]);
+    const bytes = this.charset.encode(path);
+    if (!bytes) throw Object.assign(new Error("filesystem_charset cannot spell this name"), { code: "ENOENT" });
+    return Buffer.concat([Buffer.from(`${this.localRoot}/`), bytes]);
   }
 
   async #entry(folder: string, name: string, isLink: boolean): Promise<DirectoryEntry> {

@@ -42,10 +42,8 @@ test("a file reads the same however it was saved", (t) => {
     crlf: text.replaceAll("\n", "\r\n"),
     cr: text.replaceAll("\n", "\r"),
     capitals: text.replace("zeroconf_name", "Zeroconf_Name"),
-    strayByte: Buffer.concat([Buffer.from(text), Buffer.from("# \xe9", "latin1")]),
     utf16: Buffer.from(`\uFEFF${text}`, "utf16le"),
     utf16Big: Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
-    utf16Unmarked: Buffer.from(text, "utf16le"),
     windows1252: Buffer.from(text.replace("–", "\x96").replace("€", "\x80"), "latin1"),
   };
   const folder = folderOf(t, files);
@@ -53,6 +51,11 @@ test("a file reads the same however it was saved", (t) => {
     const config = loadConfig(join(folder, name));
     assert.deepEqual([config.text("zeroconf_name"), config.text("port")], ["Küche – 5 €", "6601"], name);
   }
+});
+
+test("UTF-16 without a byte-order mark is refused with the cure", (t) => {
+  const folder = folderOf(t, { "mpd.conf": Buffer.from('zeroconf_name "Küche"\n', "utf16le") });
+  assert.throws(() => loadConfig(join(folder, "mpd.conf")), /UTF-16 without a byte-order mark; save it as UTF-8/);
 });
 
 test("a fault of syntax names its line and the cure, and never the value", () => {

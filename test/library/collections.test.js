@@ -70,6 +70,11 @@ test("a scan finds such a name, and with filesystem_charset spells it right", as
     const { music, sound } = withOddName(t, encoded(name, charset));
     const player = await playerWithDac(t, music, { dac: FAST, settings: [`filesystem_charset "${charset}"`] });
     assert.equal(await assertOddSongPlays(player, sound), `${name}/song.flac`);
+    assert.match(
+      await player.client.exchange('listfiles "한국"'),
+      /^ACK .*No such file/,
+      "a name that the charset lacks",
+    );
   }
 });
 
@@ -105,7 +110,7 @@ const sheetFor = (file, titles) =>
     "",
   ].join("\r\n");
 
-test("a CUE sheet in a legacy code page is read by its text, by its files, or by the setting", async (t) => {
+test("a CUE sheet in a legacy code page is read by its text, or by the setting", async (t) => {
   const music = scratchFolder(t);
   const sheets = [
     ["CP1251", "image.flac", ["Группа крови", "Закрой за мной дверь"]],

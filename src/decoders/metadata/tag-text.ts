@@ -1,10 +1,9 @@
 import { decodeText } from "../../base/text.js";
 import type { TagName } from "../../song/tags.js";
 
-/** Text that should be UTF-8 or Latin-1, and is often the other. */
+/** Tag formats prescribe UTF-8 or Latin-1, and taggers often write the other. Windows-1252 is their Latin-1. */
 export function tagText(bytes: Buffer, start = 0, end = bytes.length): string {
-  const text = bytes.toString("utf8", start, end);
-  return text.includes("\ufffd") ? decodeText(bytes.subarray(start, end)) : text;
+  return decodeText(bytes.subarray(start, end), "windows-1252");
 }
 
 /** Up to the first NUL, without the spaces that pad a field. */

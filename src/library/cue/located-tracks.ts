@@ -1,28 +1,14 @@
 import { posix } from "node:path";
+import { decodeText } from "../../base/text.js";
 import { isSafeUri, nameOf, parentOf } from "../../song/uri.js";
-import { readSmallFile } from "../../storage/small-files.js";
-import { resolveCueFile, resolveCueFiles } from "./files.js";
-import { type CueTrack, MAX_CUE_SHEET_BYTES, parseCueSheet } from "./sheet.js";
-import { readingsOf } from "../../base/charsets.js";
 import type { MusicFiles } from "../../storage/music-files.js";
+import { readSmallFile } from "../../storage/small-files.js";
+import { resolveCueFiles } from "./files.js";
+import { type CueTrack, MAX_CUE_SHEET_BYTES, parseCueSheet } from "./sheet.js";
 
 export interface LocatedTrack extends CueTrack {
   /** Undefined if the file is missing, or would lie outside the music directory. */
   readonly realUri: string | undefined;
-}
-
-/** A sheet in a legacy code page is read in the one that names the most files that are there. */
-export async function decodeCueSheet(
-  bytes: Buffer,
-  names: readonly string[],
-  charset: string | undefined,
-): Promise<string> {
-  const readings = await readingsOf(bytes, charset);
-  if (readings.length === 1) return readings[0];
-  const found = (text: string): number =>
-    new Set(parseCueSheet(text).tracks.flatMap(({ file }) => resolveCueFile(file, undefined, names) ?? [])).size;
-  const scores = readings.map(found);
-  return readings[scores.indexOf(Math.max(...scores))] ?? "";
 }
 
 /** The tracks of a sheet in the music directory. `names` are those in the sheet's folder. */
@@ -31,8 +17,8 @@ export async function readLocatedTracks(
   sheetUri: string,
   names: readonly string[],
 ): Promise<LocatedTrack[]> {
-  const bytes = Buffer.from(await readSmallFile(storage, sheetUri, MAX_CUE_SHEET_BYTES));
-  const { tracks } = parseCueSheet(await decodeCueSheet(bytes, names, storage.settings.textCharset));
+  const bytes = await readSmallFile(storage, sheetUri, MAX_CUE_SHEET_BYTES);
+  const { tracks } = parseCueSheet(decodeText(bytes, storage.settings.textCharset));
   const files = resolveCueFiles(tracks, nameOf(sheetUri), names);
   return tracks.map((track) => {
     const file = files.get(track.file);

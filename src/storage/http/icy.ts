@@ -1,4 +1,3 @@
-import { decodeAs } from "../../base/charsets.js";
 import { decodeText } from "../../base/text.js";
 import type { StreamTags } from "../input.js";
 import type { HttpResponse } from "./response.js";
@@ -7,7 +6,9 @@ const NAME_HEADERS = ["icy-name", "ice-name", "x-audiocast-name"];
 
 function tagText(latin1: string, charset: string | undefined): string {
   const bytes = Buffer.from(latin1, "latin1");
-  return ((charset && decodeAs(charset, bytes)) ?? decodeText(bytes)).replace(/\p{Cc}+/gu, " ").trim();
+  return decodeText(bytes, charset)
+    .replace(/\p{Cc}+/gu, " ")
+    .trim();
 }
 
 export function isRadio({ headers }: HttpResponse): boolean {

@@ -61,7 +61,7 @@ export async function openHttp(uri: string, settings: HttpSettings, options: Inp
 
 /** Goes by the bytes, since servers give playlists every type and suffix. */
 async function holdsList(response: HttpResponse): Promise<boolean> {
-  const start = decodeText(await response.peek(SNIFFED_BYTES)).trimStart();
+  const start = decodeText(await response.peek(SNIFFED_BYTES), "utf-8").trimStart();
   if (/^(#EXT|\[playlist\]|https?:\/\/|<(\?xml|mpd|asx|playlist))/i.test(start)) return true;
   return (
     /\.m3u8?$/i.test(response.url.pathname) &&

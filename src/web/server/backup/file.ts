@@ -5,6 +5,7 @@ import { readFile, stat } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
 import { lineBatches, LineTooLong } from "../../../base/line-batches.js";
 import { safeJson } from "../../../base/passwords.js";
+import { loadLibrary } from "../../../base/load-library.js";
 import { decodeText } from "../../../base/text.js";
 import { RouteError } from "../exchange.js";
 import { recordsOfFormat1 } from "./format-1.js";
@@ -81,7 +82,7 @@ async function* recordsOfFormat2(lines: AsyncIterable<string>): AsyncGenerator<B
 /** The records of a backup in any released format. That the file is whole is known only after the last of them. */
 export async function* recordsIn(path: string): AsyncGenerator<BackupRecord> {
   const head = await buffer(createReadStream(path, { end: HEAD_BYTES - 1 }));
-  const start = decodeText(head).trimStart();
+  const start = decodeText(head, "utf-8").trimStart();
   const format = Number(/^\{\s*"moonletBackup"\s*:\s*(\d+)/.exec(start)?.[1] ?? 1);
   if (format > FORMAT) throw new RouteError(422, "That backup is from a newer moonlet. Update this player first.");
   if (!start.startsWith("{")) throw refusal("moonlet did not write it");
@@ -94,7 +95,7 @@ export async function* recordsIn(path: string): AsyncGenerator<BackupRecord> {
     yield* recordsOfFormat1(backup);
     return;
   }
-  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[head.toString("hex", 0, 2)];
+  const encoding = loadLibrary("encoding").getBOMEncoding(head) ?? "utf-8";
   try {
     yield* recordsOfFormat2(linesOfFile(path, encoding));
   } catch (error) {

@@ -1,0 +1,1 @@
+export { EncodingDetector } from "chardetng-wasm/dist/chardetng_wasm.js";

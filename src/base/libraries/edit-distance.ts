@@ -1,0 +1,1 @@
+export { default as damerauLevenshtein } from "damerau-levenshtein";
