@@ -12,7 +12,7 @@ import type { MusicFiles } from "../storage/music-files.js";
 import { readSmallFile } from "../storage/small-files.js";
 import type { Source } from "../storage/source.js";
 import { type DirectoryEntry, isOutage, type Storage, StorageError } from "../storage/storage.js";
-import { KeptCovers, type Cover } from "./kept-covers.js";
+import { type Cover, CoverCache } from "./cover-cache.js";
 import { PictureCache } from "./picture-cache.js";
 
 const LOADS_AT_ONCE = 3;
@@ -31,8 +31,8 @@ const isInLibrary = (uri: string): boolean => !uri.startsWith("/") && schemeOf(u
 
 /** Covers, embedded pictures and raw tags: from the files if they can be read, else from the server. */
 export class Artwork {
-  readonly #cache = new PictureCache();
-  readonly #kept: KeptCovers | undefined;
+  readonly #pictureCache = new PictureCache();
+  readonly #coverCache: CoverCache | undefined;
   readonly #loads = new Map<string, Promise<Picture | undefined>>();
   readonly #folders = new Map<string, Promise<FolderFacts>>();
   /** Loads take these in turn, which bounds the pictures in memory and the readers on the share. */
@@ -43,8 +43,8 @@ export class Artwork {
     private readonly musicFiles: MusicFiles,
   ) {
     const { copiesFolder } = library;
-    this.#kept = copiesFolder
-      ? new KeptCovers(join(copiesFolder, "covers"), library, musicFiles.settings.sparesServer)
+    this.#coverCache = copiesFolder
+      ? new CoverCache(join(copiesFolder, "covers"), library, musicFiles.settings.sparesServer)
       : undefined;
   }
 
@@ -74,7 +74,7 @@ export class Artwork {
   }
 
   release(picture: Picture): void {
-    this.#cache.release(picture);
+    this.#pictureCache.release(picture);
   }
 
   async comments(uri: string): Promise<readonly (readonly [key: string, value: string])[]> {
@@ -94,19 +94,18 @@ export class Artwork {
     load: () => Promise<Picture | undefined>,
   ): Promise<Picture | undefined> {
     const key = `${kind} ${uri}`;
-    const known = (fresh ? undefined : this.#cache.get(key)) ?? this.#loads.get(key);
+    const known = (fresh ? undefined : this.#pictureCache.get(key)) ?? this.#loads.get(key);
     if (known) return known;
     const lane = this.#lanes.shift() ?? new Mutex();
     this.#lanes.push(lane);
-    const kept = this.musicFiles.isOnShare(uri) ? this.#kept : undefined;
+    const coverCache = this.musicFiles.isOnShare(uri) ? this.#coverCache : undefined;
     // An album's songs share a cover, unless each has its own within.
-    const loading = lane.run(
-      kept ? () => kept.pictureFor(key, load, kind === "cover" ? `folder ${parentOf(uri)}` : undefined) : load,
-    );
+    const folderKey = kind === "cover" ? `folder ${parentOf(uri)}` : undefined;
+    const loading = lane.run(coverCache ? () => coverCache.pictureFor(key, load, folderKey) : load);
     this.#loads.set(key, loading);
     const picture = await loading.finally(() => this.#loads.delete(key));
-    if (picture) this.#cache.set(key, picture);
-    else this.#cache.delete(key);
+    if (picture) this.#pictureCache.set(key, picture);
+    else this.#pictureCache.delete(key);
     return picture;
   }
 
@@ -137,9 +136,8 @@ export class Artwork {
     // A CUE sheet shows as a folder, and its cover is that of its first track.
     const track = /\.cue\/$/i.test(uri) ? trackUri(uri.slice(0, -1), 0) : uri;
     const path = parseTrackUri(track) ? await this.#fileOf(track).catch(() => parentOf(track)) : uri;
-    const [storage, folder] = isInLibrary(path)
-      ? [this.musicFiles, parentOf(path)]
-      : [new LocalStorage(parentOf(path) || "/"), ""];
+    const storage = isInLibrary(path) ? this.musicFiles : new LocalStorage(parentOf(path) || "/");
+    const folder = isInLibrary(path) ? parentOf(path) : "";
     if (folder !== "" && !isSafeUri(folder)) return undefined;
     const { firstSong } = await this.#factsOf(storage, folder);
     for (const place of new Set([folder, albumFolderOf(folder)])) {

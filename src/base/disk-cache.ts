@@ -52,7 +52,9 @@ export class DiskCache {
       files.push({ path: join(this.folder, name), mtimeMs, size: Math.max(size, BLOCK_BYTES) });
     }
     let total = 0;
-    for (const { path, size } of files.sort((one, other) => other.mtimeMs - one.mtimeMs))
-      if ((total += size) > this.mostBytes * (1 - SLACK)) await rm(path, { force: true });
+    for (const { path, size } of files.sort((one, other) => other.mtimeMs - one.mtimeMs)) {
+      total += size;
+      if (total > this.mostBytes * (1 - SLACK)) await rm(path, { force: true });
+    }
   }
 }

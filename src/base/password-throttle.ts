@@ -44,10 +44,9 @@ export const THROTTLED = "too many wrong passwords";
 export const throttledMessage = (waitMs: number): string => `${THROTTLED}; try again in ${Math.ceil(waitMs / 1000)} s`;
 
 function keyOf(address: string, scope: Scope): string {
-  const count = address.includes(":") ? scope.ipv6Parts : scope.ipv4Parts;
-  return `${scope.burst} ${partsOf(address)
-    .slice(0, count)
-    .join(address.includes(":") ? ":" : ".")}`;
+  const isIpv6 = address.includes(":");
+  const parts = partsOf(address).slice(0, isIpv6 ? scope.ipv6Parts : scope.ipv4Parts);
+  return `${scope.burst} ${parts.join(isIpv6 ? ":" : ".")}`;
 }
 
 export class PasswordThrottle {

@@ -3,9 +3,9 @@ export class TimeoutError extends Error {}
 /** Rejects with `problem` if `work` takes longer. The work then goes on by itself. */
 export function within<Result>(limitMs: number, work: Promise<Result>, problem = "no answer in time"): Promise<Result> {
   let timer: NodeJS.Timeout;
-  const timeout = new Promise<never>(
-    (_, reject) => (timer = setTimeout(() => reject(new TimeoutError(problem)), limitMs)),
-  );
+  const timeout = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new TimeoutError(problem)), limitMs);
+  });
   return Promise.race([work, timeout]).finally(() => clearTimeout(timer));
 }
 

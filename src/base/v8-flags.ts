@@ -25,7 +25,8 @@ export function keepV8Small(setter: (flags: string) => void): void {
 export function noteWork(moreUnits: number): void {
   if (!setFlags) return;
   if (units === 0) countedSinceMs = monotonicMs();
-  if ((units += moreUnits) < BUSY_UNITS) return;
+  units += moreUnits;
+  if (units < BUSY_UNITS) return;
   units = 0;
   if (monotonicMs() - countedSinceMs > 1000) return;
   setFlags("--opt");

@@ -12,7 +12,7 @@ export interface XmlElement {
 }
 
 /**
- * A parser that builds each element that `isWanted`, and hands it to `visit`. The rest is not kept. It forgives a bare
+ * A parser that builds each element that `isWanted`, and hands it to `visit`. The rest is dropped. It forgives a bare
  * "&", and expands no entities of the document's own. `anyCase` turns all names to lower case.
  */
 export function xmlWalker(
@@ -27,7 +27,8 @@ export function xmlWalker(
       const parent = open.at(-1);
       const element = parent || isWanted(name) ? { name, prefixedName, attributes, children: [], text: "" } : undefined;
       if (element && parent && parent.children.length < maxChildren) parent.children.push(element);
-      if (open.push(element) > MAX_DEPTH) throw new RangeError(`its XML is nested more than ${MAX_DEPTH} deep`);
+      open.push(element);
+      if (open.length > MAX_DEPTH) throw new RangeError(`its XML is nested more than ${MAX_DEPTH} deep`);
     },
     ontext(text: string): void {
       const element = open.at(-1);

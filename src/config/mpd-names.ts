@@ -1,4 +1,4 @@
-// The names that MPD knows or once knew. They tell a setting that moonlet has no use for from a mistake.
+// The names that MPD knows. They tell a setting that moonlet has no use for from a mistake.
 
 const names = (text: string): string[] => text.trim().split(/\s+/);
 
@@ -17,11 +17,8 @@ export const mpdSettings = names(`
   volume_normalization zeroconf_enabled zeroconf_name
 `);
 
-export const obsoleteMpdSettings = names(`
-  ao_driver ao_driver_options audio_write_size buffer_before_play despotify_high_bitrate despotify_password
-  despotify_user error_file gapless_mp3_playback http_buffer_size http_prebuffer_size id3v1_encoding mixer_control
-  mixer_device
-`);
+/** MPD 0.24 takes these with a warning. */
+export const obsoleteMpdSettings = names("buffer_before_play gapless_mp3_playback id3v1_encoding");
 
 /** Of every plugin together. */
 export const mpdBlockSettings = names(`

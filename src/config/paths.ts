@@ -17,8 +17,8 @@ export function ownHome(environment = process.env): Home {
 export function homeOf(user: string | undefined, environment = process.env): Home {
   const account = user === undefined ? undefined : findAccount(user);
   if (!account || account.uid === process.getuid?.()) return ownHome(environment);
-  const kept = Object.entries(environment).filter(([name]) => !name.startsWith("XDG_"));
-  return { folder: account.home, environment: Object.fromEntries(kept) };
+  const inherited = Object.entries(environment).filter(([name]) => !name.startsWith("XDG_"));
+  return { folder: account.home, environment: Object.fromEntries(inherited) };
 }
 
 /** systemd's variables hold a list, of which the first is the service's own. */

@@ -11,11 +11,16 @@ export interface ProcessSettings {
   readonly group?: string;
 }
 
-export function readProcessSettings(config: Section): ProcessSettings {
-  // "default" and "secure" are the names that MPD used before 0.22.
+/** MPD 0.24 still takes the names that two levels had before 0.22. */
+function readLogLevel(config: Section): LogLevel {
   const level = config.choice("log_level", [...logLevels, "default", "secure"]) ?? "default";
+  if (level === "default") return "notice";
+  return level === "secure" ? "info" : level;
+}
+
+export function readProcessSettings(config: Section): ProcessSettings {
   return {
-    logLevel: level === "default" ? "notice" : level === "secure" ? "info" : level,
+    logLevel: readLogLevel(config),
     logFile: config.text("log_file") === "syslog" ? "syslog" : config.path("log_file"),
     pidFile: config.path("pid_file"),
     user: config.text("user"),

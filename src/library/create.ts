@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { Notify } from "../base/changes.js";
 import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { wholeMs } from "../song/lines.js";
 import type { Song } from "../song/song.js";
 import { TagMask } from "../song/tag-mask.js";
 import { isUnlocated, isWithin } from "../song/uri.js";
@@ -13,12 +14,11 @@ import { Filter } from "./filter/filter.js";
 import { cachedIndexPath, indexPathFor } from "./index/location.js";
 import type { Backend, Library, UpstreamServer } from "./library.js";
 import { ScanBackend } from "./local/backend.js";
+import type { Disks } from "./local/disks.js";
 import { Neighbors } from "./neighbors.js";
 import { ProxyBackend } from "./proxy/backend.js";
 import type { LibrarySettings } from "./settings.js";
 import { UpnpBackend } from "./upnp/backend.js";
-import { wholeMs } from "../song/lines.js";
-import type { Disks } from "./local/disks.js";
 
 const log = logFor("library");
 
@@ -134,9 +134,9 @@ class WholeLibrary extends DelegatingCatalog implements Library {
     this.neighbors.start();
     const { diskDirectory } = this.files.settings;
     if (diskDirectory) {
-      this.#loadingDisks = import("./local/disks.js").then(
-        ({ Disks }) => (this.#disks = new Disks(diskDirectory, this.settings, this.files.settings, this.notify)),
-      );
+      this.#loadingDisks = import("./local/disks.js").then(({ Disks }) => {
+        this.#disks = new Disks(diskDirectory, this.settings, this.files.settings, this.notify);
+      });
     }
     if (this.files.mounts.length > 0 || (!this.#served && this.files.url !== "")) this.#startScanning();
   }

@@ -32,8 +32,9 @@ export class Neighbors {
   async list(): Promise<Neighbor[]> {
     if (!this.settings.smb && !this.settings.upnp && !this.settings.udisks)
       throw new CommandError("unknown", "No neighbor plugin configured");
+    if (this.settings.smb) this.#smbSearch ??= this.#searchSmb();
     const [shares, media = []] = await Promise.all([
-      this.settings.smb ? (this.#smbSearch ??= this.#searchSmb()) : [],
+      this.#smbSearch ?? [],
       this.#mediaServers?.then((servers) => servers.current()),
     ]);
     return [
@@ -45,7 +46,9 @@ export class Neighbors {
 
   async #searchSmb(): Promise<Neighbor[]> {
     const { findSmbNeighbors } = await import("../storage/smb/neighbors.js");
-    const found = await findSmbNeighbors().finally(() => (this.#smbSearch = undefined));
+    const found = await findSmbNeighbors().finally(() => {
+      this.#smbSearch = undefined;
+    });
     if (JSON.stringify(found) !== this.#smbFound) this.notify("neighbor");
     this.#smbFound = JSON.stringify(found);
     return found;

@@ -78,7 +78,9 @@ function readDatabase(block: Section | undefined, cacheFolder: string): Database
 }
 
 function readNeighbors(blocks: readonly Section[]): NeighborSettings {
-  let [smb, udisks, upnp]: [boolean, boolean, NeighborSettings["upnp"]] = [false, false, undefined];
+  let smb = false;
+  let udisks = false;
+  let upnp: NeighborSettings["upnp"];
   for (const block of blocks) {
     const plugin = block.choice("plugin", ["smbclient", "upnp", "udisks"]) ?? block.requiredText("plugin");
     if (plugin === "smbclient") smb = true;

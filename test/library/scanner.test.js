@@ -151,13 +151,14 @@ test("a first scan whose share goes away after the last listing is done again, f
 });
 
 test("a long scan tells of its progress every ten seconds", async (t) => {
-  t.mock.timers.enable({ apis: ["Date"] });
+  let seconds = 0;
+  t.mock.method(process, "uptime", () => seconds);
   const lines = [];
   configureLog("notice", (_level, line) => lines.push(line));
   const localRoot = musicWith(t, { "1.flac": {} });
   const reader = new SongReader(new ScanFiles({ localRoot, mounts: [], settings: {} }), TagMask.all);
   for (let file = 0; file < 5; file++) {
-    t.mock.timers.tick(5000);
+    seconds += 5;
     await reader.read("1.flac", { size: readFileSync(join(localRoot, "1.flac")).length, modifiedMs: 0 });
   }
   assert.deepEqual(

@@ -35,8 +35,12 @@ async function sumInto(sorter: Sorter<Sums>, tagged: Batches<Tagged>, names: rea
     for (const { tags, songs = 1, durationMs = 0 } of batch) {
       for (const key of joinedValues(tags, names)) {
         const sum = sums.get(key);
-        if (sum) [sum[0], sum[1]] = [sum[0] + songs, sum[1] + durationMs];
-        else sums.set(key, [songs, durationMs]);
+        if (sum) {
+          sum[0] += songs;
+          sum[1] += durationMs;
+        } else {
+          sums.set(key, [songs, durationMs]);
+        }
       }
     }
     await sorter.expect(sums.size);

@@ -20,7 +20,7 @@ export class Sorter<Item> implements Holder {
   #isReclaimed = false;
   waitingSinceMs: number | undefined;
 
-  /** Only the first `wanted` items of the result need be kept. */
+  /** Only the first `wanted` items of the result are needed. */
   constructor(
     private readonly descending = false,
     private readonly wanted = Infinity,

@@ -1,6 +1,6 @@
 import { Pacer } from "../../base/concurrency.js";
-import type { Keyed } from "../../song/order.js";
 import { Statements, openDatabase } from "../../base/sqlite.js";
+import type { Keyed } from "../../song/order.js";
 
 /** The part of a Sorter that lies in a temporary file. */
 export class Spill<Item> {

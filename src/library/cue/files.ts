@@ -27,12 +27,14 @@ export function resolveCueFile(
   if (names.includes(written)) return written;
   const path = posix.normalize(written.replaceAll("\\", "/"));
   const [first = "", ...deeper] = path.split("/");
-  const folder = deeper.length === 0 ? undefined : first === ".." ? first : findLoosely(first, names);
-  if (folder && folder !== "..") return [folder, ...deeper].join("/");
+  const leadsUp = deeper.length > 0 && first === "..";
+  const folder = deeper.length > 0 && !leadsUp ? findLoosely(first, names) : undefined;
+  if (folder) return [folder, ...deeper].join("/");
 
   const name = nameOf(path);
   const here = findLoosely(name, names) ?? findImage(withoutSuffix(name), names);
-  if (here ?? folder) return here ?? path;
+  if (here) return here;
+  if (leadsUp) return path;
   if (sheetName === undefined) return undefined;
   const stem = withoutSuffix(sheetName);
   return findImage(stem, names) ?? findImage(withoutSuffix(stem), names);

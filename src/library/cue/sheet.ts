@@ -116,7 +116,10 @@ function applyIndex(track: TrackDraft, rest: string, part: TrackDraft["part"], i
 
 function withinBudget(tags: readonly TagPair[]): TagPair[] {
   let left = MAX_ALBUM_TAG_CHARACTERS;
-  return tags.filter(([name, value]) => (left -= name.length + value.length) >= 0);
+  return tags.filter(([name, value]) => {
+    left -= name.length + value.length;
+    return left >= 0;
+  });
 }
 
 function finish(drafts: readonly TrackDraft[], albumTags: readonly TagPair[]): CueTrack[] {

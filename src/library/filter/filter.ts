@@ -104,9 +104,14 @@ function compileText(condition: TextCondition, budget: RegexBudget): SongTest {
   return ({ tags }) => tags.includes(needed) && testTags(tags);
 }
 
+function foldingFor(condition: TextCondition): (text: string) => string {
+  if (condition.ignoresAccents) return foldLoosely;
+  return condition.foldCase ? fold : String;
+}
+
 function compileComparison(condition: TextCondition, budget: RegexBudget): (text: string) => boolean {
   if (condition.comparison === "regex") return compileRegex(condition, budget);
-  const prepare = condition.ignoresAccents ? foldLoosely : condition.foldCase ? fold : String;
+  const prepare = foldingFor(condition);
   const value = prepare(condition.value);
   if (condition.comparison === "contains") return (text) => prepare(text).includes(value);
   if (condition.comparison === "starts_with") return (text) => prepare(text).startsWith(value);

@@ -3,7 +3,7 @@ import type { TagName } from "../../song/tags.js";
 import type { LibraryStats } from "../catalog/catalog.js";
 import { joinedValues } from "../catalog/group.js";
 import { InsertBatch } from "./insert-batch.js";
-import { keptListOf, keptLists, searchText } from "./tag-classes.js";
+import { browseListOf, browseLists, searchText } from "./tag-classes.js";
 import { TextBatch } from "./text-batch.js";
 
 const MOST_PENDING = 512;
@@ -63,8 +63,10 @@ export class CohortWriter {
     const [songs = 0, playtimeMs = 0] =
       this.sql.row<number[]>("SELECT total(songs), total(playtime_ms) FROM cohort") ?? [];
     const distinct = (tag: TagName): number =>
-      this.sql.value("SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value > ''", keptListOf(tag)) ??
-      0;
+      this.sql.value(
+        "SELECT count(DISTINCT value) FROM cohort_value WHERE list = ? AND value > ''",
+        browseListOf(tag),
+      ) ?? 0;
     return {
       artists: distinct("Artist"),
       albums: distinct("Album"),
@@ -95,7 +97,7 @@ export class CohortWriter {
 }
 
 function forEachValue(tags: string, visit: (list: number, value: string) => void): void {
-  keptLists.forEach((names, list) => {
+  browseLists.forEach((names, list) => {
     for (const value of joinedValues(tags, names)) visit(list, value);
   });
 }

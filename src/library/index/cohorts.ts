@@ -4,12 +4,12 @@ import { matching } from "../catalog/arrange.js";
 import type { Batches } from "../catalog/catalog.js";
 import { type Condition, leavesOf, needsText } from "../filter/condition.js";
 import type { Filter } from "../filter/filter.js";
-import { isShared, keptListOf, trigramQuery } from "./tag-classes.js";
+import { isShared, browseListOf, trigramQuery } from "./tag-classes.js";
 
 const PAGE_COHORTS = 512;
 const SELECT = "SELECT id, cohort.tags, songs, playtime_ms FROM";
 
-/** Stands in for its songs wherever only shared tags matter. `durationMs` is that of them all. */
+/** Songs whose shared tags are equal. It stands in for them wherever only shared tags matter. `durationMs` is that of them all. */
 export interface Cohort extends Song {
   readonly id: number;
   readonly songs: number;
@@ -23,7 +23,7 @@ export function concernsSharedTags(condition: Condition): boolean {
 function narrowestSource(conditions: readonly Condition[]): [sql: string, ...parameters: unknown[]] {
   const texts = conditions.filter(needsText);
   for (const { subject, comparison, foldCase, value } of texts) {
-    const list = keptListOf(subject);
+    const list = browseListOf(subject);
     if (list < 0 || comparison !== "equals" || foldCase) continue;
     return [
       `${SELECT} cohort_value JOIN cohort ON id = cohort WHERE list = ? AND value = ? AND cohort > ? ORDER BY cohort`,

@@ -35,12 +35,14 @@ export class IndexFile extends DelegatingCatalog {
   }
 
   load(): Promise<void> {
-    return (this.#loading ??= this.#read());
+    this.#loading ??= this.#read();
+    return this.#loading;
   }
 
   /** To be called once a writer has committed. */
   reload(): Promise<void> {
-    return (this.#loading = this.#read());
+    this.#loading = this.#read();
+    return this.#loading;
   }
 
   /** Tells whether the error was one of damage, and if so deletes the index. */
@@ -60,7 +62,8 @@ export class IndexFile extends DelegatingCatalog {
 
   close(): void {
     this.#reader?.close();
-    this.#reader = this.#summary = undefined;
+    this.#reader = undefined;
+    this.#summary = undefined;
   }
 
   protected answering(): Catalog | Promise<Catalog> {

@@ -19,7 +19,7 @@ import { candidateSongs } from "./candidates.js";
 import { concernsSharedTags, matchingCohorts } from "./cohorts.js";
 import { entryOf, SELECT_ROWS, SONG, songOf, URI, type StoredRow } from "./rows.js";
 import { readSummary, type Summary } from "./schema.js";
-import { isShared, keptListOf } from "./tag-classes.js";
+import { isShared, browseListOf } from "./tag-classes.js";
 import { type IdRange, isListed, Tree } from "./tree.js";
 
 const PAGE_VALUES = 2048;
@@ -89,13 +89,15 @@ export class IndexReader implements Catalog {
     let { after } = span;
     for await (const { songs, part } of this.#sums(span)) {
       if (songs > start) break;
-      [start, end, after] = [start - songs, end - songs, part.last];
+      start -= songs;
+      end -= songs;
+      after = part.last;
     }
     yield* arranged(this.#matching(filter, { ...span, after }), { filter, window: { start, end } });
   }
 
   async *distinct(tags: readonly TagName[], filter: Filter): Batches<string> {
-    const list = keptListOf(...tags);
+    const list = browseListOf(...tags);
     if (list < 0 || filter.base !== "" || !selectsAllBelowBase(filter)) {
       return yield* distinctValues(this.#tagged(tags, filter), tags);
     }

@@ -3,7 +3,7 @@ import { foldLoosely } from "../filter/fold.js";
 
 // Both lists are part of the index's format.
 
-/** Tags that differ from song to song. The rest are shared, and kept once for each cohort. */
+/** Tags that differ from song to song. The rest are shared, and stored once for each cohort. */
 const ownTags: ReadonlySet<string> = new Set<TagName>([
   "Title",
   "TitleSort",
@@ -19,8 +19,8 @@ const ownTags: ReadonlySet<string> = new Set<TagName>([
 
 const ownLine = new RegExp(`(?:${[...ownTags].join("|")}): `, "y");
 
-/** What clients browse by, outermost group first. `cohort_value` keeps these lists sorted, by their position here. */
-export const keptLists: readonly (readonly TagName[])[] = [
+/** What clients browse by, outermost group first. `cohort_value` holds these lists sorted, by their position here. */
+export const browseLists: readonly (readonly TagName[])[] = [
   ["Artist"],
   ["Album"],
   ["AlbumArtist"],
@@ -30,9 +30,9 @@ export const keptLists: readonly (readonly TagName[])[] = [
   ["AlbumArtist", "Album"],
 ];
 
-/** The number of the kept list of these tags, or -1. */
-export function keptListOf(...tags: readonly string[]): number {
-  return keptLists.findIndex((list) => list.length === tags.length && list.every((tag, at) => tag === tags[at]));
+/** The number of the browse list of these tags, or -1. */
+export function browseListOf(...tags: readonly string[]): number {
+  return browseLists.findIndex((list) => list.length === tags.length && list.every((tag, at) => tag === tags[at]));
 }
 
 export function isShared(subject: TagName | "any" | "file"): boolean {
@@ -44,12 +44,17 @@ export function splitTags(tags: string): { ownText: string; shared: string } {
   let own = "";
   let shared = "";
   let sharedStart = 0;
-  for (let start = 0, end; (end = tags.indexOf("\n", start) + 1) > 0; start = end) {
+  let start = 0;
+  let end = tags.indexOf("\n") + 1;
+  while (end > 0) {
     ownLine.lastIndex = start;
-    if (!ownLine.test(tags)) continue;
-    own += tags.slice(ownLine.lastIndex, end);
-    shared += tags.slice(sharedStart, start);
-    sharedStart = end;
+    if (ownLine.test(tags)) {
+      own += tags.slice(ownLine.lastIndex, end);
+      shared += tags.slice(sharedStart, start);
+      sharedStart = end;
+    }
+    start = end;
+    end = tags.indexOf("\n", start) + 1;
   }
   return { ownText: foldLoosely(own), shared: shared + tags.slice(sharedStart) };
 }

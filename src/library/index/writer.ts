@@ -135,7 +135,10 @@ export class IndexWriter {
   }
 
   #removeUpTo(id: number): void {
-    for (let old; (old = this.#nextOld()) && old[ID] <= id; this.#ahead.pop()) this.#remove(old);
+    for (let old = this.#nextOld(); old && old[ID] <= id; old = this.#nextOld()) {
+      this.#remove(old);
+      this.#ahead.pop();
+    }
   }
 
   #insert(row: Row, id: number): void {

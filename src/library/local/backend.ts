@@ -117,14 +117,15 @@ export class ScanBackend implements Backend {
   }
 
   #enqueue(target: string, rescan: boolean): number {
-    const number = (this.#lastNumber = (this.#lastNumber % LAST_JOB_NUMBER) + 1);
+    const number = (this.#lastNumber % LAST_JOB_NUMBER) + 1;
+    this.#lastNumber = number;
     this.#jobs.push({ number, target, rescan });
     if (!this.#stopping.signal.aborted) this.#working ??= this.#work();
     return number;
   }
 
   async #work(): Promise<void> {
-    for (let job; (job = this.#jobs[0]) && !this.#stopping.signal.aborted;) {
+    for (let job = this.#jobs[0]; job && !this.#stopping.signal.aborted; job = this.#jobs[0]) {
       this.notify("update");
       await this.#run(job);
       this.#jobs.shift();

@@ -1,5 +1,5 @@
-import { type Row, URI, songOf } from "../index/rows.js";
 import { tagValues } from "../../song/tags.js";
+import { type Row, URI, songOf } from "../index/rows.js";
 
 const collator = new Intl.Collator("en");
 

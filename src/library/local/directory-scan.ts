@@ -1,20 +1,19 @@
 import { messageOf } from "../../base/errors.js";
 import { isSongFile, synthesiserFor } from "../../decoders/plugins.js";
+import { isCueSheet, isPlaylistFile } from "../../song/file-names.js";
+import { wholeMs } from "../../song/lines.js";
+import type { Song } from "../../song/song.js";
+import type { TagMask } from "../../song/tag-mask.js";
+import { tagLines, tagPairs, tagValues } from "../../song/tags.js";
+import { childOf, parentOf, trackUri, tuneUri } from "../../song/uri.js";
 import type { DirectoryEntry } from "../../storage/storage.js";
 import { readLocatedTracks, type LocatedTrack } from "../cue/located-tracks.js";
-import { trackUri, tuneUri } from "../../song/uri.js";
 import { DIRECTORY, FILE_STAMP, HIDDEN_SONG, KIND, PLAYLIST, type Row, URI, rowOf, songOf } from "../index/rows.js";
 import type { Tree } from "../index/tree.js";
-import { isCueSheet, isPlaylistFile } from "../../song/file-names.js";
 import type { ScanSettings } from "../settings.js";
-import type { Song } from "../../song/song.js";
-import { childOf, parentOf } from "../../song/uri.js";
 import { byName, inAlbumOrder } from "./collation.js";
 import type { ScanFiles } from "./scan-files.js";
 import { type ScannedSong, type SongReader, secondsOf } from "./song-reader.js";
-import { wholeMs } from "../../song/lines.js";
-import type { TagMask } from "../../song/tag-mask.js";
-import { tagLines, tagPairs, tagValues } from "../../song/tags.js";
 
 /** Hides a share's round trips. */
 const REMOTE_FILES_AT_ONCE = 4;
@@ -31,8 +30,8 @@ export interface ScanParts {
   breathe(): Promise<void>;
 }
 
-/** A directory within the one scanned: on the storage, a CUE sheet's rows, or one to be kept as it was. */
-export type Subdirectory = { readonly entry: DirectoryEntry } | { readonly rows: readonly Row[] } | "kept";
+/** A directory within the one scanned: on the storage, a CUE sheet's rows, or one that stays as it was. */
+export type Subdirectory = { readonly entry: DirectoryEntry } | { readonly rows: readonly Row[] } | "unchanged";
 
 const stampOf = ({ modifiedMs, size }: DirectoryEntry): string => `${Math.floor(modifiedMs)}:${size}`;
 
@@ -55,13 +54,15 @@ export class DirectoryScan {
   ) {
     const id = parts.before.directoryId(uri);
     for (const row of id === undefined ? [] : [...parts.before.children(uri, id)].flat()) {
-      const isKept = !isExamined(row[URI]);
+      const staysAsItWas = !isExamined(row[URI]);
       if (row[KIND] === DIRECTORY) {
-        if (isKept) this.#keepDirectory(row[URI]);
+        if (staysAsItWas) this.#keepDirectory(row[URI]);
       } else {
-        const [old, kept] =
-          row[KIND] === PLAYLIST ? [this.#oldPlaylists, this.#playlists] : [this.#oldSongs, this.#songs];
-        for (const rows of isKept ? [old, kept] : [old]) rows.set(row[URI], row);
+        const isPlaylist = row[KIND] === PLAYLIST;
+        const oldRows = isPlaylist ? this.#oldPlaylists : this.#oldSongs;
+        const newRows = isPlaylist ? this.#playlists : this.#songs;
+        oldRows.set(row[URI], row);
+        if (staysAsItWas) newRows.set(row[URI], row);
       }
     }
   }
@@ -108,7 +109,7 @@ export class DirectoryScan {
   }
 
   #keepDirectory(uri: string): void {
-    this.subdirectories.set(uri, "kept");
+    this.subdirectories.set(uri, "unchanged");
     if (isCueSheet(uri)) for (const track of this.#oldTracks(uri)) this.#images.add(track.realUri ?? "");
   }
 

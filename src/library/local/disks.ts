@@ -14,7 +14,7 @@ import { ScanBackend } from "./backend.js";
 /** A mount brings no event of its own, and follows the making of its folder. */
 const LOOK_AGAIN_MS = 2000;
 
-/** The disks in `disk_directory`. Each has an index of its own, which is kept while the disk is away. */
+/** The disks in `disk_directory`. Each has an index of its own, which stays while the disk is away. */
 export class Disks {
   /** By their folders in the library. */
   readonly present = new Map<string, ScanBackend>();

@@ -1,6 +1,7 @@
 import { type FSWatcher, watch } from "node:fs";
 import { codeOf, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { textOrBytes } from "../../base/name-bytes.js";
 import { isSongFile } from "../../decoders/plugins.js";
 import { isPlaylistFile } from "../../song/file-names.js";
 import { childOf, isWithin, parentOf } from "../../song/uri.js";
@@ -9,7 +10,6 @@ import type { MusicFiles } from "../../storage/music-files.js";
 import type { DirectoryEntry } from "../../storage/storage.js";
 import { IGNORE_FILE } from "./ignore.js";
 import { MAX_DIRECTORY_DEPTH } from "./scan-job.js";
-import { textOrBytes } from "../../base/name-bytes.js";
 
 const log = logFor("update");
 

@@ -33,13 +33,27 @@ function stepsOf(pattern: string): Step[] {
 
 /** Goes back only to the last star, so that no pattern takes exponential time, as a regular expression could. */
 function matches(steps: readonly Step[], name: readonly string[]): boolean {
-  let [step, at, star, starAt] = [0, 0, -1, 0];
-  for (let character; (character = name[at]) !== undefined;) {
+  let step = 0;
+  let at = 0;
+  let lastStar = -1;
+  let lastStarEnd = 0;
+  while (at < name.length) {
     const current = steps[step];
-    if (current === "*") [star, starAt] = [step++, at];
-    else if (current?.(character)) [step, at] = [step + 1, at + 1];
-    else if (star < 0) return false;
-    else [step, at] = [star + 1, ++starAt];
+    if (current === "*") {
+      lastStar = step;
+      lastStarEnd = at;
+      step++;
+    } else if (current?.(name[at] ?? "")) {
+      step++;
+      at++;
+    } else if (lastStar < 0) {
+      return false;
+    } else {
+      // The star takes one more character.
+      lastStarEnd++;
+      step = lastStar + 1;
+      at = lastStarEnd;
+    }
   }
   return steps.slice(step).every((rest) => rest === "*");
 }

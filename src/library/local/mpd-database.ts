@@ -11,7 +11,8 @@ export async function addedTimesIn(path: string): Promise<Map<string, number>> {
   try {
     const stored = await readFile(path);
     const text = textOfBytes(stored[0] === 0x1f ? gunzipSync(stored) : stored);
-    let [folder, song] = ["", ""];
+    let folder = "";
+    let song = "";
     for (const [, key, value = ""] of text.matchAll(/^(begin|end|song_begin|added): (.*)$/gm)) {
       if (key === "begin") folder = value;
       else if (key === "end") folder = parentOf(value);

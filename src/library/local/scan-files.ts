@@ -1,10 +1,10 @@
 import { closeSync, openSync, readSync, readdirSync, statSync } from "node:fs";
+import { hasEscapedBytes } from "../../base/name-bytes.js";
+import { isLitter, splitAtArchive } from "../../song/file-names.js";
+import { isWithin, parseTuneUri } from "../../song/uri.js";
 import type { MusicFiles } from "../../storage/music-files.js";
 import type { Source } from "../../storage/source.js";
 import { type DirectoryEntry, type StorageError, isOutage } from "../../storage/storage.js";
-import { isWithin, parseTuneUri } from "../../song/uri.js";
-import { hasEscapedBytes } from "../../base/name-bytes.js";
-import { isLitter, splitAtArchive } from "../../song/file-names.js";
 
 /** Tags are near the start of a file; a decoder that reads on gets larger blocks. */
 const FIRST_READ_BYTES = 8 * 1024;

@@ -2,10 +2,10 @@ import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
 import { monotonicMs } from "../../base/timeout.js";
 import { readSongInfo } from "../../decoders/metadata/song-info.js";
-import type { FileInfo } from "../../storage/storage.js";
 import type { Song } from "../../song/song.js";
 import type { TagMask } from "../../song/tag-mask.js";
 import { tagLines } from "../../song/tags.js";
+import type { FileInfo } from "../../storage/storage.js";
 import type { ScanFiles } from "./scan-files.js";
 
 const log = logFor("update");

@@ -18,7 +18,7 @@ const MOUNT_STAMP = "mount";
 
 /** Walks the music directory, and gives the writer all that the index is to hold. */
 export class Walk {
-  /** The mounts, and "" for the music directory, that were empty or at some time away, so that old songs were kept. */
+  /** The mounts, and "" for the music directory, that were empty or at some time away, so that old songs stayed. */
   readonly #incomplete = new Set<string>();
   /** Directories entered but not yet written: one that turns out to hold nothing is left out. */
   readonly #unwritten: Row[] = [];
@@ -63,7 +63,7 @@ export class Walk {
 
     this.#put(scan.rows());
     for (const [child, content] of [...scan.subdirectories].sort(([a], [b]) => byName(a, b))) {
-      if (content === "kept") {
+      if (content === "unchanged") {
         this.#writeEntered();
         this.writer.keep(child);
       } else if ("rows" in content) {

@@ -96,7 +96,12 @@ export class ProxyBackend extends DelegatingCatalog implements Backend {
       setTimeout(resolve, FIRST_CONTACT_MS).unref();
     });
     const mirror = this.#mirror;
-    this.#starting = mirror && contact.then(() => mirror.index.load()).then(() => (this.#starting = undefined));
+    if (mirror) {
+      this.#starting = contact.then(async () => {
+        await mirror.index.load();
+        this.#starting = undefined;
+      });
+    }
     setImmediate(() => this.upstream.start());
   }
 

@@ -126,16 +126,29 @@ export class Pages {
   async *#wholeSubtrees(directories: Container[]): AsyncGenerator<Iterable<Entry>, void, undefined> {
     const counted = await this.upstream.query(...directories.map(({ uri }): MpdCommand => ["count", below(uri)]));
     const sizes = valuesOf(counted.text, "songs").map(Number);
-    for (let directory; (directory = directories[0]);) {
-      let count = 0;
-      for (let songs = 0; (songs += sizes[count] ?? Infinity) <= this.#pageSongs;) count++;
+    for (let directory = directories[0]; directory; directory = directories[0]) {
+      const count = this.#countFittingPage(sizes);
       const page = directories.slice(0, count);
       const entries = count > 0 ? await this.#tryPage(page.map(({ uri }) => ["listallinfo", uri])) : undefined;
       if (count > 0 && !entries) continue;
-      for (const list of [directories, sizes]) list.splice(0, Math.max(1, count));
+      const done = Math.max(1, count);
+      directories.splice(0, done);
+      sizes.splice(0, done);
       yield entries ? withTops(page, entries) : [directory];
       if (!entries) yield* this.#below(directory.uri);
     }
+  }
+
+  /** How many of the first directories, with these numbers of songs, fit a page together. */
+  #countFittingPage(sizes: readonly number[]): number {
+    let count = 0;
+    let songs = 0;
+    for (const size of sizes) {
+      songs += size;
+      if (songs > this.#pageSongs) break;
+      count++;
+    }
+    return count;
   }
 
   /** The playlists and directories beside more songs than fit a page. */

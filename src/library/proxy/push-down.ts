@@ -1,9 +1,9 @@
 // Decides how much of a filter the upstream can be trusted with. The rest is matched here.
+import type { TagName } from "../../song/tags.js";
 import { type Condition, type TextCondition, leavesOf, needsText } from "../filter/condition.js";
 import type { Filter } from "../filter/filter.js";
 import { fold, foldLoosely, isAscii } from "../filter/fold.js";
 import { expressionOf } from "../filter/print.js";
-import type { TagName } from "../../song/tags.js";
 import { EVERY_SONG } from "./pages.js";
 
 /** An old MPD hangs up on a line of 4 kB. */
@@ -85,15 +85,18 @@ export function pushDown(filter: Filter, current: boolean): PushDown {
   const conditions = filter.conditions.filter((condition) => condition.kind !== "base" || condition.uri !== "");
   const agreed = (foldCase: boolean): Condition[] =>
     conditions.filter((condition) => leavesOf(condition).every((leaf) => agreesOn(leaf, foldCase, current)));
-  const [asFind, asSearch] = [agreed(false), agreed(true)];
+  const asFind = agreed(false);
+  const asSearch = agreed(true);
   const exactly = asSearch.length > asFind.length ? asSearch : asFind;
   const texts = conditions.filter(needsText).filter(({ subject }) => knowsTag(subject, false));
   const loosely = current || exactly.some(needsText) ? [] : texts.map(widened);
 
   let room = MOST_EXPRESSION_BYTES;
-  const sent = (loosely.length > 0 ? [...asSearch, ...loosely] : exactly).filter(
-    (one) => (room -= Buffer.byteLength(JSON.stringify(expressionOf(one)))) >= 0,
-  );
+  const wanted = loosely.length > 0 ? [...asSearch, ...loosely] : exactly;
+  const sent = wanted.filter((condition) => {
+    room -= Buffer.byteLength(JSON.stringify(expressionOf(condition)));
+    return room >= 0;
+  });
   return {
     command: exactly === asSearch || loosely.length > 0 ? "search" : "find",
     expression: sent.length === 0 ? EVERY_SONG : expressionOf({ kind: "and", conditions: sent }),

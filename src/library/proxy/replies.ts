@@ -49,11 +49,14 @@ export type Entries = Generator<Entry, undefined, undefined>;
 export function* entriesOf(parts: Iterable<string>): Entries {
   let draft: EntryDraft | undefined;
   for (const part of parts) {
-    for (let start = 0, end; (end = part.indexOf("\n", start)) >= 0; start = end + 1) {
+    let next = 0;
+    for (let end = part.indexOf("\n"); end >= 0; end = part.indexOf("\n", next)) {
+      const start = next;
+      next = end + 1;
       tagRun.lastIndex = start;
       if (tagRun.test(part)) {
         if (draft) draft.tags += part.slice(start, tagRun.lastIndex);
-        end = tagRun.lastIndex - 1;
+        next = tagRun.lastIndex;
         continue;
       }
       const colon = part.indexOf(": ", start);

@@ -39,7 +39,8 @@ export class Watcher {
     const backoff = new Backoff(100, 5000);
     const { signal } = this.#stopping;
     for (let again = false; !signal.aborted; again = true) {
-      const connection = (this.#connection = new MpdConnection(this.address));
+      const connection = new MpdConnection(this.address);
+      this.#connection = connection;
       try {
         await connection.greet();
         await this.#watch(connection, again, backoff);

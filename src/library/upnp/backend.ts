@@ -34,7 +34,8 @@ export class UpnpBackend extends DelegatingCatalog implements Backend {
   }
 
   protected async answering(): Promise<Catalog> {
-    return (await (this.#loaded ??= this.#load())).catalog;
+    this.#loaded ??= this.#load();
+    return (await this.#loaded).catalog;
   }
 
   protected insteadOf(): undefined {}

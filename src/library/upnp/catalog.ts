@@ -1,5 +1,6 @@
 import { CommandError, messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
 import { type Entry, isSong, type Song } from "../../song/song.js";
 import { type TagName, tagValues } from "../../song/tags.js";
 import { arranged, matching } from "../catalog/arrange.js";
@@ -12,11 +13,10 @@ import {
   type Tally,
 } from "../catalog/catalog.js";
 import { distinctValues, tallies } from "../catalog/group.js";
+import { needsText } from "../filter/condition.js";
 import { Filter } from "../filter/filter.js";
 import type { MediaServers } from "./servers.js";
 import { entryOf, foundBelow, type Node, UpnpTree } from "./tree.js";
-import { ignoreTimeout, monotonicMs, within } from "../../base/timeout.js";
-import { needsText } from "../filter/condition.js";
 
 const log = logFor("upnp");
 const STATS_WAIT_MS = 3000;
@@ -76,8 +76,10 @@ export class UpnpCatalog implements Catalog {
   }
 
   async #countAll(): Promise<LibraryStats> {
-    const [artists, albums] = [new Set<string>(), new Set<string>()];
-    let [songs, playtimeMs] = [0, 0];
+    const artists = new Set<string>();
+    const albums = new Set<string>();
+    let songs = 0;
+    let playtimeMs = 0;
     for await (const batch of this.find({ filter: Filter.everything })) {
       for (const { tags, durationMs = 0 } of batch) {
         for (const artist of tagValues(tags, "Artist")) artists.add(artist);

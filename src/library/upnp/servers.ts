@@ -60,7 +60,10 @@ export class MediaServers {
   #note({ device, location, lifeSeconds }: Sighting): void {
     const expiresMs = monotonicMs() + lifeSeconds * 1000;
     const before = this.#known.get(device);
-    if (before && before.location === location?.href) return void (before.expiresMs = expiresMs);
+    if (before && before.location === location?.href) {
+      before.expiresMs = expiresMs;
+      return;
+    }
     if (this.#known.delete(device)) this.onChange();
     if (!location || this.#known.size >= MAX_SERVERS) return;
     const known: Known = { location: location.href, expiresMs };

@@ -1,5 +1,6 @@
 import { Mutex } from "../../base/concurrency.js";
 import { CommandError } from "../../base/errors.js";
+import { monotonicMs } from "../../base/timeout.js";
 import type { Entry } from "../../song/song.js";
 import { withoutControls } from "../../song/tags.js";
 import { childOf, isSafeUri, nameOf, parentOf } from "../../song/uri.js";
@@ -8,12 +9,11 @@ import { type Batches, noSuchDirectory } from "../catalog/catalog.js";
 import type { MediaObject } from "./didl.js";
 import { type MediaServer, ROOT_ID } from "./media-server.js";
 import type { MediaServers } from "./servers.js";
-import { monotonicMs } from "../../base/timeout.js";
 
 const MAX_DEPTH = 32;
-const LISTINGS_KEPT = 8;
+const MOST_CACHED_LISTINGS = 8;
 const LISTING_LIFE_MS = 10_000;
-/** Of one listing, and of all that are kept: some 150,000 songs. */
+/** Of one listing, and of all that are cached: some 150,000 songs. */
 const MOST_BYTES = 96 * 1024 * 1024;
 /** Past this, listings take turns. */
 const SHORT_BYTES = 1024 * 1024;
@@ -55,8 +55,12 @@ function named(parent: string, objects: readonly Omit<Node, "uri">[]): Node[] {
   return objects.map((object) => {
     const title = withoutControls(object.title).replaceAll("/", "_");
     const stem = isSafeUri(title) ? title : `_${title}`;
-    let [name, count] = [stem, repeats.get(stem) ?? 1];
-    while (taken.has(name)) name = `${stem} (${++count})`;
+    let name = stem;
+    let count = repeats.get(stem) ?? 1;
+    while (taken.has(name)) {
+      count++;
+      name = `${stem} (${count})`;
+    }
     taken.add(name);
     repeats.set(stem, count);
     return { ...object, uri: childOf(parent, name) };
@@ -102,8 +106,8 @@ export class UpnpTree {
 
   /** Undefined if it takes more than `mostBytes`. */
   async #list({ uri, id, server }: Node, mostBytes: number): Promise<Node[] | undefined> {
-    const kept = this.#listings.get(uri);
-    if (kept && monotonicMs() - kept.readMs < LISTING_LIFE_MS) return kept.nodes;
+    const cached = this.#listings.get(uri);
+    if (cached && monotonicMs() - cached.readMs < LISTING_LIFE_MS) return cached.nodes;
     this.#listings.delete(uri);
     const objects: Omit<Node, "uri">[] = [];
     let bytes = 0;
@@ -125,7 +129,7 @@ export class UpnpTree {
   #makeRoomFor(bytes: number): void {
     let total = [...this.#listings.values()].reduce((sum, listing) => sum + listing.bytes, bytes);
     for (const [uri, listing] of this.#listings) {
-      if (total <= MOST_BYTES && this.#listings.size < LISTINGS_KEPT) return;
+      if (total <= MOST_BYTES && this.#listings.size < MOST_CACHED_LISTINGS) return;
       this.#listings.delete(uri);
       total -= listing.bytes;
     }

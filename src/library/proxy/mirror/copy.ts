@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { MpdClient } from "../../../mpd-client/client.js";
 import { describeAddress, type MpdAddress } from "../../../mpd-client/errors.js";
 import type { LibraryStats } from "../../catalog/catalog.js";
 import { rowOf } from "../../index/rows.js";
@@ -6,7 +7,6 @@ import { IndexWriter } from "../../index/writer.js";
 import { Pages } from "../pages.js";
 import { statsOf } from "../replies.js";
 import { revisionOf } from "./revision.js";
-import { MpdClient } from "../../../mpd-client/client.js";
 
 /** The next page may take several requests, each of which needs a turn of the event loop. */
 const ENTRIES_A_TURN = 200;

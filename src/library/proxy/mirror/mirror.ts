@@ -80,10 +80,13 @@ export class Mirror {
   async #catchUp(): Promise<void> {
     const backoff = new Backoff(1000, 600_000);
     while (this.#hasWork()) {
-      const { signal } = (this.#attempt = new AbortController());
+      this.#attempt = new AbortController();
+      const { signal } = this.#attempt;
       try {
         this.#isCopying = true;
-        await this.#copy(signal).finally(() => (this.#isCopying = false));
+        await this.#copy(signal).finally(() => {
+          this.#isCopying = false;
+        });
       } catch (error) {
         if (signal.aborted) continue;
         if (!this.index.dropIfDamaged(error))

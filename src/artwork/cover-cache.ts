@@ -5,7 +5,7 @@ import { makeThumbnail } from "../native/thumbnail.js";
 import { isOutage } from "../storage/storage.js";
 
 const MOST_CACHE_BYTES = 128 * 1024 * 1024;
-/** A larger picture is kept at a screen's size, or browsing would wear out the card. */
+/** A larger picture is cached at a screen's size, or browsing would wear out the card. */
 const MOST_WHOLE_BYTES = 1024 * 1024;
 const REDUCED_PIXELS = 1000;
 
@@ -13,10 +13,10 @@ const REDUCED_PIXELS = 1000;
 export type Cover = Picture & { readonly isOfFolder?: boolean };
 
 /** The covers that a satellite has seen, for while its server sleeps. An entry is the type, a line break, and the picture. */
-export class KeptCovers {
+export class CoverCache {
   readonly #cache: DiskCache;
 
-  /** With `sparesServer`, a kept cover is used until the library changes, so that browsing starts no disk. */
+  /** With `sparesServer`, a cached cover is used until the library changes, so that browsing starts no disk. */
   constructor(
     folder: string,
     private readonly library: Library,
@@ -27,19 +27,19 @@ export class KeptCovers {
 
   async pictureFor(key: string, load: () => Promise<Cover | undefined>, folderKey = key): Promise<Picture | undefined> {
     const found = await Promise.all([...new Set([key, folderKey])].map((it) => this.#cache.get(it)));
-    const [kept] = found.filter((it) => it !== undefined).sort((one, other) => other.savedMs - one.savedMs);
+    const [cached] = found.filter((it) => it !== undefined).sort((one, other) => other.savedMs - one.savedMs);
     const isAway = this.library.upstream?.reachable === false;
     const isCurrent = async (): Promise<boolean> =>
-      (kept?.savedMs ?? 0) > ((await this.library.stats()).updated ?? 0) * 1000;
-    if (kept && (isAway || (this.sparesServer && (await isCurrent())))) return pictureIn(kept.bytes);
+      (cached?.savedMs ?? 0) > ((await this.library.stats()).updated ?? 0) * 1000;
+    if (cached && (isAway || (this.sparesServer && (await isCurrent())))) return pictureIn(cached.bytes);
     try {
       const picture = await load();
       const entry = await entryOf(picture);
-      if (this.sparesServer || !kept?.bytes.equals(entry))
+      if (this.sparesServer || !cached?.bytes.equals(entry))
         await this.#cache.set(picture?.isOfFolder ? folderKey : key, entry);
       return picture;
     } catch (error) {
-      if (kept && isOutage(error)) return pictureIn(kept.bytes);
+      if (cached && isOutage(error)) return pictureIn(cached.bytes);
       throw error;
     }
   }
