@@ -3,6 +3,7 @@ import { lstat, open, readdir, readFile, realpath, rename, stat, unlink, utimes 
 import { join } from "node:path";
 import { replaceFile, syncFolder } from "../base/atomic-file.js";
 import { codeOf, CommandError } from "../base/errors.js";
+import { isLitter } from "../song/file-names.js";
 import { pathBelow } from "../song/uri.js";
 import { eachLine } from "./formats/lines.js";
 import { countM3uEntries, EXTENDED_HEADER, m3uLines, parseExtendedM3u, parseM3u } from "./formats/m3u.js";
@@ -10,7 +11,6 @@ import { checkPlaylistBytes, collectEntries, type PlaylistEntry } from "./playli
 import { playlistText } from "./playlist-text.js";
 import type { PlaylistSettings } from "./settings.js";
 import type { PlaylistStore, PlaylistSummary, Span } from "./store.js";
-import { isLitter } from "../song/file-names.js";
 
 const SUFFIX = ".m3u";
 
