@@ -226,7 +226,7 @@ export class Playback {
     return { release, setNowPlaying, stayPaused };
   }
 
-  /** Silences another source, if one plays. The queue stays paused or stopped. */
+  /** Silences an input, if one plays. The queue stays paused or stopped. */
   dismissGuest(): void {
     if (!this.guest) return;
     this.#revokeLease();
