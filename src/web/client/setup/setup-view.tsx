@@ -16,21 +16,20 @@ import { MusicSource } from "./music-source.js";
 import { type Outcome, OutcomeCard, outcomeOf } from "./outcome.js";
 import { Sound } from "./sound.js";
 
+/** The form stays as it is for this long, or a second tap would hit whatever had come under the finger. */
+const DOUBLE_TAP_MS = 600;
+
 /** What has been changed and not saved. It outlasts a visit to another view. */
 let unsaved: Choices = {};
 
-const savedNow = async (): Promise<Choices> => savedIn(await call("GET /api/setup", undefined));
-
-/** Saves those of the values that differ. The reply may be lost while the player restarts, so then it looks. */
+/** Saves those of the values that differ. Another phone may have saved since this form was filled. */
 async function saveChanges(wanted: Choices, acceptsPause: boolean): Promise<readonly Finding[]> {
+  const earliestEnd = sleep(DOUBLE_TAP_MS);
   try {
-    // Another phone may have saved since this form was filled.
-    return await save({ ...differences(wanted, await savedNow()), acceptsPause });
-  } catch (error) {
-    if (statusOf(error) !== 0) throw error;
-    await sleep(1500);
-    if (Object.keys(differences(wanted, await savedNow())).length > 0) throw error;
-    return [];
+    const saved = savedIn(await call("GET /api/setup", undefined));
+    return await save({ ...differences(wanted, saved), acceptsPause });
+  } finally {
+    await earliestEnd;
   }
 }
 
@@ -81,6 +80,7 @@ export function SetupView(): JSX.Element {
   }
   const submit = async (): Promise<void> => {
     const wanted = wantedIn(setup, unsaved);
+    const submitted = unsaved;
     const accepts = acceptsPause.current;
     acceptsPause.current = false;
     forgetOutcome();
@@ -89,11 +89,14 @@ export function SetupView(): JSX.Element {
     }
     const warnings = await saveChanges(wanted, accepts).catch(showFailure);
     if (!warnings) return;
-    unsaved = {};
+    // What was typed meanwhile is still to be saved.
+    unsaved = differences(unsaved, submitted);
     setVersion(version + 1);
     if (warnings.length > 0) return setOutcome({ heading: "Saved, with a warning", steps: warnings });
     toast("Saved.");
-    location.hash = "playing";
+    const isFinished = Object.keys(unsaved).length === 0;
+    const isStillShown = saveButton.current !== null;
+    if (isFinished && isStillShown) location.hash = "playing";
   };
 
   const saved = savedIn(setup);

@@ -4,7 +4,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Continuation, PasswordName, Restore, RestoreOutcome, RestoreQuestion } from "../../restore-api.js";
 import { refresh } from "../shared/player/events.js";
 import { plainWords } from "../shared/player/failures.js";
-import { followRestart, save } from "../shared/player/settings.js";
+import { followPlayer, save } from "../shared/player/settings.js";
 import { call } from "../shared/player/sign-in.js";
 import { Button } from "../shared/widgets/button.js";
 import { Findings } from "../shared/widgets/findings.js";
@@ -131,7 +131,7 @@ export function RestoreCard({ restore, onChange }: RestoreProps): JSX.Element {
     onChange(undefined);
   }
   async function resume(): Promise<void> {
-    await followRestart(restore, restore.outdatedStartMs, "#tools");
+    await followPlayer(restore, restore.outdatedStartMs, "#tools");
     onChange(await advance());
   }
 
@@ -146,7 +146,7 @@ export function RestoreCard({ restore, onChange }: RestoreProps): JSX.Element {
   return (
     <div ref={card} class="card" role="alert" tabIndex={-1}>
       <h3>{isWaiting ? headings.restarting : headings[stage]}</h3>
-      {isWaiting && <p class="hint">The player may restart. Leave it on.</p>}
+      {isWaiting && restore.restarts && <p class="hint">The player restarts for its HAT. Leave it on.</p>}
       {failure && <p class="banner">{failure}</p>}
       <fieldset class="stack" disabled={isWaiting}>
         {question && <Question question={question} proceed={proceed} />}

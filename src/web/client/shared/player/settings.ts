@@ -8,6 +8,10 @@ import { request, statusOf } from "./requests.js";
 import { call, signIn } from "./sign-in.js";
 import { state, useStore, versionOf } from "./state.js";
 
+/** How long a new address may take to answer, with a restart and without. */
+const BOOT_MS = 60_000;
+const ANNOUNCEMENT_MS = 10_000;
+
 export type SaveRequest = Api["POST /api/settings"][0];
 
 export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
@@ -31,24 +35,25 @@ export async function untilRestarted(startedMs: number | undefined): Promise<voi
   }
 }
 
-/** Waits for the player that new settings bring. A renamed appliance is followed to its new name, and to `view` there. */
-export async function followRestart(
+/** Waits for the restart that a new HAT brings. A renamed card is followed to its new address, and to `view` there. */
+export async function followPlayer(
   { restarts, host }: Api["POST /api/settings"][1],
   startedMs: number | undefined,
   view = "",
 ): Promise<void> {
   if (host && location.hostname.endsWith(".local") && location.hostname !== host) {
     toast(`Saved. The player is moving to ${host}…`);
-    await sleep(restarts === "box" ? 60_000 : 10_000);
+    await sleep(restarts ? BOOT_MS : ANNOUNCEMENT_MS);
     location.assign(`//${host}${location.port && `:${location.port}`}/${view}`);
   }
-  await (restarts ? untilRestarted(startedMs) : refresh());
+  if (restarts) await untilRestarted(startedMs);
+  else await refresh();
 }
 
-/** Saves, and waits for the player to run with the new settings. */
+/** Saves, and gives the warnings of the checks. */
 export async function save(choices: SaveRequest): Promise<readonly Finding[]> {
   const { startedMs } = state.now ?? {};
   const reply = await call("POST /api/settings", choices);
-  await followRestart(reply, startedMs);
+  await followPlayer(reply, startedMs);
   return reply.warnings ?? [];
 }
