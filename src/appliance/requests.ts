@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { pipeline } from "node:stream/promises";
 import { REQUEST_SOCKET, WIFI_FAILURE_FILE } from "../base/appliance-paths.js";
+import { errorFrom, type Problem, ProblemError } from "../base/problem.js";
 import type { Choices } from "../preferences/schema.js";
 
 export type WifiChoices = Required<Pick<Choices, "wifi_name" | "wifi_password" | "country">>;
@@ -15,6 +16,7 @@ export type ApplianceRequest =
 
 export interface ApplianceReply {
   readonly error?: string;
+  readonly problem?: Problem;
   /** The hardware and the system's log. */
   readonly report?: string;
   /** What starts again a moment after the reply. */
@@ -33,8 +35,16 @@ export function changeWifi(wifi: WifiChoices, socketPath = REQUEST_SOCKET): Prom
   return ask({ wifi }, [], socketPath);
 }
 
-export const wifiFailure = (): string | undefined =>
-  existsSync(WIFI_FAILURE_FILE) ? readFileSync(WIFI_FAILURE_FILE, "utf8") : undefined;
+/** Why the last network that was tried was not kept. */
+export interface WifiFailure {
+  readonly problem: Problem;
+  readonly message: string;
+}
+
+export function wifiFailure(): WifiFailure | undefined {
+  if (!existsSync(WIFI_FAILURE_FILE)) return undefined;
+  return JSON.parse(readFileSync(WIFI_FAILURE_FILE, "utf8")) as WifiFailure;
+}
 
 export const systemReport = async (): Promise<string> => (await ask({ report: true }, [], REQUEST_SOCKET)).report ?? "";
 
@@ -61,8 +71,8 @@ async function ask(
     return received;
   };
   const [answer] = await Promise.all([reading(), sending]).finally(() => socket.destroy());
-  if (answer === "") throw new Error("the box is busy with another change");
+  if (answer === "") throw new ProblemError({ code: "box-busy" }, "the box is busy with another change");
   const reply = JSON.parse(answer) as ApplianceReply;
-  if (reply.error !== undefined) throw new Error(reply.error);
+  if (reply.error !== undefined) throw errorFrom(reply.error, reply.problem);
   return reply;
 }

@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { BUNDLE_FILE, HOTSPOT_FILE, OVERLAY_TRIAL_FILE, RUN_FOLDER, SCRIPT_FOLDER } from "../base/appliance-paths.js";
 import { messageOf } from "../base/errors.js";
+import { ProblemError, problemOf, type UpdateFault } from "../base/problem.js";
 import {
   changeCardSettings,
   fileOnCard,
@@ -43,7 +44,7 @@ export async function serveRequest(
       await installBundle(body);
     }
   } catch (error) {
-    return answer({ error: messageOf(error) });
+    return answer({ error: messageOf(error), problem: problemOf(error) });
   }
   answer({ restarts: needsReboot ? "box" : undefined });
   if (needsReboot) reboot();
@@ -70,13 +71,27 @@ async function readRequest(
   return { request: JSON.parse(start.toString("utf8", 0, end)) as ApplianceRequest, body: body() };
 }
 
+function checkWifiValue(name: keyof WifiChoices, label: string, value: string): void {
+  try {
+    changeCardSettings("", { [name]: value });
+  } catch (error) {
+    const reason = messageOf(error).replace(`${name}: `, "");
+    throw new ProblemError({ code: "bad-value", name, label, reason }, messageOf(error));
+  }
+}
+
 async function changeWifi(
   { wifi_name, wifi_password, country }: WifiChoices,
   answer: (reply: ApplianceReply) => void,
 ): Promise<void> {
   const changes = { wifi_name, wifi_password, country };
+  checkWifiValue("wifi_name", "Network", wifi_name);
+  checkWifiValue("wifi_password", "Wi-Fi password", wifi_password);
+  checkWifiValue("country", "Country", country);
   const { settings } = parseCardSettings(changeCardSettings("", changes));
-  if (!settings.wifi_name || !settings.country) throw new Error("the network's name and the country are needed");
+  if (!settings.wifi_name || !settings.country) {
+    throw new ProblemError({ code: "wifi-incomplete" }, "the network's name and the country are needed");
+  }
   answer({});
   if (!(await tryWifi(settings))) return;
   saveSettings(changes);
@@ -97,12 +112,19 @@ function saveSettings(changes: Choices): void {
   runProgram(join(SCRIPT_FOLDER, "write-boot-file"), [name], changeCardSettings(readCardText(), changes));
 }
 
+/** RAUC's command tells why it refused only in words. */
+export function updateFaultIn(reason: string): UpdateFault {
+  if (/compatible mismatch/i.test(reason)) return "update-for-other-board";
+  return /signature|bundle format/i.test(reason) ? "update-not-genuine" : "update-failed";
+}
+
 /** RAUC takes only a file that root alone can change, hence the copy. */
 export async function installBundle(bundle: AsyncIterable<Buffer>): Promise<void> {
   async function* limited(): AsyncIterable<Buffer> {
     let bytes = 0;
     for await (const piece of bundle) {
-      if ((bytes += piece.length) > MAX_BUNDLE_BYTES) throw new Error("it is larger than 400 MiB");
+      if ((bytes += piece.length) > MAX_BUNDLE_BYTES)
+        throw new ProblemError({ code: "update-too-large" }, "it is larger than 400 MiB");
       yield piece;
     }
   }
@@ -110,7 +132,9 @@ export async function installBundle(bundle: AsyncIterable<Buffer>): Promise<void
     await pipeline(limited, createWriteStream(BUNDLE_FILE, { mode: 0o600 }));
     runProgram("rauc", ["install", BUNDLE_FILE]);
   } catch (error) {
-    throw new Error(`the update was not installed: ${messageOf(error).replace(/\s+/g, " ")}`, { cause: error });
+    const reason = messageOf(error).replace(/\s+/g, " ");
+    const problem = problemOf(error) ?? { code: updateFaultIn(reason) };
+    throw new ProblemError(problem, `the update was not installed: ${reason}`, { cause: error });
   } finally {
     rmSync(BUNDLE_FILE, { force: true });
   }

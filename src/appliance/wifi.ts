@@ -3,11 +3,13 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { RUN_FOLDER, WIFI_FAILURE_FILE, WIFI_FILE } from "../base/appliance-paths.js";
+import type { WifiFault } from "../base/problem.js";
 import { monotonicMs } from "../base/timeout.js";
 import type { PreferenceValues } from "../preferences/schema.js";
 import { replaceIfChanged } from "./apply.js";
 import { wpaSupplicantConfOf } from "./generated-files.js";
 import { runProgram } from "./programs.js";
+import type { WifiFailure } from "./requests.js";
 
 /** While this exists, watch-network leaves the radio alone. */
 const TRIAL_FILE = join(RUN_FOLDER, "wifi-on-trial");
@@ -15,27 +17,40 @@ const PATIENCE_MS = 60_000;
 /** Lets the answer reach the phone before its network goes. */
 const PARTING_MS = 2000;
 
+const causes: Readonly<Record<WifiFault, string>> = {
+  "wifi-not-found": "it was not found; check its name and the country",
+  "wifi-wrong-password": "it refused the password",
+  "wifi-no-address": "it gave the player no address",
+  "wifi-broken": "this player's Wi-Fi does not start",
+};
+
 const systemctl = (...words: string[]): string => runProgram("systemctl", words);
 
-async function faultOfJoining(): Promise<string | undefined> {
+async function faultOfJoining(): Promise<WifiFault | undefined> {
   systemctl("stop", "moonlet-hotspot", "moonlet-wifi");
   systemctl("start", "moonlet-wifi");
   const run = systemctl("show", "--property=InvocationID", "--value", "moonlet-wifi").trim();
   let log = "";
   for (const endMs = monotonicMs() + PATIENCE_MS; monotonicMs() < endMs; await sleep(2000)) {
     log = runProgram("journalctl", ["--quiet", "--output=cat", `_SYSTEMD_INVOCATION_ID=${run}`]);
-    if (/WRONG_KEY|AUTH_FAILED/.test(log)) return "it refused the password";
+    if (/WRONG_KEY|AUTH_FAILED/.test(log)) return "wifi-wrong-password";
     if (
       log.includes("CTRL-EVENT-CONNECTED") &&
       runProgram("ip", "-4 -oneline address show wlan0 scope global".split(" "))
     )
       return undefined;
   }
-  if (log.includes("CTRL-EVENT-CONNECTED")) return "it gave the player no address";
+  if (log.includes("CTRL-EVENT-CONNECTED")) return "wifi-no-address";
   // The Pi's own chip tells of a wrong password only in this way.
-  return /Associated|ASSOC-REJECT/.test(log)
-    ? "it refused the password"
-    : "it was not found; check its name and the country";
+  return /Associated|ASSOC-REJECT/.test(log) ? "wifi-wrong-password" : "wifi-not-found";
+}
+
+function noteFailure(code: WifiFault, network: string): void {
+  const failure: WifiFailure = {
+    problem: { code, network },
+    message: `"${network}" could not be joined: ${causes[code]}.`,
+  };
+  writeFileSync(WIFI_FAILURE_FILE, JSON.stringify(failure));
 }
 
 /** Tells whether the network works. If it does not, the former network or the hotspot is put back. */
@@ -47,9 +62,9 @@ export async function tryWifi(wanted: PreferenceValues): Promise<boolean> {
   try {
     await sleep(PARTING_MS);
     replaceIfChanged(WIFI_FILE, wpaSupplicantConfOf(wanted));
-    const fault = await faultOfJoining().catch(() => "this player's Wi-Fi does not start");
+    const fault = await faultOfJoining().catch((): WifiFault => "wifi-broken");
     if (fault === undefined) return true;
-    writeFileSync(WIFI_FAILURE_FILE, `"${wanted.wifi_name}" could not be joined: ${fault}.`);
+    noteFailure(fault, wanted.wifi_name ?? "");
     replaceIfChanged(WIFI_FILE, former);
     systemctl("--no-block", "restart", hadHotspot ? "moonlet-hotspot" : "moonlet-wifi");
     return false;

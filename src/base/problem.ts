@@ -50,7 +50,15 @@ export type Problem =
   // Of the machine and its network
   | { readonly code: "no-configuration" | "bad-configuration" | "setting-ignored" | "no-real-time" }
   | { readonly code: "program-missing"; readonly programs: readonly string[] }
-  | { readonly code: "no-network" | "hidden" | "unheard" | "nobody-may-cast" };
+  | { readonly code: "no-network" | "hidden" | "unheard" | "nobody-may-cast" }
+  // Of the card
+  | { readonly code: "box-busy" | "wifi-incomplete" }
+  | { readonly code: WifiFault; readonly network: string }
+  | { readonly code: UpdateFault };
+
+export type WifiFault = "wifi-not-found" | "wifi-wrong-password" | "wifi-no-address" | "wifi-broken";
+
+export type UpdateFault = "update-too-large" | "update-not-genuine" | "update-for-other-board" | "update-failed";
 
 export class ProblemError extends Error {
   constructor(
@@ -61,3 +69,10 @@ export class ProblemError extends Error {
     super(message, options);
   }
 }
+
+export const problemOf = (error: unknown): Problem | undefined =>
+  error instanceof ProblemError ? error.problem : undefined;
+
+/** Makes an error again of what another process has told of one. */
+export const errorFrom = (message: string, problem: Problem | undefined): Error =>
+  problem ? new ProblemError(problem, message) : new Error(message);

@@ -39,7 +39,7 @@ async function serveHotspotForm(): Promise<number> {
     country: settings.country,
     passwords: [...access.byPassword].flatMap(([password, granted]) => (granted.has("admin") ? password : [])),
     networks: networksIn(readFileSync(WIFI_SCAN_FILE, "latin1")),
-    failure: wifiFailure(),
+    failure: wifiFailure()?.message,
     join: changeWifi,
   });
   await once(server.listen(80), "close");

@@ -78,6 +78,7 @@ function statusLines(
     error = addition?.error ?? error;
   }
   if (upstream?.fault !== undefined) reply += line("upstream_error", upstream.fault);
+  if (upstream?.isLocked) reply += "upstream_locked: 1\n";
   if (updatingJob !== undefined) reply += `updating_db: ${updatingJob}\n`;
   if (error !== undefined) reply += errorLines(error);
   if (nextId !== undefined) reply += `nextsong: ${queue.positionOf(nextId)}\nnextsongid: ${nextId}\n`;

@@ -14,6 +14,8 @@ export interface UpstreamServer extends MpdServer {
   readonly reachable: boolean;
   /** Why it is away. */
   readonly fault: string | undefined;
+  /** It answers, but wants a password, or another one. */
+  readonly isLocked: boolean;
   /** Calls back for the server's events, and on each reconnection. "connection" is each one, the first included. */
   onChange(subsystem: UpstreamSubsystem | "connection", listener: () => void): void;
   /**

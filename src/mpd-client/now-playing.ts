@@ -41,6 +41,8 @@ export interface NowPlaying {
   readonly isUpdating: boolean;
   /** Why the file server's MPD is out of reach. */
   readonly serverFault?: string;
+  /** The fault is only that it wants a password, or another one. */
+  readonly isServerLocked: boolean;
   readonly sleepSeconds?: number;
   /** Who has the DAC in the queue's place. */
   readonly lentTo?: string;
@@ -79,6 +81,7 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
     modes: { repeat: isOn("repeat"), random: isOn("random"), single: isOn("single"), consume: isOn("consume") },
     isUpdating: status.has("updating_db"),
     serverFault: status.get("upstream_error"),
+    isServerLocked: status.has("upstream_locked"),
     sleepSeconds: numberOf(status.get("sleep_timer")),
     lentTo: status.get("lent_to"),
     elapsedSeconds: numberOf(status.get("elapsed")),

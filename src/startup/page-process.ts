@@ -6,6 +6,7 @@ import { type Child, startWorker } from "../base/child.js";
 import { messageOf } from "../base/errors.js";
 import { logFor, recentLog } from "../base/log.js";
 import { passwordThrottle } from "../base/password-throttle.js";
+import { problemOf } from "../base/problem.js";
 import { ignoreTimeout, within } from "../base/timeout.js";
 import { trimHeapLater } from "../native/heap.js";
 import type { Job, ToDaemon, ToPage } from "../web/server/messages.js";
@@ -93,7 +94,12 @@ export class PageProcess {
     }
     const change =
       message.kind === "choose" ? this.preferences.choose(message.choices) : this.preferences[message.kind]();
-    const error = await change.then(() => undefined, messageOf);
-    this.#send({ kind: "applied", running: this.preferences.running, error });
+    try {
+      await change;
+      this.#send({ kind: "applied", running: this.preferences.running });
+    } catch (error) {
+      const { running } = this.preferences;
+      this.#send({ kind: "applied", running, error: messageOf(error), problem: problemOf(error) });
+    }
   }
 }

@@ -91,7 +91,7 @@ export interface Setup {
   readonly localFolder?: string;
   readonly dacs: readonly DacOption[];
   /** On the appliance: the saved network, and why the last one that was tried was not kept. */
-  readonly wifi?: { readonly name?: string; readonly country?: string; readonly failure?: string };
+  readonly wifi?: { readonly name?: string; readonly country?: string; readonly failure?: Problem };
   readonly isAppliance: boolean;
   readonly isLocked: boolean;
   readonly version: string;

@@ -134,11 +134,12 @@ test("a choice that clashes with mpd.conf is refused", async (t) => {
 
 test("on the appliance, settings and updates go to root's helper", async (t) => {
   const requests = [];
+  const unsigned = { error: "not signed", problem: { code: "update-not-genuine" } };
   mkdirSync("/run/moonlet-box");
   defer(t, () => rmSync("/run/moonlet-box", { recursive: true }));
   const helper = createServer({ allowHalfOpen: true }, async (socket) => {
     requests.push(await text(socket.iterator({ destroyOnReturn: false })));
-    socket.end(JSON.stringify(requests.at(-1).endsWith("unsigned") ? { error: "not signed" } : { restarts: "box" }));
+    socket.end(JSON.stringify(requests.at(-1).endsWith("unsigned") ? unsigned : { restarts: "box" }));
   });
   await once(helper.listen("/run/moonlet-box/requests"), "listening");
   defer(t, () => helper.close());
@@ -147,7 +148,7 @@ test("on the appliance, settings and updates go to root's helper", async (t) => 
   const { data } = await box.post("/api/settings", { name: "Living Room", dac: "pcm5102a" });
   assert.deepEqual(data, { restarts: "box", host: "living-room.local" });
   const install = (bundle) => box.ask("POST", "/api/update", { "content-type": "application/octet-stream" }, bundle);
-  assert.deepEqual((await install("unsigned")).data, { error: "not signed" });
+  assert.deepEqual((await install("unsigned")).data, unsigned);
   assert.equal((await install("bundle")).status, 200);
   assert.deepEqual(requests, [
     '{"settings":{"name":"Living Room","dac":"pcm5102a"}}\n',

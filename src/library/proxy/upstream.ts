@@ -45,6 +45,10 @@ export class Upstream implements UpstreamServer {
     return this.#watcher.fault?.problem;
   }
 
+  get isLocked(): boolean {
+    return this.#watcher.fault?.fault === "password";
+  }
+
   get updatingJob(): number | undefined {
     return this.#watcher.updatingJob;
   }
@@ -72,6 +76,9 @@ export class Upstream implements UpstreamServer {
       },
       get fault() {
         return watcher.fault?.problem;
+      },
+      get isLocked() {
+        return watcher.fault?.fault === "password";
       },
       query: (...commands) => this.query(...commands),
       execute: (...commands) => this.execute(...commands),

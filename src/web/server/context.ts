@@ -33,7 +33,7 @@ export class PageContext {
   /** The daemon's last lines, as they were when the latest visitor came. */
   recentLog: readonly string[] = [];
   #thumbnails: Promise<Thumbnails> | undefined;
-  #onApplied: ((error: string | undefined) => void) | undefined;
+  #onApplied: ((error: Error | undefined) => void) | undefined;
 
   constructor(
     public running: Running,
@@ -48,7 +48,7 @@ export class PageContext {
     this.events = new Events(this.playerAddress, () => this.browser.forget());
     this.apply = (change: Change): Promise<void> =>
       new Promise((resolve, reject) => {
-        this.#onApplied = (error) => (error === undefined ? resolve() : reject(new Error(error)));
+        this.#onApplied = (error) => (error === undefined ? resolve() : reject(error));
         askToApply(change);
       });
     this.platform = currentPlatform(() => this.dac, this.apply);
@@ -90,7 +90,7 @@ export class PageContext {
     return settingsOf(withChoices(new FileSection(file, entries, { home, onWarning: () => {} }), choices));
   }
 
-  noteApplied(running: Running, error: string | undefined): void {
+  noteApplied(running: Running, error: Error | undefined): void {
     this.running = running;
     this.settings = this.settingsWith({});
     this.events.tellOfAll();

@@ -1,5 +1,6 @@
 // What passes between the daemon and the process that serves its page.
 import type { LogLevel } from "../../base/log.js";
+import type { Problem } from "../../base/problem.js";
 import type { Home } from "../../config/paths.js";
 import type { Entry } from "../../config/syntax.js";
 import type { Choices } from "../../preferences/schema.js";
@@ -38,7 +39,7 @@ export type ToPage =
   | { readonly kind: "judged"; readonly waitMs: number }
   | { readonly kind: "start"; readonly running: Running; readonly player: PlayerAccess }
   | { readonly kind: Job; readonly recentLog: readonly string[] }
-  | { readonly kind: "applied"; readonly running: Running; readonly error?: string };
+  | { readonly kind: "applied"; readonly running: Running; readonly error?: string; readonly problem?: Problem };
 
 /** On the card, root writes the preferences into the configuration, and the daemon only reads that again. */
 export type Change =

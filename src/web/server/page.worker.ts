@@ -4,6 +4,7 @@ import { getPriority, setPriority } from "node:os";
 import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../base/errors.js";
 import { configureLog, logFor } from "../../base/log.js";
+import { errorFrom } from "../../base/problem.js";
 import { PageContext } from "./context.js";
 import type { PasswordTry, ToDaemon, ToPage } from "./messages.js";
 import { createSite } from "./site.js";
@@ -64,7 +65,8 @@ process.on("message", (message: ToPage, socket) => {
     context = new PageContext(message.running, message.player, send, judgePassword);
     serve = createSite(context);
   } else if (message.kind === "applied") {
-    context.noteApplied(message.running, message.error);
+    const { running, error, problem } = message;
+    context.noteApplied(running, error === undefined ? undefined : errorFrom(error, problem));
   } else if (message.kind === "judged") {
     awaitedVerdicts.shift()?.(message.waitMs);
   } else if (message.kind === "visitor") {

@@ -82,7 +82,7 @@ const appliance: Omit<Platform, "save"> = {
   wifi: {
     now() {
       const { wifi_name: name, country } = readCardSettings().settings;
-      return { name, country, failure: wifiFailure() };
+      return { name, country, failure: wifiFailure()?.problem };
     },
     change: changeWifi,
   },

@@ -67,6 +67,7 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Promi
   const steps = [...library, ...dac];
   if (steps.some(isFault)) throw new RouteError(422, "Nothing was saved, and the old settings go on.", { steps });
   const reply = await context.platform.save(choices).catch((error: unknown) => {
+    if (error instanceof ProblemError) throw error;
     throw new RouteError(500, messageOf(error), { problem: { code: "settings-not-applied" } });
   });
   logFor("setup").notice(`saved new settings: ${names.join(", ")}`);

@@ -113,10 +113,6 @@ function warningsOf(file: string): readonly string[] {
   }
 }
 
-function refusing<Result>(work: Promise<Result>): Promise<Result> {
-  return work.catch((error: unknown) => Promise.reject(new RouteError(422, messageOf(error))));
-}
-
 export const setupRoutes: Routes = {
   "GET /api/setup": { needs: "setup", takes: schemas.nothing, run: describeSetup },
   "POST /api/settings": route({ needs: "setup", takes: schemas.settings, run: save }),
@@ -154,13 +150,7 @@ export const setupRoutes: Routes = {
     takes: schemas.wifi,
     async run({ context: { platform }, input }) {
       if (!platform.wifi) throw new RouteError(404, "Only moonlet's own image changes its Wi-Fi from this page.");
-      await refusing(
-        platform.wifi.change({
-          wifi_name: input.name,
-          wifi_password: input.password,
-          country: input.country,
-        }),
-      );
+      await platform.wifi.change({ wifi_name: input.name, wifi_password: input.password, country: input.country });
     },
   }),
   "POST /api/tone": route({
@@ -189,7 +179,7 @@ export const setupRoutes: Routes = {
       if (!installUpdate) throw new RouteError(404, "Only moonlet's own image is updated from this page.");
       // Writing a slot takes minutes, in which nothing is sent.
       request.socket.setTimeout(0);
-      return refusing(context.changes.run(() => installUpdate(request.iterator({ destroyOnReturn: false }))));
+      return context.changes.run(() => installUpdate(request.iterator({ destroyOnReturn: false })));
     },
   },
 };

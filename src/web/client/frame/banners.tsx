@@ -4,7 +4,7 @@ import { refresh } from "../shared/player/events.js";
 import { useStore } from "../shared/player/state.js";
 import { Button } from "../shared/widgets/button.js";
 import { Details } from "../shared/widgets/failure.js";
-import { playerErrorWords } from "../shared/words/problems.js";
+import { playerErrorWords, serverFaultWords } from "../shared/words/problems.js";
 import { sentenceOf } from "../shared/words/sentences.js";
 
 /** These tell of what has happened. The others go by themselves with their cause. */
@@ -13,9 +13,7 @@ const PAST_ERRORS: readonly unknown[] = ["song-failed", "playback-failed"];
 /** What is wrong. It stays in sight while the page scrolls. */
 export function Banners(): JSX.Element {
   const { now, isAway } = useStore();
-  const note = isAway
-    ? "The player does not answer. The page goes on trying."
-    : now?.serverFault && "The server does not answer.";
+  const note = isAway ? "The player does not answer. The page goes on trying." : serverFaultWords(now);
   return (
     <div class="stack banners" role="status">
       {!isAway && now?.error && (

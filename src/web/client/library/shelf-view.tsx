@@ -4,6 +4,7 @@ import type { Now } from "../../api.js";
 import { List } from "../shared/items/list.js";
 import { useStore } from "../shared/player/state.js";
 import { Invitation } from "../shared/widgets/placeholders.js";
+import { serverFaultWords } from "../shared/words/problems.js";
 import { AddStation } from "./add-station.js";
 import { KeptList } from "./kept.js";
 import { PlayButtons } from "./play-buttons.js";
@@ -31,8 +32,8 @@ const emptyHints: Partial<Record<Shelf, string>> = {
   disc: "Put an audio CD in the drive, and open this again.",
 };
 
-function whyNoSongs(now: Now | undefined): string {
-  if (now?.serverFault) return "The server does not answer.";
+function whyNoSongs(now: Now | undefined): string | undefined {
+  if (now?.serverFault) return serverFaultWords(now);
   return now?.isUpdating ? "Looking for music…" : "Nothing is here yet.";
 }
 

@@ -3,10 +3,15 @@ import { useState } from "preact/hooks";
 import type { Setup } from "../../api.js";
 import { call } from "../shared/player/sign-in.js";
 import { Form } from "../shared/widgets/form.js";
+import { wordsOf } from "../shared/words/problems.js";
+import { sentenceOf } from "../shared/words/sentences.js";
 
 export function Wifi({ wifi: { name, country, failure } }: { wifi: NonNullable<Setup["wifi"]> }): JSX.Element {
+  const failureWords = failure && wordsOf(failure);
   const [note, setNote] = useState(
-    failure ?? "If the new network cannot be joined, the player goes back to the old one.",
+    failureWords
+      ? sentenceOf(failureWords)
+      : "If the new network cannot be joined, the player goes back to the old one.",
   );
   async function change(field: (name: string) => string): Promise<void> {
     await call("POST /api/wifi", { name: field("name"), password: field("password"), country: field("country") });

@@ -78,7 +78,10 @@ export function wordsOf(problem: Problem): Words | undefined {
     case "settings-clash":
       return { text: "These settings do not fit the player's configuration file.", advice: "The details say where." };
     case "settings-not-applied":
-      return { text: "The player could not take these settings.", advice: "Its disk may be full or write-protected." };
+      return {
+        text: "The player could not take these settings.",
+        advice: "The old ones go on, and the details say why.",
+      };
     case "unexpected":
       return { text: "Something went wrong in the player.", advice: ASK_THE_DOCTOR };
 
@@ -175,6 +178,26 @@ export function wordsOf(problem: Problem): Words | undefined {
       return { text: "Other devices cannot find the player.", advice: "Restart it, and check its firewall." };
     case "nobody-may-cast":
       return { text: "Nobody may cast, as playing needs a password and UPnP has none." };
+
+    case "box-busy":
+      return { text: "The player is busy with another change.", advice: "Try again in a minute." };
+    case "wifi-incomplete":
+      return { text: "The network's name and the country are needed." };
+    case "wifi-not-found":
+      return { text: `“${problem.network}” was not found.`, advice: "Check its name and the country." };
+    case "wifi-wrong-password":
+      return { text: `“${problem.network}” refused the password.`, advice: "Type it again." };
+    case "wifi-no-address":
+      return { text: `“${problem.network}” gave the player no address.`, advice: "Look at the router." };
+    case "wifi-broken":
+      return { text: "This player's Wi-Fi does not start.", advice: "Use a cable." };
+    case "update-too-large":
+    case "update-not-genuine":
+      return { text: "That file is damaged, or is no update for this player.", advice: "Download the update again." };
+    case "update-for-other-board":
+      return { text: "That update is for another kind of board.", advice: "Choose the one for this player's." };
+    case "update-failed":
+      return { text: "The update was not installed.", advice: "The details say why." };
   }
 }
 
@@ -210,4 +233,10 @@ export function playerErrorWords({ errorCode, errorUri, song, outputs, maxVolume
     default:
       return { text: "The music has stopped through a fault.", advice: ASK_THE_DOCTOR };
   }
+}
+
+/** Why the library is out of reach, if it is. */
+export function serverFaultWords(now: Now | undefined): string | undefined {
+  if (!now?.serverFault) return undefined;
+  return now.isServerLocked ? "The server wants its password. Type it in Set-up." : "The server does not answer.";
 }
