@@ -6,6 +6,8 @@ import { test } from "node:test";
 import { virtualDac } from "../rig/dac.js";
 import { fileScope } from "../rig/file-scope.js";
 import { noise, writeSong } from "../rig/fixtures.js";
+import { nullOutput } from "../rig/moonlet.js";
+import { startMpd } from "../rig/mpd.js";
 import { scratchFolder } from "../rig/scope.js";
 import { openPhone } from "./browser.js";
 import { startWithPage } from "./page.js";
@@ -74,4 +76,25 @@ test("what is typed during a save is kept, and whoever has gone to another view 
   assert.equal(new URL(page.url()).hash, "#queue");
   await page.getByRole("link", { name: "Set-up" }).tap();
   assert.equal(await field("Room name").inputValue(), "Hall upstairs");
+});
+
+test("AirPlay without its program is refused in the page's words, and the music goes on", async () => {
+  await open("setup");
+  await page.getByRole("checkbox", { name: /^AirPlay/ }).tap();
+  await button("Check and save").tap();
+  assert.match(await page.getByRole("alert").innerText(), /^Not saved\s+This needs shairport-sync\. Install/);
+  assert.equal((await player.get("/api/setup")).data.values.airplay, "no");
+  assert.deepEqual([(await player.client.status()).state, dac.count("close")], ["play", 0]);
+});
+
+test("a server that only wants its password is not said to be away", async (t) => {
+  const mpd = await startMpd(t, music, { settings: ['password "right@read,add,control,admin"'], password: "right" });
+  let satellite;
+  for (const password of ["", 'password "wrong"']) {
+    satellite = await startWithPage(t, [mpd.proxy(password), nullOutput]);
+    await open("playing", satellite);
+    assert.match(await page.locator(".banners .banner").innerText(), /^The server wants its password/);
+  }
+  await mpd.stop();
+  await page.getByText("The server does not answer.").waitFor();
 });

@@ -5,6 +5,7 @@ import { isLoopback } from "../../base/addresses.js";
 import { Mutex, Wakeup } from "../../base/concurrency.js";
 import { messageOf } from "../../base/errors.js";
 import { logFor } from "../../base/log.js";
+import { ProblemError } from "../../base/problem.js";
 import type { Lease } from "../../player/playback/playback.js";
 import { tagLines } from "../../song/tags.js";
 import { Engine, freePort, requireEngines } from "../engine.js";
@@ -67,9 +68,14 @@ export class AirPlayReceiver {
   }
 
   static async start(host: InputHost): Promise<AirPlayReceiver> {
-    if (host.boundAddresses.every(isLoopback))
-      throw new Error("off, as bind_to_address keeps this player off the network");
-    requireEngines("shairport-sync");
+    if (host.boundAddresses.every(isLoopback)) {
+      throw new ProblemError({ code: "hidden" }, "off, as bind_to_address keeps this player off the network");
+    }
+    try {
+      requireEngines("shairport-sync");
+    } catch (error) {
+      throw new ProblemError({ code: "program-missing", programs: ["shairport-sync"] }, messageOf(error));
+    }
     return new AirPlayReceiver(host, await freePort());
   }
 

@@ -106,8 +106,7 @@ export class Watcher {
   }
 
   #lost(error: unknown): void {
-    const fault =
-      error instanceof MpdConnectionError ? error : new MpdConnectionError(this.address, "refused", explain(error));
+    const fault = faultOf(this.address, error);
     if (fault.message !== this.fault?.message) log.error(fault.message);
     this.fault = fault;
     this.#setJob(undefined);
@@ -115,7 +114,14 @@ export class Watcher {
   }
 }
 
-function explain(error: unknown): string {
-  const isDenied = error instanceof CommandError && error.reason === "permission";
-  return isDenied ? "permission denied; the database block needs a password that may read" : messageOf(error);
+function faultOf(address: MpdAddress, error: unknown): MpdConnectionError {
+  if (error instanceof MpdConnectionError) return error;
+  if (error instanceof CommandError && error.reason === "permission") {
+    return new MpdConnectionError(
+      address,
+      "password",
+      "permission denied; the database block needs a password that may read",
+    );
+  }
+  return new MpdConnectionError(address, "refused", messageOf(error));
 }
