@@ -4,7 +4,7 @@ import { foldAccents } from "../base/accents.js";
 import { DISK_FOLDER, SAMPLE_FOLDER } from "../base/appliance-paths.js";
 import { quoted, type Entry, type Setting } from "../config/syntax.js";
 import { describeAddress } from "../mpd-client/errors.js";
-import { START_VOLUME } from "../outputs/mixers/kept.js";
+import { START_VOLUME } from "../outputs/mixers/software.js";
 import type { DacProfile } from "../preferences/dac-profiles.js";
 import { SETTINGS_FILE } from "../preferences/moonlet-conf.js";
 import type { Choices, PreferenceValues } from "../preferences/schema.js";

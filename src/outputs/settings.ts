@@ -5,8 +5,8 @@ import { parseConfig } from "../config/config.js";
 import type { Section } from "../config/section.js";
 import { type ListenAddress, readProtocolSettings } from "../protocol/settings.js";
 import { mixerDeviceOf } from "./mixers/control-choice.js";
-import { START_VOLUME } from "./mixers/kept.js";
 import { type HardwareControl, type MixerKind, mixerKinds } from "./mixers/mixer.js";
+import { START_VOLUME } from "./mixers/software.js";
 import { foreignOutputs, outputPlugins } from "./plugins.js";
 import type { Driver, OutputPlugin } from "./sink.js";
 

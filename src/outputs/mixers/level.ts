@@ -1,8 +1,8 @@
 // A level is a volume together with what it meant, so that another control can be set to be no louder.
 import type { Reading } from "../../native/alsa-mixer.js";
 import { levelFor } from "./hardware-scale.js";
-import { softwareGain } from "./kept.js";
 import type { MixerKind } from "./mixer.js";
+import { softwareGain } from "./software.js";
 
 /** Part of the state file. A level that an earlier release saved has only the first two fields. */
 export interface Level {

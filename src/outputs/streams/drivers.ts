@@ -37,7 +37,7 @@ const readCommand = (block: Section): string => block.requiredText("command");
 export const streamOutputs = {
   fifo: lazily(readFifoPath, async (path) => new (await import("./fifo.js")).Fifo(path)),
   httpd: lazily(readHttpdSettings, async (settings) => new (await import("./httpd.js")).Httpd(settings)),
-  pipe: lazily(readCommand, async (command) => (await import("./pipe.js")).pipeStation(command)),
+  pipe: lazily(readCommand, async (command) => (await import("./pipe.js")).pipeService(command)),
   recorder: lazily(readRecorderSettings, async (settings) => (await import("./recorder.js")).recorderService(settings)),
   shout: lazily(readShoutSettings, async (settings) => (await import("./shout.js")).shoutService(settings)),
   snapcast: lazily(readSnapcastSettings, async (settings) => new (await import("./snapcast.js")).Snapcast(settings)),

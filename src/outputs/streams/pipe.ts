@@ -12,7 +12,7 @@ const GRACE_MS = 10_000;
 /** A daemon that stops takes the commands with it, so it gives them this long first. */
 const PARTING_MS = 3000;
 
-export function pipeStation(command: string): StreamService {
+export function pipeService(command: string): StreamService {
   const running = new Set<Child>();
   function start(): Child {
     const child = startShell(command);

@@ -10,7 +10,7 @@ import { describeAddress } from "../../mpd-client/errors.js";
 import { withLease } from "../../mpd-client/lease.js";
 import { ownVolumeOf } from "../../mpd-client/rooms.js";
 import { describeKeepLimit } from "../../offline/limit.js";
-import { softwareGain } from "../../outputs/mixers/kept.js";
+import { softwareGain } from "../../outputs/mixers/software.js";
 import type { Api, Choices, Finding, Setup } from "../api.js";
 import * as schemas from "../schemas.js";
 import type { PageContext } from "./context.js";

@@ -1,5 +1,5 @@
 // Which of a backup's sound settings suit this player. DoP and the volume control belong to a DAC, and the limits to a room.
-import { START_VOLUME } from "../../../outputs/mixers/kept.js";
+import { START_VOLUME } from "../../../outputs/mixers/software.js";
 import type { Choices } from "../../../preferences/schema.js";
 import type { DacOption, Setup } from "../../api.js";
 
