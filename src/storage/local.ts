@@ -1,10 +1,10 @@
 import { constants, promises as fs, type Stats } from "node:fs";
+import type { NameCharset } from "../base/charsets.js";
 import { codeOf, messageOf } from "../base/errors.js";
+import { textOfBytes, textOrBytes } from "../base/name-bytes.js";
 import { joinPath, pathBelow } from "../song/uri.js";
 import { errorForCode, notAFile } from "./errno.js";
 import { type DirectoryEntry, type FileInfo, type Storage, StorageError, type StoredFile } from "./storage.js";
-import type { NameCharset } from "../base/charsets.js";
-import { textOfBytes, textOrBytes } from "../base/name-bytes.js";
 
 /** Enough to keep the thread pool busy, and few enough that a song's read does not queue behind a large folder. */
 const STATS_AT_ONCE = 16;

@@ -34,7 +34,8 @@ export class IcyReader {
   ) {
     const { headers } = response;
     const interval = Number.parseInt(String(headers["icy-metaint"]));
-    this.#soundLeft = this.#interval = interval > 0 ? interval : Infinity;
+    this.#interval = interval > 0 ? interval : Infinity;
+    this.#soundLeft = this.#interval;
     this.#station = tagText(String(NAME_HEADERS.map((name) => headers[name]).find(Boolean) ?? ""), charset);
     this.#hasNews = this.#station !== "";
   }

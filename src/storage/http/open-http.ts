@@ -39,18 +39,16 @@ export async function openHttp(uri: string, settings: HttpSettings, options: Inp
     const found = await openSegmented(client, response, text, closing);
     if (found && typeof found !== "string") return found;
     client.close();
-    const links = depth < MOST_NESTED_LISTS ? (found ? [found] : linksIn(text)) : [];
-    if (links.length === 0)
+    const links = found ? [found] : linksIn(text);
+    if (links.length === 0 || depth >= MOST_NESTED_LISTS)
       throw new StorageError("failed", `${response.name}: it is neither sound nor a list of streams`);
     // A station lists its servers as stand-ins for each other.
-    const open = (link: string): Promise<Input> =>
-      openHttp(
-        linkedUrl(response.name, link, response.url).href.replace(/(?<!#.*)$/, url.hash),
-        settings,
-        options,
-        depth + 1,
-      );
-    return await firstThatWorks(links.slice(0, MOST_LINKS_TRIED), async (link) => open(link));
+    return await firstThatWorks(links.slice(0, MOST_LINKS_TRIED), (link) => {
+      const linked = linkedUrl(response.name, link, response.url).href;
+      // A "#charset" holds for the list's entries too.
+      const inheritedHash = linked.includes("#") ? "" : url.hash;
+      return openHttp(linked + inheritedHash, settings, options, depth + 1);
+    });
   } catch (error) {
     client.close();
     throw isHopeless(error, url) ? new StorageError("failed", error.message) : error;
@@ -72,13 +70,13 @@ async function holdsList(response: HttpResponse): Promise<boolean> {
 
 /** The entries of a station's PLS, ASX, XSPF or M3U. */
 function linksIn(text: string): string[] {
-  const isXml = /^\s*</.test(text);
-  const entry = isXml
-    ? /<(?:ref\s+href\s*=\s*["']|location>)\s*([^"'<]+)/gi
-    : /^\s*\[playlist\]/i.test(text)
-      ? /^file\d+\s*=(.+)/gim
-      : /^[ \t]*([^#\s].*)/gm;
-  return Array.from(text.matchAll(entry), ([, link = ""]) => (isXml ? link.replaceAll("&amp;", "&") : link).trim());
+  const matches = (entry: RegExp): string[] => Array.from(text.matchAll(entry), ([, link = ""]) => link.trim());
+  if (/^\s*</.test(text)) {
+    const escaped = matches(/<(?:ref\s+href\s*=\s*["']|location>)\s*([^"'<]+)/gi);
+    return escaped.map((link) => link.replaceAll("&amp;", "&"));
+  }
+  if (/^\s*\[playlist\]/i.test(text)) return matches(/^file\d+\s*=(.+)/gim);
+  return matches(/^[ \t]*([^#\s].*)/gm);
 }
 
 function isHopeless(error: unknown, url: URL): error is StorageError {
