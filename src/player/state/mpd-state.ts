@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
-import { decodeText, linesOf } from "../../base/text.js";
+import { textOfBytes } from "../../base/name-bytes.js";
+import { linesOf } from "../../base/text.js";
 import type { OutputSettings } from "../../outputs/settings.js";
 import type { Song } from "../../song/song.js";
 import { tagLines } from "../../song/tags.js";
@@ -29,7 +30,7 @@ function amount(text: string | undefined): number | undefined {
 
 /** Reads MPD's state_file as records of our own. Its plain queue lines have no tags; the library supplies them later. */
 export async function readMpdState(path: string, outputs: readonly OutputSettings[]): Promise<StateRecord[]> {
-  const lines = linesOf(decodeText(await readFile(path)))[Symbol.iterator]();
+  const lines = linesOf(textOfBytes(await readFile(path)))[Symbol.iterator]();
   const values = new Map<string, string>();
   const disabled = new Set<string>();
   const mounts: SavedMount[] = [];
