@@ -65,8 +65,9 @@ export class Partitions {
 
   async delete(partition: Partition): Promise<void> {
     if (partition.outputs.owned.length > 0) throw new CommandError("unknown", "partition still has outputs");
-    this.#byName.delete(partition.name);
+    // First, or its changes would be told to the clients of every partition.
     partition.clear();
+    this.#byName.delete(partition.name);
     this.onDelete();
     this.notify("partition");
     await partition.playback.close();
