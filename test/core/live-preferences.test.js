@@ -172,13 +172,12 @@ test("a change that cannot be applied, or cannot be saved, is taken back whole",
     assert.match((await player.post("/api/settings", choices)).text, reason);
     assert.equal(await hasCommand(player.client, "rooms"), false);
     assert.notEqual((await player.get("/api/now")).data.name, "Lost");
-    assert.equal(existsSync(join(state, "setup.json")), false);
   }
   await assertRefused({ name: "Lost", rooms: "yes", airplay: "yes" }, /shairport-sync cannot be found/);
+  assert.equal(existsSync(join(state, "setup.json")), false);
 
-  execFileSync("sh", ["-ec", 'mount --bind "$0" "$0"; mount -o remount,bind,ro "$0"', state]);
-  defer(t, () => execFileSync("umount", ["--lazy", state]));
-  await assertRefused({ name: "Lost", rooms: "yes" }, /read-only/i);
+  mkdirSync(join(state, "setup.json/in the way"), { recursive: true });
+  await assertRefused({ name: "Lost", rooms: "yes" }, /directory/i);
   await player.assertUnbroken();
 });
 

@@ -66,8 +66,10 @@ export async function compare(reference, candidate, steps, tolerate = (_request,
   for (const client of [reference, candidate]) await client.exchange("idle\nnoidle");
   for (const { requests, asList } of steps) {
     let last;
-    if (asList) last = ["command_list_ok_begin", ...requests.map(lineOf), "command_list_end"].join("\n");
-    await exchange(last);
+    if (asList) {
+      last = ["command_list_ok_begin", ...requests.map(lineOf), "command_list_end"].join("\n");
+      await exchange(last);
+    }
     for (const request of asList ? [] : requests) {
       last = lineOf(request);
       const { replies } = await exchange(last);

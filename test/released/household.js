@@ -32,12 +32,14 @@ export function restoreTimes(folder) {
 
 /** The file server's MPD, with what the other rooms have put there. */
 export async function startServer(scope) {
-  const server = await startMpd(scope, SHARED_MUSIC, { port: SERVER_PORT });
+  // On another port at first, so that no room finds it half ready.
+  const server = await startMpd(scope, SHARED_MUSIC);
   await server.client.send("playlistadd", "Mix", "One/b.flac");
   await server.client.send("sticker", "set", "song", "One/a.flac", "rating", 4);
   await server.client.send("sticker", "set", "song", "One/a.flac", "playCount", 10);
   await server.client.send("sticker", "set", "song", "One/b.flac", "like", 2);
-  return server;
+  await server.stop();
+  return startMpd(scope, SHARED_MUSIC, { home: server.home, port: SERVER_PORT });
 }
 
 export function startRoom(scope, { isSharing = true } = {}) {
