@@ -4,8 +4,9 @@ import { useRef, useState } from "preact/hooks";
 import type { Choices, Finding } from "../../api.js";
 import { toast } from "../shared/player/actions.js";
 import { problemOf, statusOf } from "../shared/player/requests.js";
-import { save, type SaveRequest, sleep, useSetup } from "../shared/player/settings.js";
+import { save, type SaveRequest, useSetup } from "../shared/player/settings.js";
 import { call } from "../shared/player/sign-in.js";
+import { outlastingDoubleTap } from "../shared/timing.js";
 import { Button } from "../shared/widgets/button.js";
 import { Form } from "../shared/widgets/form.js";
 import { Pending } from "../shared/widgets/placeholders.js";
@@ -16,21 +17,13 @@ import { MusicSource } from "./music-source.js";
 import { type Outcome, OutcomeCard, outcomeOf } from "./outcome.js";
 import { Sound } from "./sound.js";
 
-/** The form stays as it is for this long, or a second tap would hit whatever had come under the finger. */
-const DOUBLE_TAP_MS = 600;
-
 /** What has been changed and not saved. It outlasts a visit to another view. */
 let unsaved: Choices = {};
 
 /** Saves those of the values that differ. Another phone may have saved since this form was filled. */
 async function saveChanges(wanted: Choices, acceptsPause: boolean): Promise<readonly Finding[]> {
-  const earliestEnd = sleep(DOUBLE_TAP_MS);
-  try {
-    const saved = savedIn(await call("GET /api/setup", undefined));
-    return await save({ ...differences(wanted, saved), acceptsPause });
-  } finally {
-    await earliestEnd;
-  }
+  const saved = savedIn(await call("GET /api/setup", undefined));
+  return save({ ...differences(wanted, saved), acceptsPause });
 }
 
 export function SetupView(): JSX.Element {
@@ -87,7 +80,7 @@ export function SetupView(): JSX.Element {
     if (!(wanted.dac ?? setup.values.dac) && setup.dacs.some(({ device }) => device)) {
       return setOutcome({ heading: "Not saved", text: "Choose a DAC." });
     }
-    const warnings = await saveChanges(wanted, accepts).catch(showFailure);
+    const warnings = await outlastingDoubleTap(saveChanges(wanted, accepts)).catch(showFailure);
     if (!warnings) return;
     // What was typed meanwhile is still to be saved.
     unsaved = differences(unsaved, submitted);

@@ -6,6 +6,7 @@ import { refresh } from "../shared/player/events.js";
 import { plainWords } from "../shared/player/failures.js";
 import { followPlayer, save } from "../shared/player/settings.js";
 import { call } from "../shared/player/sign-in.js";
+import { outlastingDoubleTap } from "../shared/timing.js";
 import { Button } from "../shared/widgets/button.js";
 import { Findings } from "../shared/widgets/findings.js";
 import { Form } from "../shared/widgets/form.js";
@@ -116,7 +117,7 @@ export function RestoreCard({ restore, onChange }: RestoreProps): JSX.Element {
     setBusy(false);
   }
   async function advance(more: Omit<Continuation, "id"> = {}): Promise<Restore> {
-    const next = await call("POST /api/restore-continue", { id, ...more });
+    const next = await outlastingDoubleTap(call("POST /api/restore-continue", { id, ...more }));
     await refresh();
     return next;
   }

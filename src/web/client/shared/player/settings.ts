@@ -1,6 +1,7 @@
 // Reading and saving the preferences, for Set-up and Tools.
 import { useEffect, useRef } from "preact/hooks";
 import type { Api, Finding, Setup } from "../../../api.js";
+import { sleep } from "../timing.js";
 import { toast } from "./actions.js";
 import { refresh } from "./events.js";
 import { type Loaded, useLoaded } from "./loading.js";
@@ -13,8 +14,6 @@ const BOOT_MS = 60_000;
 const ANNOUNCEMENT_MS = 10_000;
 
 export type SaveRequest = Api["POST /api/settings"][0];
-
-export const sleep = (ms: number): Promise<void> => new Promise((resolve) => setTimeout(resolve, ms));
 
 export function useSetup(version = 0): Loaded<Setup> {
   const { now } = useStore();
