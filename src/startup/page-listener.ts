@@ -9,8 +9,8 @@ import type { FileSection } from "../config/file-section.js";
 import { restoreFolderOf } from "../web/server/backup/folder.js";
 import type { Job } from "../web/server/messages.js";
 import { wantsServer } from "../web/server/wants-server.js";
-import type { PageProcess } from "./page-process.js";
 import { LivePreferences, type StartDaemon } from "./live-preferences.js";
+import type { PageProcess } from "./page-process.js";
 
 const FIRST_SEARCH_MS = 1000;
 const LONGEST_SEARCH_GAP_MS = 120_000;
@@ -34,7 +34,10 @@ export async function startWithPage(
   async function handOver(job: Job, socket?: Socket): Promise<void> {
     try {
       const { PageProcess } = await import("./page-process.js");
-      if (isStopping) return void socket?.destroy();
+      if (isStopping) {
+        socket?.destroy();
+        return;
+      }
       if (!page?.isOpen) page = new PageProcess(preferences);
       page.give(job, socket);
     } catch (error) {

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -101,6 +101,15 @@ test("only the page's own files are served, and they weigh under 100 kB", async 
   }
   const folder = join(root, "dist/page");
   assert.ok(readdirSync(folder).reduce((bytes, name) => bytes + statSync(join(folder, name)).size, 0) < 100_000);
+});
+
+test("the page's process loads none of the player's code, and the daemon none of the page's", () => {
+  const [daemon, worker] = ["main.cjs", "page.worker.cjs"].map((name) =>
+    readFileSync(join(root, "dist", name), "utf8"),
+  );
+  const holders = (pattern) => [pattern.test(daemon), pattern.test(worker)];
+  assert.deepEqual(holders(/\bplaylistadd:/), [true, false]);
+  assert.deepEqual(holders(/\bValiError\b|\bHonoRequest\b/), [false, true]);
 });
 
 test("nothing typed can add a setting or run a command", async (t) => {

@@ -24,7 +24,7 @@ export const signInNeeded = (needs: Permission): RouteError =>
   new RouteError(401, "This needs the admin password.", { problem: { code: "sign-in-needed", needs } });
 
 /** Hono's view of one request. Node's own is in `env`. */
-export type Http = Context<{ Bindings: HttpBindings }>;
+export type Http = Context<{ Bindings: HttpBindings }, string>;
 
 export interface Exchange<Input = unknown> {
   readonly context: PageContext;

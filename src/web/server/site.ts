@@ -10,7 +10,7 @@ import { installedFile } from "../../base/installation.js";
 import { nothing } from "../schemas.js";
 import { Content } from "./content.js";
 import type { PageContext } from "./context.js";
-import { type Need, RouteError, type Routes, signInNeeded } from "./exchange.js";
+import { type Http, type Need, RouteError, type Routes, signInNeeded } from "./exchange.js";
 import { refuseForeignHost, refuseOtherSites, securityHeaders } from "./guards.js";
 import { inputOf } from "./input.js";
 import { keptRoutes } from "./kept-routes.js";
@@ -84,7 +84,7 @@ function createApp(context: PageContext): Hono<{ Bindings: HttpBindings }> {
       return respond(http, await route.run({ context, sessions, visitor, http, input }));
     });
   }
-  app.notFound((http) => respondToError(new RouteError(404, NO_SUCH_PAGE), http));
+  app.notFound((http: Http) => respondToError(new RouteError(404, NO_SUCH_PAGE), http));
   app.onError(respondToError);
   return app;
 }
