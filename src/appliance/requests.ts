@@ -66,8 +66,10 @@ async function ask(
   // Root may go on working long after its line.
   const reading = async (): Promise<string> => {
     let received = "";
-    for await (const more of socket.setEncoding("utf8").iterator({ destroyOnReturn: false }))
-      if ((received += String(more)).includes("\n")) break;
+    for await (const more of socket.setEncoding("utf8").iterator({ destroyOnReturn: false })) {
+      received += String(more);
+      if (received.includes("\n")) break;
+    }
     return received;
   };
   const [answer] = await Promise.all([reading(), sending]).finally(() => socket.destroy());

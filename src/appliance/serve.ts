@@ -13,11 +13,11 @@ import {
   readCardText,
   SETTINGS_FILE,
 } from "../preferences/moonlet-conf.js";
+import type { Choices } from "../preferences/schema.js";
 import { applyCardSettings, replaceIfChanged } from "./apply.js";
 import { hotspotConfOf } from "./generated-files.js";
 import { runProgram } from "./programs.js";
 import type { ApplianceReply, ApplianceRequest, WifiChoices } from "./requests.js";
-import type { Choices } from "../preferences/schema.js";
 import { tryWifi } from "./wifi.js";
 
 const MAX_REQUEST_BYTES = 16 * 1024;
@@ -39,7 +39,9 @@ export async function serveRequest(
     if ("settings" in request) {
       saveSettings(request.settings);
       if ("dac" in request.settings) rmSync(OVERLAY_TRIAL_FILE, { force: true });
-      ({ staleUnits, needsReboot } = applyCardSettings());
+      const applied = applyCardSettings();
+      staleUnits = applied.staleUnits;
+      needsReboot = applied.needsReboot;
     } else {
       await installBundle(body);
     }
@@ -123,8 +125,8 @@ export async function installBundle(bundle: AsyncIterable<Buffer>): Promise<void
   async function* limited(): AsyncIterable<Buffer> {
     let bytes = 0;
     for await (const piece of bundle) {
-      if ((bytes += piece.length) > MAX_BUNDLE_BYTES)
-        throw new ProblemError({ code: "update-too-large" }, "it is larger than 400 MiB");
+      bytes += piece.length;
+      if (bytes > MAX_BUNDLE_BYTES) throw new ProblemError({ code: "update-too-large" }, "it is larger than 400 MiB");
       yield piece;
     }
   }

@@ -14,6 +14,7 @@ import type { WifiFailure } from "./requests.js";
 /** While this exists, watch-network leaves the radio alone. */
 const TRIAL_FILE = join(RUN_FOLDER, "wifi-on-trial");
 const PATIENCE_MS = 60_000;
+const POLL_MS = 2000;
 /** Lets the answer reach the phone before its network goes. */
 const PARTING_MS = 2000;
 
@@ -25,20 +26,20 @@ const causes: Readonly<Record<WifiFault, string>> = {
 };
 
 const systemctl = (...words: string[]): string => runProgram("systemctl", words);
+const hasAddress = (): boolean =>
+  runProgram("ip", ["-4", "-oneline", "address", "show", "wlan0", "scope", "global"]) !== "";
 
 async function faultOfJoining(): Promise<WifiFault | undefined> {
   systemctl("stop", "moonlet-hotspot", "moonlet-wifi");
   systemctl("start", "moonlet-wifi");
   const run = systemctl("show", "--property=InvocationID", "--value", "moonlet-wifi").trim();
   let log = "";
-  for (const endMs = monotonicMs() + PATIENCE_MS; monotonicMs() < endMs; await sleep(2000)) {
+  const endMs = monotonicMs() + PATIENCE_MS;
+  while (monotonicMs() < endMs) {
     log = runProgram("journalctl", ["--quiet", "--output=cat", `_SYSTEMD_INVOCATION_ID=${run}`]);
     if (/WRONG_KEY|AUTH_FAILED/.test(log)) return "wifi-wrong-password";
-    if (
-      log.includes("CTRL-EVENT-CONNECTED") &&
-      runProgram("ip", "-4 -oneline address show wlan0 scope global".split(" "))
-    )
-      return undefined;
+    if (log.includes("CTRL-EVENT-CONNECTED") && hasAddress()) return undefined;
+    await sleep(POLL_MS);
   }
   if (log.includes("CTRL-EVENT-CONNECTED")) return "wifi-no-address";
   // The Pi's own chip tells of a wrong password only in this way.

@@ -1,10 +1,10 @@
+import { once } from "node:events";
 import { existsSync, readFileSync, writeSync } from "node:fs";
 import { applyCardSettings } from "../appliance/apply.js";
-import { installBundle, reboot, serveRequest } from "../appliance/serve.js";
-import { RUN_FOLDER, WIFI_SCAN_FILE } from "../base/appliance-paths.js";
-import { once } from "node:events";
 import { hostNameOf } from "../appliance/generated-files.js";
 import { wifiFailure, changeWifi } from "../appliance/requests.js";
+import { installBundle, reboot, serveRequest } from "../appliance/serve.js";
+import { RUN_FOLDER, WIFI_SCAN_FILE } from "../base/appliance-paths.js";
 import { loadConfigurationFile } from "../checks/configuration.js";
 import { readCardSettings } from "../preferences/moonlet-conf.js";
 
