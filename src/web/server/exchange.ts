@@ -1,11 +1,10 @@
 // Requests and replies, as the page's routes see them.
-import type { HttpBindings } from "@hono/node-server";
-import type { Context } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { GenericSchema } from "valibot";
 import type { Problem } from "../../base/problem.js";
 import type { Permission } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
+import type { Http } from "./http.js";
 import type { Sessions, Visitor } from "./sessions.js";
 
 /** The page shows the message as it is, unless there is a `problem`. */
@@ -22,9 +21,6 @@ export class RouteError extends Error {
 
 export const signInNeeded = (needs: Permission): RouteError =>
   new RouteError(401, "This needs the admin password.", { problem: { code: "sign-in-needed", needs } });
-
-/** Hono's view of one request. Node's own is in `env`. */
-export type Http = Context<{ Bindings: HttpBindings }, string>;
 
 export interface Exchange<Input = unknown> {
   readonly context: PageContext;

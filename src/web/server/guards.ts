@@ -1,7 +1,8 @@
 // What keeps another site, open in the same browser, from using the page.
 import { hostname } from "node:os";
 import { isOwnAddress } from "../../discovery/networks.js";
-import { type Http, RouteError } from "./exchange.js";
+import { RouteError } from "./exchange.js";
+import type { Http } from "./http.js";
 
 /** What follows a machine's name in a home network. Nobody can register these; Avahi adds a number after a clash. */
 const HOME_SUFFIX = /^((-\d+)?\.local|\.(lan|home|home\.arpa|internal|localdomain|fritz\.box))?$/;

@@ -2,7 +2,8 @@
 import { bodyLimit } from "hono/body-limit";
 import * as v from "valibot";
 import { within } from "../../base/timeout.js";
-import { type Http, type Route, RouteError } from "./exchange.js";
+import { type Route, RouteError } from "./exchange.js";
+import type { Http } from "./http.js";
 import { requireType } from "./guards.js";
 
 const JSON_LIMIT_MS = 10_000;

@@ -7,7 +7,8 @@ import { safeJson } from "../../base/passwords.js";
 import { ProblemError } from "../../base/problem.js";
 import { MpdConnectionError } from "../../mpd-client/errors.js";
 import { Content, Download } from "./content.js";
-import { type Http, RouteError } from "./exchange.js";
+import { RouteError } from "./exchange.js";
+import type { Http } from "./http.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 

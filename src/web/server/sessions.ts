@@ -8,7 +8,7 @@ import { logFor } from "../../base/log.js";
 import { UNKNOWN_ADDRESS } from "../../base/password-throttle.js";
 import { type Permissions, permissionsAt } from "../../commands/permissions.js";
 import type { PageContext } from "./context.js";
-import type { Http } from "./exchange.js";
+import type { Http } from "./http.js";
 
 const KEY_BYTES = 32;
 const SESSION_SECONDS = 30 * 86_400;
