@@ -61,10 +61,18 @@ const importsRunOneWay = {
   },
 };
 
+const oneStepALine = {
+  "no-cond-assign": ["error", "always"],
+  "no-return-assign": ["error", "always"],
+  "no-multi-assign": "error",
+  // `no-sequences` would allow it in the head of a loop.
+  "no-restricted-syntax": ["error", { selector: "SequenceExpression", message: "Write one step a line." }],
+};
+
 export default typescript.config(
   { ignores: ["build", "dist"] },
   js.configs.recommended,
-  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error" } },
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: "error", ...oneStepALine } },
   {
     files: ["src/**/*.{ts,tsx}"],
     extends: [typescript.configs.recommendedTypeChecked],

@@ -19,6 +19,7 @@ if (existsSync(compiled)) {
   const options = { filename, cachedData: readFileSync(compiled) };
   const run = new (require("node:vm").Script)(Module.wrap(readFileSync(main, "utf8")), options).runInThisContext();
   // Its chunks ask for it by name, and must get this copy.
-  const own = (require.cache[filename] = Object.assign(new Module(filename), { filename, loaded: true }));
+  const own = Object.assign(new Module(filename), { filename, loaded: true });
+  require.cache[filename] = own;
   run(own.exports, Module.createRequire(filename), own, filename, require("node:path").dirname(filename));
 } else require(main);
