@@ -61,6 +61,11 @@ export class MultiOutput {
     return !this.#leader && !this.#dropping && this.heardSeconds < this.writtenSeconds;
   }
 
+  /** Of the sinks that are open. */
+  get underruns(): number {
+    return this.#streams.reduce((sum, stream) => sum + (stream.sink?.underruns ?? 0), 0);
+  }
+
   get hasOutdatedDsd(): boolean {
     return this.#streams.some((stream) => stream.hasOutdatedDsd);
   }

@@ -30,6 +30,8 @@ export interface Sink {
   readonly fault: string | undefined;
   /** Set with a fault that only a new sink can get past. */
   readonly isBroken: boolean;
+  /** How often a device has run out of sound. */
+  readonly underruns?: number;
   /** Written, and not yet heard. Exactly 0 only once the last frame is out. */
   readonly backlogSeconds: number;
   /** Changes `input` to suit another format, if that needs no break in the sound. */

@@ -91,6 +91,10 @@ export class AlsaSink implements Sink {
     return `${layout.name}:${deviceRate}:${deviceChannels}${dop}`;
   }
 
+  get underruns(): number {
+    return this.#underruns;
+  }
+
   get backlogSeconds(): number {
     const { handle } = this.#writer;
     return (alsa().written(handle) - alsa().heard(handle)) / this.input.format.rate;

@@ -13,7 +13,7 @@ import type { Track, TrackSource } from "../track-source.js";
 import { DecodeLoop } from "./decode-loop.js";
 import { applyMixerGain } from "./replay-gain.js";
 import type { PlaybackOptions, PlaybackSettings } from "./settings.js";
-import { signalPath } from "./signal-path.js";
+import { PathWatch, signalPath } from "./signal-path.js";
 import { fileUriOf, SongOpener } from "./song-opener.js";
 import { elapsedIn, movedTo, newSegment, type Segment, soundsTheSame, type Timeline } from "./timeline.js";
 import { ChunkBuffers } from "./track-reader.js";
@@ -84,6 +84,7 @@ export class Playback {
   readonly options: PlaybackOptions;
   readonly #timeline: Timeline = [];
   readonly #outputs = new MultiOutput(() => this.#follow());
+  readonly #pathWatch = new PathWatch(this.#outputs, () => this.parts.notify("output"));
   readonly #opener: SongOpener;
   readonly #buffers = new ChunkBuffers();
   /** A decode loop starts only once the one before it has ended. */
@@ -390,9 +391,10 @@ export class Playback {
         this.parts.trackSource.retag(retags[0].tags);
         retags.shift();
       }
+      const pathChangesAt = this.#pathWatch.look(segment, this.#opener.waitingFor);
       if (end !== undefined && this.#outputs.hasHeard(end)) this.#advance(segment);
       else if (this.#outputs.isStranded) return this.#restartHere();
-      else return this.#outputs.wakeAt(retags[0]?.at ?? end ?? Infinity);
+      else return this.#outputs.wakeAt(Math.min(pathChangesAt, retags[0]?.at ?? end ?? Infinity));
     }
   }
 

@@ -8,6 +8,43 @@ import type { Segment } from "./timeline.js";
 /** A DAC does not start on less than this, so a buffer that holds less and gets no more has run dry. */
 const DRY_SECONDS = 0.5;
 
+/** A wake-up comes this long after the change that it is for, so that no rounding puts it before. */
+const MARGIN_SECONDS = 0.01;
+
+const isDry = (outputs: MultiOutput, waitingFor: string | undefined): boolean =>
+  waitingFor !== undefined && outputs.bufferedSeconds < DRY_SECONDS;
+
+const isInOverlap = (outputs: MultiOutput, segment: Segment | undefined): boolean =>
+  outputs.heardSeconds >= (segment?.overlapsFrom ?? Infinity);
+
+/** Tells of what changes in a signal path in the middle of a song, where no command and no other event does. */
+export class PathWatch {
+  #wasDry = false;
+  #wasInOverlap = false;
+  #underruns = 0;
+
+  constructor(
+    private readonly outputs: MultiOutput,
+    private readonly onChange: () => void,
+  ) {}
+
+  /** Gives the time of the outputs' stream at which to look again. */
+  look(segment: Segment, waitingFor: string | undefined): number {
+    const { outputs } = this;
+    const { underruns } = outputs;
+    const dry = isDry(outputs, waitingFor);
+    const inOverlap = isInOverlap(outputs, segment);
+    const hasChanged = dry !== this.#wasDry || inOverlap !== this.#wasInOverlap || underruns > this.#underruns;
+    this.#wasDry = dry;
+    this.#wasInOverlap = inOverlap;
+    this.#underruns = underruns;
+    if (hasChanged) this.onChange();
+    const dryAt = dry || waitingFor === undefined ? Infinity : outputs.writtenSeconds - DRY_SECONDS;
+    const overlapAt = inOverlap ? Infinity : (segment.overlapsFrom ?? Infinity);
+    return Math.min(dryAt, overlapAt) + MARGIN_SECONDS;
+  }
+}
+
 const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)).toFixed(1)} dB` : "silence");
 
 /** Everything between the decoder and the device that changes samples, in order. */
@@ -38,8 +75,8 @@ export function signalPath(
   if (!liveRoute || !segment?.reader) return [];
   const { decoder } = segment.reader;
   const route = segment.routes?.get(output) ?? liveRoute;
-  const changes = changesOn(output, segment, route, outputs.heardSeconds >= (segment.overlapsFrom ?? Infinity));
-  const heldUp = outputs.bufferedSeconds < DRY_SECONDS ? waitingFor : undefined;
+  const changes = changesOn(output, segment, route, isInOverlap(outputs, segment));
+  const heldUp = isDry(outputs, waitingFor) ? waitingFor : undefined;
   const attributes: [string, string][] = [
     ["path_source", formatToString(decoder.format)],
     ["path_decoder", decoder.name],
