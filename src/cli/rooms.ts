@@ -15,9 +15,10 @@ const roomLine = ({ name, state, volume }: RoomState): string =>
     .trimEnd();
 
 export async function run({ operands: [verb, target], file, print }: Invocation): Promise<number> {
-  const isWellFormed = target === undefined ? [undefined, "leave"].includes(verb) : verb === "join" || verb === "move";
+  const isWellFormed =
+    target === undefined ? [undefined, "leave", "undo"].includes(verb) : verb === "join" || verb === "move";
   if (!isWellFormed) {
-    console.error("moonlet: expected join ROOM, leave or move ROOM");
+    console.error("moonlet: expected join ROOM, leave, move ROOM or undo");
     return 2;
   }
   const address = playerAddress({ file, isFileNamed: false });

@@ -1,5 +1,5 @@
-import type { MpdCommand, MpdServer } from "./client.js";
-import { MpdAck } from "./errors.js";
+import { addressOf, type MpdCommand, type MpdServer } from "./client.js";
+import { MpdAck, type MpdAddress } from "./errors.js";
 import { pairsOf, valuesOf } from "./replies.js";
 
 export interface RoomState {
@@ -7,11 +7,16 @@ export interface RoomState {
   /** "here" is the room that was asked. "away" is in its group, and out of reach. */
   readonly state: string;
   readonly volume?: number;
+  /** Where the room that was asked would call it. */
+  readonly address?: MpdAddress;
 }
 
 export interface House {
   /** The room or Snapcast server whose music this room plays. */
   readonly leader?: string;
+  /** While a move can be undone: the room that this one's music went to, or whose music replaced the queue here. */
+  readonly movedTo?: string;
+  readonly movedFrom?: string;
   readonly rooms: readonly RoomState[];
 }
 
@@ -22,10 +27,13 @@ export async function houseOf(player: MpdServer): Promise<House | undefined> {
   });
   if (!reply) return undefined;
   const rooms = reply.text.split(/^(?=room: )/m).flatMap((lines) => {
-    const { room: name, state = "", volume } = Object.fromEntries(pairsOf(lines));
-    return name === undefined ? [] : [{ name, state, volume: volume === undefined ? undefined : Number(volume) }];
+    const { room: name, state = "", volume, host, port, via } = Object.fromEntries(pairsOf(lines));
+    if (name === undefined) return [];
+    const address = host === undefined ? undefined : { ...addressOf(host, Number(port)), localAddress: via };
+    return [{ name, state, address, volume: volume === undefined ? undefined : Number(volume) }];
   });
-  return { leader: reply.fields.get("leader"), rooms };
+  const { fields } = reply;
+  return { leader: fields.get("leader"), movedTo: fields.get("moved_to"), movedFrom: fields.get("moved_from"), rooms };
 }
 
 /** This room's volume, if it has one. In a group, `status` gives that of the loudest room. */
@@ -34,6 +42,10 @@ export async function ownVolumeOf(player: MpdServer): Promise<number | undefined
   const volume = here?.volume ?? Number((await player.query(["status"])).fields.get("volume"));
   return volume >= 0 ? volume : undefined;
 }
+
+/** Whether a leader's refusal only passes on that of the room which it was asked to call. */
+export const isOfThirdRoom = (error: unknown, name: string): boolean =>
+  error instanceof MpdAck && error.message.startsWith(`"${name}"`);
 
 /** Takes a room into the player's group, or out of it. */
 export async function switchRoom(player: MpdServer, name: string, isOn: boolean, password?: string): Promise<void> {

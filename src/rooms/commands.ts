@@ -11,6 +11,7 @@ import type { Rooms } from "./rooms.js";
 
 const percent = integerWithin(0, 100);
 const volumeLine = (volume: number | undefined): string => (volume === undefined ? "" : line("volume", volume));
+const lineIfSet = (name: string, value: string | undefined): string => (value === undefined ? "" : line(name, value));
 const refusal = (name: string): CommandError =>
   new CommandError("permission", `you don't have permission for "${name}"`);
 
@@ -23,17 +24,28 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
     if (rooms.isLeading && !permissions.has("admin")) throw refusal("disableoutput");
   }
 
+  function addressLines(name: string): string {
+    const address = rooms.reachable(name);
+    if (!address) return "";
+    return line("host", address.host) + line("port", address.port) + lineIfSet("via", address.localAddress);
+  }
+
   return {
     rooms: command("read", [], () => {
       const own = line("room", rooms.name) + line("state", "here") + volumeLine(outputs.ownVolume);
-      const leader = rooms.leader === undefined ? "" : line("leader", rooms.leader);
+      const leader = lineIfSet("leader", rooms.leader);
+      const moves = lineIfSet("moved_to", rooms.departures.to) + lineIfSet("moved_from", rooms.arrivals.from);
       const others = outputs.rooms
         .filter((room) => room.state() !== "gone")
-        .map((room) => line("room", room.name) + line("state", room.state()) + volumeLine(room.volume()));
-      return leader + own + others.join("");
+        .map((room) => {
+          const head = line("room", room.name) + line("state", room.state()) + addressLines(room.name);
+          return head + volumeLine(room.volume());
+        });
+      return leader + moves + own + others.join("");
     }),
 
-    roomjoin: command("player", [text, optional(text)], ({ permissions }, name, password) => {
+    // What waits for another room holds no lock, as that room may be waiting for this one.
+    roomjoin: command(withoutEditLock("player"), [text, optional(text)], ({ permissions }, name, password) => {
       checkMayEndGroup(permissions);
       return rooms.join(name, password);
     }),
@@ -43,10 +55,19 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
       return rooms.leave();
     }),
 
-    roommove: command("player", [text, optional(text)], ({ permissions }, name, password) => {
+    roommove: command(withoutEditLock("player"), [text, optional(text)], ({ permissions }, name, password) => {
       checkMayEndGroup(permissions);
       return rooms.move(name, password);
     }),
+
+    roomundo: command(withoutEditLock("player"), [optional(text)], (_context, password) => rooms.undoMove(password)),
+
+    /** The room that brings its music sends these two, before and after it replaces the queue. */
+    movebegin: command("player", [text], ({ connection }, from) =>
+      rooms.arrivals.begin(connection.socket, withoutControls(from)),
+    ),
+    moveend: command("player", [], ({ connection }) => rooms.arrivals.end(connection.socket)),
+    moverestore: command("player", [optional(text)], (_context, from) => rooms.arrivals.undo(from)),
 
     roomvolume: command(withoutEditLock("player"), [text, percent], (_context, name, volume) => {
       if (name === rooms.name) return outputs.setOwnVolume(volume);
@@ -76,9 +97,11 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
       if (!rooms.expects(socket)) checkMayEndGroup(permissions);
       const tags = tagLines(Object.entries({ Title: title, Artist: artist, Album: album }));
       const song = uri ? { uri: withoutControls(uri), tags } : undefined;
+      const call = { leader, port: streamPort, song };
+      rooms.refuseIfCallingFirst(socket, call);
       // The volume comes first, so that a room that has been turned down while it was away does not come back loud.
       if (volume !== undefined) await outputs.setOwnVolume(percent(volume)).catch(() => {});
-      await rooms.follow(socket, { leader, port: streamPort, song });
+      await rooms.follow(socket, call);
       return volumeLine(outputs.ownVolume);
     }),
   };

@@ -17,7 +17,7 @@ export class Follower {
   constructor(
     private readonly host: InputHost,
     public leader: string,
-    server: SnapcastServer,
+    readonly server: SnapcastServer,
   ) {
     this.started = this.#start(server);
     this.started.catch(() => this.end());

@@ -19,7 +19,8 @@ export function roomError(name: string, error: unknown): CommandError {
   if (error instanceof MpdConnectionError) return new CommandError("system", `"${name}" does not answer`);
   if (error instanceof MpdAck && error.reason === "permission")
     return new CommandError("permission", `"${name}" needs its password`);
-  return new CommandError("system", `"${name}": ${messageOf(error)}`);
+  const reason = error instanceof MpdAck && error.reason === "exists" ? "exists" : "system";
+  return new CommandError(reason, `"${name}": ${messageOf(error)}`);
 }
 
 export interface Leader {
@@ -45,6 +46,8 @@ export class Member {
   address: MpdAddress | undefined;
   readonly #closing = new AbortController();
   readonly #wakeup = new Wakeup();
+  /** Those who wait for the outcome of the next call. */
+  readonly #askers: ((isMember: boolean) => void)[] = [];
   #connection: MpdConnection | undefined;
   #wantedVolume: number | undefined;
 
@@ -72,8 +75,18 @@ export class Member {
     this.#wakeup.wake();
   }
 
+  /** Calls the room at once, as it may have left since the last call. One that is out of reach is still a member. */
+  isStillMember(): Promise<boolean> {
+    if (this.#closing.signal.aborted) return Promise.resolve(false);
+    return new Promise((resolve) => {
+      this.#askers.push(resolve);
+      this.#wakeup.wake();
+    });
+  }
+
   close(): void {
     this.#closing.abort();
+    for (const answer of this.#askers.splice(0)) answer(false);
     this.#connection?.close();
     this.leader.admit([]);
   }
@@ -115,8 +128,9 @@ export class Member {
     const { signal } = this.#closing;
     const backoff = new Backoff(250, 2000);
     for (;;) {
-      if (this.isAway) await new Wakeup().next(signal, backoff.nextDelayMs());
-      else if (this.#wantedVolume === undefined) await this.#wakeup.next(signal, HEARTBEAT_MS);
+      const hasNews = this.#askers.length > 0 || (!this.isAway && this.#wantedVolume !== undefined);
+      if (!hasNews) await this.#wakeup.next(signal, this.isAway ? backoff.nextDelayMs() : HEARTBEAT_MS);
+      const askerCount = this.#askers.length;
       try {
         if (this.isAway) await this.#reconnect();
         await this.#beat();
@@ -126,10 +140,14 @@ export class Member {
         signal.throwIfAborted();
         const hasLeft = !(error instanceof MpdConnectionError) || error.fault === "password";
         if (hasLeft || !this.isAway) log.notice(roomError(this.name, error).message);
-        if (hasLeft) return this.leader.onLeft();
+        if (hasLeft) {
+          this.close();
+          return this.leader.onLeft();
+        }
         if (!this.isAway) this.leader.onChange();
         this.isAway = true;
       }
+      for (const answer of this.#askers.splice(0, askerCount)) answer(true);
     }
   }
 }

@@ -69,9 +69,10 @@ async function putBack(room: MpdServer, before: Status): Promise<void> {
   if (before.get("state") === "play") await room.execute(["play"]);
 }
 
-export async function moveMusic(partition: Partition, room: MpdServer): Promise<void> {
+export async function moveMusic(partition: Partition, room: MpdServer, ownName: string): Promise<void> {
   const { queue, playback, transport, sequencer } = partition;
   if (queue.length === 0) throw new CommandError("missing", "the queue here is empty");
+  await room.execute(["movebegin", ownName]);
   const before = await statusOf(room);
   const version = queue.version;
   const from = Number(before.get("playlistlength"));
@@ -112,6 +113,6 @@ export async function moveMusic(partition: Partition, room: MpdServer): Promise<
     const mode = sequencer[name];
     finishing.push([name, typeof mode === "boolean" ? Number(mode) : mode]);
   }
-  finishing.push(["crossfade", playback.options.crossfadeSeconds]);
+  finishing.push(["crossfade", playback.options.crossfadeSeconds], ["moveend"]);
   await room.execute(...finishing);
 }

@@ -10,15 +10,17 @@ import { addressFacing } from "../discovery/networks.js";
 import type { InputHost } from "../inputs/host.js";
 import { addressOf, withClient } from "../mpd-client/client.js";
 import type { MpdAddress } from "../mpd-client/errors.js";
-import { switchRoom } from "../mpd-client/rooms.js";
+import { houseOf, isOfThirdRoom, switchRoom } from "../mpd-client/rooms.js";
 import type { RoomOutput } from "../player/output-set.js";
 import type { Song } from "../song/song.js";
 import { tagValues, withoutControls } from "../song/tags.js";
+import { Calls } from "./calls.js";
 import { RoomDirectory } from "./directory.js";
 import { Follower } from "./follower.js";
 import { Group } from "./group.js";
 import { HEARTBEAT_MS, Member, roomError } from "./member.js";
 import { moveMusic } from "./move.js";
+import { Arrivals, Departures } from "./move-undo.js";
 import type { SnapcastServer } from "./snapclient.js";
 
 const LEADER_SILENT_MS = 4 * HEARTBEAT_MS;
@@ -31,11 +33,14 @@ const log = logFor("rooms");
 export interface Call {
   readonly leader: string;
   readonly port: number;
+  /** A first call names it only while it plays. */
   readonly song: Song | undefined;
 }
 
 /** This room among the others: alone, leading a group, or following one. The others are outputs of its partition. */
 export class Rooms {
+  readonly arrivals: Arrivals;
+  readonly departures: Departures;
   readonly #directory: RoomDirectory;
   readonly #members = new Map<string, Member>();
   /** Each is good for one try at taking that room into the group. */
@@ -45,13 +50,18 @@ export class Rooms {
   readonly #mutex = new Mutex();
   readonly #unobserve: () => void;
   #group: Group | undefined;
-  /** Rooms that are being taken into the group. Whoever ends it waits for those, and so ends theirs too. */
-  #callsUnderWay = 0;
+  /** Whoever ends the group waits for these, and so ends theirs too. */
+  readonly #ownCalls = new Calls();
+  /** Held while this room is being taken into another's group. */
+  readonly #joining = new Mutex();
+  #isMoving = false;
   #follower: Follower | undefined;
   /** The addresses of a room that this one has asked to join, which therefore needs no password. */
   #invited: readonly string[] = [];
 
   constructor(private readonly host: InputHost) {
+    this.arrivals = new Arrivals(host.partition);
+    this.departures = new Departures(host.partition);
     this.#directory = new RoomDirectory(host.tcpPort, () => this.#listRooms());
     this.#unobserve = host.observe("output", () => {
       if (this.#group) this.#mutex.run(() => this.#group?.followDac()).catch((error) => log.error(messageOf(error)));
@@ -67,7 +77,7 @@ export class Rooms {
   }
 
   get isLeading(): boolean {
-    return this.#members.size > 0 || this.#callsUnderWay > 0;
+    return this.#members.size > 0 || this.#ownCalls.areUnderWay;
   }
 
   /** Whether a client at that address may call this room into a group, whatever its permissions. */
@@ -78,6 +88,22 @@ export class Rooms {
   /** A leader whose room has left has no say in it any more. */
   refuseIfLeft(socket: Socket): void {
     if (this.#calls.get(socket)?.follower.hasEnded) throw new CommandError("player-sync", "it has left the group");
+  }
+
+  /** Of two rooms that call at once, only one may go on. */
+  refuseIfCallingFirst(socket: Socket, { leader, song }: Call): void {
+    if (this.#calls.has(socket)) return;
+    const own = { name: this.name, isPlaying: Boolean(this.#firstNews()[0]) };
+    this.#ownCalls.refuseIfFirst(own, { name: leader, isPlaying: song !== undefined });
+  }
+
+  /** Where a room takes MPD's protocol, if this one may call it. */
+  reachable(name: string): MpdAddress | undefined {
+    try {
+      return this.#addressOf(name, undefined);
+    } catch {
+      return undefined;
+    }
   }
 
   /** The first call on a connection takes this room into the caller's group, and the later ones keep it there. */
@@ -109,12 +135,25 @@ export class Rooms {
       await this.#follow(name, await snapcastServerAt(name));
       return;
     }
-    const address = this.#addressOf(room.name, password);
-    this.#invited = room.addresses;
+    const itsLeader = await this.#askToBeCalled(room.name, password);
+    // The password was meant for the room that was named, and goes to no other.
+    if (itsLeader === undefined || itsLeader === this.name) return;
+    if (!this.#directory.named(itsLeader)) await this.#follow(itsLeader, await snapcastServerAt(itsLeader));
+    else await this.#askToBeCalled(itsLeader, undefined);
+  }
+
+  /** A room that itself follows is not asked. Then this gives its leader. */
+  async #askToBeCalled(name: string, password: string | undefined): Promise<string | undefined> {
+    const address = this.#addressOf(name, password);
+    this.#invited = this.#directory.named(name)?.addresses ?? [];
     try {
-      await withClient(address, (leader) => switchRoom(leader, this.name, true));
+      return await withClient(address, async (room) => {
+        const leader = (await houseOf(room))?.leader;
+        if (leader === undefined) await switchRoom(room, this.name, true);
+        return leader;
+      });
     } catch (error) {
-      throw roomError(room.name, error);
+      throw roomError(name, error);
     } finally {
       this.#invited = [];
     }
@@ -130,10 +169,26 @@ export class Rooms {
     if (!this.#directory.named(name)) await this.#directory.search();
     const address = this.#addressOf(name, password);
     if (this.leader !== undefined) throw new CommandError("system", `the music here is that of "${this.leader}"`);
-    await this.leave();
-    await withClient(address, (room) => moveMusic(this.host.partition, room)).catch((error: unknown) => {
+    if (this.#isMoving) throw new CommandError("system", "the music is already being moved");
+    this.#isMoving = true;
+    try {
+      await this.leave();
+      await withClient(address, (room) => moveMusic(this.host.partition, room, this.name));
+    } catch (error) {
       const { reason, message } = roomError(name, error);
       throw new CommandError(reason, `the music stays here: ${message}`);
+    } finally {
+      this.#isMoving = false;
+    }
+    this.departures.note(this.#directory.named(name)?.name ?? name);
+  }
+
+  async undoMove(password: string | undefined): Promise<void> {
+    const name = this.departures.to;
+    if (name === undefined) throw new CommandError("missing", "there is no move to undo");
+    const address = this.#addressOf(name, password);
+    await withClient(address, (room) => this.departures.undo(this.name, room)).catch((error: unknown) => {
+      throw roomError(name, error);
     });
   }
 
@@ -146,18 +201,23 @@ export class Rooms {
 
   async stop(): Promise<void> {
     this.#unobserve();
+    this.arrivals.forget();
+    this.departures.forget();
     await Promise.all([this.#directory.stop(), this.#follower?.end()]);
     await this.#mutex.run(() => this.#endGroup());
     this.host.partition.outputs.rooms.length = 0;
     this.#notify();
   }
 
-  async #follow(leader: string, server: SnapcastServer): Promise<Follower> {
-    await this.leave();
-    const follower = new Follower(this.host, withoutControls(leader), server);
-    this.#follower = follower;
-    await follower.started;
-    return follower;
+  #follow(leader: string, server: SnapcastServer): Promise<Follower> {
+    this.#ownCalls.giveWayTo(leader);
+    return this.#joining.run(async () => {
+      await this.leave();
+      const follower = new Follower(this.host, withoutControls(leader), server);
+      this.#follower = follower;
+      await follower.started;
+      return follower;
+    });
   }
 
   #addressOf(name: string, password: string | undefined): MpdAddress {
@@ -167,17 +227,28 @@ export class Rooms {
     return { ...addressOf(host, room.port, password), localAddress: addressFacing(host, this.host.boundAddresses) };
   }
 
-  #call(name: string): Promise<void> {
-    this.#callsUnderWay++;
-    return this.#add(name).finally(() => this.#callsUnderWay--);
+  /** Has a room play what this one plays. If that is another room's music, it is that room which calls. */
+  async #call(name: string): Promise<void> {
+    const password = this.#passwords.get(name);
+    this.#passwords.delete(name);
+    await this.#joining.run(() => {});
+    const { leader } = this;
+    if (leader === undefined) return this.#ownCalls.make(name, (signal) => this.#add(name, password, signal));
+    if (leader === name) return;
+    if (this.#follower?.server.isForeign)
+      throw new CommandError("system", `the music here is that of "${leader}"; have "${name}" join that server`);
+    const address = this.#addressOf(leader, undefined);
+    await withClient(address, (room) => switchRoom(room, name, true, password)).catch((error: unknown) => {
+      throw isOfThirdRoom(error, name) ? error : roomError(leader, error);
+    });
   }
 
-  #add(name: string): Promise<void> {
+  #add(name: string, password: string | undefined, signal: AbortSignal): Promise<void> {
     return this.#mutex.run(async () => {
-      const password = this.#passwords.get(name);
-      this.#passwords.delete(name);
-      if (this.#members.has(name)) return;
+      signal.throwIfAborted();
+      if (await this.#members.get(name)?.isStillMember()) return;
       let address = this.#addressOf(name, password);
+      this.#members.delete(name);
       await this.#follower?.end();
       this.#group ??= await Group.start(this.host);
       const group = this.#group;
@@ -187,15 +258,20 @@ export class Rooms {
           if (this.#directory.named(member.name)) address = this.#addressOf(member.name, password);
           return address;
         },
-        news: () => [group.gate.port, this.name, ...this.#nowPlaying()],
+        news: () => {
+          const song = this.#members.has(member.name) ? this.#nowPlaying() : this.#firstNews();
+          return [group.gate.port, this.name, ...song];
+        },
         admit: (addresses) => group.gate.admit(member, addresses),
         onChange: () => {
           if (member.isAway) void this.#directory.search();
           this.#notify();
         },
-        onLeft: () => void this.#remove(member.name),
+        onLeft: () => void this.#remove(member.name, member),
       });
+      signal.addEventListener("abort", () => member.close());
       try {
+        signal.throwIfAborted();
         await member.start();
         this.#members.set(name, member);
         await group.takeSound();
@@ -209,9 +285,11 @@ export class Rooms {
     });
   }
 
-  #remove(name: string): Promise<void> {
+  /** With `leaver`, a room that has meanwhile been taken in anew stays. */
+  #remove(name: string, leaver?: Member): Promise<void> {
     return this.#mutex.run(() => {
       const member = this.#members.get(name);
+      if (leaver && leaver !== member) return;
       if (member && this.#members.size === 1) return this.#endGroup();
       member?.close();
       this.#members.delete(name);
@@ -227,6 +305,12 @@ export class Rooms {
       this.#members.clear();
     });
     if (group) this.#notify();
+  }
+
+  #firstNews(): string[] {
+    const { playback } = this.host.partition;
+    const isPlaying = playback.state === "play" || playback.guest !== undefined;
+    return this.#nowPlaying().map((word) => (isPlaying ? word : ""));
   }
 
   #nowPlaying(): string[] {
