@@ -17,6 +17,7 @@ import { queueQueryCommands } from "../commands/queue-queries.js";
 import { reflectionCommands } from "../commands/reflection.js";
 import { statusCommands } from "../commands/status.js";
 import { stickerCommands } from "../commands/stickers.js";
+import { storageCheckCommands } from "../commands/storage-check.js";
 import { playlistReadingCommands, storedPlaylistLines } from "../commands/stored-playlists.js";
 import { transferCommands } from "../commands/transfer.js";
 import { readProtocolSettings } from "../protocol/settings.js";
@@ -79,6 +80,7 @@ export const libraryCommands: Feature<true> = {
       fingerprintCommands(musicFiles),
       stickerCommands(stickers, library, playlists),
       mountCommands(library, musicFiles),
+      storageCheckCommands(musicFiles),
       reflectionCommands(musicFiles, playlists.settings.directory),
     ];
     for (const chapter of chapters) core.addCommands(chapter);

@@ -1,6 +1,6 @@
 import { getSystemErrorName } from "node:util";
 
-const ABSENT = "it is not there; is it plugged in and switched on? `moonlet devices` lists the sound cards";
+export const ABSENT = "it is not there; is it plugged in and switched on? `moonlet devices` lists the sound cards";
 const BUSY = "it is busy; another program is using it";
 
 const causes: Readonly<Record<string, string>> = {

@@ -5,7 +5,7 @@ import type { Finding } from "../checks/doctor/finding.js";
 import type { FoundServer } from "../checks/search/servers.js";
 import type { FoundShare } from "../checks/search/shares.js";
 import type { NowPlaying } from "../mpd-client/now-playing.js";
-import type { House } from "../mpd-client/rooms.js";
+import type { House, RoomState } from "../mpd-client/rooms.js";
 import type { Choices } from "../preferences/schema.js";
 import type { Continuation, Restore } from "./restore-api.js";
 import type * as schemas from "./schemas.js";
@@ -58,6 +58,11 @@ export interface Kept {
   readonly overLimit: number;
 }
 
+export interface ShownRoom extends RoomState {
+  /** Absent if the room is out of reach, or lets nobody look without its password. */
+  readonly music?: { readonly isPlaying: boolean; readonly title?: string; readonly leader?: string };
+}
+
 export interface Now extends NowPlaying {
   readonly name: string;
   readonly isSatellite: boolean;
@@ -69,7 +74,9 @@ export interface Now extends NowPlaying {
   readonly isSignedIn: boolean;
   readonly startedMs: number;
   /** Absent while rooms are off. */
-  readonly house?: House;
+  readonly house?: Omit<House, "rooms"> & { readonly rooms: readonly ShownRoom[] };
+  /** Set while the song, its state and the modes are those of the room that this one follows. */
+  readonly leader?: { readonly queueLength: number; readonly isHeldUp: boolean };
 }
 
 export interface DacOption {
@@ -123,6 +130,7 @@ export interface Api {
   "POST /api/room-volume": [Takes<"roomVolume">, void];
   "POST /api/room-join": [Takes<"room">, void];
   "POST /api/room-move": [Takes<"room">, void];
+  "POST /api/room-undo": [Takes<"room">, void];
   "POST /api/room-leave": [void, void];
   "POST /api/sleep": [Takes<"sleep">, void];
   "POST /api/play": [void, void];

@@ -86,7 +86,7 @@ export const seek = fields({ value: numberUpTo(1_000_000) });
 export const volume = fields({ value: percent });
 
 export const room = fields({ id: line, password: v.nullish(line) });
-export const roomSwitch = fields({ ...room.entries, value: flag });
+export const roomSwitch = fields({ ...room.entries, value: flag, leaderPassword: v.nullish(line) });
 export const roomVolume = fields({ id: line, value: percent });
 
 export const signIn = fields({ password: key, needs: v.fallback(v.optional(v.string()), undefined) });

@@ -14,6 +14,8 @@ import type { Settings } from "../../settings.js";
 import { LibraryBrowser } from "./browser.js";
 import { Events } from "./events.js";
 import type { Change, PasswordTry, PlayerAccess, Running } from "./messages.js";
+import { Neighbours } from "./neighbours.js";
+import { PauseWatch } from "./pause-watch.js";
 import { type Platform, currentPlatform } from "./platform.js";
 import type { Thumbnails } from "./thumbnails.js";
 
@@ -27,6 +29,8 @@ export class PageContext {
   readonly player: MpdClient;
   readonly browser: LibraryBrowser;
   readonly events: Events;
+  readonly neighbours = new Neighbours(() => this.events.tellOf("rooms"));
+  readonly pauseWatch = new PauseWatch(this);
   /** Has the daemon take a change. */
   readonly apply: (change: Change) => Promise<void>;
   settings: Settings;

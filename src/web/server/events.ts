@@ -30,6 +30,16 @@ export class Events {
     return stream;
   }
 
+  /** A page that is out of sight closes its stream. */
+  get hasListeners(): boolean {
+    return this.#streams.size > 0;
+  }
+
+  /** For a change that this process has seen, and the player has not. */
+  tellOf(subject: string): void {
+    this.#send(subject);
+  }
+
   /** For a change that `idle` does not report, such as a new name. */
   tellOfAll(): void {
     this.#send("all");

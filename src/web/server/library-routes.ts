@@ -7,6 +7,7 @@ import * as schemas from "../schemas.js";
 import { albumNamed, tagIs } from "./albums.js";
 import { FAVOURITE, noneIfMissing, STATIONS, stationUri, tagOf } from "./browser.js";
 import { type Exchange, route, RouteError, type Routes } from "./exchange.js";
+import { dropErrorOfRemovedSong, dropErrorOfStation } from "./past-errors.js";
 import { control } from "./player-routes.js";
 
 /** Keeps a command list below the player's limit. */
@@ -87,7 +88,14 @@ export const libraryRoutes: Routes = {
   }),
   "POST /api/add": route({ needs: "add", takes: schemas.addition, run: add }),
   "POST /api/play-entry": control("player", schemas.entry, ({ value }) => ["playid", value]),
-  "POST /api/remove": control("player", schemas.entry, ({ value }) => ["deleteid", value]),
+  "POST /api/remove": route({
+    needs: "player",
+    takes: schemas.entry,
+    async run({ context: { player }, input }) {
+      await player.execute(["deleteid", input.value]);
+      await dropErrorOfRemovedSong(player);
+    },
+  }),
   "POST /api/move": control("player", schemas.move, ({ value, to }) => ["moveid", value, to]),
   "POST /api/clear": {
     needs: "player",
@@ -97,6 +105,7 @@ export const libraryRoutes: Routes = {
       const uris = Array.from(text.matchAll(/^\d+:file: (.*)$/gm), ([, uri = ""]) => uri);
       if (uris.length > 0)
         cleared = { uris, position: /^state: play$/m.test(text) ? valuesOf(text, "song")[0] : undefined };
+      await dropErrorOfRemovedSong(player);
     },
   },
   "POST /api/undo-clear": {
@@ -121,7 +130,14 @@ export const libraryRoutes: Routes = {
     STATIONS,
     stationUri(id, title),
   ]),
-  "POST /api/remove-station": control("control", schemas.named, ({ id }) => ["playlistdeleteuri", STATIONS, id]),
+  "POST /api/remove-station": route({
+    needs: "control",
+    takes: schemas.named,
+    async run({ context: { player }, input }) {
+      await player.execute(["playlistdeleteuri", STATIONS, input.id]);
+      await dropErrorOfStation(player, input.id);
+    },
+  }),
   "GET /api/favourite": route({
     needs: "admin",
     takes: schemas.named,

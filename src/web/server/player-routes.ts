@@ -1,14 +1,14 @@
 // The front of the page.
 import { existsSync } from "node:fs";
 import type { GenericSchema } from "valibot";
-import type { MpdCommand } from "../../mpd-client/client.js";
+import type { MpdCommand, MpdServer } from "../../mpd-client/client.js";
 import { MpdAck } from "../../mpd-client/errors.js";
 import { nowPlaying } from "../../mpd-client/now-playing.js";
-import { houseOf } from "../../mpd-client/rooms.js";
 import type { Now } from "../api.js";
 import * as schemas from "../schemas.js";
 import { Download } from "./content.js";
 import { type Need, route, type Route, RouteError, type Routes } from "./exchange.js";
+import { askLeader, groupView } from "./group-view.js";
 
 /** A route that is one command. */
 export function control<Input>(
@@ -25,12 +25,27 @@ export function control<Input>(
   };
 }
 
+/** A command for the music that the page shows, which in a group is the leader's. */
+function musicControl<Input>(
+  takes: GenericSchema<unknown, Input>,
+  commandFor: (input: Input) => MpdCommand,
+): Route<Input> {
+  return {
+    needs: "player",
+    takes,
+    async run({ context, input }) {
+      const send = (player: MpdServer): Promise<unknown> => player.execute(commandFor(input));
+      if (!(await askLeader(context, send))) await send(context.player);
+    },
+  };
+}
+
 export const playerRoutes: Routes = {
   "GET /api/now": {
     needs: "read",
     takes: schemas.nothing,
     run: async ({ context, visitor }): Promise<Now> => ({
-      ...(await nowPlaying(context.player)),
+      ...context.pauseWatch.updated(await nowPlaying(context.player)),
       name: context.name,
       isSatellite: context.settings.library.database.plugin === "proxy",
       hasMusic: context.settings.storage.musicDirectory !== undefined,
@@ -39,7 +54,7 @@ export const playerRoutes: Routes = {
       maxVolume: context.dac?.maxVolume ?? 100,
       isSignedIn: visitor.isSignedIn,
       startedMs: context.running.startedMs,
-      house: context.settings.rooms ? await houseOf(context.player) : undefined,
+      ...(await groupView(context)),
     }),
   },
   "GET /api/events": {
@@ -47,7 +62,7 @@ export const playerRoutes: Routes = {
     takes: schemas.nothing,
     run: ({ context }) => new Download("text/event-stream", context.events.open()),
   },
-  "POST /api/mode": control("player", schemas.mode, ({ id, value }) => [id, Number(value)]),
+  "POST /api/mode": musicControl(schemas.mode, ({ id, value }) => [id, Number(value)]),
   "POST /api/sleep": control("player", schemas.sleep, ({ value }) => ["sleeptimer", Math.round(value)]),
   "POST /api/output": route({
     needs: "admin",
@@ -58,12 +73,12 @@ export const playerRoutes: Routes = {
       await player.execute([input.value ? "enableoutput" : "disableoutput", id]);
     },
   }),
-  "POST /api/play": control("player", schemas.nothing, () => ["play"]),
-  "POST /api/pause": control("player", schemas.nothing, () => ["pause", 1]),
-  "POST /api/next": control("player", schemas.nothing, () => ["next"]),
-  "POST /api/previous": control("player", schemas.nothing, () => ["previous"]),
+  "POST /api/play": musicControl(schemas.nothing, () => ["play"]),
+  "POST /api/pause": musicControl(schemas.nothing, () => ["pause", 1]),
+  "POST /api/next": musicControl(schemas.nothing, () => ["next"]),
+  "POST /api/previous": musicControl(schemas.nothing, () => ["previous"]),
   "POST /api/clear-error": control("player", schemas.nothing, () => ["clearerror"]),
-  "POST /api/seek": control("player", schemas.seek, ({ value }) => ["seekcur", value.toFixed(3)]),
+  "POST /api/seek": musicControl(schemas.seek, ({ value }) => ["seekcur", value.toFixed(3)]),
   "POST /api/volume": route({
     needs: "player",
     takes: schemas.volume,

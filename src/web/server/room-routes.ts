@@ -4,10 +4,7 @@ import { type MpdCommand, type MpdServer, withClient } from "../../mpd-client/cl
 import { houseOf, switchRoom } from "../../mpd-client/rooms.js";
 import * as schemas from "../schemas.js";
 import { type Exchange, route, type Route, RouteError, type Routes, signInNeeded } from "./exchange.js";
-import { control } from "./player-routes.js";
-
-/** Tells the page to ask for the other room's password, which is not the same as signing in here. */
-const LOCKED = 423;
+import { askLeader, LOCKED } from "./group-view.js";
 
 /** Whatever ends a group that this room leads disables outputs, and so is for the admin. */
 async function requireAdminOfLeader({ context, visitor }: Exchange): Promise<void> {
@@ -47,17 +44,36 @@ export const roomRoutes: Routes = {
     needs: "admin",
     takes: schemas.roomSwitch,
     run(exchange) {
-      const { id, value, password } = exchange.input;
-      return changeRoom(exchange, (player) => switchRoom(player, id, value, password || undefined));
+      const { id, value, password, leaderPassword } = exchange.input;
+      const change = (player: MpdServer): Promise<void> => switchRoom(player, id, value, password || undefined);
+      return changeRoom(exchange, async (player) => {
+        const isDone = await askLeader(exchange.context, change, { password: leaderPassword || undefined, third: id });
+        if (!isDone) await change(player);
+      });
     },
   }),
-  "POST /api/room-volume": control("player", schemas.roomVolume, ({ id, value }) => [
-    "roomvolume",
-    id,
-    Math.round(value),
-  ]),
+  "POST /api/room-volume": route({
+    needs: "player",
+    takes: schemas.roomVolume,
+    async run({ context, input: { id, value } }) {
+      const send = (player: MpdServer): Promise<unknown> => player.execute(["roomvolume", id, Math.round(value)]);
+      const isHere = (await houseOf(context.player))?.rooms.some(({ name, state }) => name === id && state === "here");
+      if (isHere || !(await askLeader(context, send))) await send(context.player);
+    },
+  }),
   "POST /api/room-join": toRoom("roomjoin"),
   "POST /api/room-move": toRoom("roommove"),
+  "POST /api/room-undo": route({
+    needs: "player",
+    takes: schemas.room,
+    async run(exchange) {
+      const { id, password } = exchange.input;
+      const house = await houseOf(exchange.context.player);
+      if (house?.movedTo !== id && house?.movedFrom !== id) throw new RouteError(409, "There is nothing to undo.");
+      const takingBack: MpdCommand = password ? ["roomundo", password] : ["roomundo"];
+      await changeRoom(exchange, (player) => player.execute(house.movedTo === id ? takingBack : ["moverestore", id]));
+    },
+  }),
   "POST /api/room-leave": {
     needs: "player",
     takes: schemas.nothing,

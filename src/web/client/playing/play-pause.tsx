@@ -14,7 +14,7 @@ export function PlayPause({ now, class: kind }: { now: Now; class?: string }): J
       class={kind}
       icon={isPlaying ? "pause" : "play"}
       label={isPlaying ? "Pause" : "Play"}
-      disabled={now.queueLength === 0 && !isPlaying && now.lentTo === undefined}
+      disabled={(now.leader ?? now).queueLength === 0 && !isPlaying && now.lentTo === undefined}
       onPress={togglePlay}
     />
   );

@@ -5,6 +5,7 @@ import { useStore } from "../shared/player/state.js";
 import { Button } from "../shared/widgets/button.js";
 import { Cover } from "../shared/widgets/cover.js";
 import { Invitation, Pending } from "../shared/widgets/placeholders.js";
+import { MoveUndo } from "./move-undo.js";
 import { Outputs } from "./outputs.js";
 import { PlayPause } from "./play-pause.js";
 import { Position } from "./position.js";
@@ -20,7 +21,7 @@ export function PlayingView(): JSX.Element {
   const isFavourite = useFavourite(now?.song?.uri);
   if (!now) return <Pending loaded={{ error: isAway && "The player does not answer." }} />;
   const { song, outputs, volume } = now;
-  if (!now.hasMusic && !now.isSatellite && now.queueLength === 0 && !song) return <Invitation />;
+  if (!now.hasMusic && !now.isSatellite && now.queueLength === 0 && !song && !now.leader) return <Invitation />;
   const isStopped = now.state === "stop" || now.lentTo !== undefined;
   return (
     <div class="playing">
@@ -45,7 +46,9 @@ export function PlayingView(): JSX.Element {
         {now.lentTo !== undefined && (
           <p class="banner">Playing from {now.lentTo}. Press play to return to the queue.</p>
         )}
-        {now.queueLength === 0 && now.lentTo === undefined && (
+        {now.leader && <p class="hint">In a group with {now.house?.leader}, whose queue plays.</p>}
+        <MoveUndo now={now} />
+        {now.queueLength === 0 && now.lentTo === undefined && !now.leader && (
           <a class="button" href="#albums">
             Choose an album
           </a>

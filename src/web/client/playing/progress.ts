@@ -2,9 +2,10 @@ import { useEffect, useState } from "preact/hooks";
 import type { Now } from "../../api.js";
 import { state } from "../shared/player/state.js";
 
-export const isFlowing = ({ state: playState, error, outputs, lentTo }: Now): boolean =>
+export const isFlowing = ({ state: playState, error, outputs, lentTo, leader }: Now): boolean =>
   (playState === "play" || lentTo !== undefined) &&
   !state.isAway &&
+  !leader?.isHeldUp &&
   (!error || outputs.some(({ path, heldUp }) => path && !heldUp));
 
 /** The seconds since the player last told its state. */

@@ -1,92 +1,80 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import type { Now } from "../../api.js";
-import { act, toastFailure } from "../shared/player/actions.js";
-import { plainWords } from "../shared/player/failures.js";
-import { statusOf } from "../shared/player/requests.js";
+import type { Now, ShownRoom } from "../../api.js";
+import { act } from "../shared/player/actions.js";
 import { call } from "../shared/player/sign-in.js";
 import { Button } from "../shared/widgets/button.js";
-import { Dialog } from "../shared/widgets/dialog.js";
-import { Form } from "../shared/widgets/form.js";
+import { useLockedRooms } from "./locked-room.js";
 import { Volume } from "./volume.js";
 
-const LOCKED = 423;
-
-type Attempt = (password?: string) => Promise<unknown>;
+function whatItPlays({ state, music }: ShownRoom): string {
+  if (state === "away") return "Out of reach. It will rejoin.";
+  if (state !== "free") return "In this group";
+  if (!music) return "Play there too";
+  const title = music.title ? ` “${music.title}”` : "";
+  if (music.isPlaying) return `Playing${title}${music.leader === undefined ? "" : `, with ${music.leader}`}`;
+  return music.title ? `Paused at${title}` : "Nothing is playing";
+}
 
 /** The other rooms: each can be taken into this room's group, be joined, or be handed the music. */
 export function RoomsCard({ now: { house, queueLength } }: { now: Now }): JSX.Element | null {
-  const [locked, setLocked] = useState<{ attempt: Attempt; problem: string }>();
-  async function run(attempt: Attempt, password?: string): Promise<void> {
-    try {
-      await attempt(password);
-      setLocked(undefined);
-    } catch (error) {
-      if (statusOf(error) === LOCKED) setLocked({ attempt, problem: plainWords(error) });
-      else toastFailure(error);
-    }
-  }
+  const { run, dialog } = useLockedRooms();
   if (!house || (house.rooms.length < 2 && house.leader === undefined)) return null;
-  const isLeading = house.rooms.some(({ state }) => state === "grouped" || state === "away");
+  const isInGroup = house.rooms.some(({ state }) => state !== "here" && state !== "free");
   return (
     <section class="card" aria-label="Rooms">
       <h3>Rooms</h3>
       {house.leader !== undefined && (
         <Button onPress={() => act("POST /api/room-leave", undefined)}>Leave {house.leader}</Button>
       )}
-      {house.rooms.map(({ name: id, state, volume }) => (
-        <div key={id} class="stack" role="group" aria-label={id}>
-          {state === "here" ? (
-            isLeading && <b>{id}</b>
-          ) : (
-            <label class="option">
-              <input
-                type="checkbox"
-                checked={state !== "free"}
-                onClick={(event) => {
-                  event.preventDefault();
-                  void run((password) => call("POST /api/room", { id, value: state === "free", password }));
-                }}
+      {house.rooms.map((room) => {
+        const { name: id, state, volume, music } = room;
+        return (
+          <div key={id} class="stack" role="group" aria-label={id}>
+            {state === "here" || id === house.leader ? (
+              (isInGroup || id === house.leader) && <b>{id}</b>
+            ) : (
+              <label class="option">
+                <input
+                  type="checkbox"
+                  checked={state !== "free"}
+                  onClick={(event) => {
+                    event.preventDefault();
+                    void run((passwords) => call("POST /api/room", { id, value: state === "free", ...passwords }));
+                  }}
+                />
+                <b>{id}</b>
+                <span>{whatItPlays(room)}</span>
+              </label>
+            )}
+            {isInGroup && volume !== undefined && (
+              <Volume
+                label={`Volume in ${id}`}
+                value={volume}
+                onChange={(value) => act("POST /api/room-volume", { id, value })}
               />
-              <b>{id}</b>
-              <span>{state === "away" ? "Out of reach. It will rejoin." : "Play there too"}</span>
-            </label>
-          )}
-          {isLeading && volume !== undefined && (
-            <Volume
-              label={`Volume in ${id}`}
-              value={volume}
-              onChange={(value) => act("POST /api/room-volume", { id, value })}
-            />
-          )}
-          {state === "free" && !isLeading && house.leader === undefined && (
-            <div class="row">
-              <Button
-                disabled={queueLength === 0}
-                onPress={() => run((password) => call("POST /api/room-move", { id, password }))}
-              >
-                Move the music there
-              </Button>
-              <Button onPress={() => run((password) => call("POST /api/room-join", { id, password }))}>
-                Play its music here
-              </Button>
-            </div>
-          )}
-        </div>
-      ))}
-      {locked && (
-        <Dialog title="That room is locked" onClose={() => setLocked(undefined)}>
-          <Form onSubmit={(field) => run(locked.attempt, field("password"))}>
-            <p class="hint" role="alert">
-              {locked.problem}
-            </p>
-            <label>
-              Its password <input name="password" type="password" autocomplete="off" required />
-            </label>
-            <button class="button primary">Try again</button>
-          </Form>
-        </Dialog>
-      )}
+            )}
+            {state === "free" && !isInGroup && house.leader === undefined && (
+              <div class="row">
+                <Button
+                  disabled={queueLength === 0}
+                  onPress={() => run(({ password }) => call("POST /api/room-move", { id, password }))}
+                >
+                  Move the music there
+                </Button>
+                <Button
+                  disabled={music?.isPlaying === false}
+                  onPress={() =>
+                    run(({ password }) => call("POST /api/room-join", { id: music?.leader ?? id, password }))
+                  }
+                >
+                  Play its music here
+                </Button>
+              </div>
+            )}
+          </div>
+        );
+      })}
+      {dialog}
     </section>
   );
 }

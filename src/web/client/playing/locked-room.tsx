@@ -1,0 +1,56 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import { toastFailure } from "../shared/player/actions.js";
+import { plainWords } from "../shared/player/failures.js";
+import { statusOf } from "../shared/player/requests.js";
+import { Dialog } from "../shared/widgets/dialog.js";
+import { Form } from "../shared/widgets/form.js";
+
+const LOCKED = 423;
+
+/** Taking a room into the group of another may need the passwords of both. Each goes only to its own room. */
+interface Passwords {
+  readonly password?: string;
+  readonly leaderPassword?: string;
+}
+
+type Attempt = (passwords: Passwords) => Promise<unknown>;
+
+interface Locked {
+  readonly attempt: Attempt;
+  readonly given: Passwords;
+  readonly wanted: keyof Passwords;
+  readonly problem: string;
+}
+
+/** `run` makes a request of another room, and `dialog` asks for that room's password if it needs one. */
+export function useLockedRooms(): { run: (attempt: Attempt) => Promise<void>; dialog: JSX.Element | undefined } {
+  const [locked, setLocked] = useState<Locked>();
+  async function run(attempt: Attempt, given: Passwords = {}): Promise<void> {
+    try {
+      await attempt(given);
+      setLocked(undefined);
+    } catch (error) {
+      if (statusOf(error) !== LOCKED) {
+        setLocked(undefined);
+        return toastFailure(error);
+      }
+      const wanted = "isOfLeader" in (error as Error) ? "leaderPassword" : "password";
+      setLocked({ attempt, given, wanted, problem: plainWords(error) });
+    }
+  }
+  const dialog = locked && (
+    <Dialog key={locked.wanted} title="That room is locked" onClose={() => setLocked(undefined)}>
+      <Form onSubmit={(field) => run(locked.attempt, { ...locked.given, [locked.wanted]: field("password") })}>
+        <p class="hint" role="alert">
+          {locked.problem}
+        </p>
+        <label>
+          Its password <input name="password" type="password" autocomplete="off" required />
+        </label>
+        <button class="button primary">Try again</button>
+      </Form>
+    </Dialog>
+  );
+  return { run, dialog };
+}
