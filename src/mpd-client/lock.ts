@@ -1,9 +1,9 @@
 // MPD has no locks, so rooms take turns by a ticket lock. A ticket is a channel on the server. A room takes one and sees
 // the others in one command list, which MPD runs undivided, and then waits until those have gone. A ticket ends with its
 // connection, so a room that is killed leaves none behind.
-import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { CommandError } from "../base/errors.js";
+import { randomHex } from "../base/random.js";
 import { monotonicMs } from "../base/timeout.js";
 import type { MpdCommand, MpdServer } from "./client.js";
 import { MpdAck } from "./errors.js";
@@ -43,7 +43,7 @@ export class ServerLock {
     private readonly server: LockServer,
     private readonly rules: LockRules,
   ) {
-    this.#ownPrefix = `${rules.prefix}${randomUUID()}:`;
+    this.#ownPrefix = `${rules.prefix}${randomHex(16)}:`;
     server.onChange("connection", () => void this.#returnLeftOver().catch(() => {}));
   }
 

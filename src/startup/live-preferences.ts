@@ -1,7 +1,7 @@
-import { closeSync, openSync, readSync } from "node:fs";
 import { Mutex } from "../base/concurrency.js";
 import { messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { randomHex } from "../base/random.js";
 import type { Permission } from "../commands/permissions.js";
 import { loadConfig, NO_FILE } from "../config/config.js";
 import type { FileSection } from "../config/file-section.js";
@@ -23,15 +23,6 @@ export type StartDaemon = (settings: Settings) => Promise<Daemon>;
 interface Wishes {
   readonly config: FileSection;
   readonly choices: Choices;
-}
-
-/** Loading node:crypto for this would cost more memory than the rest of the page. */
-function randomText(): string {
-  const bytes = Buffer.alloc(24);
-  const descriptor = openSync("/dev/urandom", "r");
-  readSync(descriptor, bytes);
-  closeSync(descriptor);
-  return bytes.toString("hex");
 }
 
 /** The page's own way in is one more password. */
@@ -62,7 +53,7 @@ export class LivePreferences {
 
   static async start(config: FileSection, startDaemon: StartDaemon): Promise<LivePreferences> {
     const file = choicesFileOf(config);
-    const pagePassword = randomText();
+    const pagePassword = randomHex(24);
     let wishes: Wishes;
     let settings: Settings;
     try {
