@@ -16,9 +16,9 @@ const roomLine = ({ name, state, volume }: RoomState): string =>
 
 export async function run({ operands: [verb, target], file, print }: Invocation): Promise<number> {
   const isWellFormed =
-    target === undefined ? [undefined, "leave", "undo"].includes(verb) : verb === "join" || verb === "move";
+    target === undefined ? [undefined, "leave", "undo"].includes(verb) : ["join", "move", "allow"].includes(verb ?? "");
   if (!isWellFormed) {
-    console.error("moonlet: expected join ROOM, leave, move ROOM or undo");
+    console.error("moonlet: expected join ROOM, leave, move ROOM, allow ROOM or undo");
     return 2;
   }
   const address = playerAddress({ file, isFileNamed: false });

@@ -45,13 +45,14 @@ function addressInEnvironment({ MPD_HOST, MPD_PORT } = process.env): MpdAddress 
 const clock = (seconds: number): string =>
   `${Math.floor(seconds / 60)}:${String(Math.floor(seconds % 60)).padStart(2, "0")}`;
 
-function songLines({ state, song, elapsedSeconds, durationSeconds, volume, error }: NowPlaying): string[] {
+function songLines({ state, song, elapsedSeconds, durationSeconds, volume, isMuted, error }: NowPlaying): string[] {
   const time = [elapsedSeconds, durationSeconds].flatMap((seconds) => (seconds === undefined ? [] : clock(seconds)));
   const playing = state === "stop" ? undefined : song;
   const title = [playing?.artist, playing?.title].filter(Boolean).join(" - ");
   const lines = [[stateNames[state], title].filter(Boolean).join(": ")];
   if (playing) lines.push(row("Song", playing.uri), row("Time", time.join(" of ")));
   if (volume !== undefined) lines.push(row("Volume", `${volume}%`));
+  if (isMuted) lines.push(row("Mute", "on"));
   if (error) lines.push(row("Error", error));
   return lines;
 }

@@ -11,9 +11,10 @@ const inspections = [
   ["doctor", "[FILE]", "check the whole way from the server to the DAC", () => import("./doctor.js")],
   ["devices", "", "list the DACs, each with an audio_output block", () => import("./devices.js")],
   ["status", "[FILE]", "show what is playing, and its signal path", () => import("./status.js")],
+  ["mute", "[on | off]", "mute the player, or end that", () => import("./mute.js")],
   [
     "rooms",
-    "[join ROOM | leave | move ROOM]",
+    "[join ROOM | leave | move ROOM | allow ROOM]",
     "list the rooms, or change who plays together",
     () => import("./rooms.js"),
   ],

@@ -4,7 +4,7 @@ import type { Playback } from "../player/playback/playback.js";
 import { switchModes } from "../player/sequencer.js";
 import { line } from "../protocol/reply.js";
 import { boolean, finiteFloat, float, integerWithin, oneOf, unsigned } from "./arguments.js";
-import { command, type Commands, withoutEditLock } from "./command.js";
+import { command, type Commands, optional, withoutEditLock } from "./command.js";
 
 const singleMode = oneOf(switchModes, "Unrecognized single mode, expected 0, 1, or oneshot");
 const consumeMode = oneOf(switchModes, "Unrecognized consume mode, expected 0, 1, or oneshot");
@@ -49,5 +49,9 @@ export const optionCommands: Commands = {
     if (volume === undefined) throw new CommandError("system", "No mixer");
     const percent = Math.min(100, Math.max(0, volume + change));
     if (percent !== volume) await outputs.setVolume(percent);
+    else if (change > 0) await outputs.setMuted(false);
   }),
+  mute: command(withoutEditLock("player"), [optional(boolean)], ({ partition: { outputs } }, isMuted) =>
+    outputs.setMuted(isMuted ?? !outputs.isMuted),
+  ),
 };

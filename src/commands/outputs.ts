@@ -52,7 +52,7 @@ export const outputCommands: Commands = {
   outputset: command("admin", [unsigned, text, text], ({ partition }, id, name, value) => {
     const room = roomAt(partition.outputs, id);
     if (room && name === "password") return room.setPassword(value);
-    if (room && name === "volume") return room.setVolume(integerWithin(0, 100)(value));
+    if (room && name === "volume") return partition.outputs.setRoomVolume(integerWithin(0, 100)(value), room);
     if (room) throw new CommandError("argument", "Unsupported attribute");
     const output = partition.outputs.at(id);
     if (!/^[a-z]\w*$/i.test(name)) throw new CommandError("argument", "Illegal attribute name");

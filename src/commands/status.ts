@@ -71,6 +71,7 @@ function statusLines(
   if (currentId !== undefined) reply += `song: ${queue.positionOf(currentId)}\nsongid: ${currentId}\n`;
   if (playback.state !== "stop") reply += progressLines(partition);
   if (playback.holder !== undefined) reply += line("lent_to", playback.holder);
+  if (partition.outputs.isMuted) reply += "mute: 1\n";
   let error = ownError;
   for (const source of sources) {
     const addition = source(partition);

@@ -78,7 +78,7 @@ export class EngineDac {
 
   #writeGain(): void {
     const output = this.#output;
-    const gain = output?.enabled && output.volume.isHeld && !this.#isMuted ? output.gain : 0;
+    const gain = output?.enabled && output.volume.isHeld && !this.#isMuted ? output.level.gain : 0;
     writeSync(this.#gainFile, Float32Array.of(gain), 0, 4, 0);
   }
 
@@ -100,11 +100,10 @@ export class EngineDac {
 }
 
 function attributesOf({ decoder, conversion }: EnginePath, output: Output): [name: string, value: string][] {
-  const scaling = output.gain === 1 ? [] : [{ change: "scale down", reason: "the software volume is below 100" }];
   return [
     ["path_source", "44100:16:2"],
     ["path_decoder", decoder],
-    ...[conversion, ...scaling].map((it, at): [string, string] => [
+    ...[conversion, ...output.level.changes].map((it, at): [string, string] => [
       `path_conversion_${at + 1}`,
       conversionToString(it),
     ]),

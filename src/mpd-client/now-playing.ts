@@ -35,6 +35,7 @@ export interface NowPlaying {
   /** The song that the error concerns. */
   readonly errorUri?: string;
   readonly volume?: number;
+  readonly isMuted: boolean;
   readonly queueLength: number;
   readonly queueId?: number;
   readonly modes: Readonly<Record<"repeat" | "random" | "single" | "consume", boolean>>;
@@ -44,6 +45,7 @@ export interface NowPlaying {
   /** The fault is only that it wants a password, or another one. */
   readonly isServerLocked: boolean;
   readonly sleepSeconds?: number;
+  readonly sleepsAfterSong: boolean;
   /** Who has the DAC in the queue's place. */
   readonly lentTo?: string;
   readonly elapsedSeconds?: number;
@@ -76,6 +78,7 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
     errorCode: status.get("error_code") as PlayerErrorCode | undefined,
     errorUri: status.get("error_file"),
     volume: volume < 0 ? undefined : volume,
+    isMuted: status.has("mute"),
     queueLength: Number(status.get("playlistlength")),
     queueId: numberOf(status.get("songid")),
     modes: { repeat: isOn("repeat"), random: isOn("random"), single: isOn("single"), consume: isOn("consume") },
@@ -83,6 +86,7 @@ export async function nowPlaying(player: MpdServer): Promise<NowPlaying> {
     serverFault: status.get("upstream_error"),
     isServerLocked: status.has("upstream_locked"),
     sleepSeconds: numberOf(status.get("sleep_timer")),
+    sleepsAfterSong: status.has("sleep_after_song"),
     lentTo: status.get("lent_to"),
     elapsedSeconds: numberOf(status.get("elapsed")),
     durationSeconds: numberOf(status.get("duration")),

@@ -7,6 +7,8 @@ export interface RoomState {
   /** "here" is the room that was asked. "away" is in its group, and out of reach. */
   readonly state: string;
   readonly volume?: number;
+  /** It has been muted there, and not with its group. */
+  readonly isMuted?: boolean;
   /** Where the room that was asked would call it. */
   readonly address?: MpdAddress;
 }
@@ -27,10 +29,18 @@ export async function houseOf(player: MpdServer): Promise<House | undefined> {
   });
   if (!reply) return undefined;
   const rooms = reply.text.split(/^(?=room: )/m).flatMap((lines) => {
-    const { room: name, state = "", volume, host, port, via } = Object.fromEntries(pairsOf(lines));
+    const { room: name, state = "", volume, mute, host, port, via } = Object.fromEntries(pairsOf(lines));
     if (name === undefined) return [];
     const address = host === undefined ? undefined : { ...addressOf(host, Number(port)), localAddress: via };
-    return [{ name, state, address, volume: volume === undefined ? undefined : Number(volume) }];
+    return [
+      {
+        name,
+        state,
+        address,
+        volume: volume === undefined ? undefined : Number(volume),
+        isMuted: mute === undefined ? undefined : true,
+      },
+    ];
   });
   const { fields } = reply;
   return { leader: fields.get("leader"), movedTo: fields.get("moved_to"), movedFrom: fields.get("moved_from"), rooms };
@@ -46,6 +56,9 @@ export async function ownVolumeOf(player: MpdServer): Promise<number | undefined
 /** Whether a leader's refusal only passes on that of the room which it was asked to call. */
 export const isOfThirdRoom = (error: unknown, name: string): boolean =>
   error instanceof MpdAck && error.message.startsWith(`"${name}"`);
+
+/** Part of the refusal to let a room with no volume play louder than was asked for. `roomallow` gets past it. */
+export const FIXED_LEVEL = "it has a fixed level";
 
 /** Takes a room into the player's group, or out of it. */
 export async function switchRoom(player: MpdServer, name: string, isOn: boolean, password?: string): Promise<void> {

@@ -3,8 +3,6 @@
 #include "addon.h"
 #include "samples.h"
 
-#define DSD_SILENCE 0x69
-
 /* Mirrors `Packing` in pcm.ts. */
 typedef struct {
   sample_t sample;

@@ -5,6 +5,8 @@
 #include <stdint.h>
 #include <string.h>
 
+#define DSD_SILENCE 0x69
+
 /* In the order of `sampleCodes` in pcm.ts. */
 typedef enum { SAMPLE_16, SAMPLE_24, SAMPLE_32, SAMPLE_FLOAT, SAMPLE_DSD } sample_t;
 
@@ -53,12 +55,12 @@ static inline void store_sample(void *samples, sample_t sample, size_t index, do
     ((int32_t *)samples)[index] = rounded;
 }
 
-/* Scales PCM in place. A gain of 1, and DSD at any gain, stay as they are. `seed` must not be 0. */
+/* Scales PCM in place. DSD can only be silenced, by a gain of 0. `seed` must not be 0. */
 static inline void scale(void *samples, sample_t sample, size_t count, double gain, uint32_t *seed) {
-  if (gain == 1 || sample == SAMPLE_DSD) return;
   if (gain == 0) {
-    memset(samples, 0, count * sample_bytes(sample));
+    memset(samples, sample == SAMPLE_DSD ? DSD_SILENCE : 0, count * sample_bytes(sample));
     return;
   }
+  if (gain == 1 || sample == SAMPLE_DSD) return;
   for (size_t i = 0; i < count; i++) store_sample(samples, sample, i, sample_at(samples, sample, i) * gain, seed);
 }

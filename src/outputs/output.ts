@@ -2,14 +2,18 @@ import type { AudioFormat } from "../audio/format.js";
 import { Mutex } from "../base/concurrency.js";
 import { CommandError, messageOf } from "../base/errors.js";
 import { logFor } from "../base/log.js";
+import { type DerivedLevel, deriveLevel, type LevelParts } from "./mixers/derived-level.js";
 import { HardwareMixer } from "./mixers/hardware.js";
 import type { Mixer } from "./mixers/mixer.js";
-import { SoftwareMixer, softwareGain } from "./mixers/software.js";
+import { SoftwareMixer } from "./mixers/software.js";
 import { Volume } from "./mixers/volume.js";
 import type { OutputSettings } from "./settings.js";
 import type { Sink, SinkHost } from "./sink.js";
 
 const log = logFor("output");
+
+/** What turns an output down besides its volume. */
+type Attenuation = Pick<LevelParts, "isMuted" | "fade" | "headroom">;
 
 /** One `audio_output` block, open or not. It has at most one sink, even while it moves between partitions. */
 export class Output {
@@ -30,13 +34,15 @@ export class Output {
   #started = false;
   #driverEnabled = false;
   #sink: Sink | undefined;
+  #closingSinks = 0;
+  #attenuation: Attenuation = {};
 
   constructor(readonly settings: OutputSettings) {
     this.name = settings.name;
     this.plugin = settings.plugin;
     this.#enabled = settings.enabled;
     if (settings.mixer === "software" || settings.mixer === "null") {
-      this.#mixer = new SoftwareMixer(settings.mixer, () => this.#sink?.setGain(this.gain));
+      this.#mixer = new SoftwareMixer(settings.mixer, () => this.#applyGain());
     } else if (settings.control) this.#mixer = new HardwareMixer(settings.control);
     this.volume = new Volume(this.#mixer, settings, {
       onChange: () => this.onVolumeChange?.(),
@@ -55,18 +61,23 @@ export class Output {
     void this.#followQuietly();
   }
 
-  /** The software volume, as a factor. */
-  get gain(): number {
-    return this.#mixer?.kind === "software" ? softwareGain(this.#mixer.volume ?? 100) : 1;
+  get level(): DerivedLevel {
+    return this.#levelWith(this.#attenuation);
+  }
+
+  /** Whether what it is given may still be heard. */
+  get isSounding(): boolean {
+    return this.#sink?.isStill === false || this.#closingSinks > 0;
   }
 
   /** Why DSD would now be louder than was asked for, and must become PCM. */
   get reasonForPcm(): string | undefined {
-    if (this.gain < 1) return "the software volume is below 100";
     // Some DACs ignore their own control while they play DSD, and nothing tells which.
     const isUnproven = this.settings.mixer === "hardware" && !this.settings.hasDsdVolume;
     const isTurnedDown = (this.volume.level?.percent ?? 100) < 100;
-    return isUnproven && isTurnedDown ? "the volume is below 100, and dsd_volume is off" : undefined;
+    if (isUnproven && isTurnedDown) return "the volume is below 100, and dsd_volume is off";
+    // Mute is no reason, as DSD has a silence of its own.
+    return this.#levelWith({ ...this.#attenuation, isMuted: false }).changes[0]?.reason;
   }
 
   get #isInUse(): boolean {
@@ -81,6 +92,12 @@ export class Output {
   stop(): Promise<void> {
     this.#started = false;
     return this.#followQuietly();
+  }
+
+  /** Parts that are not named stay as they are. */
+  attenuate(parts: Attenuation): void {
+    this.#attenuation = { ...this.#attenuation, ...parts };
+    this.#applyGain();
   }
 
   attributes(): [name: string, value: string][] {
@@ -102,7 +119,7 @@ export class Output {
         await sink.close();
         throw error;
       });
-      sink.setGain(this.gain);
+      sink.setGain(this.level.gain);
       this.#sink = sink;
       return sink;
     });
@@ -110,7 +127,20 @@ export class Output {
 
   closeSink(sink: Sink): Promise<void> {
     this.#sink = undefined;
-    return this.#mutex.run(() => sink.close()).catch((error: unknown) => this.#report(error));
+    this.#closingSinks++;
+    return this.#mutex
+      .run(() => sink.close())
+      .catch((error: unknown) => this.#report(error))
+      .finally(() => this.#closingSinks--);
+  }
+
+  #levelWith(attenuation: Attenuation): DerivedLevel {
+    const isSoftware = this.#mixer?.kind === "software";
+    return deriveLevel({ asked: this.#mixer?.volume ?? 100, isSoftware, ...attenuation });
+  }
+
+  #applyGain(): void {
+    this.#sink?.setGain(this.level.gain);
   }
 
   /** Brings driver and mixer in line with whether the output is in use. */

@@ -79,6 +79,10 @@ export class PacedSink implements Sink {
     return this.fault !== undefined;
   }
 
+  get isStill(): boolean {
+    return this.#paused;
+  }
+
   get backlogSeconds(): number {
     const { seconds } = this.#queue;
     return Math.max(seconds - this.#overdueSeconds(), Math.min(seconds, 0.001));

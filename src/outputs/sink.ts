@@ -32,6 +32,8 @@ export interface Sink {
   readonly isBroken: boolean;
   /** How often a device has run out of sound. */
   readonly underruns?: number;
+  /** Whether it is paused, and the pause has reached the device. */
+  readonly isStill: boolean;
   /** Written, and not yet heard. Exactly 0 only once the last frame is out. */
   readonly backlogSeconds: number;
   /** Changes `input` to suit another format, if that needs no break in the sound. */
@@ -45,7 +47,7 @@ export interface Sink {
   /** Brings news when all but the last `seconds` of what is now written has been heard. */
   wakeBeforeEnd(seconds: number): void;
   setPaused(paused: boolean): void;
-  /** Software volume. It acts on sound that is already written, and never on DSD. */
+  /** Acts on sound that is already written. DSD is silent at 0, and unchanged at any other gain. */
   setGain(gain: number): void;
   /** Lets go of a sound card and takes it again, as if it had been away. */
   reopen?(): void;

@@ -13,6 +13,14 @@ import { Transport } from "./transport.js";
 
 export type PlaybackFactory = (trackSource: TrackSource, notify: Notify) => Playback;
 
+/** What the saved state and a move to another room need of a sleep timer that counts down. */
+export interface Countdown {
+  readonly secondsLeft: number;
+  /** It fades over this many of its last seconds. */
+  readonly fadeSeconds: number;
+  cancel?(): void;
+}
+
 const noSpace = (): CommandError =>
   new CommandError(
     "playlist-full",
@@ -27,6 +35,7 @@ export class Partition {
   readonly playback: Playback;
   readonly outputs: OutputSet;
   lastLoadedPlaylist = "";
+  sleepTimer: Countdown | undefined;
 
   constructor(
     readonly name: string,

@@ -11,6 +11,8 @@ export class Sequencer {
   repeat = false;
   single: SwitchMode = "0";
   consume: SwitchMode = "0";
+  /** The sleep timer ends with the song. It is no mode, so that it leaves `single` as it is. */
+  sleepsAfterCurrent = false;
   #order: PlayOrder;
 
   constructor(private readonly queue: Queue) {
@@ -36,7 +38,7 @@ export class Sequencer {
   }
 
   get pausesAfterCurrent(): boolean {
-    return this.single !== "0" && !this.repeat;
+    return this.sleepsAfterCurrent || (this.single !== "0" && !this.repeat);
   }
 
   /** What `status` calls the next song. Like MPD's, it takes no account of consume. */

@@ -95,6 +95,13 @@ export class Transport implements TrackSource {
     this.notify("options");
   }
 
+  setSleepsAfterCurrent(sleeps: boolean): void {
+    if (this.sequencer.sleepsAfterCurrent === sleeps) return;
+    this.sequencer.sleepsAfterCurrent = sleeps;
+    this.playback.upcomingChanged();
+    this.notify("options");
+  }
+
   /** Takes songs out of the queue. If the current one is among them, play goes on with the next that is not. */
   remove(start: number, end: number): void {
     const { sequencer, queue, playback } = this;
@@ -132,7 +139,8 @@ export class Transport implements TrackSource {
     const paused = !failed && sequencer.pausesAfterCurrent;
     if (failed || !sequencer.repeatsCurrent) sequencer.stepForward();
     // As in MPD, the one shot is the pause between two songs: under repeat, or after the last song, it is kept.
-    if (paused && sequencer.currentId !== undefined) this.#endOneShot("single");
+    if (paused && !sequencer.repeat && sequencer.currentId !== undefined) this.#endOneShot("single");
+    if (paused) this.setSleepsAfterCurrent(false);
     this.#consume(left);
     const id = sequencer.currentId;
     if (id === undefined) return undefined;

@@ -12,13 +12,16 @@ export class Follower {
   readonly started: Promise<void>;
   #lease: Lease | undefined;
   #client: Snapclient | undefined;
+  #isGroupMuted: boolean;
   #ending: Promise<void> | undefined;
 
   constructor(
     private readonly host: InputHost,
     public leader: string,
     readonly server: SnapcastServer,
+    isGroupMuted: boolean,
   ) {
+    this.#isGroupMuted = isGroupMuted;
     this.started = this.#start(server);
     this.started.catch(() => this.end());
   }
@@ -27,13 +30,22 @@ export class Follower {
     this.#lease?.setNowPlaying({ song });
   }
 
+  /** Only a change counts, so that this room can be unmuted alone. */
+  setGroupMuted(isMuted: boolean): void {
+    if (this.hasEnded || isMuted === this.#isGroupMuted) return;
+    this.#isGroupMuted = isMuted;
+    this.host.partition.outputs.setMutedByLeader(isMuted);
+  }
+
   end(): Promise<void> {
     this.hasEnded = true;
     void this.#client?.stop();
     this.#ending ??= this.started
       .catch(() => {})
       .then(async () => {
-        await this.#client?.stop();
+        const stopping = this.#client?.stop();
+        this.host.partition.outputs.setMutedByLeader(false);
+        await stopping;
         this.#lease?.release();
         this.host.partition.notify("output");
       });
@@ -44,6 +56,7 @@ export class Follower {
     requireEngines("snapclient");
     const { partition } = this.host;
     this.#lease = await partition.playback.lend(this.leader, () => void this.end());
+    partition.outputs.setMutedByLeader(this.#isGroupMuted);
     this.#client = await startSnapclient(this.host, server);
     if (!this.hasEnded) this.#lease.stayPaused();
     this.show({ uri: `snapcast://${server.host}:${server.port}`, tags: tagLines([["Name", this.leader]]) });

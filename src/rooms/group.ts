@@ -1,3 +1,4 @@
+import { conversionToString } from "../audio/format.js";
 import { ipv4AddressesAmong } from "../discovery/networks.js";
 import { requireEngines } from "../inputs/engine.js";
 import { dacOf } from "../inputs/engine-dac.js";
@@ -10,6 +11,17 @@ import { type Snapclient, startSnapclient } from "./snapclient.js";
 import { Snapserver } from "./snapserver.js";
 
 const HOLDER = "a change of rooms";
+
+type Path = [name: string, value: string][];
+
+/** A signal path with what the DAC's own volume and mute add to it. */
+function withLevelOf(dac: Output, path: Path): Path {
+  const deviceAt = path.findIndex(([name]) => name === "path_device");
+  if (deviceAt < 0) return path;
+  const count = path.filter(([name]) => name.startsWith("path_conversion_")).length;
+  const added: Path = dac.level.changes.map((it, at) => [`path_conversion_${count + at + 1}`, conversionToString(it)]);
+  return [...path.slice(0, deviceAt), ...added, ...path.slice(deviceAt)];
+}
 
 /** The leading room's part of a group: its sound goes to the server, and its own DAC is one of the clients. */
 export class Group {
@@ -53,7 +65,7 @@ export class Group {
       this.#client = await startSnapclient(this.host, { host: "127.0.0.1", port: this.server.port });
     }
     // The path to the DAC is that to the server, and then Snapcast's.
-    if (dac && output) dac.describePath = () => output.describePath?.() ?? [];
+    if (dac && output) dac.describePath = () => withLevelOf(dac, output.describePath?.() ?? []);
   }
 
   /** Lets the rooms play what they hold, and goes on from there on the DAC. `dismiss` then frees the other rooms. */

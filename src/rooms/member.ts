@@ -5,6 +5,7 @@ import { logFor } from "../base/log.js";
 import { MpdConnection } from "../mpd-client/connection.js";
 import { MpdAck, type MpdAddress, MpdConnectionError } from "../mpd-client/errors.js";
 import { quoted, valuesOf } from "../mpd-client/replies.js";
+import { type Ceiling, volumeBelow, volumeIn } from "./hand-over.js";
 
 export const HEARTBEAT_MS = 1000;
 const MOST_ADDRESSES = 16;
@@ -29,6 +30,9 @@ export interface Leader {
   address(): MpdAddress;
   /** The arguments of `follow` that are the same for all rooms. */
   news(): readonly (string | number)[];
+  /** How loud the room may be as it joins. */
+  ceiling(): Ceiling;
+  isMuted(): boolean;
   /** The room may connect to the stream from these addresses, and no longer from others. */
   admit(addresses: readonly string[]): void;
   onChange(): void;
@@ -41,6 +45,9 @@ export interface Leader {
  */
 export class Member {
   volume: number | undefined;
+  maxVolume = 100;
+  /** By a mute of its own. */
+  isMuted = false;
   isAway = false;
   /** Where it was last reached. */
   address: MpdAddress | undefined;
@@ -50,6 +57,7 @@ export class Member {
   readonly #askers: ((isMember: boolean) => void)[] = [];
   #connection: MpdConnection | undefined;
   #wantedVolume: number | undefined;
+  #wasToldMuted = false;
 
   constructor(
     public name: string,
@@ -84,11 +92,20 @@ export class Member {
     });
   }
 
+  /** Tells the room at once if the group has been muted or unmuted. */
+  noteMute(): void {
+    if (this.#hasLevelNews) this.#wakeup.wake();
+  }
+
   close(): void {
     this.#closing.abort();
     for (const answer of this.#askers.splice(0)) answer(false);
     this.#connection?.close();
     this.leader.admit([]);
+  }
+
+  get #hasLevelNews(): boolean {
+    return !this.isAway && (this.#wantedVolume !== undefined || this.leader.isMuted() !== this.#wasToldMuted);
   }
 
   /** Gives who keeps the room busy, if anybody does. */
@@ -99,6 +116,9 @@ export class Member {
     this.#connection = connection;
     await connection.greet();
     const { text, fields } = await connection.exchange("follow\n");
+    // A room that comes back may have been turned up meanwhile. If it has a fixed level, it had that before.
+    const { volume, allowsFixed } = this.leader.ceiling();
+    this.#wantedVolume ??= volumeBelow({ volume, allowsFixed: allowsFixed || this.isAway }, volumeIn(fields));
     // A room with several addresses may call back from any of them.
     this.leader.admit([address.host, ...valuesOf(text, "address").slice(0, MOST_ADDRESSES)]);
     return fields.get("busy");
@@ -107,11 +127,16 @@ export class Member {
   async #beat(): Promise<void> {
     const wanted = this.#wantedVolume;
     const words = [...this.leader.news()];
-    if (wanted !== undefined) words.push(wanted);
+    this.#wasToldMuted = this.leader.isMuted();
+    if (this.#wasToldMuted) words.push(wanted ?? "", 1);
+    else if (wanted !== undefined) words.push(wanted);
     const reply = await this.#connection?.exchange(`follow ${words.map((word) => quoted(String(word))).join(" ")}\n`);
     if (this.#wantedVolume !== wanted) return;
-    const volume = reply?.fields.has("volume") ? Number(reply.fields.get("volume")) : undefined;
-    const hasChanged = this.isAway || volume !== this.volume;
+    const volume = volumeIn(reply?.fields);
+    const isMuted = reply?.fields.has("mute") ?? false;
+    const hasChanged = this.isAway || volume !== this.volume || isMuted !== this.isMuted;
+    this.maxVolume = Number(reply?.fields.get("max_volume") ?? 100);
+    this.isMuted = isMuted;
     this.#wantedVolume = undefined;
     this.volume = volume;
     this.isAway = false;
@@ -128,7 +153,7 @@ export class Member {
     const { signal } = this.#closing;
     const backoff = new Backoff(250, 2000);
     for (;;) {
-      const hasNews = this.#askers.length > 0 || (!this.isAway && this.#wantedVolume !== undefined);
+      const hasNews = this.#askers.length > 0 || this.#hasLevelNews;
       if (!hasNews) await this.#wakeup.next(signal, this.isAway ? backoff.nextDelayMs() : HEARTBEAT_MS);
       const askerCount = this.#askers.length;
       try {

@@ -4,6 +4,7 @@ import type { Socket } from "node:net";
 import { CommandError } from "../base/errors.js";
 import type { MpdServer } from "../mpd-client/client.js";
 import type { Partition } from "../player/partition.js";
+import { endSleepTimer, takeOver } from "./hand-over.js";
 
 const UNDO_MS = 30 * 60_000;
 
@@ -35,11 +36,16 @@ function snapshotOf(partition: Partition): () => Promise<void> {
   const { repeat, random, single, consume } = sequencer;
   const { crossfadeSeconds, replayGainMode } = playback.options;
   const { state } = playback;
+  const { sleepTimer } = partition;
+  const { isMuted } = partition.outputs;
   const progress = playback.progress();
   // A radio stream has no place to go back to.
   const seconds = progress?.durationSeconds === undefined ? 0 : progress.elapsedSeconds;
   return async () => {
     partition.clear();
+    // A timer that came with the music leaves with it.
+    if (partition.sleepTimer !== sleepTimer || !sleepTimer) endSleepTimer(partition);
+    if (isMuted) await partition.outputs.setMuted(true);
     transport.setMode("repeat", repeat);
     transport.setMode("random", random);
     transport.setMode("single", single);
@@ -129,6 +135,7 @@ export class Departures {
     const isSameQueue = queue.version === this.#last.value?.queueVersion;
     const { fields } = await room.execute(["status"], ["currentsong"], ["moverestore", ownName]);
     this.forget();
+    await takeOver(this.partition, fields);
     const isPlaying = fields.get("state") === "play";
     const id = isSameQueue ? this.#entryFor(fields) : undefined;
     const seconds = fields.has("duration") ? Number(fields.get("elapsed") ?? 0) : 0;

@@ -8,6 +8,7 @@ import { MpdAck } from "../mpd-client/errors.js";
 import type { Partition } from "../player/partition.js";
 import type { Song } from "../song/song.js";
 import { parseTrackUri } from "../song/uri.js";
+import { type Ceiling, commandsBackTo, endSleepTimer, sleepCommands, volumeBelow, volumeIn } from "./hand-over.js";
 
 const ADDS_A_LIST = 500;
 const PATIENCE_MS = 15_000;
@@ -66,14 +67,22 @@ async function putBack(room: MpdServer, before: Status): Promise<void> {
   else await room.execute(["cue", song, before.has("duration") ? (elapsed ?? 0) : 0]);
   if (Number((await statusOf(room)).get("playlistlength")) > length) await room.execute(["delete", `${length}:`]);
   await room.execute(["clearerror"], ["replay_gain_mode", before.get("replay_gain_mode") ?? "off"]);
+  // A timer cannot end with a song that has been stopped.
+  await room.execute(...commandsBackTo(before, await statusOf(room))).catch(() => {});
   if (before.get("state") === "play") await room.execute(["play"]);
 }
 
-export async function moveMusic(partition: Partition, room: MpdServer, ownName: string): Promise<void> {
+export async function moveMusic(
+  partition: Partition,
+  room: MpdServer,
+  ownName: string,
+  ceiling: Ceiling,
+): Promise<void> {
   const { queue, playback, transport, sequencer } = partition;
   if (queue.length === 0) throw new CommandError("missing", "the queue here is empty");
   await room.execute(["movebegin", ownName]);
   const before = await statusOf(room);
+  const lowerVolume = volumeBelow(ceiling, volumeIn(before));
   const version = queue.version;
   const from = Number(before.get("playlistlength"));
   const place = (): Place => {
@@ -98,6 +107,8 @@ export async function moveMusic(partition: Partition, room: MpdServer, ownName: 
     transport.setPaused(true);
     const start = place();
     await room.execute(cueAt(start));
+    if (lowerVolume !== undefined) await room.execute(["setvol", lowerVolume]);
+    await room.execute(["mute", Number(partition.outputs.isMuted)], ...sleepCommands(partition));
     if (wasPlaying) {
       await room.execute(["play"]);
       await until(room, (status) => hasPlayedPast(start, status));
@@ -108,6 +119,7 @@ export async function moveMusic(partition: Partition, room: MpdServer, ownName: 
     if (wasPlaying) transport.setPaused(false);
     throw error;
   }
+  endSleepTimer(partition);
   const finishing: MpdCommand[] = from > 0 ? [["delete", `0:${from}`]] : [];
   for (const name of modeNames) {
     const mode = sequencer[name];

@@ -35,6 +35,7 @@ export interface Call {
   readonly port: number;
   /** A first call names it only while it plays. */
   readonly song: Song | undefined;
+  readonly isMuted: boolean;
 }
 
 /** This room among the others: alone, leading a group, or following one. The others are outputs of its partition. */
@@ -45,10 +46,13 @@ export class Rooms {
   readonly #members = new Map<string, Member>();
   /** Each is good for one try at taking that room into the group. */
   readonly #passwords = new Map<string, string>();
+  /** Rooms that may play at their fixed level, likewise for one try. */
+  readonly #allowedFixed = new Set<string>();
   /** The leaders' connections. One stays here after its follower has ended, so that it is told. */
   readonly #calls = new WeakMap<Socket, { follower: Follower; watchdog: NodeJS.Timeout }>();
   readonly #mutex = new Mutex();
   readonly #unobserve: () => void;
+  readonly #unobserveMute: () => void;
   #group: Group | undefined;
   /** Whoever ends the group waits for these, and so ends theirs too. */
   readonly #ownCalls = new Calls();
@@ -63,6 +67,9 @@ export class Rooms {
     this.arrivals = new Arrivals(host.partition);
     this.departures = new Departures(host.partition);
     this.#directory = new RoomDirectory(host.tcpPort, () => this.#listRooms());
+    this.#unobserveMute = host.observe("mixer", () => {
+      for (const member of this.#members.values()) member.noteMute();
+    });
     this.#unobserve = host.observe("output", () => {
       if (this.#group) this.#mutex.run(() => this.#group?.followDac()).catch((error) => log.error(messageOf(error)));
     });
@@ -107,10 +114,10 @@ export class Rooms {
   }
 
   /** The first call on a connection takes this room into the caller's group, and the later ones keep it there. */
-  async follow(socket: Socket, { leader, port, song }: Call): Promise<void> {
+  async follow(socket: Socket, { leader, port, song, isMuted }: Call): Promise<void> {
     let call = this.#calls.get(socket);
     if (!call) {
-      const follower = await this.#follow(leader, { host: peerOf(socket), port });
+      const follower = await this.#follow(leader, { host: peerOf(socket), port }, isMuted);
       const watchdog = setTimeout(() => socket.destroy(), LEADER_SILENT_MS);
       const onClose = (): void => {
         clearTimeout(watchdog);
@@ -124,6 +131,7 @@ export class Rooms {
     this.refuseIfLeft(socket);
     call.watchdog.refresh();
     call.follower.leader = withoutControls(leader);
+    call.follower.setGroupMuted(isMuted);
     if (song) call.follower.show(song);
   }
 
@@ -149,14 +157,24 @@ export class Rooms {
     try {
       return await withClient(address, async (room) => {
         const leader = (await houseOf(room))?.leader;
-        if (leader === undefined) await switchRoom(room, this.name, true);
-        return leader;
+        if (leader !== undefined) return leader;
+        // Whoever asks here knows that this room has no volume.
+        if (this.host.partition.outputs.ownVolume === undefined) await room.execute(["roomallow", this.name]);
+        await switchRoom(room, this.name, true);
+        return undefined;
       });
     } catch (error) {
       throw roomError(name, error);
     } finally {
       this.#invited = [];
     }
+  }
+
+  /** The next try at grouping that room, or at moving the music there, goes on even if it has no volume. */
+  allowFixedLevel(name: string): void {
+    const room = this.#directory.named(name);
+    if (!room) throw new CommandError("missing", `no room is named "${name}"`);
+    this.#allowedFixed.add(room.name);
   }
 
   /** Leaves a group, or ends the one that this room leads. */
@@ -171,9 +189,11 @@ export class Rooms {
     if (this.leader !== undefined) throw new CommandError("system", `the music here is that of "${this.leader}"`);
     if (this.#isMoving) throw new CommandError("system", "the music is already being moved");
     this.#isMoving = true;
+    const allowsFixed = this.#allowedFixed.delete(this.#directory.named(name)?.name ?? name);
+    const ceiling = { volume: this.host.partition.outputs.volume, allowsFixed };
     try {
       await this.leave();
-      await withClient(address, (room) => moveMusic(this.host.partition, room, this.name));
+      await withClient(address, (room) => moveMusic(this.host.partition, room, this.name, ceiling));
     } catch (error) {
       const { reason, message } = roomError(name, error);
       throw new CommandError(reason, `the music stays here: ${message}`);
@@ -201,6 +221,7 @@ export class Rooms {
 
   async stop(): Promise<void> {
     this.#unobserve();
+    this.#unobserveMute();
     this.arrivals.forget();
     this.departures.forget();
     await Promise.all([this.#directory.stop(), this.#follower?.end()]);
@@ -209,11 +230,11 @@ export class Rooms {
     this.#notify();
   }
 
-  #follow(leader: string, server: SnapcastServer): Promise<Follower> {
+  #follow(leader: string, server: SnapcastServer, isMuted = false): Promise<Follower> {
     this.#ownCalls.giveWayTo(leader);
     return this.#joining.run(async () => {
       await this.leave();
-      const follower = new Follower(this.host, withoutControls(leader), server);
+      const follower = new Follower(this.host, withoutControls(leader), server, isMuted);
       this.#follower = follower;
       await follower.started;
       return follower;
@@ -231,19 +252,24 @@ export class Rooms {
   async #call(name: string): Promise<void> {
     const password = this.#passwords.get(name);
     this.#passwords.delete(name);
+    const allowsFixed = this.#allowedFixed.delete(name);
     await this.#joining.run(() => {});
     const { leader } = this;
-    if (leader === undefined) return this.#ownCalls.make(name, (signal) => this.#add(name, password, signal));
+    if (leader === undefined)
+      return this.#ownCalls.make(name, (signal) => this.#add(name, password, allowsFixed, signal));
     if (leader === name) return;
     if (this.#follower?.server.isForeign)
       throw new CommandError("system", `the music here is that of "${leader}"; have "${name}" join that server`);
     const address = this.#addressOf(leader, undefined);
-    await withClient(address, (room) => switchRoom(room, name, true, password)).catch((error: unknown) => {
+    await withClient(address, async (room) => {
+      if (allowsFixed) await room.execute(["roomallow", name]);
+      await switchRoom(room, name, true, password);
+    }).catch((error: unknown) => {
       throw isOfThirdRoom(error, name) ? error : roomError(leader, error);
     });
   }
 
-  #add(name: string, password: string | undefined, signal: AbortSignal): Promise<void> {
+  #add(name: string, password: string | undefined, allowsFixed: boolean, signal: AbortSignal): Promise<void> {
     return this.#mutex.run(async () => {
       signal.throwIfAborted();
       if (await this.#members.get(name)?.isStillMember()) return;
@@ -262,6 +288,8 @@ export class Rooms {
           const song = this.#members.has(member.name) ? this.#nowPlaying() : this.#firstNews();
           return [group.gate.port, this.name, ...song];
         },
+        ceiling: () => ({ volume: this.host.partition.outputs.volume, allowsFixed }),
+        isMuted: () => this.host.partition.outputs.isMuted,
         admit: (addresses) => group.gate.admit(member, addresses),
         onChange: () => {
           if (member.isAway) void this.#directory.search();
@@ -358,6 +386,8 @@ export class Rooms {
         return this.#directory.named(name) ? "free" : "gone";
       },
       volume: () => member()?.volume,
+      maxVolume: () => member()?.maxVolume ?? 100,
+      isMuted: () => member()?.isMuted ?? false,
       setVolume: (percent) => member()?.setVolume(percent),
       setEnabled: (enabled) => (enabled ? this.#call(name) : this.#remove(name)),
       setPassword: (password) => {

@@ -1,64 +1,70 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { monotonicMs } from "../base/timeout.js";
-import type { Partition } from "../player/partition.js";
+import { softwareGain } from "../outputs/mixers/software.js";
+import type { Countdown, Partition } from "../player/partition.js";
 
-const FADE_SECONDS = 30;
 const STEP_MS = 250;
-/** The DAC's buffer plays out in less than this after a pause. */
-const SILENT_AFTER_MS = 600;
 
-/** Fades the sound out, pauses, and puts the volume back for the morning. */
-export class SleepTimer {
-  isRunning = true;
+/** Fades the sound out and pauses. The volume is never touched, and the fade ends only once the outputs are silent. */
+export class SleepTimer implements Countdown {
   readonly #endsMs: number;
-  readonly #cancelling = new AbortController();
-  readonly #running: Promise<void>;
+  #timer: NodeJS.Timeout | undefined;
 
-  constructor(
+  /** With fewer seconds than `fadeSeconds`, it goes on with a fade that has begun elsewhere. */
+  private constructor(
     private readonly partition: Partition,
     seconds: number,
+    readonly fadeSeconds: number,
   ) {
     this.#endsMs = monotonicMs() + seconds * 1000;
-    this.#running = this.#run(Math.min(FADE_SECONDS, seconds) * 1000)
-      .catch(() => {})
-      .finally(() => {
-        this.isRunning = false;
-        partition.notify("options");
-      });
+  }
+
+  /** It takes the place of the partition's timer, if that has one. */
+  static start(partition: Partition, { secondsLeft, fadeSeconds }: Countdown): void {
+    const timer = new SleepTimer(partition, secondsLeft, fadeSeconds);
+    // Not `cancel`, which would let full sound through between two fades.
+    if (partition.sleepTimer instanceof SleepTimer) clearTimeout(partition.sleepTimer.#timer);
+    partition.sleepTimer = timer;
+    timer.#step();
+    partition.notify("options");
   }
 
   get secondsLeft(): number {
     return Math.max(0, Math.ceil((this.#endsMs - monotonicMs()) / 1000));
   }
 
-  cancel(): Promise<void> {
-    this.#cancelling.abort();
-    return this.#running;
+  cancel(): void {
+    clearTimeout(this.#timer);
+    this.partition.sleepTimer = undefined;
+    this.partition.outputs.setFade(1);
+    this.partition.notify("options");
   }
 
-  async #run(fadeMs: number): Promise<void> {
+  #step(): void {
     const { outputs, transport } = this.partition;
-    const wait = (ms: number): Promise<void> =>
-      sleep(Math.max(0, ms), undefined, { signal: this.#cancelling.signal, ref: false });
-    await wait(this.#endsMs - fadeMs - monotonicMs());
-    const faded = outputs.owned.flatMap(({ enabled, volume }) =>
-      enabled && volume.percent ? { volume, from: volume.percent, last: volume.percent } : [],
-    );
-    // Whoever changes the volume meanwhile has the last word on it.
-    const untouched = (): typeof faded => faded.filter(({ volume, last }) => volume.percent === last);
-    try {
-      while (monotonicMs() < this.#endsMs) {
-        const leftMs = Math.max(0, this.#endsMs - monotonicMs());
-        for (const each of untouched()) {
-          await each.volume.set(Math.min(each.last, Math.round((each.from * leftMs) / fadeMs))).catch(() => {});
-          each.last = each.volume.percent ?? 0;
-        }
-        await wait(STEP_MS);
-      }
-      transport.setPaused(true);
-      await wait(SILENT_AFTER_MS);
-    } finally {
-      await Promise.allSettled(untouched().map(({ volume, from }) => volume.set(from)));
+    const leftMs = this.#endsMs - monotonicMs();
+    const fadeMs = this.fadeSeconds * 1000;
+    if (leftMs > fadeMs) {
+      outputs.setFade(1);
+      return this.#after(leftMs - fadeMs, () => this.#step());
     }
+    if (leftMs > 0) {
+      outputs.setFade(softwareGain((100 * leftMs) / fadeMs));
+      return this.#after(Math.min(STEP_MS, leftMs), () => this.#step());
+    }
+    outputs.setFade(0);
+    transport.setPaused(true);
+    this.#endOnceSilent();
+  }
+
+  /** Somebody who presses play meanwhile wants to hear it. */
+  #endOnceSilent(): void {
+    const { outputs, playback } = this.partition;
+    const isWanted = playback.state === "play" || playback.guest !== undefined;
+    if (isWanted || !outputs.playing.some(({ isSounding }) => isSounding)) this.cancel();
+    else this.#after(STEP_MS / 10, () => this.#endOnceSilent());
+  }
+
+  #after(delayMs: number, step: () => void): void {
+    this.#timer = setTimeout(step, delayMs).unref();
   }
 }

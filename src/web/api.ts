@@ -140,6 +140,7 @@ export interface Api {
   "POST /api/clear-error": [void, void];
   "POST /api/seek": [Takes<"seek">, void];
   "POST /api/volume": [Takes<"volume">, void];
+  "POST /api/mute": [Takes<"mute">, void];
   "POST /api/sign-in": [Takes<"signIn">, void];
   "POST /api/sign-out": [void, void];
   "GET /api/setup": [void, Setup];

@@ -81,11 +81,12 @@ export const move = fields({ value: place, to: place });
 
 export const mode = fields({ id: oneOf(["repeat", "random", "single", "consume"]), value: flag });
 export const output = fields({ id: key, value: flag });
-export const sleep = fields({ value: numberUpTo(86_400) });
+export const sleep = fields({ value: v.lazy((value) => (value === "song" ? v.literal("song") : numberUpTo(86_400))) });
+export const mute = fields({ value: flag });
 export const seek = fields({ value: numberUpTo(1_000_000) });
 export const volume = fields({ value: percent });
 
-export const room = fields({ id: line, password: v.nullish(line) });
+export const room = fields({ id: line, password: v.nullish(line), allowsFixed: v.nullish(flag) });
 export const roomSwitch = fields({ ...room.entries, value: flag, leaderPassword: v.nullish(line) });
 export const roomVolume = fields({ id: line, value: percent });
 

@@ -121,7 +121,7 @@ test("there is one volume, below its maximum", async (t) => {
   assert.equal((await room.client.status()).volume, "60");
   await room.client.send("setvol", 25);
   await control("SetMute", { DesiredMute: 1 });
-  assert.deepEqual([(await room.client.status()).volume, (await control("GetMute")).CurrentMute], ["0", "1"]);
+  assert.deepEqual([(await room.client.status()).volume, (await control("GetMute")).CurrentMute], ["25", "1"]);
   await control("SetMute", { DesiredMute: 0 });
   assert.equal((await control("GetVolume")).CurrentVolume, "25");
   await assert.rejects(control("SetVolume", { DesiredVolume: 101 }), { errorCode: "601" });

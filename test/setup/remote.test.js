@@ -155,12 +155,22 @@ test("a swipe over the volume only scrolls, one touch cannot make it much louder
   await untilShown("60");
 });
 
-test("the sleep timer fades out, pauses, and puts the volume back", async () => {
+test("the button beside the slider mutes, and leaves the volume", async () => {
+  await button("Mute").tap();
+  await client.untilStatus(({ mute, volume }) => mute === "1" && volume === "60");
+  await page.getByText("because the sound is muted").waitFor();
+  await page.getByRole("button", { name: "Mute", pressed: true }).tap();
+  await client.untilStatus(({ mute }) => !mute);
+});
+
+test("the sleep timer fades out and pauses, and leaves the volume", async () => {
   await button("Sleep timer").tap();
+  await button("When this song ends").tap();
+  await button("Sleep after this song").tap();
   await button("In 30 minutes").tap();
   await button("Sleep in 30 min").waitFor();
   await client.send("sleeptimer", 2);
-  await client.untilStatus(({ volume, state }) => volume < 30 && state === "play");
+  await page.getByText("because the sleep timer fades the sound out").waitFor();
   await client.untilStatus(({ volume, state, sleep_timer }) => volume === "60" && state === "pause" && !sleep_timer);
   assert.equal(await page.locator(".verdict").count(), 0);
 });

@@ -154,13 +154,10 @@ export function avTransport(cast: Cast): Service {
 }
 
 export function renderingControl(outputs: OutputSet): Service {
-  /** MPD has no mute, so it is a volume of 0 with this one to return to. Any other volume ends it. */
-  let mutedFrom: number | undefined;
   function state(): Values {
-    if (outputs.volume !== 0) mutedFrom = undefined;
     return {
-      Volume: mutedFrom ?? outputs.volume ?? 100,
-      Mute: Number(mutedFrom !== undefined),
+      Volume: outputs.volume ?? 100,
+      Mute: Number(outputs.isMuted),
       PresetNameList: "FactoryDefaults",
     };
   }
@@ -186,15 +183,11 @@ export function renderingControl(outputs: OutputSet): Service {
       ),
       SetVolume: control(({ DesiredVolume: volume = "" }) => {
         refuseUnless(/^\d+$/.test(volume) && Number(volume) <= 100, 601, "Argument Value Out of Range");
-        mutedFrom = undefined;
         return outputs.setVolume(Number(volume));
       }, `${CHANNEL} DesiredVolume=Volume`),
-      SetMute: control(async ({ DesiredMute: text = "" }) => {
-        const isWanted = /^(1|true|yes)$/i.test(text);
-        const { Volume: volume, Mute: isMuted } = state();
-        if (isWanted === Boolean(isMuted)) return;
-        await outputs.setVolume(isWanted ? 0 : Number(volume));
-        mutedFrom = isWanted ? Number(volume) : undefined;
+      SetMute: control(({ DesiredMute: text = "" }) => {
+        refuseUnless(/^(0|1|true|false|yes|no)$/i.test(text), 402, "Invalid Args");
+        return outputs.setMuted(/^(1|true|yes)$/i.test(text));
       }, `${CHANNEL} DesiredMute=Mute`),
     },
   };

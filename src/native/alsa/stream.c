@@ -11,6 +11,7 @@ static int restart_at(writer_t *w, uint64_t ring_frame) {
   int error = snd_pcm_prepare(w->pcm);
   if (error < 0) return error;
   position_restart(w, ring_frame);
+  w->sent_gain_from = 0;
   w->state = PREPARED;
   return 0;
 }
@@ -26,6 +27,8 @@ int stream_recover(writer_t *w, int error) {
 /* `wanted` frames as they are to sound: `ring_frames` from the ring, then silence. Mostly that is the ring itself. */
 static const uint8_t *gather(writer_t *w, size_t wanted, size_t ring_frames) {
   float gain = w->gain;
+  if (gain != w->sent_gain) w->sent_gain_from = w->taken;
+  w->sent_gain = gain;
   size_t unbroken = ring_frames, sound_bytes = ring_frames * w->ring.frame_bytes;
   const uint8_t *in_ring = ring_run(&w->ring, w->taken, &unbroken);
   if (unbroken == wanted && gain == 1) return in_ring;
@@ -168,7 +171,9 @@ int stream_pause(writer_t *w) {
 int stream_resume(writer_t *w) {
   w->paused = false;
   if (w->state != PAUSED) return 0;
-  if (snd_pcm_pause(w->pcm, 0) < 0) return restart_at(w, w->ring.released);
+  /* What the device holds must not be heard if the sound has been muted or turned down since. */
+  bool is_outdated = w->gain != w->sent_gain || w->ring.released < w->sent_gain_from;
+  if (is_outdated || snd_pcm_pause(w->pcm, 0) < 0) return restart_at(w, w->ring.released);
   w->state = RUNNING;
   w->progress_ns = now_ns();
   return 0;

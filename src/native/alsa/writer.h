@@ -74,6 +74,8 @@ typedef struct {
   uint8_t *unpacked, *packed;
   uint8_t *placed; /* NULL where the ring's channels are the device's */
   uint32_t seed;
+  float sent_gain;
+  uint64_t sent_gain_from; /* the ring's frames before this one went to the device at another gain */
   int copy_fd;
 } writer_t;
 

@@ -95,6 +95,10 @@ export class AlsaSink implements Sink {
     return this.#underruns;
   }
 
+  get isStill(): boolean {
+    return this.#paused && !this.#writer.isBusy;
+  }
+
   get backlogSeconds(): number {
     const { handle } = this.#writer;
     return (alsa().written(handle) - alsa().heard(handle)) / this.input.format.rate;

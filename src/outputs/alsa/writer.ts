@@ -20,6 +20,7 @@ export class Writer {
   /** What the device answered for each rate and channel count. */
   readonly #probed = new Map<string, number>();
   #onResult: ((result: number) => void) | undefined;
+  #pendingCommands = 0;
   #closed: Promise<void> | undefined;
 
   constructor(
@@ -59,6 +60,11 @@ export class Writer {
     return Array.from({ length: most - fewest + 1 }, (_, index) => fewest + index);
   }
 
+  /** Whether a command has yet to be carried out. */
+  get isBusy(): boolean {
+    return this.#pendingCommands > 0;
+  }
+
   get channelMap(): string[] {
     return alsa().channelMap(this.handle).split(" ");
   }
@@ -81,11 +87,13 @@ export class Writer {
   /** Does nothing once the writer is closing. */
   run(command: keyof typeof commands, request?: WriterRequest): Promise<number> {
     if (this.#closed) return Promise.resolve(0);
+    this.#pendingCommands++;
     return this.#mutex.run(async () => {
       const result = await new Promise<number>((resolve) => {
         this.#onResult = resolve;
         alsa().command(this.handle, commands[command], request);
       });
+      this.#pendingCommands--;
       if (result >= 0) return result;
       throw new AlsaError(this.device, result, alsa().detail(this.handle));
     });

@@ -77,6 +77,10 @@ export class Volume {
     return this.#card && !this.#isSettled ? this.#shown : this.mixer?.volume;
   }
 
+  get maximum(): number {
+    return this.settings.maxVolume;
+  }
+
   /** Whether `set` has anything to act on. */
   get isSettable(): boolean {
     return this.mixer !== undefined || this.refusal !== undefined;

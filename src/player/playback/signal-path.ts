@@ -1,4 +1,5 @@
 import { conversionToString, formatToString, type Conversion } from "../../audio/format.js";
+import { decibels } from "../../outputs/mixers/derived-level.js";
 import type { MultiOutput } from "../../outputs/multi-output.js";
 import type { Output } from "../../outputs/output.js";
 import type { OutputPath } from "../../outputs/output-stream.js";
@@ -45,19 +46,16 @@ export class PathWatch {
   }
 }
 
-const decibels = (gain: number): string => (gain > 0 ? `${(20 * Math.log10(gain)).toFixed(1)} dB` : "silence");
-
 /** Everything between the decoder and the device that changes samples, in order. */
 function changesOn(output: Output, segment: Segment, route: OutputPath, isOverlapping: boolean): Conversion[] {
   const scalesForGain = output.settings.replayGainHandler === "software" && !route.isDsd;
   const gain = scalesForGain ? (segment.gain ?? 1) : 1;
-  const volume = route.isDsd ? 1 : output.gain;
+  const { level } = output;
   const changes = [...(segment.reader?.decoder.losses?.() ?? []), ...(segment.reader?.conversion?.changes ?? [])];
   if (gain !== 1) changes.push({ change: `scale by ${decibels(gain)}`, reason: "replay gain is on" });
   if (isOverlapping) changes.push({ change: "mix with the next song", reason: "crossfade is on" });
   changes.push(...route.changes);
-  if (volume !== 1)
-    changes.push({ change: `scale to ${decibels(volume)}`, reason: "the software volume is below 100" });
+  if (!route.isDsd || level.gain === 0) changes.push(...level.changes);
   changes.push(...route.laterChanges);
   return changes;
 }

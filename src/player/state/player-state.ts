@@ -54,6 +54,9 @@ export class PlayerState {
 
   /** Whether a restart from this setup would make any output louder than it is now. */
   isQuieterThan(setup: SavedSetup | undefined): boolean {
+    const wasMuted = (name: string): boolean =>
+      setup?.partitions.find((saved) => saved.name === name)?.mutedAt !== undefined;
+    if (this.partitions.all.some(({ name, outputs }) => outputs.mutedAt !== undefined && !wasMuted(name))) return true;
     return this.partitions.outputs.some(({ name, volume }) => {
       const saved = setup?.outputs.find((output) => output.name === name);
       return volume.isBelow(saved?.volume) || (volume.pendingLimit ?? 100) < (saved?.volumeLimit ?? 100);
@@ -73,10 +76,15 @@ export class PlayerState {
   }
 
   places(): SavedPosition[] {
-    return this.partitions.all.flatMap(({ name, playback, currentPosition: position }) => {
+    return this.partitions.all.flatMap(({ name, playback, outputs, sleepTimer, currentPosition: position }) => {
       const elapsedSeconds = playback.state === "stop" ? 0 : (playback.progress()?.elapsedSeconds ?? 0);
       const seconds = Math.round(elapsedSeconds * 1e6) / 1e6;
-      return position === undefined ? [] : { partition: name, state: playback.state, position, seconds };
+      if (position === undefined) return [];
+      const place = { partition: name, state: playback.state, position, seconds };
+      // Music that was fading out does not come back.
+      if (outputs.fade < 1) return { ...place, state: playback.state === "stop" ? "stop" : "pause" };
+      const sleep = sleepTimer && { secondsLeft: sleepTimer.secondsLeft, fadeSeconds: sleepTimer.fadeSeconds };
+      return { ...place, sleep };
     });
   }
 
@@ -119,11 +127,21 @@ export class PlayerState {
     return this.partitions.named(name) ?? this.partitions.create(partitionName(name));
   }
 
-  #savedPartition({ name, sequencer, playback, lastLoadedPlaylist }: Partition): SavedPartition {
+  #savedPartition({ name, sequencer, playback, outputs, lastLoadedPlaylist }: Partition): SavedPartition {
     const { random, repeat, single, consume } = sequencer;
     const configured = new Map(Object.entries(this.#configuredOptions));
     const changed = Object.entries(playback.options).filter(([key, value]) => !Object.is(value, configured.get(key)));
-    return { name, random, repeat, single, consume, lastLoadedPlaylist, options: Object.fromEntries(changed) };
+    return {
+      name,
+      random,
+      repeat,
+      single,
+      consume,
+      lastLoadedPlaylist,
+      mutedAt: outputs.mutedAt,
+      sleepsAfterCurrent: sequencer.sleepsAfterCurrent || undefined,
+      options: Object.fromEntries(changed),
+    };
   }
 
   #savedOutput(output: Output): SavedOutput {
@@ -137,14 +155,17 @@ export class PlayerState {
     };
   }
 
-  #restoreModes({ name, random, repeat, single, consume, lastLoadedPlaylist, options }: SavedPartition): void {
+  #restoreModes(saved: SavedPartition): void {
+    const { name, random, repeat, single, consume, lastLoadedPlaylist, mutedAt, options } = saved;
     const partition = this.#partition(name);
     const { transport, playback } = partition;
+    if (mutedAt !== undefined) partition.outputs.restoreMute(mutedAt);
     if (!switchModes.includes(single) || !switchModes.includes(consume)) throw new Error("unknown mode");
     transport.setMode("random", random);
     transport.setMode("repeat", repeat);
     transport.setMode("single", single);
     transport.setMode("consume", consume);
+    transport.setSleepsAfterCurrent(saved.sleepsAfterCurrent === true);
     Object.assign(playback.options, options);
     partition.lastLoadedPlaylist = String(lastLoadedPlaylist);
   }
@@ -171,8 +192,10 @@ export class PlayerState {
     }
   }
 
-  async #restorePlace({ partition: name, state, position, seconds }: SavedPosition, paused: boolean): Promise<void> {
-    const partition = this.#partition(name);
+  async #restorePlace(place: SavedPosition, paused: boolean): Promise<void> {
+    const { state, position, seconds } = place;
+    const partition = this.#partition(place.partition);
+    partition.sleepTimer = place.sleep;
     const id = partition.idAt(position);
     const { uri, durationMs } = partition.queue.song(id);
     const isLive = durationMs === undefined && uri.includes("://");

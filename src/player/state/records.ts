@@ -1,5 +1,6 @@
 // What the state file holds. A change of meaning here needs a new version in journal.ts.
 import type { SavedLevel } from "../../outputs/mixers/volume.js";
+import type { Countdown } from "../partition.js";
 import type { Playback } from "../playback/playback.js";
 import type { QueueEdit } from "../queue-edit.js";
 import type { SwitchMode } from "../sequencer.js";
@@ -11,6 +12,9 @@ export interface SavedPartition {
   readonly single: SwitchMode;
   readonly consume: SwitchMode;
   readonly lastLoadedPlaylist: string;
+  /** While it is muted: the volume at which that began. */
+  readonly mutedAt?: number;
+  readonly sleepsAfterCurrent?: boolean;
   /** Only those that differ from the configuration, so that a change there takes effect. */
   readonly options: Partial<Playback["options"]>;
 }
@@ -43,6 +47,8 @@ export interface SavedPosition {
   readonly state: Playback["state"];
   readonly position: number;
   readonly seconds: number;
+  /** The sleep timer stands still while the player is off, as the song does. A Pi has no clock to tell how long that was. */
+  readonly sleep?: Pick<Countdown, "secondsLeft" | "fadeSeconds">;
 }
 
 /** Edits add up; the latest setup and places replace the earlier ones. */

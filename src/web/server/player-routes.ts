@@ -63,7 +63,11 @@ export const playerRoutes: Routes = {
     run: ({ context }) => new Download("text/event-stream", context.events.open()),
   },
   "POST /api/mode": musicControl(schemas.mode, ({ id, value }) => [id, Number(value)]),
-  "POST /api/sleep": control("player", schemas.sleep, ({ value }) => ["sleeptimer", Math.round(value)]),
+  "POST /api/sleep": control("player", schemas.sleep, ({ value }) => [
+    "sleeptimer",
+    value === "song" ? value : Math.round(value),
+  ]),
+  "POST /api/mute": control("player", schemas.mute, ({ value }) => ["mute", Number(value)]),
   "POST /api/output": route({
     needs: "admin",
     takes: schemas.output,

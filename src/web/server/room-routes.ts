@@ -1,10 +1,13 @@
 // Grouping rooms, and moving the music between them.
 import { CommandError } from "../../base/errors.js";
 import { type MpdCommand, type MpdServer, withClient } from "../../mpd-client/client.js";
-import { houseOf, switchRoom } from "../../mpd-client/rooms.js";
+import { FIXED_LEVEL, houseOf, switchRoom } from "../../mpd-client/rooms.js";
 import * as schemas from "../schemas.js";
 import { type Exchange, route, type Route, RouteError, type Routes, signInNeeded } from "./exchange.js";
 import { askLeader, LOCKED } from "./group-view.js";
+
+/** Tells the page to ask whether a room with no volume may play at its full level. */
+const NEEDS_CONSENT = 428;
 
 /** Whatever ends a group that this room leads disables outputs, and so is for the admin. */
 async function requireAdminOfLeader({ context, visitor }: Exchange): Promise<void> {
@@ -24,6 +27,11 @@ async function changeRoom(
   } catch (error) {
     if (!(error instanceof CommandError)) throw error;
     if (error.reason === "permission" || error.reason === "password") throw new RouteError(LOCKED, error.message);
+    if (error.message.includes(FIXED_LEVEL))
+      throw new RouteError(
+        NEEDS_CONSENT,
+        `“${exchange.input.id}” has no volume control, so it would play at its full level.`,
+      );
     throw new RouteError(409, error.message, { problem: { code: "room-failed", room: exchange.input.id } });
   }
 }
@@ -33,9 +41,12 @@ const toRoom = (name: string): Route =>
     needs: "player",
     takes: schemas.room,
     run(exchange) {
-      const { id, password } = exchange.input;
+      const { id, password, allowsFixed } = exchange.input;
       const command: MpdCommand = password ? [name, id, password] : [name, id];
-      return changeRoom(exchange, (player) => player.execute(command));
+      return changeRoom(exchange, async (player) => {
+        if (allowsFixed) await player.execute(["roomallow", id]);
+        await player.execute(command);
+      });
     },
   });
 
@@ -44,8 +55,11 @@ export const roomRoutes: Routes = {
     needs: "admin",
     takes: schemas.roomSwitch,
     run(exchange) {
-      const { id, value, password, leaderPassword } = exchange.input;
-      const change = (player: MpdServer): Promise<void> => switchRoom(player, id, value, password || undefined);
+      const { id, value, password, leaderPassword, allowsFixed } = exchange.input;
+      const change = async (player: MpdServer): Promise<void> => {
+        if (allowsFixed) await player.execute(["roomallow", id]);
+        await switchRoom(player, id, value, password || undefined);
+      };
       return changeRoom(exchange, async (player) => {
         const isDone = await askLeader(exchange.context, change, { password: leaderPassword || undefined, third: id });
         if (!isDone) await change(player);

@@ -3,10 +3,12 @@ import { useState } from "preact/hooks";
 import { toastFailure } from "../shared/player/actions.js";
 import { plainWords } from "../shared/player/failures.js";
 import { statusOf } from "../shared/player/requests.js";
+import { Button } from "../shared/widgets/button.js";
 import { Dialog } from "../shared/widgets/dialog.js";
 import { Form } from "../shared/widgets/form.js";
 
 const LOCKED = 423;
+const NEEDS_CONSENT = 428;
 
 /** Taking a room into the group of another may need the passwords of both. Each goes only to its own room. */
 interface Passwords {
@@ -14,23 +16,30 @@ interface Passwords {
   readonly leaderPassword?: string;
 }
 
-type Attempt = (passwords: Passwords) => Promise<unknown>;
+interface Answers extends Passwords {
+  /** A room with no volume may play at its full level. */
+  readonly allowsFixed?: boolean;
+}
+
+type Attempt = (answers: Answers) => Promise<unknown>;
 
 interface Locked {
   readonly attempt: Attempt;
-  readonly given: Passwords;
-  readonly wanted: keyof Passwords;
+  readonly given: Answers;
+  readonly wanted: keyof Answers;
   readonly problem: string;
 }
 
-/** `run` makes a request of another room, and `dialog` asks for that room's password if it needs one. */
+/** `run` makes a request of another room, and `dialog` asks for that room's password, or for consent to its fixed level. */
 export function useLockedRooms(): { run: (attempt: Attempt) => Promise<void>; dialog: JSX.Element | undefined } {
   const [locked, setLocked] = useState<Locked>();
-  async function run(attempt: Attempt, given: Passwords = {}): Promise<void> {
+  async function run(attempt: Attempt, given: Answers = {}): Promise<void> {
     try {
       await attempt(given);
       setLocked(undefined);
     } catch (error) {
+      if (statusOf(error) === NEEDS_CONSENT)
+        return setLocked({ attempt, given, wanted: "allowsFixed", problem: plainWords(error) });
       if (statusOf(error) !== LOCKED) {
         setLocked(undefined);
         return toastFailure(error);
@@ -38,6 +47,17 @@ export function useLockedRooms(): { run: (attempt: Attempt) => Promise<void>; di
       const wanted = "isOfLeader" in (error as Error) ? "leaderPassword" : "password";
       setLocked({ attempt, given, wanted, problem: plainWords(error) });
     }
+  }
+  if (locked?.wanted === "allowsFixed") {
+    const dialog = (
+      <Dialog key={locked.wanted} title="That room has a fixed level" onClose={() => setLocked(undefined)}>
+        <p class="hint" role="alert">
+          {locked.problem} Turn its amplifier down first.
+        </p>
+        <Button onPress={() => run(locked.attempt, { ...locked.given, allowsFixed: true })}>Play at full level</Button>
+      </Dialog>
+    );
+    return { run, dialog };
   }
   const dialog = locked && (
     <Dialog key={locked.wanted} title="That room is locked" onClose={() => setLocked(undefined)}>

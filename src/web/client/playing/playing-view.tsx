@@ -12,7 +12,7 @@ import { Position } from "./position.js";
 import { RoomsCard } from "./rooms.js";
 import { SignalPath } from "./signal-path.js";
 import { SleepTimer } from "./sleep-timer.js";
-import { Volume } from "./volume.js";
+import { MainVolume } from "./volume.js";
 
 const modeNames = { random: "Shuffle", repeat: "Repeat", single: "One song", consume: "Remove when played" } as const;
 
@@ -20,7 +20,7 @@ export function PlayingView(): JSX.Element {
   const { now, isAway } = useStore();
   const isFavourite = useFavourite(now?.song?.uri);
   if (!now) return <Pending loaded={{ error: isAway && "The player does not answer." }} />;
-  const { song, outputs, volume } = now;
+  const { song, outputs } = now;
   if (!now.hasMusic && !now.isSatellite && now.queueLength === 0 && !song && !now.leader) return <Invitation />;
   const isStopped = now.state === "stop" || now.lentTo !== undefined;
   return (
@@ -64,9 +64,7 @@ export function PlayingView(): JSX.Element {
           <PlayPause now={now} class="primary" />
           <Button icon="next" label="Next" disabled={isStopped} onPress={() => act("POST /api/next", undefined)} />
         </div>
-        {volume !== undefined && (
-          <Volume label="Volume" value={volume} onChange={(value) => act("POST /api/volume", { value })} />
-        )}
+        <MainVolume now={now} />
         <div class="row">
           {(Object.keys(modeNames) as (keyof typeof modeNames)[]).map((id) => (
             <Button isOn={now.modes[id]} onPress={() => act("POST /api/mode", { id, value: !now.modes[id] })}>

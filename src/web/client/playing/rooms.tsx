@@ -6,9 +6,9 @@ import { Button } from "../shared/widgets/button.js";
 import { useLockedRooms } from "./locked-room.js";
 import { Volume } from "./volume.js";
 
-function whatItPlays({ state, music }: ShownRoom): string {
+function whatItPlays({ state, music, isMuted }: ShownRoom): string {
   if (state === "away") return "Out of reach. It will rejoin.";
-  if (state !== "free") return "In this group";
+  if (state !== "free") return isMuted ? "In this group, and muted there" : "In this group";
   if (!music) return "Play there too";
   const title = music.title ? ` “${music.title}”` : "";
   if (music.isPlaying) return `Playing${title}${music.leader === undefined ? "" : `, with ${music.leader}`}`;
@@ -57,7 +57,9 @@ export function RoomsCard({ now: { house, queueLength } }: { now: Now }): JSX.El
               <div class="row">
                 <Button
                   disabled={queueLength === 0}
-                  onPress={() => run(({ password }) => call("POST /api/room-move", { id, password }))}
+                  onPress={() =>
+                    run(({ password, allowsFixed }) => call("POST /api/room-move", { id, password, allowsFixed }))
+                  }
                 >
                   Move the music there
                 </Button>
