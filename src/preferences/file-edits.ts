@@ -23,8 +23,9 @@ function settingsUnder(name: string, entries: readonly Entry[]): (string | undef
     case "dac":
       return [valueIn(output, "device")];
     case "dop":
-      // On another DAC it may be noise.
-      return [valueIn(output, "device"), valueIn(output, "dop")];
+    case "dsd_volume":
+      // On another DAC it may be noise, or at full level.
+      return [valueIn(output, "device"), valueIn(output, name)];
   }
   const [place, setting = ""] = preferenceNamed(name)?.sets ?? [];
   return [valueIn(place === "output" ? output : entries, setting)];

@@ -51,7 +51,7 @@ export const preferences = {
   volume_control: { parse: upToBytes(43), sets: ["output", "mixer_control"] },
   start_volume: { parse: percent, label: "Volume at the first start", sets: ["output", "start_volume"] },
   max_volume: { parse: percent, label: "Highest volume", sets: ["output", "max_volume"] },
-  dsd_volume: { parse: parseBoolean, sets: ["output", "dsd_volume"] },
+  dsd_volume: { parse: parseBoolean, label: "DSD below volume 100", sets: ["output", "dsd_volume"] },
   share_playlists: { parse: parseBoolean, label: "Share playlists", sets: ["top", "playlists_on_server"] },
   share_ratings: { parse: parseBoolean, label: "Share ratings", sets: ["top", "stickers_on_server"] },
   rooms: { parse: parseBoolean, label: "Rooms", sets: ["top", "rooms"] },

@@ -29,7 +29,10 @@ async function startOwn(scope, { config = [], output = [], dacName = "dac" } = {
   return { ...player, dac, playlists };
 }
 
-const den = await startOwn(fileScope, { config: ['zeroconf_name "Den"'], output: ['dop "yes"', 'max_volume "80"'] });
+const den = await startOwn(fileScope, {
+  config: ['zeroconf_name "Den"'],
+  output: ['dop "yes"', 'dsd_volume "yes"', 'max_volume "80"'],
+});
 writeFileSync(join(den.playlists, "Titled.m3u"), TITLED);
 writeFileSync(join(den.playlists, "Empty.m3u"), "");
 for (const command of [

@@ -152,6 +152,17 @@ test("a lower highest volume is heard at once and stays when the limit is raised
   assert.equal((await player.client.status()).volume, "90");
 });
 
+test("the owner's word that a DAC's control works on DSD does not pass to the next DAC", async (t) => {
+  const dac = virtualDac(t, { formats: "S16_LE" });
+  virtualDac(t, { name: "spare", beside: dac, formats: "S16_LE" });
+  const player = await startPlaying(t, { dac });
+  const isVouchedFor = async () => (await player.get("/api/setup")).data.values.dsd_volume;
+  await player.save({ dsd_volume: "yes" });
+  assert.equal(await isVouchedFor(), "yes");
+  await player.save({ dac: "spare" });
+  assert.equal(await isVouchedFor(), "no");
+});
+
 test("an admin password holds at once for clients that are connected, and an old one ends", async (t) => {
   const player = await startPlaying(t);
   const { client } = player;

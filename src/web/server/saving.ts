@@ -31,8 +31,11 @@ export function choicesIn(body: unknown): Choices {
 const smbServerOf = (location: StorageLocation | undefined): string | undefined =>
   location?.kind === "smb" ? `${location.host}:${location.port}` : undefined;
 
-/** A saved password goes only to the machine that it was saved for; another could read it off the wire. */
-export function withoutStalePasswords({ settings }: PageContext, choices: Choices): Choices {
+/**
+ * A saved password goes only to the machine that it was saved for; another could read it off the wire. Likewise, the
+ * owner's word that a DAC's control works on DSD holds for that DAC alone.
+ */
+export function withoutStaleTrust({ settings, dac, platform }: PageContext, choices: Choices): Choices {
   const { server, share } = choices;
   const { database } = settings.library;
   const address = server ? parseServer(server) : undefined;
@@ -47,6 +50,8 @@ export function withoutStalePasswords({ settings }: PageContext, choices: Choice
     cleaned.share_user = "";
     cleaned.share_password = "";
   }
+  const hasNewDac = choices.dac !== undefined && choices.dac !== platform.dacs().chosen;
+  if (hasNewDac && dac?.hasDsdVolume) cleaned.dsd_volume ??= "no";
   return cleaned;
 }
 
@@ -57,7 +62,7 @@ export async function checkAndSave(context: PageContext, wanted: Choices): Promi
   if (context.isLocked && names.some((name) => name !== "name" && name !== "admin_password")) {
     throw new RouteError(409, "A configuration file on the player's card sets the server, the share and the DAC.");
   }
-  const choices = withoutStalePasswords(context, wanted);
+  const choices = withoutStaleTrust(context, wanted);
   const settings = settingsAfter(context, choices);
   const changesLibrary = names.some((name) => /^(server|share)(_user|_password)?$/.test(name));
   const [dac, library] = await Promise.all([

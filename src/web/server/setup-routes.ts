@@ -15,7 +15,7 @@ import type { Api, Choices, Finding, Setup } from "../api.js";
 import * as schemas from "../schemas.js";
 import type { PageContext } from "./context.js";
 import { type Exchange, route, RouteError, type Routes } from "./exchange.js";
-import { checkAndSave, choicesIn, settingsAfter, withoutStalePasswords } from "./saving.js";
+import { checkAndSave, choicesIn, settingsAfter, withoutStaleTrust } from "./saving.js";
 import { requireHeldVolume } from "./volume-check.js";
 
 // These bring the mDNS packages, which a visitor who only listens does not need.
@@ -40,6 +40,7 @@ export function describeSetup({ context, sessions }: Exchange): Setup {
       keep_limit: describeKeepLimit(keptMusic.limitBytes),
       dac: chosen ?? "",
       dop: yesIf(Boolean(context.dac?.driver.settings.dop)),
+      dsd_volume: yesIf(Boolean(context.dac?.hasDsdVolume)),
       volume: context.dac?.mixer ?? "hardware",
       start_volume: String(context.dac?.startVolume ?? ""),
       max_volume: String(context.dac?.maxVolume ?? 100),
@@ -69,7 +70,7 @@ async function lookAtServer({ context, input }: Exchange<Choices>): Promise<obje
   if (!server) throw new RouteError(400, "Type the address of the server first.");
   const smbShare = share && /^smb:/i.test(share) ? share : `smb://${server.replace(/:\d+$/, "")}`;
   const { library, storage } = context.settingsWith(
-    withoutStalePasswords(context, { ...passwords, server, share: smbShare }),
+    withoutStaleTrust(context, { ...passwords, server, share: smbShare }),
   );
   const { musicDirectory } = storage;
   if (library.database.plugin !== "proxy" || musicDirectory?.kind !== "smb") throw new Error("no server was given");
@@ -79,7 +80,7 @@ async function lookAtServer({ context, input }: Exchange<Choices>): Promise<obje
 }
 
 async function lookBesideShare({ context, input }: Exchange<Choices>): Promise<object> {
-  const { musicDirectory } = settingsAfter(context, withoutStalePasswords(context, choicesIn(input))).storage;
+  const { musicDirectory } = settingsAfter(context, withoutStaleTrust(context, choicesIn(input))).storage;
   const canList = musicDirectory?.kind === "nfs" || musicDirectory?.kind === "smb";
   const { sharesBeside } = await searching();
   return { shares: canList ? await sharesBeside(musicDirectory) : [] };

@@ -9,7 +9,7 @@ import { Failure } from "../shared/widgets/failure.js";
 import type { Draft } from "./draft.js";
 import { Field, Fold, Option, Select } from "./fields.js";
 
-const FOLDED = ["volume", "max_volume", "start_volume", "dop"];
+const FOLDED = ["volume", "max_volume", "start_volume", "dop", "dsd_volume"];
 
 function volumeInWords(volume: number | undefined): string {
   if (volume === undefined) return "";
@@ -28,7 +28,7 @@ export function Sound({ draft }: { draft: Draft }): JSX.Element {
       title={name}
       detail={device && `ALSA device ${device}`}
       checked={id === values.dac}
-      onChoice={() => change({ dac: id })}
+      onChoice={() => change({ dac: id, dsd_volume: id === setup.values.dac ? setup.values.dsd_volume : "no" })}
     />
   );
   async function playTone(): Promise<void> {
@@ -78,6 +78,14 @@ export function Sound({ draft }: { draft: Draft }): JSX.Element {
           label="DSD"
           options={{ no: "Native, or else converted to PCM", yes: "As DoP (noise on a DAC without it)" }}
         />
+        {values.volume === "hardware" && (
+          <Select
+            draft={draft}
+            name="dsd_volume"
+            label="DSD below volume 100"
+            options={{ no: "Converted to PCM", yes: "Untouched (full level on some DACs)" }}
+          />
+        )}
       </Fold>
     </div>
   );

@@ -7,7 +7,7 @@ import type { Setup } from "../../api.js";
 import type { Continuation, PasswordName, Restore, RestoreAnswers } from "../../restore-api.js";
 import type { PageContext } from "../context.js";
 import { type Exchange, RouteError } from "../exchange.js";
-import { choicesIn, withoutStalePasswords } from "../saving.js";
+import { choicesIn, withoutStaleTrust } from "../saving.js";
 import { describeSetup } from "../setup-routes.js";
 import { reasonOf } from "./part.js";
 import { parts } from "./parts.js";
@@ -80,7 +80,7 @@ class Restoration {
     // The card may end this process as soon as it has them.
     await this.#tell({ stage: "restarting", message: "The settings are being restored." });
     try {
-      const reply = await context.platform.save(withoutStalePasswords(context, choices));
+      const reply = await context.platform.save(withoutStaleTrust(context, choices));
       logFor("setup").notice(`restored the settings: ${Object.keys(choices).join(", ")}`);
       return reply;
     } catch (error) {

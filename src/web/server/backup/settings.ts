@@ -4,7 +4,7 @@ import { type Choices, LOCAL_SHARE, type PreferenceName, preferenceNamed } from 
 import type { Setup } from "../../api.js";
 import type { RestoreAnswers, RestoreQuestion } from "../../restore-api.js";
 import type { Exchange } from "../exchange.js";
-import { choicesIn, withoutStalePasswords } from "../saving.js";
+import { choicesIn, withoutStaleTrust } from "../saving.js";
 import { describeSetup } from "../setup-routes.js";
 import { isLine, isListOf } from "./part.js";
 import { SOUND_SETTINGS, soundChoices } from "./sound-settings.js";
@@ -70,7 +70,7 @@ function acceptable({ context }: Exchange, wanted: Choices, notes: string[]): Ch
     for (const [name, value] of Object.entries(wanted).filter(([other]) => !(other in accepted))) {
       try {
         const choices = { ...accepted, ...choicesIn({ [name]: value }) };
-        context.settingsWith(withoutStalePasswords(context, choices));
+        context.settingsWith(withoutStaleTrust(context, choices));
         accepted = choices;
         reasons.delete(name);
       } catch (error) {

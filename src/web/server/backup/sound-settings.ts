@@ -3,7 +3,7 @@ import { START_VOLUME } from "../../../outputs/mixers/software.js";
 import type { Choices } from "../../../preferences/schema.js";
 import type { DacOption, Setup } from "../../api.js";
 
-export const SOUND_SETTINGS = ["dac", "dop", "volume", "start_volume", "max_volume"] as const;
+export const SOUND_SETTINGS = ["dac", "dop", "dsd_volume", "volume", "start_volume", "max_volume"] as const;
 
 /** The card's profile for whatever DAC is plugged in. */
 const ANY_USB_DAC = "usb";
@@ -60,6 +60,7 @@ export function soundChoices(saved: Saved, setup: Setup, isSameRoom: boolean): S
   if (dac) {
     if (dac.id !== own.dac) safe.dac = dac.id;
     safe.dop = theirs.dop;
+    safe.dsd_volume = theirs.dsd_volume;
     // Software can always hold the level. The DAC's own control may not exist.
     if (theirs.volume === undefined || theirs.volume === own.volume || theirs.volume === "software") {
       safe.volume = theirs.volume;
