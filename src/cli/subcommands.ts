@@ -14,7 +14,7 @@ const inspections = [
   ["mute", "[on | off]", "mute the player, or end that", () => import("./mute.js")],
   [
     "rooms",
-    "[join ROOM | leave | move ROOM | allow ROOM]",
+    "[join ROOM | leave | move ROOM | undo | allow ROOM]",
     "list the rooms, or change who plays together",
     () => import("./rooms.js"),
   ],

@@ -1,6 +1,11 @@
 // Rooms that call each other at the same moment would each wait for the other. Both sides therefore rank the two by
 // one rule: the room that comes first refuses the other's call, and the other gives its own calls up.
+import { once } from "node:events";
 import { CommandError } from "../base/errors.js";
+import { ignoreTimeout, within } from "../base/timeout.js";
+
+/** The call of the room that comes first may still fail, as for want of a password. */
+const CALL_BACK_MS = 3000;
 
 export interface Caller {
   readonly name: string;
@@ -28,8 +33,9 @@ export class Calls {
     try {
       await steps(signal);
     } catch (error) {
-      const isCalledBack = signal.reason === name || (error instanceof CommandError && error.reason === "exists");
-      if (isCalledBack) return;
+      const willCallBack = !signal.aborted && error instanceof CommandError && error.reason === "exists";
+      if (willCallBack) await within(CALL_BACK_MS, once(signal, "abort")).catch(ignoreTimeout);
+      if (signal.reason === name) return;
       if (signal.aborted) throw new CommandError("system", `"${signal.reason}" has taken this room into its group`);
       throw error;
     } finally {
@@ -37,10 +43,14 @@ export class Calls {
     }
   }
 
+  areAllTo(name: string): boolean {
+    return this.areUnderWay && [...this.#underWay].every((call) => call.name === name);
+  }
+
   refuseIfFirst(own: Caller, caller: Caller): void {
     if (!this.areUnderWay || !comesFirst(own, caller)) return;
     const isMutual = [...this.#underWay].some(({ name }) => name === caller.name);
-    if (isMutual) throw new CommandError("exists", "it is taking this room into its own group");
+    if (isMutual) throw new CommandError("exists", "it was calling this room at the same moment; try again");
     throw new CommandError("player-sync", "it is starting a group of its own");
   }
 

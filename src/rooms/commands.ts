@@ -98,7 +98,7 @@ export function roomCommands(rooms: Rooms, home: Partition): Commands {
       }
       const streamPort = integerWithin(1, 65_535)(port);
       rooms.refuseIfLeft(socket);
-      if (!rooms.expects(socket)) checkMayEndGroup(permissions);
+      if (!rooms.expects(socket) && !rooms.isCalledBack(socket, leader)) checkMayEndGroup(permissions);
       const tags = tagLines(Object.entries({ Title: title, Artist: artist, Album: album }));
       const song = uri ? { uri: withoutControls(uri), tags } : undefined;
       const call = { leader, port: streamPort, song, isMuted: boolean(mute) };

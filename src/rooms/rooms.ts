@@ -97,6 +97,12 @@ export class Rooms {
     if (this.#calls.get(socket)?.follower.hasEnded) throw new CommandError("player-sync", "it has left the group");
   }
 
+  /** Whether the caller is the one room that this one is calling. Following it then ends no group. */
+  isCalledBack(socket: Socket, leader: string): boolean {
+    const isThatRoom = this.#directory.named(leader)?.addresses.includes(peerOf(socket)) ?? false;
+    return isThatRoom && this.#members.size === 0 && this.#ownCalls.areAllTo(leader);
+  }
+
   /** Of two rooms that call at once, only one may go on. */
   refuseIfCallingFirst(socket: Socket, { leader, song }: Call): void {
     if (this.#calls.has(socket)) return;

@@ -30,6 +30,21 @@ test("of two idle rooms that tick each other at once, the first by name leads", 
   await endGroups();
 });
 
+test("rooms that tick each other in a ring do not wait for each other", async () => {
+  await Promise.allSettled([attic.enable("Kitchen"), kitchen.enable("Lounge"), lounge.enable("Attic")]);
+  assert.ok((await Promise.all(rooms.map(leaderOf))).some(Boolean));
+  await endGroups();
+});
+
+test("two rooms with admin passwords can tick each other at once", async (t) => {
+  const locked = { settings: ['admin_password "boss"'] };
+  const [den, study] = await Promise.all(["Den", "Study"].map((name) => startRoom(t, lan, name, music.folder, locked)));
+  await Promise.all([den.idOf("Study"), study.idOf("Den")]);
+  for (const { client } of [den, study]) await client.send("password", "boss");
+  await Promise.all([den.enable("Study"), study.enable("Den")]);
+  await until(async () => (await leaderOf(study)) === "Den");
+});
+
 test("of two rooms that tick each other at once, the one that plays leads", async () => {
   await kitchen.client.send("add", "own.flac");
   await kitchen.client.send("cue", 0, 5);

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import type { Now, ShownRoom } from "../../api.js";
-import { act } from "../shared/player/actions.js";
+import { act, toast } from "../shared/player/actions.js";
 import { call } from "../shared/player/sign-in.js";
 import { Button } from "../shared/widgets/button.js";
 import { useLockedRooms } from "./locked-room.js";
@@ -18,6 +18,11 @@ function whatItPlays({ state, music, isMuted }: ShownRoom): string {
 /** The other rooms: each can be taken into this room's group, be joined, or be handed the music. */
 export function RoomsCard({ now: { house, queueLength } }: { now: Now }): JSX.Element | null {
   const { run, dialog } = useLockedRooms();
+  const moveTo = (id: string): Promise<void> =>
+    run(async ({ password, allowsFixed }) => {
+      await call("POST /api/room-move", { id, password, allowsFixed });
+      toast(`The music has moved to ${id}.`, () => void act("POST /api/room-undo", { id, password }));
+    });
   if (!house || (house.rooms.length < 2 && house.leader === undefined)) return null;
   const isInGroup = house.rooms.some(({ state }) => state !== "here" && state !== "free");
   return (
@@ -55,12 +60,7 @@ export function RoomsCard({ now: { house, queueLength } }: { now: Now }): JSX.El
             )}
             {state === "free" && !isInGroup && house.leader === undefined && (
               <div class="row">
-                <Button
-                  disabled={queueLength === 0}
-                  onPress={() =>
-                    run(({ password, allowsFixed }) => call("POST /api/room-move", { id, password, allowsFixed }))
-                  }
-                >
+                <Button disabled={queueLength === 0} onPress={() => moveTo(id)}>
                   Move the music there
                 </Button>
                 <Button
