@@ -155,6 +155,9 @@ export class OutputSet {
 
   setEnabled(output: Output, enabled: boolean): void {
     if (!this.owns(output) || output.enabled === enabled) return;
+    // While a leader's DAC was off, the group may have been turned down without it.
+    const hasGroupVolume = this.rooms.some((room) => room.volume() !== undefined);
+    if (enabled && hasGroupVolume) output.volume.lowerTo(this.volume ?? 100);
     output.enabled = enabled;
     if (output.volume.isSettable) this.notify("mixer");
     this.refresh();

@@ -73,6 +73,9 @@ export class Member {
       this.close();
       throw roomError(this.name, error);
     }
+    // The group may have been turned down while the room was starting.
+    const lower = volumeBelow({ ...this.leader.ceiling(), allowsFixed: true }, this.volume);
+    if (lower !== undefined) this.setVolume(lower);
     this.#keepUp().catch(() => {});
   }
 

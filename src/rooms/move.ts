@@ -82,7 +82,7 @@ export async function moveMusic(
   if (queue.length === 0) throw new CommandError("missing", "the queue here is empty");
   await room.execute(["movebegin", ownName]);
   const before = await statusOf(room);
-  const lowerVolume = volumeBelow(ceiling, volumeIn(before));
+  let lowerVolume = volumeBelow(ceiling, volumeIn(before));
   const version = queue.version;
   const from = Number(before.get("playlistlength"));
   const place = (): Place => {
@@ -107,6 +107,9 @@ export async function moveMusic(
     transport.setPaused(true);
     const start = place();
     await room.execute(cueAt(start));
+    // It may have been turned down here while the file was opening there.
+    const volume = partition.outputs.volume ?? ceiling.volume;
+    lowerVolume = volumeBelow({ ...ceiling, volume }, lowerVolume ?? volumeIn(before)) ?? lowerVolume;
     if (lowerVolume !== undefined) await room.execute(["setvol", lowerVolume]);
     await room.execute(["mute", Number(partition.outputs.isMuted)], ...sleepCommands(partition));
     if (wasPlaying) {

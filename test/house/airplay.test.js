@@ -108,6 +108,12 @@ test("the room's volume binds a sender, and a crashed engine frees the DAC", asy
   const room = await receiver(t, { output: ['mixer_type "software"', 'max_volume "40"'] });
   await sendWithPulseAudio(t, room);
   await until(() => peakOf(room.dac.played(), Int32Array) > 0.01);
+  const lately = () => peakOf(room.dac.played().subarray(-16_000), Int32Array);
+  await room.client.send("mute", 1);
+  await until(() => lately() === 0);
+  assert.match(await room.client.exchange("outputs"), /the sound is muted/);
+  await room.client.send("mute", 0);
+  await until(() => lately() > 0.01);
   const engine = enginesOf(room)["shairport-sync"];
   process.kill(engine, "SIGKILL");
   await room.client.untilStatus(({ lent_to }) => !lent_to);

@@ -102,7 +102,9 @@ test("only the admin's follow ends a group, and a leader that was left has no sa
   const admin = await lounge.connect();
   const follow = (client, volume) => client.send("follow", 9, "Other", "", "", "", "", volume);
   await admin.send("password", "s3cret");
-  await admin.send("enableoutput", await lounge.idOf("Kitchen"));
+  const id = await lounge.idOf("Kitchen");
+  await admin.send("roomallow", "Kitchen");
+  await admin.send("enableoutput", id);
   await assert.rejects(follow(lounge.client, 90), /\[4@0\] .* permission for "disableoutput"/);
   assert.equal((await lounge.outputOf("Kitchen")).isEnabled, true);
   assert.equal((await lounge.client.values("volume", "rooms"))[0], "20");

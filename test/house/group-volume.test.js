@@ -74,6 +74,13 @@ describe("rooms", { concurrency: 2 }, () => {
     assert.deepEqual(await lounge.client.values("mute", "rooms"), ["1"]);
     assertNeverAbove(lounge, 60);
     assertNeverAbove(kitchen, 10);
+
+    await lounge.client.send("disableoutput", 0);
+    await lounge.client.send("setvol", 5);
+    const from = lounge.dac.playedBytes();
+    await lounge.client.send("enableoutput", 0);
+    await untilAt(lounge, 5);
+    assert.ok(loudest(lounge, from) <= gainAt(5) * 1.001, "the leader's own DAC comes back no louder than the group");
   });
 
   test("that are ticked play no louder than the group, and fade with its sleep timer", async (t) => {
@@ -125,5 +132,15 @@ describe("rooms", { concurrency: 2 }, () => {
     await lounge.dac.untilPlayed(from + 40_000);
     assert.equal(loudest(lounge, from), 0);
     assert.equal((await lounge.client.status()).sleep_after_song, "1");
+
+    await lounge.client.send("setvol", 10);
+    await lounge.client.send("mute", 0);
+    await lounge.client.send("sleeptimer", 300);
+    const undoneAt = kitchen.dac.playedBytes();
+    await kitchen.client.send("roomundo");
+    await untilAt(kitchen, 10);
+    assert.ok(loudest(kitchen, undoneAt) <= gainAt(10) * 1.001);
+    assert.ok((await kitchen.client.status()).sleep_timer > 200);
+    assert.equal((await lounge.client.status()).sleep_timer, undefined);
   });
 });

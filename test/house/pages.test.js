@@ -81,3 +81,20 @@ test("a follower's page shows and controls the leader's group, with the password
   await button("Leave Lounge").tap();
   await page.getByText("In a group with Lounge").waitFor({ state: "detached" });
 });
+
+test("a room with a fixed level says so before it is ticked", async (t) => {
+  const cellar = await startRoom(t, lan, "Cellar", music.folder, { dac: { formats: "S16_LE" } });
+  await kitchen.idOf("Cellar");
+  await kitchen.client.send("setvol", 20);
+  await kitchen.client.send("clear");
+  await kitchen.play("long.flac");
+  await open(kitchen);
+  await page.getByRole("checkbox", { name: /Cellar/ }).tap();
+  await page
+    .getByRole("dialog")
+    .getByText(/Cellar.* has no volume control/)
+    .waitFor();
+  assert.equal(cellar.dac.playedBytes(), 0);
+  await button("Play at full level").tap();
+  await untilPlaying(cellar.dac, music.long.data);
+});

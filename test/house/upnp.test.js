@@ -15,7 +15,7 @@ import { assertSameBytes } from "../rig/playing.js";
 import { defer } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
 import { startWebDav } from "../rig/webdav.js";
-import { startRoom, untilPlaying, writeMusic } from "./house.js";
+import { peakOf, startRoom, untilPlaying, writeMusic } from "./house.js";
 
 const high = { rate: 192_000, bits: 24 };
 const music = writeMusic(fileScope, {
@@ -125,6 +125,22 @@ test("there is one volume, below its maximum", async (t) => {
   await control("SetMute", { DesiredMute: 0 });
   assert.equal((await control("GetVolume")).CurrentVolume, "25");
   await assert.rejects(control("SetVolume", { DesiredVolume: 101 }), { errorCode: "601" });
+});
+
+test("a cast on a DAC with no volume is muted, and is ended by the sleep timer", async (t) => {
+  const room = await renderer(t, { dac: { formats: "S16_LE" } });
+  const setMute = (DesiredMute) => room.call("RenderingControl", "SetMute", { Channel: "Master", DesiredMute });
+  const lately = () => peakOf(room.dac.played().subarray(-8000));
+  await setMute(1);
+  await room.cast("cast.flac");
+  await room.dac.untilPlayed(20_000);
+  assert.equal(peakOf(room.dac.played()), 0);
+  await setMute(0);
+  await untilPlaying(room.dac, music.cast.data);
+  const peak = lately();
+  await room.client.send("sleeptimer", 2);
+  await room.client.untilStatus(({ sleep_timer, lent_to }) => !sleep_timer && !lent_to);
+  assert.ok(lately() < peak / 4);
 });
 
 test("only HTTP is played, events stay on the network, and permissions hold", async (t) => {

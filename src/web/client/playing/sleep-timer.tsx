@@ -16,7 +16,7 @@ export function SleepTimer({ now }: { now: Now }): JSX.Element {
   const [isOpen, setOpen] = useState(false);
   const passed = useSecondsSinceNow();
   const isOn = now.sleepSeconds !== undefined || now.sleepsAfterSong;
-  const hasEnd = now.durationSeconds !== undefined && now.lentTo === undefined;
+  const hasEnd = now.durationSeconds !== undefined && now.lentTo === undefined && now.house?.leader === undefined;
   function set(value: number | "song"): Promise<boolean> {
     setOpen(false);
     return act("POST /api/sleep", { value });
