@@ -19,7 +19,7 @@ const start = (name, ...settings) =>
 const [lounge, kitchen, attic, page] = await Promise.all([
   start("Lounge", 'admin_password "boss"'),
   start("Kitchen"),
-  start("Attic", 'password "s3cret@read,control"', 'default_permissions "read"'),
+  start("Attic", 'password "s3cret@read,add,control,admin"', 'default_permissions "read"'),
   openPhone(fileScope, { reducedMotion: "reduce" }),
 ]);
 page.setDefaultTimeout(30_000);
@@ -53,6 +53,13 @@ test("a move is told in both rooms, and a page that is opened later can undo it"
   await button("Pause").waitFor();
   await button("Undo the move").waitFor({ state: "detached" });
   assert.deepEqual(await kitchen.client.queue(), ["own.flac"]);
+});
+
+test("a move from the page is undone from its toast", async () => {
+  await button("Move the music there", room("Kitchen")).tap();
+  await button("Undo").tap();
+  await until(async () => String(await kitchen.client.queue()) === "own.flac");
+  await lounge.client.untilStatus(({ state }) => state === "play");
 });
 
 test("a follower's page shows and controls the leader's group, with the passwords that this needs", async () => {
@@ -97,4 +104,14 @@ test("a room with a fixed level says so before it is ticked", async (t) => {
   assert.equal(cellar.dac.playedBytes(), 0);
   await button("Play at full level").tap();
   await untilPlaying(cellar.dac, music.long.data);
+});
+
+test("a follower's page gets no further with a locked leader than any other client", async () => {
+  await attic.client.send("password", "s3cret");
+  await attic.play("long.flac");
+  await kitchen.client.send("roomjoin", "Attic", "s3cret");
+  await page.getByText("In a group with Attic").waitFor();
+  await button("Pause").tap();
+  await page.getByText(/Attic.* leads this group, and needs its password/).waitFor();
+  assert.equal((await attic.client.status()).state, "play");
 });
