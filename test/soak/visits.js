@@ -31,6 +31,7 @@ export async function household(scope, music) {
       const [, id] = await until(async () =>
         /outputid: (\d+)\noutputname: Kitchen/.exec(await client.exchange("outputs")),
       );
+      await client.send("roomallow", "Kitchen");
       await client.send("enableoutput", id);
       await kitchenIs(true);
       await sleep(VISIT_MS);
