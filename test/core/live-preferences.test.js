@@ -152,6 +152,18 @@ test("a lower highest volume is heard at once and stays when the limit is raised
   assert.equal((await player.client.status()).volume, "90");
 });
 
+test("mute and the sleep timer pass to a new DAC", async (t) => {
+  const dac = virtualDac(t, { formats: "S16_LE" });
+  const spare = virtualDac(t, { name: "spare", beside: dac, formats: "S16_LE" });
+  const player = await startPlaying(t, { dac });
+  await player.client.send("mute", 1);
+  await player.client.send("sleeptimer", 3600);
+  await player.save({ dac: "spare" });
+  await spare.untilPlayed(BYTES_A_SECOND / 4);
+  const status = await player.client.status();
+  assert.deepEqual([peakOf(spare.played()), status.mute, Number(status.sleep_timer) > 3000], [0, "1", true]);
+});
+
 test("the owner's word that a DAC's control works on DSD does not pass to the next DAC", async (t) => {
   const dac = virtualDac(t, { formats: "S16_LE" });
   virtualDac(t, { name: "spare", beside: dac, formats: "S16_LE" });

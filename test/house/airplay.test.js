@@ -15,7 +15,7 @@ import { accepts } from "../rig/ports.js";
 import { startProcess } from "../rig/process.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
-import { enginesOf, peakOf, startRoom, untilPlaying, writeMusic } from "./house.js";
+import { enginesOf, peakOf, saveOnPage, startRoom, untilPlaying, writeMusic } from "./house.js";
 
 const music = writeMusic(fileScope, { own: { seconds: 60 }, sent: { seconds: 60 } });
 const NAME = 'Den"; port = 1; //\\';
@@ -33,7 +33,7 @@ async function receiver(t, { settings = [], isBound = false, ...options } = {}) 
   });
   const [{ name, port }] = await avahi.untilListed((services) => services.length > 0, "_raop._tcp");
   assert.equal(name.replace(/^\w+@/, ""), NAME);
-  return { ...room, lan, airplayPort: port };
+  return { ...room, lan, avahi, airplayPort: port };
 }
 
 async function sendWithPulseAudio(t, { host, airplayPort }) {
@@ -102,6 +102,22 @@ test("a sender takes the DAC, the queue keeps its place, and play takes the DAC 
     env: { ...process.env, ...room.dac.env },
   });
   await doctor.logged(/ok +airplay +announced as "Den/);
+});
+
+test("a new name waits for the sender to end, and turning AirPlay off frees the DAC", async (t) => {
+  const room = await receiver(t, { settings: ['setup_page "yes"'] });
+  const { socket } = await session(t, room);
+  await room.client.untilStatus(({ lent_to }) => lent_to === "AirPlay");
+  const engine = enginesOf(room)["shairport-sync"];
+  await saveOnPage(room, { name: "Snug" });
+  assert.deepEqual([(await room.client.status()).lent_to, enginesOf(room)["shairport-sync"]], ["AirPlay", engine]);
+  socket.destroy();
+  await room.avahi.untilListed((services) => services.some(({ name }) => name.endsWith("@Snug")), "_raop._tcp");
+
+  await session(t, room);
+  await room.client.untilStatus(({ lent_to }) => lent_to === "AirPlay");
+  await saveOnPage(room, { airplay: "no" });
+  assert.deepEqual([(await room.client.status()).lent_to, enginesOf(room)], [undefined, {}]);
 });
 
 test("the room's volume binds a sender, and a crashed engine frees the DAC", async (t) => {

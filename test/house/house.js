@@ -1,4 +1,5 @@
 // Rooms on a network of their own, each with a virtual DAC.
+import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { noise, writeSong } from "../rig/fixtures.js";
@@ -37,6 +38,13 @@ export async function startRoom(scope, lan, name, music, { settings = [], link, 
     enable: async (other) => room.client.send("enableoutput", await idOf(other)),
     disable: async (other) => room.client.send("disableoutput", await idOf(other)),
   };
+}
+
+/** For a room with `setup_page "yes"`. */
+export async function saveOnPage({ host }, choices) {
+  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(choices) };
+  const reply = await fetch(`http://${host.address}:6680/api/settings`, request);
+  assert.equal(reply.status, 200, await reply.text());
 }
 
 const PIECE_BYTES = 64;

@@ -3,13 +3,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { startLan } from "../rig/avahi.js";
 import { until } from "../rig/waiting.js";
-import { startRoom, untilPlaying, writeMusic } from "./house.js";
-
-async function save({ host }, choices) {
-  const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(choices) };
-  const reply = await fetch(`http://${host.address}:6680/api/settings`, request);
-  assert.equal(reply.status, 200, await reply.text());
-}
+import { saveOnPage, startRoom, untilPlaying, writeMusic } from "./house.js";
 
 test("a group outlasts new names for its rooms, and the leader plays on alone when rooms are turned off", async (t) => {
   const lan = startLan(t);
@@ -24,15 +18,18 @@ test("a group outlasts new names for its rooms, and the leader plays on alone wh
   const closings = () => [lounge, kitchen].map(({ dac }) => dac.count("close"));
   const before = closings();
 
-  await save(kitchen, { name: "Galley" });
-  await save(lounge, { name: "Salon" });
-  const roomsOf = async ({ client }) => (await client.send("rooms")).map(([, value]) => value).join(" ");
+  await saveOnPage(kitchen, { name: "Galley" });
+  await saveOnPage(lounge, { name: "Salon" });
+  async function roomsOf({ client }) {
+    const pairs = await client.send("rooms");
+    return pairs.flatMap(([name, value]) => (["leader", "room", "state"].includes(name) ? value : [])).join(" ");
+  }
   await until(async () => (await roomsOf(lounge)) === "Salon here Galley grouped", "the leader to know both names");
   await until(async () => (await roomsOf(kitchen)).startsWith("Salon Galley here"), "the follower to know both names");
   await untilPlaying(kitchen.dac, music.song.data);
   assert.deepEqual(closings(), before);
 
-  await save(lounge, { rooms: "no" });
+  await saveOnPage(lounge, { rooms: "no" });
   await kitchen.client.untilStatus((status) => !status.lent_to);
   await untilPlaying(lounge.dac, music.song.data);
   assert.deepEqual(await lounge.client.values("outputname", "outputs"), ["dac"]);
