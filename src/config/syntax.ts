@@ -1,4 +1,4 @@
-import { linesOf } from "../base/text.js";
+import { detached, linesOf } from "../base/text.js";
 
 /** A fault in a configuration, whose message begins with FILE:LINE. */
 export class ConfigError extends Error {
@@ -76,9 +76,9 @@ function tokensOf(line: string, place: string): Token[] {
   return [...line.matchAll(TOKEN)].flatMap(([, value, trailer, brace, word, strayQuote]): Token[] => {
     if (strayQuote) throw new ConfigError(place, 'a closing " is missing');
     if (trailer) throw new ConfigError(place, 'text follows a closing quote; write a quote within a value as \\"');
-    if (value !== undefined) return [{ kind: "quoted", text: value.replace(/\\(.)/gs, "$1"), place }];
+    if (value !== undefined) return [{ kind: "quoted", text: detached(value.replace(/\\(.)/gs, "$1")), place }];
     if (brace === "{" || brace === "}") return [{ kind: brace, text: brace, place }];
-    return word ? [{ kind: "word", text: word, place }] : [];
+    return word ? [{ kind: "word", text: detached(word), place }] : [];
   });
 }
 
