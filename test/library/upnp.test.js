@@ -82,7 +82,8 @@ test("a server that gives the same page over and over is read once", async () =>
   const description =
     "<service><serviceType>urn:x:ContentDirectory:1</serviceType><controlURL>/c</controlURL></service>";
   const listing = `<Result>${page}</Result><NumberReturned>1</NumberReturned><TotalMatches>0</TotalMatches>`;
-  const http = { send: async (_url, { method }) => ({ takeAll: async () => (method ? listing : description) }) };
+  const replyOf = (body) => ({ peek: async () => body, takeAll: async () => body });
+  const http = { send: async (_url, { method }) => replyOf(method ? listing : description) };
   const server = await MediaServer.at(new URL("http://127.0.0.1/"), http);
   const titles = [];
   for await (const [{ title }] of server.children("0")) if (titles.push(title) > 2) break;

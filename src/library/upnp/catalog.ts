@@ -16,7 +16,7 @@ import { distinctValues, tallies } from "../catalog/group.js";
 import { needsText } from "../filter/condition.js";
 import { Filter } from "../filter/filter.js";
 import type { MediaServers } from "./servers.js";
-import { entryOf, foundBelow, type Node, UpnpTree } from "./tree.js";
+import { entryOf, foundBelow, inBatches, type Node, UpnpTree } from "./tree.js";
 
 const log = logFor("upnp");
 const STATS_WAIT_MS = 3000;
@@ -46,7 +46,8 @@ export class UpnpCatalog implements Catalog {
 
   async *children(uri: string): Batches<Entry> {
     const node = uri === "" ? undefined : await this.#tree.node(uri);
-    yield (node?.song ? [node] : await (node ? this.#tree.children(node) : this.#tree.tops())).map(entryOf);
+    const nodes = node?.song ? [node] : await (node ? this.#tree.children(node) : this.#tree.tops());
+    for (const batch of inBatches(nodes)) yield batch.map(entryOf);
   }
 
   async *descendants(uri: string): Batches<Entry> {

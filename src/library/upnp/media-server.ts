@@ -1,3 +1,5 @@
+import { Mutex } from "../../base/concurrency.js";
+import { detached } from "../../base/text.js";
 import { type XmlElement, parseXml, elementsNamed, textOf, escapeXml } from "../../base/xml.js";
 import { withoutControls } from "../../song/tags.js";
 import { type HttpClient, linkedUrl } from "../../storage/http/client.js";
@@ -7,12 +9,18 @@ import { type MediaObject, parseDidl } from "./didl.js";
 const PAGE_OBJECTS = 200;
 const MAX_OBJECTS = 2_000_000;
 const MAX_REPLY_BYTES = 4 * 1024 * 1024;
+/** Past this, replies take turns. */
+const SHORT_REPLY_BYTES = 512 * 1024;
 const TIMEOUT_MS = 15_000;
 export const ROOT_ID = "0";
 
+const longReplies = new Mutex();
+
 async function fetchXml(http: HttpClient, url: URL, request = {}): Promise<XmlElement> {
   const response = await http.send(url, { ...request, signal: AbortSignal.timeout(TIMEOUT_MS) });
-  return parseXml((await response.takeAll(MAX_REPLY_BYTES)).toString());
+  const read = async (): Promise<XmlElement> => parseXml((await response.takeAll(MAX_REPLY_BYTES)).toString());
+  const start = await response.peek(SHORT_REPLY_BYTES);
+  return start.length < SHORT_REPLY_BYTES ? read() : longReplies.run(read);
 }
 
 /** A UPnP server's ContentDirectory service. */
@@ -35,7 +43,7 @@ export class MediaServer {
     const controlUrl = linkedUrl(location.href, textOf(service, "controlURL"), base);
     if (controlUrl.hostname !== location.hostname) throw new Error("its description points to another host");
     const name = withoutControls(textOf(description, "friendlyName")) || location.hostname;
-    return new MediaServer(http, name, withoutControls(textOf(service, "serviceType")), controlUrl);
+    return new MediaServer(http, detached(name), detached(withoutControls(textOf(service, "serviceType"))), controlUrl);
   }
 
   children(id: string): Batches<MediaObject> {

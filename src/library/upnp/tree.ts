@@ -18,6 +18,7 @@ const MOST_BYTES = 96 * 1024 * 1024;
 /** Past this, listings take turns. */
 const SHORT_BYTES = 1024 * 1024;
 const BYTES_BESIDE_TEXT = 400;
+const BATCH_LENGTH = 512;
 
 interface Listing {
   readonly nodes: Node[];
@@ -38,6 +39,11 @@ export interface Node extends MediaObject {
 
 export function entryOf({ uri, song }: Node): Entry {
   return song ? { ...song, uri } : { kind: "directory", uri };
+}
+
+/** Clients share a listing, but each has its own copy of a batch, as entries and as text. */
+export function* inBatches(nodes: readonly Node[]): Generator<Node[]> {
+  for (let at = 0; at < nodes.length; at += BATCH_LENGTH) yield nodes.slice(at, at + BATCH_LENGTH);
 }
 
 /** A search tells no path, so what it finds is named SERVER/0/ID, as in MPD. */
@@ -139,7 +145,8 @@ export class UpnpTree {
   async *walk(node: Node, ancestorIds: readonly string[] = []): Batches<Node> {
     if (ancestorIds.includes(node.id) || ancestorIds.length > MAX_DEPTH) return;
     const children = await this.children(node);
-    yield [node, ...children.filter(({ song }) => song)];
+    yield [node];
+    for (const batch of inBatches(children)) yield batch.filter(({ song }) => song);
     for (const child of children) if (!child.song) yield* this.walk(child, [...ancestorIds, node.id]);
   }
 }
