@@ -5,6 +5,7 @@ export const MAX_CUE_SHEET_BYTES = 1024 * 1024;
 const MAX_CUE_TRACKS = 9999;
 /** Every track repeats the album's tags, so they are what a small sheet could blow up. */
 const MAX_ALBUM_TAG_CHARACTERS = 4096;
+const MAX_REPEATED_CHARACTERS = 1024 * 1024;
 const FRAMES_A_SECOND = 75;
 
 export interface CueTrack {
@@ -70,7 +71,7 @@ export function parseCueSheet(text: string): CueSheet {
       if (tag && tags && tags.length < MAX_TAGS_PER_SONG) tags.push(tag);
     }
   }
-  return { tracks: finish(drafts, withinBudget(albumTags)) };
+  return { tracks: finish(drafts, withinBudget(albumTags, drafts.length)) };
 }
 
 function splitWord(text: string): [word: string, rest: string] {
@@ -114,8 +115,8 @@ function applyIndex(track: TrackDraft, rest: string, part: TrackDraft["part"], i
   track.start = ((Number(minutes) * 60 + Number(seconds)) * FRAMES_A_SECOND + Number(frames)) / FRAMES_A_SECOND;
 }
 
-function withinBudget(tags: readonly TagPair[]): TagPair[] {
-  let left = MAX_ALBUM_TAG_CHARACTERS;
+function withinBudget(tags: readonly TagPair[], trackCount: number): TagPair[] {
+  let left = Math.min(MAX_ALBUM_TAG_CHARACTERS, MAX_REPEATED_CHARACTERS / trackCount);
   return tags.filter(([name, value]) => {
     left -= name.length + value.length;
     return left >= 0;
