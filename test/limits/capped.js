@@ -1,12 +1,15 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { connect } from "node:net";
 import { join } from "node:path";
 import { virtualDac } from "../rig/dac.js";
 import { noise, writeSong } from "../rig/fixtures.js";
 import { startMoonlet } from "../rig/moonlet.js";
-import { scratchFolder } from "../rig/scope.js";
+import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
+import { startWebDav } from "../rig/webdav.js";
 import { assertSameBytes } from "../rig/playing.js";
 
 export const MIB = 1024 * 1024;
@@ -30,9 +33,10 @@ export function writeTune(music) {
  */
 export async function startCapped(
   scope,
-  { music = scratchFolder(scope), settings = [], ready, speed, ...options } = {},
+  { music = scratchFolder(scope), settings = [], ready, speed, isTuneOnWeb = false, ...options } = {},
 ) {
   const { data } = writeTune(music);
+  const tune = isTuneOnWeb ? `${(await startWebDav(scope, music)).url}/${TUNE}` : TUNE;
   const dac = virtualDac(scope, { speed });
   const playlists = scratchFolder(scope);
   const config = [
@@ -46,7 +50,7 @@ export async function startCapped(
   const player = await startMoonlet(scope, config, { env: dac.env, wrapper, ...options });
   const { client } = player;
   await (ready ? ready(player) : until(async () => !(await client.status()).updating_db, "the scan", LONG_MS));
-  await client.exchange(listOf([`add ${TUNE}`, "repeat 1", "single 1", "play"]));
+  await client.exchange(listOf([`add ${tune}`, "repeat 1", "single 1", "play"]));
   await dac.untilPlayed(1);
 
   let mostMb = 0;
@@ -59,7 +63,7 @@ export async function startCapped(
     assert.ok(player.running(), player.output());
     assert.equal((await client.status()).state, "play");
     const newcomer = await until(() => player.connect().catch(() => false), "a place for a new client");
-    assert.equal((await newcomer.values("file", "playlistinfo", "0"))[0], TUNE);
+    assert.equal((await newcomer.values("file", "playlistinfo", "0"))[0], tune);
     newcomer.socket.destroy();
     await dac.untilPlayed(dac.playedBytes() + 20_000);
     const played = dac.played();
@@ -134,4 +138,27 @@ export async function allStall(player, clients, request) {
 export async function leave(clients) {
   const open = clients.map(({ socket }) => socket).filter((socket) => !socket.closed);
   await Promise.all(open.map((socket) => once(socket.destroy(), "close")));
+}
+
+export async function serve(t, answer, host = "127.0.0.1") {
+  const server = createServer(answer);
+  await once(server.listen(0, host), "listening");
+  defer(t, () => void server.close().closeAllConnections());
+  return `http://${host}:${server.address().port}`;
+}
+
+/** A client of a partition with a silent output, in which songs can be tried while the music plays on. */
+export async function inOtherPartition(player, name = "other") {
+  const [client] = await player.crowd(1);
+  await client.send("newpartition", name);
+  await client.send("partition", name);
+  await client.send("moveoutput", name);
+  return client;
+}
+
+/** A connection that sends `bytes`, and reads nothing. Resolves once they have left. */
+export function sendAndStall(t, port, bytes, host = "127.0.0.1") {
+  const socket = connect(port, host).on("error", () => {});
+  defer(t, () => socket.destroy());
+  return new Promise((resolve) => socket.pause().write(bytes, () => resolve(socket)));
 }

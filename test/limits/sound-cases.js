@@ -1,8 +1,6 @@
 // The rows of "Songs and tags", "Outputs" and "Storage and radio".
 import assert from "node:assert/strict";
-import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:http";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { writeFiles } from "../library/collection.js";
@@ -12,23 +10,7 @@ import { bigEndian, join as joinBytes } from "../rig/fixtures/bytes.js";
 import { nextPort } from "../rig/ports.js";
 import { defer, scratchFolder } from "../rig/scope.js";
 import { until } from "../rig/waiting.js";
-import { allAreAnswered, allStall, LONG_MS, MIB, startCapped, times } from "./capped.js";
-
-async function serve(t, answer) {
-  const server = createServer(answer);
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  defer(t, () => void server.close().closeAllConnections());
-  return `http://127.0.0.1:${server.address().port}`;
-}
-
-/** A client of a partition with a silent output, in which songs can be tried while the music plays on. */
-async function inOtherPartition(player, name = "other") {
-  const [client] = await player.crowd(1);
-  await client.send("newpartition", name);
-  await client.send("partition", name);
-  await client.send("moveoutput", name);
-  return client;
-}
+import { allAreAnswered, allStall, inOtherPartition, LONG_MS, MIB, serve, startCapped, times } from "./capped.js";
 
 /** An MP4 whose table of sample sizes says that it has so many entries. FFmpeg takes 24 bytes for each. */
 function withSampleCount(mp4, count) {

@@ -2,12 +2,28 @@
 import { test } from "node:test";
 import { rerunIsolated } from "../../scripts/isolation.js";
 import { clientCases } from "./client-cases.js";
+import { countCases } from "./count-cases.js";
+import { fileCases } from "./file-cases.js";
 import { libraryCases } from "./library-cases.js";
+import { outputCases } from "./output-cases.js";
+import { pageCases } from "./page-cases.js";
 import { playlistCases } from "./playlist-cases.js";
 import { soundCases } from "./sound-cases.js";
+import { upnpCases } from "./upnp-cases.js";
 
 rerunIsolated();
 const wanted = new RegExp(process.argv[2] ?? "");
-for (const [name, run] of Object.entries({ ...clientCases, ...libraryCases, ...playlistCases, ...soundCases })) {
+const cases = {
+  ...clientCases,
+  ...countCases,
+  ...fileCases,
+  ...libraryCases,
+  ...outputCases,
+  ...pageCases,
+  ...playlistCases,
+  ...soundCases,
+  ...upnpCases,
+};
+for (const [name, run] of Object.entries(cases)) {
   if (wanted.test(name)) test(name, run);
 }
