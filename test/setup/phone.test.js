@@ -80,10 +80,10 @@ test("tags and names stay text", async () => {
 
 test("the keyboard works the player, and the signal path follows", async () => {
   await button("Pause").focus();
-  for (const key of ["Tab", "Tab", "ArrowLeft"]) await page.keyboard.press(key);
+  for (const key of ["Tab", "Tab", "Tab", "ArrowLeft"]) await page.keyboard.press(key);
   await page.getByText("because the software volume is below 100").waitFor();
   await page.getByText("Not bit-perfect").waitFor();
-  for (const key of ["Shift+Tab", "Shift+Tab", "Space"]) await page.keyboard.press(key);
+  for (const key of ["Shift+Tab", "Shift+Tab", "Shift+Tab", "Space"]) await page.keyboard.press(key);
   await button("Play").waitFor();
   const { state, volume } = await playerState();
   assert.deepEqual([state, volume], ["pause", 99]);
