@@ -160,7 +160,6 @@ async function phoneAsks(head, body = "") {
 }
 
 const JOIN_OPEN = "iw wlan2 disconnect; iw wlan2 connect -w den 2437";
-const JOIN_WITH_PASSWORD = "[ -e /tmp/phone.pid ] || wpa_supplicant -B -P /tmp/phone.pid -i wlan2 -c /tmp/phone.conf";
 
 const untilForm = (join = JOIN_OPEN) =>
   pi.until(
@@ -221,11 +220,13 @@ test("a wrong network from the page is given up for the old one", async () => {
 
 test("a box whose network has gone opens the hotspot later, with that network's password, and finds the network again", async () => {
   await pi.run(`systemctl stop moonlet-network router
-    systemd-run -q -G -E KNOWN_WAIT=20 -E HOTSPOT_TURN=20 /usr/lib/moonlet-box/watch-network`);
+    systemd-run -q -G -E KNOWN_WAIT=20 -E HOTSPOT_TURN=40 /usr/lib/moonlet-box/watch-network`);
   const scan = () => pi.run("ip netns exec phone iw wlan2 scan freq 2437");
   await pi.until(async () => /SSID: den[^]*RSN:[^]*PSK/.test(await scan()), "a hotspot with WPA2", HOTSPOT_MS);
-  await pi.run(`wpa_passphrase den '${wifi.password}' | sed '/#psk/d' >/tmp/phone.conf`);
-  assert.doesNotMatch(await untilForm(JOIN_WITH_PASSWORD), /wörd/);
+  await pi.run(`wpa_passphrase den '${wifi.password}' | sed '/#psk/d' >/tmp/phone.conf
+    systemd-run -q -G ip netns exec phone wpa_supplicant -i wlan2 -c /tmp/phone.conf`);
+  // The phone joins by itself, as a real one would. While it has joined, the hotspot's turn is longer.
+  assert.doesNotMatch(await untilForm("true"), /wörd/);
   await startAccessPoint(pi, wifi);
   await untilJoined();
 });
